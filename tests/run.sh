@@ -1,0 +1,21 @@
+#!/bin/sh
+# Runs test programs and counts their "ok NAME" and "FAIL NAME" lines. A program that ends badly or
+# reports nothing counts as one more failure. RUNNER, if set, starts each one: an emulator, say.
+passed=0
+failed=0
+for program in "$@"; do
+    case $program in
+    *.sh) output=$(sh "$program" 2>&1) ;;
+    *) output=$($RUNNER "$program" 2>&1) ;;
+    esac
+    status=$?
+    good=$(printf '%s\n' "$output" | grep -c '^ok ')
+    bad=$(printf '%s\n' "$output" | grep -c '^FAIL ')
+    if [ "$bad" -eq 0 ] && { [ "$status" -ne 0 ] || [ "$good" -eq 0 ]; }; then bad=1; fi
+    if [ "$bad" -gt 0 ]; then printf '%s\n' "$output" | grep -v '^ok '; fi
+    echo "$program: $good ok, $bad bad"
+    passed=$((passed + good))
+    failed=$((failed + bad))
+done
+echo "$passed passed, $failed failed"
+[ "$failed" -eq 0 ]
