@@ -1,0 +1,27 @@
+# Each example writes its files beside its program, in $(BUILD)/examples. To build one by hand:
+#     cc -O2 -I. -DIRKPREC_IMPLEMENTATION examples/drum.c -lm
+
+.PHONY: run examples example-threads
+
+OPENMP ?= -fopenmp
+
+EXAMPLES_PLAIN := $(addprefix $(BUILD)/examples/,nafems_t3 nafems_t4 battery_cell drum)
+EXAMPLES_MAIN := $(BUILD)/examples/focused_heating
+EXAMPLES_THREADS := $(BUILD)/examples/threads_openmp
+
+$(EXAMPLES_PLAIN): $(BUILD)/irkprec.o
+$(EXAMPLES_MAIN) $(EXAMPLES_THREADS): $(BUILD)/irkprec_native.o
+
+$(EXAMPLES_PLAIN) $(EXAMPLES_MAIN) $(EXAMPLES_THREADS): $(BUILD)/%: %.c examples/output.h irkprec.h
+	@mkdir -p $(@D)
+	$(CC) $(CPPFLAGS) $(CFLAGS) $(if $(filter %_openmp,$@),$(OPENMP)) -I. $< $(filter %.o,$^) \
+	    $(LDFLAGS) $(LDLIBS) -o $@
+
+run: $(EXAMPLES_MAIN) ## solve the focused-heating model at 512 x 512 cells, and draw it
+	@$<
+
+examples: $(EXAMPLES_PLAIN) ## run NAFEMS T3 and T4, the battery cell and the drum
+	@for program in $^; do $$program || exit 1; done
+
+example-threads: $(EXAMPLES_THREADS) ## show the speed-up from threads; needs a compiler with OpenMP
+	@$<
