@@ -48,11 +48,33 @@ static inline int round_inclusions(int i, int j) {
 
 static inline int one_block(int i, int j) { return i >= 21 && i < 43 && j >= 13 && j < 38; }
 
+/* A number in [0, 1) that depends on i and j in no regular way. */
+static inline double scatter(int i, int j) {
+    uint64_t state = (uint64_t)i * 7919 + (uint64_t)j * (104729 + 31 * (uint64_t)i);
+    (void)uniform(&state);
+    state ^= state >> 29;
+    (void)uniform(&state);
+    return uniform(&state);
+}
+
+static inline int random_cells(int i, int j) { return scatter(i, j) < 0.3; }
+
+/* 25 discs in every 64 x 64 cells, with radii from 1.5 to 4.5 cells. Some touch, and some nearly.
+ */
+static inline int scattered_discs(int i, int j) {
+    for (int k = 0; k < 25; k++) {
+        const double x = i % 64 - 64 * scatter(k, 1), y = j % 64 - 64 * scatter(k, 2);
+        if (hypot(x, y) < 1.5 + 3 * scatter(k, 3)) return 1;
+    }
+    return 0;
+}
+
 /* Layers one cell thick. */
 static inline int alternate_rows(int i, int j) { return (void)i, j % 2; }
 static inline int alternate_columns(int i, int j) { return alternate_rows(j, i); }
 static inline int every_seventh_row(int i, int j) { return (void)i, j % 7 == 3; }
 static inline int every_seventh_column(int i, int j) { return every_seventh_row(j, i); }
+static inline int every_ninth_diagonal(int i, int j) { return (i + j) % 9 == 0; }
 
 /* The unit square, with alpha = contrast where the pattern holds and 1 elsewhere. */
 static inline body composite(int nx, int ny, pattern_fn *pattern, double contrast) {
