@@ -1,0 +1,17 @@
+# A user's project. It fetches irkprec if REPOSITORY is set, and otherwise finds version WANTED.
+cmake_minimum_required(VERSION 3.19)
+project(user LANGUAGES NONE)
+
+if(REPOSITORY)
+  include(FetchContent)
+  FetchContent_Declare(irkprec GIT_REPOSITORY "${REPOSITORY}" GIT_TAG main SOURCE_SUBDIR tools/install)
+  FetchContent_MakeAvailable(irkprec)
+else()
+  find_package(irkprec ${WANTED} REQUIRED)
+endif()
+
+if(EXAMPLE)
+  enable_language(C)
+  add_executable(example "${EXAMPLE}")
+  target_link_libraries(example PRIVATE irkprec::irkprec)
+endif()
