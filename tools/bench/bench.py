@@ -1,0 +1,82 @@
+"""Runs parts of the benchmark and prints their tables. `make bench` starts it."""
+
+import argparse
+import importlib
+import os
+import platform
+import re
+import shlex
+import shutil
+import subprocess
+import time
+from pathlib import Path
+
+import scipy
+from measure import Session, progress
+
+HERE = Path(__file__).parent
+PARTS = ("stage", "runs", "steps", "itself", "meshes")  # each is a module with run()
+
+
+def processor() -> str:
+    info = Path("/proc/cpuinfo")
+    text = info.read_text() if info.exists() else ""
+    found = dict(re.findall(r"^(model name|cpu family|model)\s*: (.*)$", text, re.MULTILINE))
+    if len(found) < 3:
+        return platform.processor() or platform.machine()
+    return "{model name} (family {cpu family}, model {model})".format_map(found)
+
+
+def machine(session: Session, compiler: str) -> str:
+    command = [*shlex.split(compiler), "--version"]
+    banner = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    versions = sorted({"SciPy": scipy.__version__, **session.versions}.items())
+    return (
+        f"Measured on {processor()}, {os.cpu_count()} cores, {platform.system()},\n"
+        f"with {banner.splitlines()[0]},\n"
+        f"{', '.join(f'{name} {version}' for name, version in versions)}.\n"
+    )
+
+
+def record(name: str, text: str, build: Path) -> None:
+    """Replaces what stands between the part's markers in README.md, and its chart."""
+    readme = HERE / "README.md"
+    start, end = f"<!-- {name} -->\n", f"<!-- end {name} -->\n"
+    before, _, rest = readme.read_text().partition(start)
+    if end not in rest:
+        raise SystemExit(f"{readme} lacks the markers of {name}")
+    readme.write_text(f"{before}{start}\n{text}\n{rest[rest.index(end) :]}")
+    if (chart := build / f"{name}.svg").exists():
+        shutil.copy(chart, HERE)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="+", choices=PARTS)
+    parser.add_argument("--build", type=Path, required=True)
+    parser.add_argument("--compiler", default="cc")
+    parser.add_argument("--mesh", type=Path, action="append", default=[])
+    mode = parser.add_mutually_exclusive_group()
+    mode.add_argument("--quick", action="store_true", help="small sizes")
+    mode.add_argument("--record", action="store_true", help="rewrite README.md")
+    options = parser.parse_args()
+    session = Session(options.build, options.quick, options.mesh)
+
+    def publish(name: str, text: str) -> None:
+        print(f"\n{text}", flush=True)
+        if options.record:
+            record(name, text, session.build)
+
+    for part in options.parts:
+        start = time.monotonic()
+        publish(part, importlib.import_module(part).run(session))
+        progress(f"{part} took {time.monotonic() - start:.0f} s")
+    publish("machine", machine(session, options.compiler))
+    if session.quick:
+        print(
+            "QUICK only checks that all parts run. The targets are for the full sizes."
+        )
+
+
+if __name__ == "__main__":
+    main()

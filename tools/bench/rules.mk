@@ -1,0 +1,71 @@
+# make bench [PARTS="stage runs"] [QUICK=1] [RECORD=1]: see README.md in this folder.
+
+.PHONY: bench bench-needs
+
+PYTHON ?= python3
+MPICC ?= mpicc
+HYPRE_CFLAGS ?= -isystem /usr/include/hypre
+HYPRE_LIBS ?= -lHYPRE
+BENCH_SUNDIALS_LIBS ?= -lsundials_cvode -lsundials_arkode -lsundials_nvecserial -lsundials_sunlinsolpcg
+BENCH_CBLAS_LIBS ?= -lopenblas
+
+BENCH := $(BUILD)/bench
+BENCH_PARTS := $(or $(PARTS),stage runs steps itself meshes)
+BENCH_SHARED = -I. -shared -fPIC -o $@
+
+# The libraries that each part loads, besides irkprec's native build.
+BENCH_stage := products cycles
+BENCH_runs := cycles integrators
+BENCH_itself := subject_plain subject_scalar subject_cblas
+BENCH_meshes := products cycles
+BENCH_LIBRARIES := $(sort subject_native $(foreach part,$(BENCH_PARTS),$(BENCH_$(part))))
+
+# For each shape, a pilot to choose the peer's settings on, and the mesh to measure.
+MESH_DIR ?= $(BUILD)/meshes
+BENCH_MESHES := $(if $(filter meshes,$(BENCH_PARTS)),$(addprefix $(MESH_DIR)/,$(if $(QUICK), \
+    plate-1000 plate-1000 block-1000 block-1000,plate-16000 plate-250000 block-8000 block-64000)))
+
+# One thread, and an MPI of one process that opens no socket.
+BENCH_ENVIRONMENT := OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 OMP_NUM_THREADS=1 \
+    OMPI_MCA_ess_singleton_isolated=1 OMPI_MCA_pml=ob1 OMPI_MCA_btl=self OMPI_MCA_osc=sm \
+    $(if $(QUICK),OMP_WAIT_POLICY=passive)
+
+# $(call bench_need,WORD,COMMAND,WHAT) stops if a part or library with WORD is used and COMMAND fails.
+bench_need = @$(if $(filter $(1),$(BENCH_PARTS) $(BENCH_LIBRARIES)),{ $(2); } >/dev/null 2>&1 || \
+    { echo "make bench needs $(strip $(3))" >&2; exit 1; })
+bench_header = $(1) -include $(2) -E -x c /dev/null
+
+bench-needs:
+	$(call bench_need,%,$(PYTHON) -c 'import scipy; import matplotlib', \
+	    Python with SciPy and Matplotlib: set PYTHON)
+	$(call bench_need,stage,$(PYTHON) -c 'import pyamg',Python with PyAMG: set PYTHON)
+	$(call bench_need,meshes,$(PYTHON) -c 'import skfem',Python with scikit-fem: set PYTHON)
+	$(call bench_need,meshes,command -v gmsh,gmsh)
+	$(call bench_need,cycles,$(call bench_header,$(MPICC) $(HYPRE_CFLAGS),HYPRE_struct_ls.h), \
+	    hypre and $(MPICC) (libhypre-dev))
+	$(call bench_need,runs,$(call bench_header,$(CC),arkode/arkode_arkstep.h), \
+	    SUNDIALS 6 (libsundials-dev))
+	$(call bench_need,itself,$(call bench_header,$(CC),cblas.h),OpenBLAS (libopenblas-dev))
+
+$(BENCH)/subject_%.so: tools/bench/subject.c tools/paper/cases.h irkprec.h | bench-needs
+	@mkdir -p $(@D)
+	$(CC) $(BENCH_SHARED) -O2 -fopenmp -DIRKPREC_IMPLEMENTATION $< $(BENCH_FLAGS_$*) -lm
+BENCH_FLAGS_native = $(NATIVE)
+BENCH_FLAGS_scalar = $(NATIVE) -DIRKPREC_NO_SIMD -fno-tree-vectorize -fno-tree-slp-vectorize
+BENCH_FLAGS_cblas = $(NATIVE) -DIRKPREC_USE_CBLAS $(BENCH_CBLAS_LIBS)
+
+$(BENCH)/products.so: tools/bench/products.c irkprec.h | bench-needs
+	@mkdir -p $(@D)
+	$(CC) $(BENCH_SHARED) -O3 $(NATIVE) $<
+
+$(BENCH)/cycles.so: tools/bench/cycles.c irkprec.h | bench-needs
+	@mkdir -p $(@D)
+	$(MPICC) $(BENCH_SHARED) -O3 $(NATIVE) $(HYPRE_CFLAGS) $< $(HYPRE_LIBS)
+
+$(BENCH)/integrators.so: tools/bench/integrators.c tools/bench/vectors.h | bench-needs
+	@mkdir -p $(@D)
+	$(CC) $(BENCH_SHARED) -O3 $(NATIVE) -fopenmp-simd $< $(BENCH_SUNDIALS_LIBS) -lm
+
+bench: bench-needs $(BENCH_LIBRARIES:%=$(BENCH)/%.so) $(BENCH_MESHES:%=%-stiffness.mtx) ## time irkprec against hypre, PyAMG, SuperLU and SUNDIALS
+	@$(BENCH_ENVIRONMENT) $(PYTHON) -B tools/bench/bench.py --build $(BENCH) --compiler '$(CC)' \
+	    $(if $(QUICK),--quick) $(if $(RECORD),--record) $(BENCH_MESHES:%=--mesh %) $(BENCH_PARTS)

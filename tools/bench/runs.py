@@ -1,0 +1,172 @@
+"""Whole heat runs to a given time error, against SUNDIALS with hypre's PFMG."""
+
+import ctypes
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from math import isqrt
+
+import charts
+import hypre
+import numpy as np
+from hypre import RED_BLACK_SYMMETRIC, Pfmg, PfmgSettings
+from measure import (
+    Array,
+    Session,
+    address,
+    call,
+    fastest,
+    fields,
+    in_rounds,
+    judged,
+    progress,
+    seconds,
+    spread,
+    table,
+)
+from precision import (
+    FREQUENCY,
+    T_END,
+    descend,
+    front,
+    heating_rate,
+    pulsed,
+    relative_error,
+    work_at,
+)
+from scipy.sparse import diags_array
+
+RADIUS = 0.1
+HEADLINE_ERROR, LEAST_ERROR = 1e-8, 1e-10
+OWN = "irkprec, s = 3"
+
+# tolerance -> (error, seconds, steps)
+Runner = Callable[[float], tuple[float, float, int]]
+
+
+class Integration(ctypes.Structure):
+    _fields_ = (
+        *fields(ctypes.c_int, "side order predictor steps"),
+        *fields(ctypes.c_double, "t_end frequency tolerance linear_share stale_ratio"),
+        *fields(ctypes.c_void_p, "stencil root load hierarchy shift cycle"),
+        ("gamma", ctypes.c_double),
+    )
+
+
+@dataclass(frozen=True)
+class Sundials:
+    order: int = 0  # of ARKODE; 0 is CVODE
+    predictor: int = 0
+    linear_share: float = 0.05  # SUNDIALS's default
+    stale_ratio: float = 1.3  # where CVODE would set up again by itself
+    cycle: PfmgSettings = PfmgSettings(1, 1, True, RED_BLACK_SYMMETRIC, True)
+
+    def __str__(self) -> str:
+        method = f"order {self.order}, predictor {self.predictor}, " * (self.order > 0)
+        return f"{method}{self.cycle}, EpsLin {self.linear_share}"
+
+
+class Model:
+    """The problem at one size, with its solution from much smaller steps of order 13."""
+
+    def __init__(self, session: Session, cells: int) -> None:
+        self.session, self.cells = session, cells
+        own = pulsed(session, cells, RADIUS, stages=7)
+        self.exact = own.advance(T_END, 1e-10)
+        mass, stiffness = own.matrices()
+        self.matrices = mass / mass.max(), stiffness / mass.max()
+        self.root = np.sqrt(self.matrices[0].diagonal())
+        self.load = self.root * heating_rate(session, own)
+        scale = diags_array(1 / self.root)
+        k = scale @ self.matrices[1] @ scale
+        offsets = (0, 1, cells + 1)
+        self.stencil = np.array([np.pad(k.diagonal(n), (0, n)) for n in offsets])
+
+    def irkprec(self, stages: int, tolerance: float) -> tuple[float, float, int]:
+        own, u = pulsed(self.session, self.cells, RADIUS, stages=stages), []
+        spent = seconds(own.create)
+        spent += seconds(lambda: u.append(own.advance(T_END, tolerance)))
+        return relative_error(u[0], self.exact), spent, own.counts()["steps"]
+
+    def sundials(self, how: Sundials, tolerance: float) -> tuple[float, float, int]:
+        pfmg = Pfmg(self.session, how.cycle, *self.matrices)
+        cycles, y = hypre.library(self.session), np.zeros_like(self.exact)
+        run = Integration(
+            *(isqrt(len(y)), how.order, how.predictor, 0, T_END, FREQUENCY, tolerance),
+            *(how.linear_share, how.stale_ratio),
+            *map(address, (self.stencil, self.root, self.load)),
+            pfmg.handle,
+            ctypes.cast(cycles.pfmg_shift, ctypes.c_void_p),
+            ctypes.cast(cycles.pfmg_cycle, ctypes.c_void_p),
+        )
+        integrate, failed = self.session.library("integrators").integrate, []
+        spent = seconds(lambda: failed.append(call(integrate, run, y)))
+        if failed[0]:
+            raise RuntimeError(f"SUNDIALS failed: {how}")
+        return relative_error(y / self.root, self.exact), spent, run.steps
+
+
+def curve(runner: Runner, goal: float) -> Array:
+    return descend(lambda tolerance: runner(tolerance)[:2], goal, 10)
+
+
+def tuned(pilot: Model, how: Sundials) -> Sundials:
+    """Improves one setting after another, by the time to the headline error on the pilot."""
+    costs: dict[Sundials, float] = {}
+
+    def cost(how: Sundials) -> float:
+        if how not in costs:
+            rows = curve(partial(pilot.sundials, how), HEADLINE_ERROR)
+            costs[how] = work_at(rows, HEADLINE_ERROR)
+        return costs[how]
+
+    cycles = (
+        replace(how.cycle, before=2, after=2),
+        PfmgSettings(1, 1, five_points=True),
+    )
+    how = fastest([how, *(replace(how, cycle=cycle) for cycle in cycles)], cost)
+    return fastest([how, *(replace(how, linear_share=x) for x in (0.005, 0.5))], cost)
+
+
+def time_to_headline(runner: Runner, rows: Array) -> Callable[[], float]:
+    """Repeats the run nearest to the headline error, and scales it along the curve."""
+    rows = front(rows)
+    _, spent, tolerance = rows[np.argmin(np.abs(np.log(rows[:, 0] / HEADLINE_ERROR)))]
+    scale = work_at(rows, HEADLINE_ERROR) / spent
+    return lambda: float(scale * runner(tolerance)[1])
+
+
+def run(session: Session) -> str:
+    version = session.library("integrators").integrators_version
+    session.versions["SUNDIALS"] = call(version, returns=ctypes.c_char_p).decode()
+    cells = session.pick(256, 24)
+    title = f"Pennes with a pulsing source, {cells} x {cells} cells"
+    progress(title)
+    model, pilot = Model(session, cells), Model(session, session.pick(64, 8))
+    peers = {
+        "CVODE + PFMG": tuned(pilot, Sundials()),
+        "ARKODE + PFMG": tuned(pilot, Sundials(order=5, predictor=1)),
+    }
+    runners: dict[str, Runner] = {
+        OWN: partial(model.irkprec, 3),
+        "irkprec, s = 5": partial(model.irkprec, 5),
+        **{name: partial(model.sundials, how) for name, how in peers.items()},
+    }
+    curves = {name: curve(runner, LEAST_ERROR) for name, runner in runners.items()}
+    fronts = {name: front(rows)[:, :2] for name, rows in curves.items()}
+    charts.work_precision(session.build / "runs.svg", title, fronts)
+    trials = {name: time_to_headline(runners[name], curves[name]) for name in runners}
+    times = in_rounds(trials, 3)
+    best = min(peers, key=lambda name: np.median(times[name]))
+    rows = [
+        [
+            name,
+            *(["", ""] if name in peers else judged(times[best] / times[name], 5)),
+            spread(times[name]),
+            *(spread([work_at(curves[name], error)]) for error in (1e-4, 1e-6, 1e-10)),
+            str(peers.get(name, "defaults")),
+        ]
+        for name in runners
+    ]
+    header = ["solver", f"faster than {best} at 1e-8 by", "target", "seconds to 1e-8"]
+    return table(f"{title}:", [*header, "1e-4", "1e-6", "1e-10", "settings"], rows)

@@ -1,0 +1,129 @@
+/* irkprec behind a few flat functions, for subject.py. Built once for each set of compiler flags.
+ */
+#include <stdlib.h>
+
+#include "../paper/cases.h"
+
+/* Mirrored in subject.py. Zero is the default, as in irkprec_desc. */
+typedef struct subject_options {
+    int equation; /* a paper_equation, with variable coefficients */
+    int cells, stages, family, preconditioner, lumped, full_coarsening, threads;
+    double rtol, constant_source;
+    double frequency;                    /* the spot's power is 1 - cos(frequency t) */
+    const double *spot;                  /* [nodes]: the shape of a source that varies in time */
+    const double *alpha, *beta, *source; /* [cells^2], in place of the paper's callbacks */
+    const irkprec_csr *mass, *stiffness; /* in place of the grid */
+} subject_options;
+
+typedef struct subject {
+    subject_options options;
+    irkprec_desc desc;
+    irkprec_arena arena, matrices;
+    irkprec_solver *solver;
+    double t, power; /* the spot's power at the last time asked for */
+} subject;
+
+static double spot_source(void *user, const irkprec_point *at) {
+    subject *self = user;
+    const int cells = self->options.cells;
+    if (at->t != self->t) {
+        self->t = at->t;
+        self->power = 1 - cos(self->options.frequency * at->t);
+    }
+    const int i = (int)(((at->x + 1) * cells + 1) / 2), j = (int)(((at->y + 1) * cells + 1) / 2);
+    return self->power * self->options.spot[i + (cells + 1) * j];
+}
+
+static void parallel_for(void *user, int count, irkprec_task_fn *task, void *context) {
+    (void)user;
+#pragma omp parallel for num_threads(count)
+    for (int i = 0; i < count; i++) task(context, i);
+}
+
+static irkprec_desc describe(const subject_options *options) {
+    irkprec_desc desc = paper_desc(options->equation, 1, options->cells, options->stages);
+    desc.grid.lumped = options->lumped;
+    desc.grid.source.constant = options->constant_source;
+    desc.grid.source.cells = options->source;
+    if (options->spot) desc.grid.source.fn = spot_source;
+    if (options->alpha) desc.grid.alpha = (irkprec_field){.cells = options->alpha};
+    if (options->beta) desc.grid.beta = (irkprec_field){.cells = options->beta};
+    if (options->stiffness) memset(&desc.grid, 0, sizeof desc.grid);
+    desc.matrices.mass = options->mass;
+    desc.matrices.stiffness = options->stiffness;
+    desc.family = options->family;
+    desc.preconditioner = options->preconditioner;
+    desc.full_coarsening = options->full_coarsening;
+    desc.rtol = options->rtol;
+    desc.threads = options->threads;
+    if (options->threads > 1) desc.parallel_for = parallel_for;
+    return desc;
+}
+
+/* Takes the memory only: subject_create comes next. NULL if there is none. */
+subject *subject_open(const subject_options *options) {
+    subject *self = calloc(1, sizeof *self);
+    if (!self) return NULL;
+    self->options = *options;
+    self->desc = describe(options);
+    self->desc.user = self;
+    const size_t bytes = irkprec_bytes(&self->desc);
+    self->arena = irkprec_arena_make(malloc(bytes), bytes);
+    return self;
+}
+
+void subject_close(subject *self) {
+    free(self->arena.memory);
+    free(self->matrices.memory);
+    free(self);
+}
+
+int subject_create(subject *self) {
+    self->arena.used = 0;
+    return (int)irkprec_create(&self->arena, &self->desc, &self->solver);
+}
+
+irkprec_solver *subject_solver(const subject *self) { return self->solver; }
+
+size_t subject_bytes(const subject *self) { return self->arena.bytes; }
+
+double subject_paper_dt(const subject *self) { return paper_dt(&self->desc); }
+
+void subject_paper_solution(const subject *self, double *k) { paper_solution(&self->desc, k); }
+
+/* counts[3]: iterations, passes and accepted steps of the last call. */
+void subject_counts(const subject *self, int *counts) {
+    const irkprec_stats stats = irkprec_last(self->solver);
+    counts[0] = stats.iterations;
+    counts[1] = stats.passes;
+    counts[2] = stats.steps;
+}
+
+int subject_assemble(subject *self, irkprec_csr *mass, irkprec_csr *stiffness) {
+    const size_t bytes = irkprec_assemble_bytes(&self->desc);
+    free(self->matrices.memory);
+    self->matrices = irkprec_arena_make(malloc(bytes), bytes);
+    return (int)irkprec_assemble(&self->matrices, &self->desc, mass, stiffness);
+}
+
+/* From 0 to t_end under error control, with atol = rtol = tolerance. */
+int subject_advance(subject *self, double t_end, double tolerance, double *u, double *v) {
+    irkprec_control control = {.rtol = tolerance, .atol = tolerance};
+    double t = 0;
+    return (int)irkprec_advance(self->solver, &t, t_end, &control, u, v);
+}
+
+/* a[stages][stages] = the tableau's A, and ld likewise its L D. */
+int subject_tableau(const subject *self, double *a, double *ld) {
+    const int s = self->desc.stages;
+    irkprec_tableau tableau;
+    irkprec_square p;
+    irkprec_status status =
+        irkprec_tableau_make(self->desc.equation, self->desc.family, s, &tableau);
+    if (status == IRKPREC_OK) status = irkprec_tableau_triangle(&tableau, IRKPREC_LD, &p);
+    for (int i = 0; status == IRKPREC_OK && i < s * s; i++) {
+        a[i] = tableau.a.at[i / s][i % s];
+        ld[i] = p.at[i / s][i % s];
+    }
+    return (int)status;
+}
