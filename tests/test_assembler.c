@@ -136,7 +136,7 @@ enum { NX = 9, NY = 5, CELLS = NX * NY, NODES = (NX + 1) * (NY + 1) };
 
 /* Reads user[CELLS] on the unit square. A point on a grid line could belong to either cell. */
 static irkprec_real by_cell(void *user, const irkprec_point *at) {
-    const double x = at->x * NX, y = at->y * NY;
+    const double x = at->x * (double)NX, y = at->y * (double)NY;
     CHECK(fabs(x - round(x)) > 0.01 && fabs(y - round(y)) > 0.01 && at->t == 0);
     return ((const irkprec_real *)user)[(int)x + NX * (int)y];
 }
