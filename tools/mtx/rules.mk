@@ -1,9 +1,6 @@
 .PHONY: mtx
 
-# What a program needs to read Matrix Market files.
-MARKET_READER := tools/mtx/market.c tools/mtx/market.h
-
-$(BUILD)/mtx: tools/mtx/mtx.c tools/mtx/options.c tools/mtx/options.h $(MARKET_READER) $(BUILD)/irkprec.o
+$(BUILD)/mtx: $(wildcard tools/mtx/*.[ch]) $(BUILD)/irkprec.o
 	$(CC) $(CPPFLAGS) $(CFLAGS) -I. -x $(LANGUAGE) $(filter %.c,$^) -x none $(filter %.o,$^) \
 	    $(LDFLAGS) $(LDLIBS) -o $@
 
