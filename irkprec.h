@@ -45,8 +45,8 @@
 
    SECTIONS of the implementation. Search for ">>name". Each calls only those above it.
 
-       config status arena vectors kernels team dense tableau operator smoother element grid
-       geometric csr algebraic matrices callbacks gmres stages solver step control readouts
+       config status arena vectors kernels team dense tableau operator smoother csr algebraic
+       element grid geometric matrices callbacks gmres stages solver step control readouts
        assemblers parts
 */
 #ifndef IRKPREC_H
@@ -375,8 +375,10 @@ IRKPREC__API size_t irkprec_bytes(const irkprec_desc *desc);
 /* Constant expressions for static memory, never below irkprec_bytes for any equation, family,
    fields and sides. The first is for default options, the second for least_memory together with
    full_coarsening. */
-#define IRKPREC_GRID_BYTES(nx, ny, stages) ((size_t)0 + IRKPREC__GRID_BYTES(nx, ny, stages))
-#define IRKPREC_LEAST_BYTES(nx, ny, stages) ((size_t)0 + IRKPREC__LEAST_BYTES(nx, ny, stages))
+#define IRKPREC_GRID_BYTES(nx, ny, stages)                                                         \
+    IRKPREC__GRID_BYTES((size_t)(nx), (size_t)(ny), IRKPREC__STAGES(stages))
+#define IRKPREC_LEAST_BYTES(nx, ny, stages)                                                        \
+    IRKPREC__LEAST_BYTES((size_t)(nx), (size_t)(ny), IRKPREC__STAGES(stages))
 
 /* ---- Solving ------------------------------------------------------------------------------- */
 
@@ -589,11 +591,59 @@ IRKPREC__API irkprec_status irkprec_gmres(irkprec_arena *arena, const irkprec_li
 /* The padded length of a row of nodes over n cells: at least one zero follows the last node. */
 #define IRKPREC__WIDTH(n) (((size_t)(n) + 1 + IRKPREC__PAD) / IRKPREC__PAD * IRKPREC__PAD)
 
+/* An algebraic hierarchy's room below its finest tier, for each row of that. */
+#define IRKPREC__TIER_BYTES ((size_t)170)
+
 /* The default restart of the coupled preconditioner. */
 #define IRKPREC__RESTART(s) ((s) > 5 ? (size_t)20 : (size_t)10)
 
-#define IRKPREC__GRID_BYTES(nx, ny, s) (IRKPREC__WIDTH(nx) * ((size_t)(ny) + 1) * (s)*400 + 100000)
-#define IRKPREC__LEAST_BYTES(nx, ny, s) IRKPREC__GRID_BYTES(nx, ny, s)
+/* clang-format off */
+#define IRKPREC__MOST(a, b) ((a) > (b) ? (a) : (b))
+#define IRKPREC__R sizeof(irkprec_real)
+#define IRKPREC__STAGES(s) ((size_t)((s) ? (s) : 3))
+
+/* At least the number of times that n cells can be halved. */
+#define IRKPREC__DEPTH(n) ((size_t)((n) > 1) + ((n) > 2) + ((n) > 4) + ((n) > 8) + ((n) > 16) + \
+    ((n) > 32) + ((n) > 64) + ((n) > 128) + ((n) > 256) + ((n) > 512) + (size_t)18 * ((n) > 1024))
+
+/* What every grid takes: the stencil, f, k and `work`, the sides, the tableau, and the records. */
+#define IRKPREC__COMMON_BYTES(x, y, s) \
+    ((IRKPREC__WIDTH(x) * ((y) + 1) + IRKPREC__MARGIN) * \
+         ((8 + 2 * (s)) * IRKPREC__R + (IRKPREC__R > 4 ? 32 : 0) + (IRKPREC__R > 4 || (s) > 6 ? IRKPREC__R : 0)) + \
+     2 * ((x) + (y)) * (4 + 3 * IRKPREC__R) + (s) * (s) * (11 * IRKPREC__R + 16) + \
+     (s) * (48 * IRKPREC__R + 64) + 200 * sizeof(void *) + 48 * IRKPREC__ALIGN + 600)
+
+/* A level's record, its smoothers, and the margins and alignment of its arrays. */
+#define IRKPREC__LEVEL_BYTES(s) \
+    (12 * sizeof(void *) + 72 + 58 * (((s) + 3) / 2) + 24 * IRKPREC__MARGIN + 6 * IRKPREC__ALIGN)
+
+#define IRKPREC__SCRATCH_BYTES(x, s, sweeps) \
+    IRKPREC__MOST(32 * (sweeps) * (IRKPREC__WIDTH(x) + IRKPREC__MARGIN), \
+                  (s) * (IRKPREC__PAD * 48 * IRKPREC__MOST(IRKPREC__R, 6) + 4 * (s)))
+
+/* The coarse levels when x, or y, is halved alone all the way down, or when algebraic tiers take
+   over from the second level. */
+#define IRKPREC__POOL_BYTES(x, y, s) IRKPREC__MOST( \
+    70 * IRKPREC__MOST( \
+        ((x) + (IRKPREC__PAD + 2) * IRKPREC__DEPTH(x)) * ((y) + 1) + IRKPREC__WIDTH(1) * ((y) + 2 * IRKPREC__DEPTH(y)), \
+        ((y) + 2 * IRKPREC__DEPTH(y)) * IRKPREC__WIDTH(x) + 2 * ((x) + (IRKPREC__PAD + 2) * IRKPREC__DEPTH(x))), \
+    IRKPREC__WIDTH(((x) + 1) / 2) * (((y) + 3) / 2) * (250 + 2 * IRKPREC__R + IRKPREC__TIER_BYTES) + \
+        ((s) + 3) * 150 * IRKPREC__R + 128 * IRKPREC__ALIGN)
+
+#define IRKPREC__GRID_BYTES(x, y, s) \
+    (IRKPREC__COMMON_BYTES(x, y, s) + IRKPREC__POOL_BYTES(x, y, s) + \
+     (IRKPREC__WIDTH(x) * ((y) + 1) + IRKPREC__MARGIN) * (s) * (IRKPREC__RESTART(s) + 2) * 129 / 32 + \
+     (IRKPREC__RESTART(s) + 5) * (IRKPREC__RESTART(s) + 5) * IRKPREC__R + \
+     (IRKPREC__DEPTH(x) + IRKPREC__DEPTH(y) + 1) * (IRKPREC__LEVEL_BYTES(s) + 200 + (x) / 4 + (y) / 4) + \
+     IRKPREC__MOST(IRKPREC__SCRATCH_BYTES(x, s, 6), 4 * IRKPREC__R * ((y) + 1)) + (x) + (y))
+
+/* Full coarsening leaves a third of the nodes, and what rounding up adds along the sides. */
+#define IRKPREC__LEAST_BYTES(x, y, s) \
+    (IRKPREC__COMMON_BYTES(x, y, s) + IRKPREC__SCRATCH_BYTES(x, s, 3) + \
+     (IRKPREC__WIDTH(x) * ((y) + 1) + IRKPREC__MARGIN) * (s) * 129 / 32 + \
+     84 * ((x) * (y) / 3 + 2 * (x) + (IRKPREC__PAD + 2) * (y)) + \
+     (IRKPREC__DEPTH(IRKPREC__MOST(x, y)) + 1) * (IRKPREC__LEVEL_BYTES(s) + 168 * (IRKPREC__PAD + 2)))
+/* clang-format on */
 
 #endif /* IRKPREC_H */
 
@@ -606,6 +656,10 @@ IRKPREC__API irkprec_status irkprec_gmres(irkprec_arena *arena, const irkprec_li
 #include <limits.h>
 #include <math.h>
 #include <string.h>
+
+#if INT_MAX < INT32_MAX
+#error "irkprec needs a 32-bit or 64-bit processor"
+#endif
 
 /* irkprec__bits is an integer as wide as irkprec_real. */
 #ifdef IRKPREC_FLOAT
@@ -693,6 +747,12 @@ typedef uint64_t irkprec__bits;
 #define IRKPREC__UNROLL _Pragma("GCC unroll 4")
 #else
 #define IRKPREC__UNROLL
+#endif
+
+#ifdef __GNUC__
+#define IRKPREC__FETCH(at) __builtin_prefetch(at, 0, 2)
+#else
+#define IRKPREC__FETCH(at) ((void)(at))
 #endif
 
 /* Floats in a vector. GCC on Windows cannot align its stack for AVX. */
@@ -1534,7 +1594,7 @@ enum { IRKPREC__M, IRKPREC__F }; /* the index of each matrix wherever the two ar
 
 /* The Jacobi weights of one level for one shift. */
 typedef struct irkprec__smoother {
-    int16_t key[4]; /* what they were fitted for; zeros if for nothing */
+    int16_t key[4], sweeps; /* what they were fitted for; zeros if for nothing */
     float weight[IRKPREC__MAX_SWEEPS][2];
 } irkprec__smoother;
 
@@ -1544,7 +1604,7 @@ typedef struct irkprec__shift {
     irkprec_real mass;
     irkprec__complex z;
     size_t parts;                 /* 1 for a real z, 2 for a complex one */
-    irkprec_real stiffening;      /* the share that is added to the coarsest diagonal */
+    irkprec_real stiffening;      /* see irkprec__invert_shifted */
     irkprec__smoother *smoothers; /* [levels] */
     irkprec__complex *coarsest;   /* the inverse of the coarsest matrix */
 } irkprec__shift;
@@ -1611,6 +1671,18 @@ static void irkprec__export(const irkprec__operator *op, const irkprec_real *fro
                irkprec__nodes_in_line(op, line) * sizeof *to);
 }
 
+/* Fills a vector with the same numbers between -1 and 1 each time. */
+static void irkprec__fill_noise(const irkprec__operator *op, irkprec_real *x) {
+    uint32_t state = 1;
+    memset(x, 0, op->stride * sizeof *x);
+    for (size_t line = 0; line < op->lines; line++) {
+        for (size_t i = irkprec__nodes_in_line(op, line); i-- > 0;) {
+            state = state * UINT32_C(1664525) + UINT32_C(1013904223);
+            x[line * op->pitch + i] = IRKPREC__REAL(state >> 16) / 32768 - 1;
+        }
+    }
+}
+
 /* The caller's index of the h-th held node. */
 static size_t irkprec__held_node(const irkprec__operator *op, size_t h) {
     const size_t entry = (size_t)op->held[h];
@@ -1634,6 +1706,27 @@ static void irkprec__place_shifts(irkprec__operator *op, irkprec__layout *layout
 IRKPREC__INLINE irkprec__complex irkprec__shifted(const irkprec__shift *shift, float m, float f) {
     return irkprec__c(shift->mass * IRKPREC__REAL(m) + shift->z.re * IRKPREC__REAL(f),
                       shift->z.im * IRKPREC__REAL(f));
+}
+
+/* An entry of a cycle's vector, whose imaginary part, if it has one, lies `stride` further. */
+IRKPREC__INLINE irkprec__complex irkprec__get(const float *x, size_t parts, size_t stride) {
+    return irkprec__c(IRKPREC__REAL(x[0]), parts == 2 ? IRKPREC__REAL(x[stride]) : 0);
+}
+
+IRKPREC__INLINE void irkprec__set(float *x, size_t parts, size_t stride, irkprec__complex value) {
+    x[0] = (float)value.re;
+    if (parts == 2) x[stride] = (float)value.im;
+}
+
+/* Inverts shift.coarsest[n][n]. The stiffening goes to every entry, so that it holds the mean and
+   hides no other weak mode from the residual. */
+static void irkprec__invert_shifted(const irkprec__shift *shift, size_t n) {
+    irkprec__complex *a = shift->coarsest, least = a[0];
+    for (size_t i = 1; i < n; i++)
+        if (irkprec__norm2(a[i * n + i]) < irkprec__norm2(least)) least = a[i * n + i];
+    least = irkprec__mul(least, irkprec__c(shift->stiffening, 0));
+    for (size_t i = 0; i < n * n; i++) a[i] = irkprec__add(a[i], least);
+    irkprec__invert(a, n);
 }
 
 /* The range of the diagonal entries of M and F, as they are assembled. */
@@ -1665,14 +1758,18 @@ static irkprec_status irkprec__check_extent(const irkprec__extent *extent) {
     return IRKPREC_OK;
 }
 
+static void irkprec__forget_fits(const irkprec__operator *op) {
+    for (size_t i = 0; i < op->shift_count; i++)
+        memset(op->shifts[i].smoothers, 0, op->level_capacity * sizeof(irkprec__smoother));
+}
+
 /* Takes note of new matrices. */
 static void irkprec__measure(irkprec__operator *op, const irkprec__extent *extent) {
     for (size_t which = 0; which < 2; which++)
         op->size[which] = irkprec__sqrt(extent->least[which]) * irkprec__sqrt(extent->most[which]);
     op->trace = extent->trace[IRKPREC__F];
     op->weigh(op, NULL, op->total);
-    for (size_t i = 0; i < op->shift_count; i++)
-        memset(op->shifts[i].smoothers, 0, op->level_capacity * sizeof(irkprec__smoother));
+    irkprec__forget_fits(op);
 }
 
 /* >>smoother ================================================================================= */
@@ -1711,7 +1808,9 @@ static int irkprec__begin_fit(irkprec__fit *fit, irkprec__smoother *smoother,
         key[2] = irkprec__nearest(256 * (shift->z.re / size));
         key[3] = irkprec__nearest(256 * (shift->z.im / size));
     }
-    if (memcmp(key, smoother->key, sizeof key) == 0) return 0;
+    if (memcmp(key, smoother->key, sizeof key) == 0 && smoother->sweeps == (int16_t)sweeps)
+        return 0;
+    smoother->sweeps = (int16_t)sweeps;
     memcpy(smoother->key, key, sizeof key);
     memset(fit, 0, sizeof *fit);
     fit->sweeps = sweeps;
@@ -1777,6 +1876,690 @@ static void irkprec__end_fit(irkprec__fit *fit, irkprec__smoother *smoother) {
         smoother->weight[k][0] = (float)root[k].re;
         smoother->weight[k][1] = (float)root[k].im;
     }
+}
+
+/* >>csr ====================================================================================== */
+
+static irkprec_status irkprec__status_of(size_t which, irkprec_status of_mass,
+                                         irkprec_status of_stiffness) {
+    return which == IRKPREC__M ? of_mass : of_stiffness;
+}
+
+static size_t irkprec__entries(const irkprec_csr *csr) {
+    return csr ? (size_t)csr->row_start[csr->rows] : 0;
+}
+
+/* Checks that a matrix of the given rows can be read, and that it is finite. */
+static irkprec_status irkprec__check_csr(const irkprec_csr *csr, size_t which, int32_t rows,
+                                         irkprec_error *fault) {
+    const irkprec_status broken =
+        irkprec__status_of(which, IRKPREC_MASS_STRUCTURE, IRKPREC_STIFFNESS_STRUCTURE);
+    if (!csr || rows < 1 || csr->rows != rows || !csr->row_start || !csr->column || !csr->value)
+        return broken;
+    if (rows > IRKPREC__MAX_NODES) return IRKPREC_TOO_LARGE;
+    if (csr->row_start[0] != 0) return irkprec__fail(fault, broken, 0);
+    for (size_t i = 0; i < (size_t)rows; i++)
+        if (csr->row_start[i + 1] < csr->row_start[i]) return irkprec__fail(fault, broken, i);
+    for (size_t i = 0; i < (size_t)rows; i++) {
+        for (int32_t e = csr->row_start[i]; e < csr->row_start[i + 1]; e++) {
+            if (csr->column[e] < 0 || csr->column[e] >= rows)
+                return irkprec__fail(fault, broken, i);
+            if (!irkprec__finite(csr->value[e]))
+                return irkprec__fail(
+                    fault, irkprec__status_of(which, IRKPREC_MASS_VALUE, IRKPREC_STIFFNESS_VALUE),
+                    i);
+        }
+    }
+    return IRKPREC_OK;
+}
+
+static irkprec_status irkprec__check_pair(const irkprec_csr *mass, const irkprec_csr *stiffness,
+                                          irkprec_error *fault) {
+    IRKPREC__TRY(irkprec__check_csr(stiffness, IRKPREC__F, stiffness ? stiffness->rows : 0, fault));
+    return mass ? irkprec__check_csr(mass, IRKPREC__M, stiffness->rows, fault) : IRKPREC_OK;
+}
+
+/* Whether row i is a Dirichlet row. The search goes on from the last hit, so it is quick on a
+   sorted list. */
+static int irkprec__is_listed(const irkprec_matrices *spec, size_t i, size_t *hit) {
+    const size_t count = (size_t)spec->dirichlet_count;
+    for (size_t tried = 0; tried < count; tried++, *hit = (*hit + 1) % count)
+        if ((size_t)spec->dirichlet_rows[*hit] == i) return 1;
+    return 0;
+}
+
+/* Checks the diagonal outside the Dirichlet rows, and that there are entries on both sides of it.
+ */
+static irkprec_status irkprec__check_shape(const irkprec_matrices *spec, size_t which,
+                                           irkprec__extent *extent, irkprec_error *fault) {
+    const irkprec_csr *csr = which == IRKPREC__M ? spec->mass : spec->stiffness;
+    size_t hit = 0, sides[2] = {0, 0};
+    for (size_t i = 0; csr && i < (size_t)csr->rows; i++) {
+        irkprec_real diagonal = 0;
+        for (int32_t e = csr->row_start[i]; e < csr->row_start[i + 1]; e++) {
+            const size_t j = (size_t)csr->column[e];
+            if (j == i) diagonal += csr->value[e];
+            if (j != i && csr->value[e] != 0) sides[j > i]++;
+        }
+        if (diagonal > 0)
+            irkprec__extend(extent, which, diagonal);
+        else if (!irkprec__is_listed(spec, i, &hit))
+            return irkprec__fail(
+                fault, irkprec__status_of(which, IRKPREC_MASS_DIAGONAL, IRKPREC_STIFFNESS_DIAGONAL),
+                i);
+    }
+    if (extent->most[which] == 0) irkprec__extend(extent, which, 1);
+    if (!sides[0] != !sides[1])
+        return irkprec__status_of(which, IRKPREC_MASS_TRIANGLE, IRKPREC_STIFFNESS_TRIANGLE);
+    return IRKPREC_OK;
+}
+
+/* Checks what irkprec_update_loads takes. */
+static irkprec_status irkprec__check_matrix_loads(const irkprec_matrices *spec) {
+    return spec->dirichlet && spec->dirichlet_values ? IRKPREC_BAD_DIRICHLET_VALUE : IRKPREC_OK;
+}
+
+static irkprec_status irkprec__check_matrices(const irkprec_matrices *spec, irkprec__extent *extent,
+                                              irkprec_error *fault) {
+    IRKPREC__TRY(irkprec__check_pair(spec->mass, spec->stiffness, fault));
+    if (irkprec__entries(spec->mass) + irkprec__entries(spec->stiffness) > (size_t)INT32_MAX)
+        return IRKPREC_TOO_LARGE;
+    if (spec->dirichlet_count < 0 || spec->dirichlet_count > spec->stiffness->rows ||
+        (spec->dirichlet_count > 0 && !spec->dirichlet_rows))
+        return IRKPREC_BAD_DIRICHLET_ROWS;
+    for (size_t h = 0; h < (size_t)spec->dirichlet_count; h++)
+        if (spec->dirichlet_rows[h] < 0 || spec->dirichlet_rows[h] >= spec->stiffness->rows)
+            return irkprec__fail(fault, IRKPREC_BAD_DIRICHLET_ROWS, h);
+    IRKPREC__TRY(irkprec__check_matrix_loads(spec));
+    *extent = irkprec__no_extent();
+    IRKPREC__TRY(irkprec__check_shape(spec, IRKPREC__M, extent, fault));
+    IRKPREC__TRY(irkprec__check_shape(spec, IRKPREC__F, extent, fault));
+    return irkprec__check_extent(extent);
+}
+
+/* Sparse rows under construction. Without columns it only counts. */
+typedef struct irkprec__rows {
+    int32_t *start, *column;
+    int32_t *place; /* [columns]: where each column last went, or -1 */
+    size_t used, row_start;
+} irkprec__rows;
+
+static irkprec__rows irkprec__begin_rows(int32_t *start, int32_t *column, int32_t *place,
+                                         size_t columns) {
+    const irkprec__rows rows = {start, column, place, 0, 0};
+    memset(place, 0xff, columns * sizeof *place);
+    if (start) start[0] = 0;
+    return rows;
+}
+
+/* Where column j lies in the current row, which gains it if it is new. */
+IRKPREC__INLINE size_t irkprec__entry_for(irkprec__rows *rows, int32_t j) {
+    if (rows->place[j] < 0 || (size_t)rows->place[j] < rows->row_start) {
+        if (rows->column) rows->column[rows->used] = j;
+        rows->place[j] = (int32_t)rows->used++;
+    }
+    return (size_t)rows->place[j];
+}
+
+static void irkprec__end_row(irkprec__rows *rows, size_t i) {
+    rows->row_start = rows->used;
+    if (rows->start) rows->start[i + 1] = (int32_t)rows->used;
+}
+
+/* Turns counts at start[i + 1] into the rows' starts, still at start[i + 1]. Filling row i through
+   start[i + 1]++ then leaves an ordinary row_start. */
+static void irkprec__starts_from_counts(int32_t *start, size_t rows) {
+    int32_t total = 0;
+    for (size_t i = 1; i <= rows; i++) {
+        const int32_t count = start[i];
+        start[i] = total;
+        total += count;
+    }
+}
+
+/* >>algebraic ================================================================================ */
+
+/* Smoothed aggregation (Vanek, Mandel and Brezina) on F's couplings, with Galerkin products of M
+   and of F, so one hierarchy serves every shift. The cycle visits a level twice where that is
+   cheap, which keeps the iterations level as the mesh grows. */
+
+#define IRKPREC__MAX_TIERS 24
+#define IRKPREC__DIRECT_ROWS 12 /* a tier this small is inverted, for each dt */
+#ifndef IRKPREC__TIER_SWEEPS
+#define IRKPREC__TIER_SWEEPS 6 /* half before the coarse correction, half after */
+#endif
+
+/* A coupling binds two nodes into an aggregate from this share of their strongest ones, and takes
+   part in smoothing the transfer from the second share. */
+#ifndef IRKPREC__STRONG
+#define IRKPREC__STRONG 0.2f
+#define IRKPREC__NOTABLE 0.05f
+#define IRKPREC__OMEGA 0.75f
+#define IRKPREC__ROUGH 0.25f
+#endif
+
+typedef struct irkprec__transfer {
+    int32_t *start, *column;
+    float *weight;
+} irkprec__transfer;
+
+typedef struct irkprec__tier {
+    size_t rows;
+    int32_t *start, *column; /* the pattern off the diagonal */
+    float (*entry)[2];       /* M_ij and F_ij */
+    float (*sum)[2];         /* the row sums */
+    float (*scale)[2];       /* the diagonals, raised where needed to keep sigma <= 2 */
+    irkprec__transfer up;    /* P: a row for each finer node */
+    irkprec__transfer down;  /* its transpose */
+    float *r, *x[2];         /* [rows][parts] */
+    float ratio[2];          /* the range of F_ii / M_ii */
+    float mass_range[2];     /* M's sigma for rough and for smooth modes */
+} irkprec__tier;
+
+typedef struct irkprec__hierarchy {
+    irkprec__tier *tiers;
+    size_t count, capacity;
+    int32_t *ints[3]; /* set-up scratch, each [finest rows] */
+    irkprec_real (*pairs)[2];
+    float *floats;
+} irkprec__hierarchy;
+
+static size_t irkprec__links(const irkprec__tier *tier) { return (size_t)tier->start[tier->rows]; }
+
+static float irkprec__pull(const irkprec__tier *tier, int32_t e) {
+    return irkprec__max_float(-tier->entry[e][IRKPREC__F], 0);
+}
+
+/* Fills in the smoother's scales and ranges. */
+static void irkprec__survey_tier(irkprec__tier *tier) {
+    irkprec_real means[2] = {0, 0}, counted = 0;
+    tier->ratio[0] = FLT_MAX;
+    tier->ratio[1] = 0;
+    for (size_t i = 0; i < tier->rows; i++) {
+        float diagonal[2], sizes[2] = {0, 0}, *scale = tier->scale[i];
+        for (size_t which = 0; which < 2; which++) {
+            diagonal[which] = tier->sum[i][which];
+            for (int32_t e = tier->start[i]; e < tier->start[i + 1]; e++) {
+                diagonal[which] -= tier->entry[e][which];
+                sizes[which] += fabsf(tier->entry[e][which]);
+            }
+            scale[which] =
+                irkprec__max_float(diagonal[which], (diagonal[which] + sizes[which]) / 2);
+        }
+        if (scale[IRKPREC__M] <= 0) continue; /* a held row */
+        const float ratio = scale[IRKPREC__F] / scale[IRKPREC__M];
+        if (ratio < tier->ratio[0]) tier->ratio[0] = irkprec__max_float(ratio, 0);
+        tier->ratio[1] = irkprec__max_float(tier->ratio[1], ratio);
+        means[0] += IRKPREC__REAL(diagonal[IRKPREC__M] / scale[IRKPREC__M]);
+        means[1] += IRKPREC__REAL((diagonal[IRKPREC__M] + sizes[IRKPREC__M]) / scale[IRKPREC__M]);
+        counted += 1;
+    }
+    if (counted == 0) tier->ratio[0] = 0;
+    tier->mass_range[0] = counted > 0 ? (float)(means[0] / means[1]) : 1;
+    tier->mass_range[1] = counted > 0 ? (float)(means[1] / counted) : 1;
+}
+
+/* Groups a tier's nodes. top[i] = node i's strongest pull; group[i] = its aggregate, or -1. */
+typedef struct irkprec__grouping {
+    const irkprec__tier *tier;
+    float *top;
+    int32_t *group, count;
+} irkprec__grouping;
+
+static int irkprec__binds(const irkprec__grouping *grouping, size_t i, int32_t e) {
+    const float pull = irkprec__pull(grouping->tier, e) / IRKPREC__STRONG;
+    return pull > 0 && pull * pull >= grouping->top[i] * grouping->top[grouping->tier->column[e]];
+}
+
+/* A node whose bound neighbours are all free founds an aggregate with them. */
+static void irkprec__found_aggregate(irkprec__grouping *grouping, size_t i) {
+    const irkprec__tier *tier = grouping->tier;
+    int bound = 0;
+    for (int32_t e = tier->start[i]; e < tier->start[i + 1]; e++) {
+        if (!irkprec__binds(grouping, i, e)) continue;
+        if (grouping->group[tier->column[e]] >= 0) return;
+        bound = 1;
+    }
+    if (!bound) return;
+    for (int32_t e = tier->start[i]; e < tier->start[i + 1]; e++)
+        if (irkprec__binds(grouping, i, e)) grouping->group[tier->column[e]] = grouping->count;
+    grouping->group[i] = grouping->count++;
+}
+
+/* The neighbour that pulls node i most, among those in `members` if that is not NULL; or -1. */
+static int32_t irkprec__strongest(const irkprec__grouping *grouping, size_t i,
+                                  const int32_t *members) {
+    const irkprec__tier *tier = grouping->tier;
+    float best = IRKPREC__STRONG * grouping->top[i];
+    int32_t found = -1;
+    for (int32_t e = tier->start[i]; e < tier->start[i + 1]; e++) {
+        if (irkprec__pull(tier, e) <= best || (members && members[tier->column[e]] < 0)) continue;
+        best = irkprec__pull(tier, e);
+        found = tier->column[e];
+    }
+    return found;
+}
+
+/* Every aggregate gets at least two nodes, so a tier has at most half the rows of the one above. */
+static void irkprec__aggregate(irkprec__grouping *grouping, int32_t *founders) {
+    const irkprec__tier *tier = grouping->tier;
+    int32_t *group = grouping->group;
+    for (size_t i = 0; i < tier->rows; i++) {
+        group[i] = -1;
+        grouping->top[i] = 0;
+        for (int32_t e = tier->start[i]; e < tier->start[i + 1]; e++)
+            grouping->top[i] = irkprec__max_float(grouping->top[i], irkprec__pull(tier, e));
+    }
+    for (size_t i = 0; i < tier->rows; i++)
+        if (group[i] < 0) irkprec__found_aggregate(grouping, i);
+    memcpy(founders, group, tier->rows * sizeof *group);
+    for (size_t i = 0; i < tier->rows; i++) {
+        if (group[i] >= 0) continue;
+        int32_t j = irkprec__strongest(grouping, i, founders);
+        if (j < 0) j = irkprec__strongest(grouping, i, NULL);
+        if (j < 0) continue;
+        if (group[j] < 0) group[j] = grouping->count++;
+        group[i] = group[j];
+    }
+}
+
+/* P = one damped Jacobi sweep on the aggregates' indicators. Returns its number of entries. */
+static size_t irkprec__smooth_groups(const irkprec__grouping *grouping, const irkprec__transfer *up,
+                                     int32_t *place) {
+    const irkprec__tier *tier = grouping->tier;
+    irkprec__rows rows = irkprec__begin_rows(up->start, up->column, place, (size_t)grouping->count);
+    for (size_t i = 0; i < tier->rows; i++) {
+        const float least = IRKPREC__NOTABLE * grouping->top[i];
+        float total = irkprec__max_float(tier->sum[i][IRKPREC__F], 0);
+        for (int32_t e = tier->start[i]; e < tier->start[i + 1]; e++)
+            if (irkprec__pull(tier, e) > least) total += irkprec__pull(tier, e);
+        if (grouping->group[i] >= 0) {
+            const size_t own = irkprec__entry_for(&rows, grouping->group[i]);
+            if (up->weight) up->weight[own] = total > 0 ? 1 - IRKPREC__OMEGA : 1;
+        }
+        for (int32_t e = tier->start[i]; e < tier->start[i + 1]; e++) {
+            const int32_t group = grouping->group[tier->column[e]];
+            if (irkprec__pull(tier, e) <= least || group < 0) continue;
+            const size_t at = irkprec__entry_for(&rows, group);
+            if (up->weight) up->weight[at] += IRKPREC__OMEGA * irkprec__pull(tier, e) / total;
+        }
+        irkprec__end_row(&rows, i);
+    }
+    return rows.used;
+}
+
+static void irkprec__transpose(const irkprec__transfer *up, size_t rows, size_t columns,
+                               const irkprec__transfer *down) {
+    memset(down->start, 0, (columns + 1) * sizeof *down->start);
+    for (int32_t e = 0; e < up->start[rows]; e++) down->start[up->column[e] + 1]++;
+    irkprec__starts_from_counts(down->start, columns);
+    for (size_t i = 0; i < rows; i++) {
+        for (int32_t e = up->start[i]; e < up->start[i + 1]; e++) {
+            const int32_t at = down->start[up->column[e] + 1]++;
+            down->column[at] = (int32_t)i;
+            down->weight[at] = up->weight[e];
+        }
+    }
+}
+
+/* Row `row` of P^T M and P^T F, as the hierarchy's pairs at the fine columns listed in ints[2].
+   Returns how many. Also sets the coarse row sums, from differences of P's row sums `reach`. */
+static size_t irkprec__restrict_rows(const irkprec__hierarchy *hierarchy,
+                                     const irkprec__tier *coarse, size_t row,
+                                     irkprec__rows *touched) {
+    const irkprec__tier *fine = coarse - 1;
+    const float *reach = hierarchy->floats;
+    irkprec_real(*pairs)[2] = hierarchy->pairs, sum[2] = {0, 0};
+    for (int32_t d = coarse->down.start[row]; d < coarse->down.start[row + 1]; d++) {
+        const int32_t i = coarse->down.column[d];
+        const irkprec_real weight = IRKPREC__REAL(coarse->down.weight[d]);
+        irkprec_real *own = pairs[irkprec__entry_for(touched, i)];
+        for (size_t which = 0; which < 2; which++) {
+            own[which] += weight * IRKPREC__REAL(fine->sum[i][which]);
+            sum[which] += weight * IRKPREC__REAL(fine->sum[i][which] * reach[i]);
+        }
+        for (int32_t e = fine->start[i]; e < fine->start[i + 1]; e++) {
+            irkprec_real *other = pairs[irkprec__entry_for(touched, fine->column[e])];
+            for (size_t which = 0; which < 2; which++) {
+                const irkprec_real part = weight * IRKPREC__REAL(fine->entry[e][which]);
+                other[which] += part;
+                own[which] -= part;
+                sum[which] += part * IRKPREC__REAL(reach[fine->column[e]] - reach[i]);
+            }
+        }
+    }
+    for (size_t which = 0; which < 2; which++) coarse->sum[row][which] = (float)sum[which];
+    return touched->used;
+}
+
+/* The coarse tier's P^T M P and P^T F P, row by row. Returns the number of off-diagonal entries.
+   Without entries it only counts, and gives up beyond `limit`. */
+static size_t irkprec__multiply_tier(const irkprec__hierarchy *hierarchy,
+                                     const irkprec__tier *coarse, size_t limit) {
+    const irkprec__tier *fine = coarse - 1;
+    const irkprec__transfer *up = &coarse->up;
+    irkprec__rows rows =
+        irkprec__begin_rows(coarse->start, coarse->column, hierarchy->ints[0], coarse->rows);
+    irkprec__rows touched =
+        irkprec__begin_rows(NULL, hierarchy->ints[2], hierarchy->ints[1], fine->rows);
+    memset(hierarchy->pairs, 0, fine->rows * sizeof *hierarchy->pairs);
+    for (size_t i = 0; i < fine->rows; i++) {
+        hierarchy->floats[i] = 0;
+        for (int32_t e = up->start[i]; e < up->start[i + 1]; e++)
+            hierarchy->floats[i] += up->weight[e];
+    }
+    for (size_t row = 0; row < coarse->rows && rows.used <= limit; row++) {
+        const size_t count = irkprec__restrict_rows(hierarchy, coarse, row, &touched);
+        for (size_t k = 0; k < count; k++) {
+            const int32_t j = touched.column[k];
+            for (int32_t e = up->start[j]; e < up->start[j + 1]; e++) {
+                if ((size_t)up->column[e] == row) continue;
+                const size_t at = irkprec__entry_for(&rows, up->column[e]);
+                for (size_t which = 0; coarse->entry && which < 2; which++)
+                    coarse->entry[at][which] += (float)hierarchy->pairs[k][which] * up->weight[e];
+            }
+            hierarchy->pairs[k][0] = hierarchy->pairs[k][1] = 0;
+            touched.place[j] = -1;
+        }
+        touched.used = 0;
+        irkprec__end_row(&rows, row);
+    }
+    return rows.used;
+}
+
+static void irkprec__place_tier_rows(irkprec__tier *tier, irkprec__layout *layout) {
+    tier->start = IRKPREC__TAKE(layout, int32_t, tier->rows + 1);
+    tier->sum = (float(*)[2])irkprec__take(layout, tier->rows, sizeof *tier->sum);
+    tier->scale = (float(*)[2])irkprec__take(layout, tier->rows, sizeof *tier->scale);
+    tier->r = IRKPREC__TAKE(layout, float, 2 * tier->rows);
+    for (size_t k = 0; k < 2; k++) tier->x[k] = IRKPREC__TAKE(layout, float, 2 * tier->rows);
+}
+
+static void irkprec__place_tier_links(irkprec__tier *tier, size_t links, irkprec__layout *layout) {
+    tier->column = IRKPREC__TAKE(layout, int32_t, links);
+    tier->entry = (float(*)[2])irkprec__take(layout, links, sizeof *tier->entry);
+}
+
+static void irkprec__place_transfers(irkprec__tier *coarse, size_t entries,
+                                     irkprec__layout *layout) {
+    for (size_t way = 0; way < 2; way++) {
+        irkprec__transfer *transfer = way ? &coarse->down : &coarse->up;
+        transfer->start = IRKPREC__TAKE(layout, int32_t, (way ? coarse : coarse - 1)->rows + 1);
+        transfer->column = IRKPREC__TAKE(layout, int32_t, entries);
+        transfer->weight = IRKPREC__TAKE(layout, float, entries);
+    }
+}
+
+/* Fills a placed tier's values from the tier above. */
+static void irkprec__fill_tier(const irkprec__hierarchy *hierarchy, irkprec__tier *coarse) {
+    memset(coarse->entry, 0, irkprec__links(coarse) * sizeof *coarse->entry);
+    irkprec__multiply_tier(hierarchy, coarse, SIZE_MAX);
+    irkprec__survey_tier(coarse);
+}
+
+/* Adds a tier, unless there is nothing to group or it would take the pool beyond `limit` bytes. */
+static int irkprec__add_tier(irkprec__hierarchy *hierarchy, irkprec__layout *pool, size_t limit) {
+    irkprec__tier *coarse = hierarchy->tiers + hierarchy->count;
+    irkprec__grouping grouping = {coarse - 1, hierarchy->floats, hierarchy->ints[1], 0};
+    irkprec__layout dry = {NULL, pool->used}, placed = *pool;
+    irkprec__aggregate(&grouping, hierarchy->ints[2]);
+    memset(coarse, 0, sizeof *coarse);
+    coarse->rows = (size_t)grouping.count;
+    const size_t entries = irkprec__smooth_groups(&grouping, &coarse->up, hierarchy->ints[0]);
+    irkprec__place_transfers(coarse, entries, &dry);
+    irkprec__place_tier_rows(coarse, &dry);
+    if (coarse->rows == 0 || dry.used > limit || entries > (size_t)INT32_MAX) return 0;
+    irkprec__place_transfers(coarse, entries, &placed);
+    irkprec__place_tier_rows(coarse, &placed);
+    memset(coarse->up.weight, 0, entries * sizeof(float));
+    irkprec__smooth_groups(&grouping, &coarse->up, hierarchy->ints[0]);
+    irkprec__transpose(&coarse->up, grouping.tier->rows, coarse->rows, &coarse->down);
+    const size_t most = (size_t)(INT32_MAX - IRKPREC__MAX_NODES);
+    const size_t links = irkprec__multiply_tier(hierarchy, coarse, most);
+    irkprec__place_tier_links(coarse, links, &dry);
+    if (dry.used > limit || links > most) return 0;
+    irkprec__place_tier_links(coarse, links, &placed);
+    irkprec__fill_tier(hierarchy, coarse);
+    *pool = placed;
+    hierarchy->count++;
+    return 1;
+}
+
+/* Adds tiers below the finest, within `limit` bytes of the pool. */
+static void irkprec__grow_hierarchy(irkprec__hierarchy *hierarchy, irkprec__layout *pool,
+                                    size_t limit) {
+    while (hierarchy->count < hierarchy->capacity &&
+           hierarchy->tiers[hierarchy->count - 1].rows > IRKPREC__DIRECT_ROWS)
+        if (!irkprec__add_tier(hierarchy, pool, limit)) break;
+}
+
+/* Places all that does not depend on the pattern. */
+IRKPREC__APART void irkprec__place_hierarchy(irkprec__hierarchy *hierarchy, size_t rows,
+                                             size_t capacity, irkprec__layout *layout) {
+    irkprec__tier finest;
+    hierarchy->pairs = (irkprec_real(*)[2])irkprec__take(layout, rows, sizeof *hierarchy->pairs);
+    hierarchy->floats = IRKPREC__TAKE(layout, float, rows);
+    for (size_t k = 0; k < 3; k++) hierarchy->ints[k] = IRKPREC__TAKE(layout, int32_t, rows);
+    hierarchy->tiers = IRKPREC__TAKE(layout, irkprec__tier, capacity);
+    hierarchy->count = 1;
+    hierarchy->capacity = capacity;
+    memset(&finest, 0, sizeof finest);
+    finest.rows = rows;
+    irkprec__place_tier_rows(&finest, layout);
+    if (layout->base) hierarchy->tiers[0] = finest;
+}
+
+/* Fits a tier's smoother. With no Fourier modes at hand, it samples F's sigma from 0 to 2, and lets
+   M's fall from its smooth to its rough value along two curves. */
+IRKPREC__APART void irkprec__fit_tier(const irkprec__tier *tier, const irkprec__shift *shift,
+                                      irkprec__smoother *smoother) {
+    const float rough = tier->mass_range[0], spread = tier->mass_range[1] - rough;
+    const int samples = 16;
+    irkprec__fit fit;
+    if (!irkprec__begin_fit(&fit, smoother, shift, tier->ratio, IRKPREC__TIER_SWEEPS)) return;
+    for (int k = 0; k <= samples; k++) {
+        const float fall = 1 - (float)k / (float)samples, f = 2 * (1 - fall);
+        const int smooth = f < IRKPREC__ROUGH;
+        irkprec__fit_mode(&fit, rough + spread * fall * fall, f, 1, smooth);
+        irkprec__fit_mode(&fit, (rough + spread * fall * fall * fall * fall) * (0.7f + 0.3f * fall),
+                          f, 1, smooth);
+    }
+    irkprec__end_fit(&fit, smoother);
+}
+
+static void irkprec__tune_hierarchy(const irkprec__hierarchy *hierarchy,
+                                    const irkprec__shift *shift) {
+    const irkprec__tier *last = hierarchy->tiers + hierarchy->count - 1;
+    const size_t n = last->rows, direct = n <= IRKPREC__DIRECT_ROWS;
+    for (size_t l = 0; l + direct < hierarchy->count; l++)
+        irkprec__fit_tier(hierarchy->tiers + l, shift, shift->smoothers + l);
+    if (!direct) return;
+    memset(shift->coarsest, 0, n * n * sizeof *shift->coarsest);
+    for (size_t i = 0; i < n; i++) {
+        irkprec__complex *row = shift->coarsest + i * n;
+        irkprec__complex diagonal = irkprec__shifted(shift, last->sum[i][0], last->sum[i][1]);
+        for (int32_t e = last->start[i]; e < last->start[i + 1]; e++) {
+            row[last->column[e]] = irkprec__shifted(shift, last->entry[e][0], last->entry[e][1]);
+            diagonal = irkprec__sub(diagonal, row[last->column[e]]);
+        }
+        row[i] = diagonal;
+    }
+    irkprec__invert_shifted(shift, n);
+}
+
+/* out = x + weight D^-1 (r - (mass M + z F) x), or the bare residual without a weight. A NULL x is
+   zero. */
+typedef struct irkprec__relaxation {
+    const irkprec__tier *tier;
+    const irkprec__shift *shift;
+    const float *weight, *x;
+    float *out;
+    int avx2;
+} irkprec__relaxation;
+
+IRKPREC__INLINE void irkprec__relax_as(const irkprec__relaxation *job, size_t first, size_t last,
+                                       size_t parts) {
+    const irkprec__tier tier = *job->tier;
+    const float mass = (float)job->shift->mass,
+                z[2] = {(float)job->shift->z.re, (float)job->shift->z.im};
+    const float *x = job->x,
+                w[2] = {job->weight ? job->weight[0] : 0, job->weight ? job->weight[1] : 0};
+    for (size_t i = first; i < last; i++) {
+        float own[2] = {0, 0}, m[2] = {0, 0}, f[2] = {0, 0}, r[2] = {0, 0};
+        IRKPREC__UNROLL for (size_t p = 0; p < parts; p++) {
+            own[p] = x ? x[i * parts + p] : 0;
+            m[p] = tier.sum[i][IRKPREC__M] * own[p];
+            f[p] = tier.sum[i][IRKPREC__F] * own[p];
+        }
+        for (int32_t e = tier.start[i]; x && e < tier.start[i + 1]; e++) {
+            IRKPREC__UNROLL for (size_t p = 0; p < parts; p++) {
+                const float difference = x[(size_t)tier.column[e] * parts + p] - own[p];
+                m[p] += tier.entry[e][IRKPREC__M] * difference;
+                f[p] += tier.entry[e][IRKPREC__F] * difference;
+            }
+        }
+        r[0] = tier.r[i * parts] - mass * m[0] - z[0] * f[0] + (parts == 2 ? z[1] * f[1] : 0);
+        if (parts == 2) r[1] = tier.r[2 * i + 1] - mass * m[1] - z[0] * f[1] - z[1] * f[0];
+        if (job->weight) {
+            const float d = mass * tier.scale[i][IRKPREC__M] + z[0] * tier.scale[i][IRKPREC__F];
+            const float d_im = parts == 2 ? z[1] * tier.scale[i][IRKPREC__F] : 0;
+            const float scale = 1 / (d * d + d_im * d_im + FLT_MIN);
+            const float g = (w[0] * d + w[1] * d_im) * scale,
+                        g_im = (w[1] * d - w[0] * d_im) * scale;
+            const float re = own[0] + g * r[0] - (parts == 2 ? g_im * r[1] : 0);
+            r[1] = own[1] + g * r[1] + g_im * r[0];
+            r[0] = re;
+        }
+        IRKPREC__UNROLL for (size_t p = 0; p < parts; p++) job->out[i * parts + p] = r[p];
+    }
+}
+
+IRKPREC__INLINE void irkprec__relax_rows_body(const irkprec__relaxation *job, size_t first,
+                                              size_t last) {
+    if (job->shift->parts == 1) irkprec__relax_as(job, first, last, 1);
+    if (job->shift->parts == 2) irkprec__relax_as(job, first, last, 2);
+}
+IRKPREC__KERNEL(irkprec__relax_rows, (const irkprec__relaxation *job, size_t first, size_t last),
+                (job, first, last))
+
+static void irkprec__relax(const void *job, size_t first, size_t last, void *scratch) {
+    const irkprec__relaxation *relaxation = (const irkprec__relaxation *)job;
+    (void)scratch;
+    irkprec__relax_rows(relaxation->avx2, relaxation, first, last);
+}
+
+/* out = transfer x, or out += transfer x. */
+typedef struct irkprec__carriage {
+    const irkprec__transfer *transfer;
+    const float *x;
+    float *out;
+    size_t parts;
+    int add;
+} irkprec__carriage;
+
+static void irkprec__carry(const void *job, size_t first, size_t last, void *scratch) {
+    const irkprec__carriage c = *(const irkprec__carriage *)job;
+    const irkprec__transfer transfer = *c.transfer;
+    const size_t second = c.parts - 1; /* a real vector's one part is done twice over */
+    (void)scratch;
+    for (size_t i = first; i < last; i++) {
+        float *out = c.out + i * c.parts, re = c.add ? out[0] : 0, im = c.add ? out[second] : 0;
+        for (int32_t e = transfer.start[i]; e < transfer.start[i + 1]; e++) {
+            const float *x = c.x + (size_t)transfer.column[e] * c.parts;
+            re += transfer.weight[e] * x[0];
+            im += transfer.weight[e] * x[second];
+        }
+        out[0] = re;
+        out[second] = im;
+    }
+}
+
+/* A cycle's way through the tiers. A tier's x[0] is its current solution. */
+typedef struct irkprec__walk {
+    const irkprec__team *team;
+    irkprec__tier *tiers;
+    const irkprec__shift *shift;
+} irkprec__walk;
+
+/* Runs the even or the odd sweeps on tier l, from x = 0 if fresh. */
+static void irkprec__smooth_tier(const irkprec__walk *walk, size_t l, size_t parity, int fresh) {
+    irkprec__tier *tier = walk->tiers + l;
+    for (size_t k = parity; k < IRKPREC__TIER_SWEEPS; k += 2, fresh = 0) {
+        const irkprec__relaxation job = {tier,
+                                         walk->shift,
+                                         walk->shift->smoothers[l].weight[k],
+                                         fresh ? NULL : tier->x[0],
+                                         tier->x[1],
+                                         walk->team->avx2};
+        irkprec__run(walk->team, irkprec__relax, &job, tier->rows, irkprec__links(tier));
+        tier->x[1] = tier->x[0];
+        tier->x[0] = job.out;
+    }
+}
+
+static void irkprec__leave_tier(const irkprec__walk *walk, size_t l, int fresh) {
+    const irkprec__tier *tier = walk->tiers + l, *coarse = tier + 1;
+    irkprec__smooth_tier(walk, l, 0, fresh);
+    const irkprec__relaxation residual = {tier,       walk->shift, NULL,
+                                          tier->x[0], tier->x[1],  walk->team->avx2};
+    const irkprec__carriage down = {&coarse->down, tier->x[1], coarse->r, walk->shift->parts, 0};
+    irkprec__run(walk->team, irkprec__relax, &residual, tier->rows, irkprec__links(tier));
+    irkprec__run(walk->team, irkprec__carry, &down, coarse->rows, irkprec__links(tier));
+}
+
+static void irkprec__return_to_tier(const irkprec__walk *walk, size_t l) {
+    const irkprec__tier *tier = walk->tiers + l, *coarse = tier + 1;
+    const irkprec__carriage up = {&coarse->up, coarse->x[0], tier->x[0], walk->shift->parts, 1};
+    irkprec__run(walk->team, irkprec__carry, &up, tier->rows, irkprec__links(tier));
+    irkprec__smooth_tier(walk, l, 1, 0);
+}
+
+/* A last tier that is too large to invert had nothing left to group, or no room: it is smoothed. */
+static void irkprec__solve_last_tier(const irkprec__walk *walk, size_t l) {
+    const irkprec__tier *tier = walk->tiers + l;
+    const size_t n = tier->rows, parts = walk->shift->parts;
+    irkprec__complex r[IRKPREC__DIRECT_ROWS];
+    if (n > IRKPREC__DIRECT_ROWS) {
+        irkprec__smooth_tier(walk, l, 0, 1);
+        irkprec__smooth_tier(walk, l, 1, 0);
+        return;
+    }
+    for (size_t i = 0; i < n; i++) r[i] = irkprec__get(tier->r + i * parts, parts, 1);
+    for (size_t i = 0; i < n; i++)
+        irkprec__set(tier->x[0] + i * parts, parts, 1,
+                     irkprec__product(walk->shift->coarsest + i * n, r, n));
+}
+
+/* One cycle from the finest tier's r to its x[0]. */
+static void irkprec__walk_tiers(const irkprec__walk *walk, size_t count) {
+    unsigned char again[IRKPREC__MAX_TIERS] = {0}; /* a second visit is still to come */
+    size_t l = 0;
+    int fresh = 1;
+    do {
+        for (; l + 1 < count; l++, fresh = 1) {
+            irkprec__leave_tier(walk, l, fresh);
+            again[l + 1] = l + 2 < count && irkprec__links(walk->tiers + l + 1) <=
+                                                irkprec__links(walk->tiers + l) / 3;
+        }
+        irkprec__solve_last_tier(walk, l);
+        while (l > 0 && !again[l]) irkprec__return_to_tier(walk, --l);
+        again[l] = 0;
+        fresh = 0;
+    } while (l > 0);
+}
+
+/* x ~ (mass M + z F)^-1 r. r, x: [parts][stride]. */
+static void irkprec__cycle_hierarchy(const irkprec__team *team, const irkprec__hierarchy *hierarchy,
+                                     const irkprec__shift *shift, const float *r, float *x,
+                                     size_t stride) {
+    const irkprec__walk walk = {team, hierarchy->tiers, shift};
+    const irkprec__tier *finest = hierarchy->tiers;
+    const size_t parts = shift->parts;
+    for (size_t p = 0; p < parts; p++)
+        for (size_t i = 0; i < finest->rows; i++) finest->r[i * parts + p] = r[p * stride + i];
+    irkprec__walk_tiers(&walk, hierarchy->count);
+    for (size_t p = 0; p < parts; p++)
+        for (size_t i = 0; i < finest->rows; i++) x[p * stride + i] = finest->x[0][i * parts + p];
 }
 
 /* >>element ================================================================================== */
@@ -2034,9 +2817,13 @@ typedef struct irkprec__grid {
     irkprec_real *stencil;                /* [ny + 1][8][pitch] */
     irkprec__edge *robin[IRKPREC__SIDES]; /* [cells along the side], on Robin sides */
     irkprec__level *levels;               /* [level_count], finest first */
-    size_t level_count, sweeps;
+    size_t level_count;
+    size_t sweeps[2]; /* on a stiff finest level, and otherwise */
     int full_coarsening;
-    irkprec__layout pool; /* the coarse levels' memory */
+    irkprec__layout pool;          /* the coarse levels' memory */
+    size_t pool_bytes, pool_mark;  /* its size, and where the second level ends */
+    int rough;                     /* F has the contrast that can defeat geometric coarsening */
+    irkprec__hierarchy *algebraic; /* if not NULL, it takes over from the second level on */
 } irkprec__grid;
 
 static const irkprec_side *irkprec__side(const irkprec_grid *spec, size_t side) {
@@ -2308,10 +3095,14 @@ static irkprec_status irkprec__assemble_grid(const irkprec_desc *desc, irkprec_r
     return irkprec__check_extent(extent);
 }
 
+#ifndef IRKPREC__APPLY_FETCH
+#define IRKPREC__APPLY_FETCH 4
+#endif
 /* One row of a stencil with the rows of a vector below, on and above it. */
 typedef struct irkprec__real_row {
     const irkprec_real *here, *below, *south, *centre, *north;
     size_t width;
+    const irkprec_real *ahead; /* as much of the next row as this piece has of its own */
 } irkprec__real_row;
 
 /* sum[2] += (M_ij, F_ij) (x_j - x_i) */
@@ -2340,6 +3131,8 @@ IRKPREC__INLINE void irkprec__apply_row_body(const irkprec__real_row *given, siz
         irkprec__add_difference(sum, below + north, w, row.south + i, &x);
         irkprec__add_difference(sum, here + northeast, w, row.north + i + 1, &x);
         irkprec__add_difference(sum, below + northeast - 1, w, row.south + i - 1, &x);
+        IRKPREC__UNROLL for (size_t k = 0; k < IRKPREC__APPLY_FETCH; k++)
+            IRKPREC__FETCH(row.ahead + 8 * i + 8 * k);
         if (mx) IRKPREC__STORE(irkprec__reals, mx + i) = sum[IRKPREC__M];
         if (fx) IRKPREC__STORE(irkprec__reals, fx + i) = sum[IRKPREC__F];
     }
@@ -2351,19 +3144,20 @@ IRKPREC__KERNEL(irkprec__apply_row,
 static void irkprec__grid_apply(irkprec__operator *op, const irkprec_real *x, size_t first,
                                 size_t count, irkprec_real *mx, irkprec_real *fx) {
     const size_t w = op->pitch, j = first / w, size = IRKPREC__FINE_PLANES * w;
-    const irkprec_real *stencil = ((const irkprec__grid *)op)->stencil + first % w;
+    const irkprec_real *stencil = ((const irkprec__grid *)(const void *)op)->stencil + first % w;
     const irkprec__real_row row = {stencil + j * size,
                                    stencil + ((j > 0 ? j : op->lines) - 1) * size,
                                    x + first - (j > 0 ? w : 0),
                                    x + first,
                                    x + first + (j + 1 < op->lines ? w : 0),
-                                   w};
+                                   w,
+                                   stencil + (j + (j + 1 < op->lines)) * size + 7 * (first % w)};
     irkprec__apply_row(op->team.avx2, &row, count, mx, fx);
 }
 
 static void irkprec__grid_weigh(const irkprec__operator *op, const irkprec_real *x,
                                 irkprec_real sums[2]) {
-    const irkprec_real *row = ((const irkprec__grid *)op)->stencil;
+    const irkprec_real *row = ((const irkprec__grid *)(const void *)op)->stencil;
     sums[IRKPREC__M] = sums[IRKPREC__F] = 0;
     for (size_t j = 0; j < op->lines; j++, row += IRKPREC__FINE_PLANES * op->pitch) {
         irkprec_real m = 0, f = 0;
@@ -2533,7 +3327,7 @@ static irkprec_status irkprec__load_sources(irkprec__grid *grid, const irkprec__
 }
 
 static irkprec_status irkprec__grid_load(irkprec__operator *op, double t, irkprec_real *load) {
-    irkprec__grid *grid = (irkprec__grid *)op;
+    irkprec__grid *grid = (irkprec__grid *)(void *)op;
     const irkprec__spacing spacing = irkprec__spacing_of(&grid->spec);
     irkprec_real total;
     IRKPREC__TRY(irkprec__load_sources(grid, &spacing, t, load));
@@ -2555,7 +3349,7 @@ static irkprec_status irkprec__held_value(irkprec__grid *grid, const irkprec__sp
 }
 
 static irkprec_status irkprec__grid_hold(irkprec__operator *op, double t, irkprec_real *values) {
-    irkprec__grid *grid = (irkprec__grid *)op;
+    irkprec__grid *grid = (irkprec__grid *)(void *)op;
     const irkprec__spacing spacing = irkprec__spacing_of(&grid->spec);
     for (size_t h = 0; h < op->held_count; h++) {
         const size_t i = (size_t)op->held[h] % op->pitch, j = (size_t)op->held[h] / op->pitch;
@@ -2600,13 +3394,16 @@ static void irkprec__take_grid_loads(irkprec__grid *grid, const irkprec_grid *sp
    products of M and of F. Where one direction is much stronger, only it is coarsened. Lines that
    are still strongly coupled within themselves get an exact line solve. */
 
-/* Sweeps in a cycle: the fastest counts on a desktop, and on a processor without vectors. */
-#ifndef IRKPREC__SWEEPS
-#define IRKPREC__SWEEPS 5
-#endif
-#ifndef IRKPREC__LEAST_SWEEPS
+/* Sweeps on a level. The coarse levels set the rate, so the coupled cycle is fastest with fewer on
+   a stiff finest level. Without vectors or a Krylov basis, fewer still do the least work. */
+#define IRKPREC__SWEEPS 6
+#define IRKPREC__LIGHT_SWEEPS 4
 #define IRKPREC__LEAST_SWEEPS 3
-#endif
+
+/* Weights in the smoother's fit, where a rough mode has 1: of a smooth mode, and of the bound for
+   nodes that are unlike the mean. Rates change little within a factor of 2 of these. */
+#define IRKPREC__SMOOTH_WEIGHT 1.25f
+#define IRKPREC__GUARD_WEIGHT 0.25f
 
 /* One direction is coarsened alone if it has this share of the coupling on average: 2.5 to 1. */
 #define IRKPREC__SEMI_SHARE 0.714f
@@ -2632,6 +3429,7 @@ struct irkprec__level {
     float symbol[2][5]; /* the mean stencil of M and F over its diagonal, from IRKPREC__EAST on */
     float reach;        /* Gershgorin's bound for F over its diagonal */
     float ratio[2];     /* the range of F_ii / M_ii */
+    float corners;      /* the largest share of F_ii in the north-east and south-west entries */
     float x_share;      /* the mean share of x in the coupling */
 };
 
@@ -2696,7 +3494,8 @@ IRKPREC__INLINE float irkprec__add_symbol(float c[3][3], float *symbol) {
 static void irkprec__survey_row(irkprec__level *level, size_t j) {
     const size_t cols = level->count[0], rows = level->count[1];
     float symbol[2][5] = {{0}, {0}}, x_share = 0, m[3][3], f[3][3];
-    float reach = level->reach, least = level->ratio[0], most = level->ratio[1];
+    float reach = level->reach, least = level->ratio[0], most = level->ratio[1],
+          corners = level->corners;
     for (size_t i = 0; i < cols; i++) {
         irkprec__couplings(level, i, j, IRKPREC__M, m);
         irkprec__couplings(level, i, j, IRKPREC__F, f);
@@ -2705,7 +3504,10 @@ static void irkprec__survey_row(irkprec__level *level, size_t j) {
         const float x = irkprec__max_float(irkprec__tie(f, 0, 0), irkprec__tie(f, 0, 2));
         const float y = irkprec__max_float(irkprec__tie(f, 1, 0), irkprec__tie(f, 1, 2));
         const float slight = diagonal / 128; /* ties below this are neither strong nor weak */
+        const float ratio = diagonal / mass;
         x_share += (x + slight) / (x + y + 2 * slight);
+        least = ratio < least ? ratio : least;
+        corners = irkprec__max_float(corners, (f[0][0] + f[2][2]) / diagonal);
         if (level->solve[0]) {
             level->solve[0][j] |= x > IRKPREC__LINE_RATIO * (y + slight);
             level->solve[1][i] |= y > IRKPREC__LINE_RATIO * (x + slight);
@@ -2714,15 +3516,14 @@ static void irkprec__survey_row(irkprec__level *level, size_t j) {
             continue; /* Robin terms and corners would widen the ranges for nothing */
         const float sizes = fabsf(f[0][0]) + fabsf(f[0][1]) + fabsf(f[0][2]) + fabsf(f[1][0]) +
                             fabsf(f[1][2]) + fabsf(f[2][0]) + fabsf(f[2][1]) + fabsf(f[2][2]);
-        const float ratio = diagonal / mass;
         reach = irkprec__max_float(reach, 1 + sizes / diagonal);
-        least = ratio < least ? ratio : least;
         most = irkprec__max_float(most, ratio);
     }
     const float each = 1 / ((float)cols * (float)rows);
     for (size_t k = 0; k < 10; k++) level->symbol[k / 5][k % 5] += each * symbol[k / 5][k % 5];
     level->x_share += each * x_share;
     level->reach = reach;
+    level->corners = corners;
     level->ratio[0] = least;
     level->ratio[1] = most;
 }
@@ -2730,7 +3531,7 @@ static void irkprec__survey_row(irkprec__level *level, size_t j) {
 /* Gathers what the smoother's fit, the line solves and the choice of coarsening need. */
 static void irkprec__survey(irkprec__level *level) {
     memset(level->symbol, 0, sizeof level->symbol);
-    level->x_share = level->reach = level->ratio[1] = 0;
+    level->x_share = level->corners = level->reach = level->ratio[1] = 0;
     level->ratio[0] = FLT_MAX;
     for (size_t axis = 0; level->solve[0] && axis < 2; axis++)
         memset(level->solve[axis], 0, level->count[1 - axis]);
@@ -2937,6 +3738,7 @@ static void irkprec__place_level(const irkprec__grid *grid, irkprec__level *leve
     const int lines = !grid->full_coarsening || (level->count[0] == 2) != (level->count[1] == 2);
     level->width = IRKPREC__WIDTH(level->count[0] - 1);
     level->planes = IRKPREC__COARSE_PLANES;
+
     level->stencil = IRKPREC__TAKE(layout, float, irkprec__level_length(level));
     level->transfer = IRKPREC__TAKE(layout, float, irkprec__transfer_length(level));
     level->solution = irkprec__place_level_vector(level, layout);
@@ -3005,6 +3807,81 @@ static void irkprec__add_level(irkprec__grid *grid, unsigned char turn[2]) {
         }
     }
     irkprec__place_level(grid, coarse, &grid->pool);
+    if (grid->level_count == 2) grid->pool_mark = grid->pool.used;
+}
+
+static int irkprec__is_algebraic(const irkprec__grid *grid) {
+    return IRKPREC__HAS_MATRICES && grid->algebraic;
+}
+
+/* Copies the second level into the finest tier. Held nodes and padding become empty rows. */
+static void irkprec__unfold_level(const irkprec__grid *grid, irkprec__tier *tier) {
+    const irkprec__level *level = grid->levels + 1;
+    const size_t cols = level->count[0], rows = level->count[1];
+    int32_t e = tier->start[0] = 0;
+    memset(tier->sum, 0, tier->rows * sizeof *tier->sum);
+    for (size_t node = 0; node < tier->rows; tier->start[++node] = e) {
+        const size_t i = node % level->width, j = node / level->width;
+        float c[2][3][3];
+        if (i >= cols || irkprec__held_sides(&grid->spec, cols, rows, i, j)) continue;
+        for (size_t which = 0; which < 2; which++) irkprec__couplings(level, i, j, which, c[which]);
+        for (size_t k = 0; k < 9; k++) {
+            const size_t x = i + k % 3, y = j + k / 3; /* the neighbour's place, plus 1 */
+            if (x == 0 || y == 0 || x > cols || y > rows) continue;
+            const int held = irkprec__held_sides(&grid->spec, cols, rows, x - 1, y - 1) != 0;
+            for (size_t which = 0; which < 2; which++) {
+                const float entry = c[which][k / 3][k % 3];
+                if (k == 4 || held)
+                    tier->sum[node][which] += held ? -entry : entry;
+                else
+                    tier->entry[e][which] = entry;
+            }
+            if (k != 4 && !held) tier->column[e++] = (int32_t)((y - 1) * level->width + x - 1);
+        }
+    }
+}
+
+/* Places an algebraic hierarchy on `rows` nodes, and the shifts' coarsest inverses for it. */
+static irkprec__hierarchy *irkprec__place_takeover(const irkprec__operator *op, size_t rows,
+                                                   size_t links, irkprec__layout *layout) {
+    irkprec__hierarchy unplaced, *hierarchy = IRKPREC__TAKE(layout, irkprec__hierarchy, 1);
+    irkprec__tier tier;
+    for (size_t i = 0; i < op->shift_count; i++) {
+        irkprec__complex *inverse = IRKPREC__TAKE(
+            layout, irkprec__complex, (size_t)IRKPREC__DIRECT_ROWS * IRKPREC__DIRECT_ROWS);
+        if (inverse) op->shifts[i].coarsest = inverse;
+    }
+    irkprec__place_hierarchy(hierarchy ? hierarchy : &unplaced, rows,
+                             irkprec__min_size(op->level_capacity - 1, IRKPREC__MAX_TIERS), layout);
+    irkprec__place_tier_links(hierarchy ? hierarchy->tiers : &tier, links, layout);
+    return hierarchy;
+}
+
+/* The pool that a takeover needs, after `used` bytes. The tiers below the finest get what cells of
+   random contrast take, which is twice the usual. */
+IRKPREC__APART size_t irkprec__takeover_bytes(const irkprec__operator *op, size_t rows,
+                                              size_t used) {
+    irkprec__layout dry = {NULL, used};
+    irkprec__place_takeover(op, rows, irkprec__times(8, rows), &dry);
+    return irkprec__plus(dry.used + 128 * (IRKPREC__ALIGN + IRKPREC__GAP),
+                         irkprec__times(rows, IRKPREC__TIER_BYTES));
+}
+
+/* Where conductors run diagonally or at random, separate ones come to share a coarse node, and no
+   transfer weights can part them. The second level still keeps per-cell materials apart, so an
+   algebraic hierarchy takes over from there, if it fits. */
+static void irkprec__take_over(irkprec__grid *grid) {
+    const size_t *count = grid->levels[1].count, rows = grid->levels[1].width * count[1];
+    if (irkprec__takeover_bytes(&grid->op, rows, grid->pool_mark) > grid->pool_bytes) return;
+    grid->pool.used = grid->pool_mark;
+    grid->level_count = 2;
+    grid->algebraic = irkprec__place_takeover(
+        &grid->op, rows, (3 * count[0] - 2) * (3 * count[1] - 2) - count[0] * count[1],
+        &grid->pool);
+    irkprec__unfold_level(grid, grid->algebraic->tiers);
+    irkprec__survey_tier(grid->algebraic->tiers);
+    irkprec__grow_hierarchy(grid->algebraic, &grid->pool, grid->pool_bytes);
+    irkprec__forget_fits(&grid->op);
 }
 
 /* The finest level is M and F over their sizes, in float. In a float build it is the operator's own
@@ -3021,7 +3898,7 @@ static void irkprec__narrow_stencil(const irkprec__grid *grid) {
 /* Assembles the grid and fills the hierarchy. The first time, it also chooses the levels. */
 static irkprec_status irkprec__build_grid(irkprec__grid *grid, const irkprec_desc *desc) {
     irkprec__operator *op = &grid->op;
-    irkprec__extent extent;
+    irkprec__extent extent = irkprec__no_extent();
     unsigned char turn[2] = {0, 0};
     IRKPREC__TRY(irkprec__assemble_grid(desc, grid->stencil, grid->robin, &extent, &op->fault));
     grid->spec = desc->grid;
@@ -3035,7 +3912,11 @@ static irkprec_status irkprec__build_grid(irkprec__grid *grid, const irkprec_des
         if (level + 1 == grid->levels + grid->level_count) irkprec__add_level(grid, turn);
         irkprec__choose_lines(level, level + 1);
         irkprec__coarsen(level, level + 1);
+        if (!irkprec__is_algebraic(grid)) continue;
+        irkprec__take_over(grid);
+        break;
     }
+    grid->rough = extent.most[IRKPREC__F] > 30 * extent.least[IRKPREC__F];
     op->in_place = op->team.threads == 1 && !grid->levels[0].has_lines;
     return IRKPREC_OK;
 }
@@ -3058,9 +3939,10 @@ IRKPREC__APART void irkprec__fit_level(const irkprec__level *level, const irkpre
                            s[IRKPREC__NORTHEAST] * cosine[(x + y) % 8] +
                            s[IRKPREC__NORTHWEST] * cosine[(8 + x - y) % 8];
         }
-        irkprec__fit_mode(&fit, value[IRKPREC__M], value[IRKPREC__F], rough ? 1 : 0.5f, !rough);
+        irkprec__fit_mode(&fit, value[IRKPREC__M], value[IRKPREC__F],
+                          rough ? 1 : IRKPREC__SMOOTH_WEIGHT, !rough);
     }
-    irkprec__fit_mode(&fit, 0.5f, level->reach, 0.1f, 0); /* for nodes unlike the mean */
+    irkprec__fit_mode(&fit, 0.5f, level->reach, IRKPREC__GUARD_WEIGHT, 0);
     irkprec__end_fit(&fit, smoother);
 }
 
@@ -3083,21 +3965,45 @@ IRKPREC__APART void irkprec__invert_coarsest(const irkprec__grid *grid,
             if (q != p) diagonal = irkprec__sub(diagonal, entry);
             a[4 * p + q] = held[p] || held[q] ? irkprec__c(0, 0) : entry;
         }
-        if (!held[p]) a[5 * p] = irkprec__mul(diagonal, irkprec__c(1 + shift->stiffening, 0));
+        if (!held[p]) a[5 * p] = diagonal;
     }
-    irkprec__invert(a, 4);
+    irkprec__invert_shifted(shift, 4);
+}
+
+#ifndef IRKPREC__STIFF
+#define IRKPREC__STIFF 64
+#endif
+/* Where z F outweighs M and beta by this much at every node, lumping them changes the smoother by
+   less than its own error, and halves its work. */
+static int irkprec__is_stiff(const irkprec__level *level, const irkprec__shift *shift) {
+    const irkprec_real size = irkprec__max(irkprec__abs(shift->z.re), irkprec__abs(shift->z.im));
+    return size * IRKPREC__REAL(level->ratio[0]) > IRKPREC__STIFF * shift->mass &&
+           (level->planes == IRKPREC__COARSE_PLANES || level->corners * IRKPREC__STIFF < 1);
+}
+
+/* The shift as an algebraic hierarchy below the finest level sees it. */
+static irkprec__shift irkprec__shift_below(const irkprec__shift *shift) {
+    irkprec__shift below = *shift;
+    below.smoothers++;
+    return below;
 }
 
 static void irkprec__grid_tune(irkprec__operator *op, irkprec__shift *shift) {
-    const irkprec__grid *grid = (const irkprec__grid *)op;
+    const irkprec__grid *grid = (const irkprec__grid *)(const void *)op;
     if (IRKPREC__REAL_IS_FLOAT) {
         const irkprec_real size = op->size[IRKPREC__F];
         shift->mass /= op->size[IRKPREC__M];
         shift->z = irkprec__c(shift->z.re / size, shift->z.im / size);
     }
     for (size_t l = 0; l + 1 < grid->level_count; l++)
-        irkprec__fit_level(grid->levels + l, shift, shift->smoothers + l, grid->sweeps);
-    irkprec__invert_coarsest(grid, shift);
+        irkprec__fit_level(grid->levels + l, shift, shift->smoothers + l,
+                           grid->sweeps[l > 0 || !irkprec__is_stiff(grid->levels, shift)]);
+    if (!irkprec__is_algebraic(grid)) {
+        irkprec__invert_coarsest(grid, shift);
+        return;
+    }
+    const irkprec__shift below = irkprec__shift_below(shift);
+    irkprec__tune_hierarchy(grid->algebraic, &below);
 }
 
 /* coarse (+)= P^T fine, for one fine row and one coarse row. */
@@ -3150,107 +4056,137 @@ IRKPREC__KERNEL(irkprec__prolong_row,
 /* One row of a Jacobi sweep. In a complex vector the imaginary part lies one step further. */
 typedef struct irkprec__sweep {
     const float *here, *below; /* the stencil */
-    size_t width, planes, parts;
+    size_t width, parts;
+    int coarse, stiff; /* see irkprec__neighbours */
     float mass, z[2], weight[2];
     const float *south, *centre, *north; /* x, with the step `ring` */
     float *inverse;                      /* 1 / the diagonal, with the step `ring` */
     const float *r;                      /* with the step `stride` */
     float *out;                          /* with the step `out_step` */
     size_t ring, stride, out_step;
+    const float *ahead[2]; /* rows to fetch from memory meanwhile */
 } irkprec__sweep;
 
-/* sum[matrix][part] += entry x, or += entry if x is NULL. */
+/* What a sweep kernel is specialised for. */
+typedef struct irkprec__form {
+    size_t parts;
+    int coarse, stiff;
+} irkprec__form;
+
+/* sum[matrix][part] += entry x. With 0 parts, x is one. */
 IRKPREC__INLINE void irkprec__add_neighbour(irkprec__floats sum[2][2], const irkprec__sweep *s,
-                                            const float *entry, const float *x, size_t parts) {
-    const irkprec__floats m = IRKPREC__FLOATS(entry), f = IRKPREC__FLOATS(entry + s->width);
-    if (parts == 0) {
-        sum[IRKPREC__M][0] += m;
-        sum[IRKPREC__F][0] += f;
-    }
-    IRKPREC__UNROLL for (size_t p = 0; p < parts; p++) {
-        const irkprec__floats value = IRKPREC__FLOATS(x + p * s->ring);
-        sum[IRKPREC__M][p] += m * value;
-        sum[IRKPREC__F][p] += f * value;
+                                            const float *entry, const float *x,
+                                            irkprec__form form) {
+    IRKPREC__UNROLL for (size_t which = form.stiff ? IRKPREC__F : IRKPREC__M; which < 2; which++) {
+        const irkprec__floats value = IRKPREC__FLOATS(entry + which * s->width);
+        if (form.parts == 0) sum[which][0] += value;
+        if (form.parts >= 1) sum[which][0] += value * IRKPREC__FLOATS(x);
+        if (form.parts == 2) sum[which][1] += value * IRKPREC__FLOATS(x + s->ring);
     }
 }
 
-/* The off-diagonal parts of M x and F x at column i. With 0 parts, x is all ones. */
+/* The off-diagonal parts of M x and F x at column i. The stiff form leaves out M's entries, and on
+   the finest level F's diagonal neighbours, which only beta fills. That lumps them onto the
+   diagonal, since the row sums stay. */
 IRKPREC__INLINE void irkprec__neighbours(irkprec__floats sum[2][2], const irkprec__sweep *s,
-                                         size_t i, size_t parts, int corners) {
+                                         size_t i, irkprec__form form) {
     const size_t east = irkprec__plane(IRKPREC__EAST, 0, s->width);
     const size_t north = irkprec__plane(IRKPREC__NORTH, 0, s->width);
     const size_t northeast = irkprec__plane(IRKPREC__NORTHEAST, 0, s->width);
     const size_t northwest = irkprec__plane(IRKPREC__NORTHWEST, 0, s->width);
     const irkprec__floats zero = {0};
     sum[0][0] = sum[0][1] = sum[1][0] = sum[1][1] = zero;
-    irkprec__add_neighbour(sum, s, s->here + east + i, s->centre + i + 1, parts);
-    irkprec__add_neighbour(sum, s, s->here + east + i - 1, s->centre + i - 1, parts);
-    irkprec__add_neighbour(sum, s, s->here + north + i, s->north + i, parts);
-    irkprec__add_neighbour(sum, s, s->below + north + i, s->south + i, parts);
-    irkprec__add_neighbour(sum, s, s->here + northeast + i, s->north + i + 1, parts);
-    irkprec__add_neighbour(sum, s, s->below + northeast + i - 1, s->south + i - 1, parts);
-    if (!corners) return;
-    irkprec__add_neighbour(sum, s, s->here + northwest + i, s->north + i - 1, parts);
-    irkprec__add_neighbour(sum, s, s->below + northwest + i + 1, s->south + i + 1, parts);
+    irkprec__add_neighbour(sum, s, s->here + east + i, s->centre + i + 1, form);
+    irkprec__add_neighbour(sum, s, s->here + east + i - 1, s->centre + i - 1, form);
+    irkprec__add_neighbour(sum, s, s->here + north + i, s->north + i, form);
+    irkprec__add_neighbour(sum, s, s->below + north + i, s->south + i, form);
+    if (form.stiff && !form.coarse) return;
+    irkprec__add_neighbour(sum, s, s->here + northeast + i, s->north + i + 1, form);
+    irkprec__add_neighbour(sum, s, s->below + northeast + i - 1, s->south + i - 1, form);
+    if (!form.coarse) return;
+    irkprec__add_neighbour(sum, s, s->here + northwest + i, s->north + i - 1, form);
+    irkprec__add_neighbour(sum, s, s->below + northwest + i + 1, s->south + i + 1, form);
 }
 
 /* inverse = 1 / (mass M_ii + z F_ii), and 0 in the padding. */
-IRKPREC__INLINE void irkprec__invert_row_body(const irkprec__sweep *given) {
-    const irkprec__sweep s = *given;
-    for (size_t i = 0; i < s.width; i += IRKPREC__LANES) {
+IRKPREC__INLINE void irkprec__invert_as(const irkprec__sweep *s, irkprec__form form) {
+    const irkprec__form ones = {0, form.coarse, form.stiff};
+    for (size_t i = 0; i < s->width; i += IRKPREC__LANES) {
         irkprec__floats sum[2][2];
-        irkprec__neighbours(sum, &s, i, 0, s.planes == IRKPREC__COARSE_PLANES);
-        const irkprec__floats m = IRKPREC__FLOATS(s.here + i) - sum[IRKPREC__M][0];
-        const irkprec__floats f = IRKPREC__FLOATS(s.here + s.width + i) - sum[IRKPREC__F][0];
-        const irkprec__floats re = s.mass * m + s.z[0] * f, im = s.z[1] * f;
+        irkprec__neighbours(sum, s, i, ones);
+        const irkprec__floats m = IRKPREC__FLOATS(s->here + i) - sum[IRKPREC__M][0];
+        const irkprec__floats f = IRKPREC__FLOATS(s->here + s->width + i) - sum[IRKPREC__F][0];
+        const irkprec__floats re = s->mass * m + s->z[0] * f, im = s->z[1] * f;
         const irkprec__floats scale = 1.0f / (re * re + im * im + FLT_MIN);
-        IRKPREC__STORE(irkprec__floats, s.inverse + i) = re * scale;
-        if (s.parts == 2) IRKPREC__STORE(irkprec__floats, s.inverse + s.ring + i) = -im * scale;
+        IRKPREC__STORE(irkprec__floats, s->inverse + i) = re * scale;
+        if (form.parts == 2)
+            IRKPREC__STORE(irkprec__floats, s->inverse + s->ring + i) = -im * scale;
     }
 }
-IRKPREC__KERNEL(irkprec__invert_row, (const irkprec__sweep *sweep), (sweep))
 
 /* out = x + weight (inverse (r - the off-diagonal part of (mass M + z F) x) - x) */
-IRKPREC__INLINE void irkprec__sweep_as(const irkprec__sweep *given, size_t parts, int corners) {
-    const irkprec__sweep s = *given;
-    for (size_t i = 0; i < s.width; i += IRKPREC__LANES) {
+IRKPREC__INLINE void irkprec__sweep_as(const irkprec__sweep *s, irkprec__form form) {
+    for (size_t i = 0; i < s->width; i += IRKPREC__LANES) {
         irkprec__floats sum[2][2];
-        irkprec__neighbours(sum, &s, i, parts, corners);
+        irkprec__neighbours(sum, s, i, form);
+        IRKPREC__FETCH(s->ahead[0] + i);
+        IRKPREC__FETCH(s->ahead[1] + i);
         const irkprec__floats *m = sum[IRKPREC__M], *f = sum[IRKPREC__F];
-        const irkprec__floats x = IRKPREC__FLOATS(s.centre + i), d = IRKPREC__FLOATS(s.inverse + i);
-        irkprec__floats r = IRKPREC__FLOATS(s.r + i) - s.mass * m[0] - s.z[0] * f[0];
-        if (parts == 1) {
-            IRKPREC__STORE(irkprec__floats, s.out + i) = x + s.weight[0] * (d * r - x);
+        const irkprec__floats x = IRKPREC__FLOATS(s->centre + i),
+                              d = IRKPREC__FLOATS(s->inverse + i);
+        irkprec__floats r = IRKPREC__FLOATS(s->r + i) - s->z[0] * f[0];
+        if (!form.stiff) r -= s->mass * m[0];
+        if (form.parts == 1) {
+            IRKPREC__STORE(irkprec__floats, s->out + i) = x + s->weight[0] * (d * r - x);
             continue;
         }
-        const irkprec__floats x_im = IRKPREC__FLOATS(s.centre + s.ring + i);
-        const irkprec__floats d_im = IRKPREC__FLOATS(s.inverse + s.ring + i);
-        const irkprec__floats r_im =
-            IRKPREC__FLOATS(s.r + s.stride + i) - s.mass * m[1] - s.z[0] * f[1] - s.z[1] * f[0];
-        r += s.z[1] * f[1];
+        const irkprec__floats x_im = IRKPREC__FLOATS(s->centre + s->ring + i);
+        const irkprec__floats d_im = IRKPREC__FLOATS(s->inverse + s->ring + i);
+        irkprec__floats r_im =
+            IRKPREC__FLOATS(s->r + s->stride + i) - s->z[0] * f[1] - s->z[1] * f[0];
+        if (!form.stiff) r_im -= s->mass * m[1];
+        r += s->z[1] * f[1];
         const irkprec__floats change = d * r - x - d_im * r_im,
                               change_im = d * r_im - x_im + d_im * r;
-        IRKPREC__STORE(irkprec__floats, s.out + i) =
-            x + s.weight[0] * change - s.weight[1] * change_im;
-        IRKPREC__STORE(irkprec__floats, s.out + s.out_step + i) =
-            x_im + s.weight[0] * change_im + s.weight[1] * change;
+        IRKPREC__STORE(irkprec__floats, s->out + i) =
+            x + s->weight[0] * change - s->weight[1] * change_im;
+        IRKPREC__STORE(irkprec__floats, s->out + s->out_step + i) =
+            x_im + s->weight[0] * change_im + s->weight[1] * change;
     }
 }
 
-IRKPREC__INLINE void irkprec__sweep_row_body(const irkprec__sweep *s) {
-    const int corners = s->planes == IRKPREC__COARSE_PLANES;
-    if (s->parts == 1 && !corners) irkprec__sweep_as(s, 1, 0);
-    if (s->parts == 1 && corners) irkprec__sweep_as(s, 1, 1);
-    if (s->parts == 2 && !corners) irkprec__sweep_as(s, 2, 0);
-    if (s->parts == 2 && corners) irkprec__sweep_as(s, 2, 1);
+IRKPREC__INLINE void irkprec__row_as(const irkprec__sweep *given, int invert, int coarse,
+                                     int stiff) {
+    const irkprec__sweep s = *given; /* a copy, which no store can change */
+    const irkprec__form any = {s.parts, coarse, stiff}, one = {1, coarse, stiff},
+                        two = {2, coarse, stiff};
+    if (invert)
+        irkprec__invert_as(&s, any);
+    else if (s.parts == 1)
+        irkprec__sweep_as(&s, one);
+    else
+        irkprec__sweep_as(&s, two);
 }
-IRKPREC__KERNEL(irkprec__sweep_row, (const irkprec__sweep *sweep), (sweep))
+
+/* Sweeps a row, or with `invert` only sets up its inverse diagonal. */
+IRKPREC__INLINE void irkprec__sweep_row_body(const irkprec__sweep *s, int invert) {
+    if (s->coarse && s->stiff)
+        irkprec__row_as(s, invert, 1, 1);
+    else if (s->coarse)
+        irkprec__row_as(s, invert, 1, 0);
+    else if (s->stiff)
+        irkprec__row_as(s, invert, 0, 1);
+    else
+        irkprec__row_as(s, invert, 0, 0);
+}
+IRKPREC__KERNEL(irkprec__sweep_row, (const irkprec__sweep *sweep, int invert), (sweep, invert))
 
 /* A cycle's visit to one level. r, x: [parts][the level's stride]. */
 typedef struct irkprec__visit {
     const irkprec__grid *grid;
     const irkprec__shift *shift;
     const irkprec__level *level;
+    const irkprec__smoother *smoother;
     const float *r;
     float *x;
 } irkprec__visit;
@@ -3305,7 +4241,7 @@ static void irkprec__scale_row(const irkprec__visit *visit, size_t j, const irkp
     const size_t *count = visit->level->count;
     const int held_row = (j == 0 && irkprec__is_held(spec, IRKPREC__BOTTOM)) ||
                          (j + 1 == count[1] && irkprec__is_held(spec, IRKPREC__TOP));
-    irkprec__invert_row(visit->grid->op.team.avx2, sweep);
+    irkprec__sweep_row(visit->grid->op.team.avx2, sweep, 1);
     for (size_t p = 0; p < sweep->parts; p++) {
         float *inverse = sweep->inverse + p * sweep->ring;
         if (held_row) memset(inverse, 0, count[0] * sizeof *inverse);
@@ -3324,7 +4260,7 @@ static size_t irkprec__ring_length(size_t width, size_t parts, size_t sweeps) {
 static void irkprec__sweep_at(const irkprec__visit *visit, irkprec__sweep *sweep, float *rings,
                               size_t k, size_t j) {
     const irkprec__level *level = visit->level;
-    const size_t sweeps = visit->grid->sweeps, row = sweep->parts * sweep->ring;
+    const size_t sweeps = (size_t)visit->smoother->sweeps, row = sweep->parts * sweep->ring;
     float *input = rings + 3 * (k - 1) * row;
     sweep->here = irkprec__stencil_row(level, j);
     sweep->below = irkprec__stencil_below(level, j);
@@ -3335,10 +4271,29 @@ static void irkprec__sweep_at(const irkprec__visit *visit, irkprec__sweep *sweep
     sweep->r = visit->r + j * level->width;
     sweep->out = k < sweeps ? input + (3 + j % 3) * row : visit->x + j * level->width;
     sweep->out_step = k < sweeps ? sweep->ring : sweep->stride;
-    memcpy(sweep->weight, visit->shift->smoothers[level - visit->grid->levels].weight[k - 1],
-           sizeof sweep->weight);
+    memcpy(sweep->weight, visit->smoother->weight[k - 1], sizeof sweep->weight);
     if (k == 1) irkprec__scale_row(visit, j, sweep);
-    irkprec__sweep_row(visit->grid->op.team.avx2, sweep);
+    irkprec__sweep_row(visit->grid->op.team.avx2, sweep, 0);
+}
+
+/* Lists the rows that the pass will first need just after `front`, two for each sweep to fetch. */
+static void irkprec__look_ahead(const irkprec__visit *visit, const irkprec__sweep *sweep,
+                                size_t front, const float **rows) {
+    const irkprec__level *level = visit->level, *coarse = level + 1;
+    const size_t j = irkprec__min_size(front, level->count[1] - 1), w = level->width;
+    const size_t planes = sweep->stiff && !sweep->coarse ? 6 : level->planes,
+                 room = 2 * (size_t)visit->smoother->sweeps;
+    const size_t next =
+        irkprec__min_size(coarse->halved[1] ? j / 2 + 2 : j + 1, coarse->count[1] - 1);
+    size_t n = 0;
+    for (size_t plane = 0; plane < planes && n < room; plane++)
+        if (!sweep->stiff || plane == 0 || plane % 2 == IRKPREC__F)
+            rows[n++] = irkprec__stencil_row(level, j) + plane * w;
+    for (size_t k = 0; k < 2 && n < room && coarse->halved[0] && coarse->halved[1]; k++)
+        rows[n++] =
+            irkprec__transfer_row(coarse, next, 0) + (2 * (j % 2) + k) * (9 * coarse->width / 4);
+    for (size_t p = 0; n < room; p++)
+        rows[n++] = visit->r + p % sweep->parts * sweep->stride + j * w;
 }
 
 /* Prolongs and smooths rows from first up to last in one pass: each sweep runs a row behind the one
@@ -3348,11 +4303,12 @@ static void irkprec__ascend(const void *job, size_t first, size_t last, void *sc
     const irkprec__visit *visit = (const irkprec__visit *)job;
     const irkprec__level *level = visit->level;
     const irkprec__shift *shift = visit->shift;
-    const size_t sweeps = visit->grid->sweeps;
+    const size_t sweeps = (size_t)visit->smoother->sweeps;
     float *rings = (float *)scratch + IRKPREC__MARGIN;
     irkprec__sweep sweep;
     sweep.width = level->width;
-    sweep.planes = level->planes;
+    sweep.coarse = level->planes == IRKPREC__COARSE_PLANES;
+    sweep.stiff = irkprec__is_stiff(level, shift);
     sweep.parts = shift->parts;
     sweep.mass = (float)shift->mass;
     sweep.z[0] = (float)shift->z.re;
@@ -3364,21 +4320,15 @@ static void irkprec__ascend(const void *job, size_t first, size_t last, void *sc
         if (front < level->count[1])
             irkprec__prolong(visit, front, rings + front % 3 * shift->parts * sweep.ring,
                              sweep.ring);
+        const float *ahead[2 * IRKPREC__MAX_SWEEPS];
+        irkprec__look_ahead(visit, &sweep, front, ahead);
         for (size_t k = 1; k <= sweeps && k <= front; k++) {
             const size_t j = front - k;
+            memcpy(sweep.ahead, ahead + 2 * (k - 1), sizeof sweep.ahead);
             if (j + sweeps >= first + k && j < level->count[1])
                 irkprec__sweep_at(visit, &sweep, rings, k, j);
         }
     }
-}
-
-IRKPREC__INLINE irkprec__complex irkprec__get(const float *x, size_t parts, size_t stride) {
-    return irkprec__c(IRKPREC__REAL(x[0]), parts == 2 ? IRKPREC__REAL(x[stride]) : 0);
-}
-
-IRKPREC__INLINE void irkprec__set(float *x, size_t parts, size_t stride, irkprec__complex value) {
-    x[0] = (float)value.re;
-    if (parts == 2) x[stride] = (float)value.im;
 }
 
 /* One node's equation on a line: before x[-1] + (excess - before - after) x + after x[1] = right.
@@ -3468,6 +4418,12 @@ IRKPREC__APART void irkprec__solve_coarsest(const irkprec__visit *visit) {
     const size_t width = visit->level->width, stride = irkprec__level_stride(visit->level);
     const size_t parts = visit->shift->parts;
     irkprec__complex r[4];
+    if (irkprec__is_algebraic(visit->grid)) {
+        const irkprec__shift below = irkprec__shift_below(visit->shift);
+        irkprec__cycle_hierarchy(&visit->grid->op.team, visit->grid->algebraic, &below, visit->r,
+                                 visit->x, stride);
+        return;
+    }
     for (size_t p = 0; p < 4; p++)
         r[p] = irkprec__get(visit->r + p / 2 * width + p % 2, parts, stride);
     memset(visit->x, 0, parts * stride * sizeof(float));
@@ -3478,12 +4434,16 @@ IRKPREC__APART void irkprec__solve_coarsest(const irkprec__visit *visit) {
 
 static void irkprec__grid_cycle(irkprec__operator *op, const irkprec__shift *shift, const float *r,
                                 float *x) {
-    const irkprec__grid *grid = (const irkprec__grid *)op;
+    const irkprec__grid *grid = (const irkprec__grid *)(const void *)op;
     const size_t coarsest = grid->level_count - 1;
     for (size_t turn = 0; turn <= 2 * coarsest; turn++) {
         const size_t l = turn <= coarsest ? turn : 2 * coarsest - turn;
         const irkprec__level *level = grid->levels + l;
-        const irkprec__visit visit = {grid, shift, level, l ? irkprec__rhs_of(grid, level) : r,
+        const irkprec__visit visit = {grid,
+                                      shift,
+                                      level,
+                                      shift->smoothers + l,
+                                      l ? irkprec__rhs_of(grid, level) : r,
                                       l ? level->solution : x};
         const size_t work = irkprec__level_stride(level);
         if (turn < coarsest)
@@ -3521,6 +4481,7 @@ static void irkprec__place_finest(irkprec__grid *grid, irkprec__layout *layout, 
     finest.count[1] = grid->op.lines;
     finest.width = grid->op.pitch;
     finest.planes = IRKPREC__FINE_PLANES;
+
     finest.stencil = IRKPREC__REAL_IS_FLOAT
                          ? (float *)(void *)grid->stencil
                          : IRKPREC__TAKE(layout, float, irkprec__stencil_length(&grid->spec));
@@ -3530,7 +4491,7 @@ static void irkprec__place_finest(irkprec__grid *grid, irkprec__layout *layout, 
     if (layout->base) grid->levels[0] = finest;
 }
 
-static void irkprec__place_grid(irkprec__grid *grid, const irkprec_desc *desc,
+static void irkprec__place_grid(irkprec__grid *grid, const irkprec_desc *desc, int light,
                                 irkprec__layout *layout) {
     irkprec__operator *op = &grid->op;
     const irkprec_grid *spec = &desc->grid;
@@ -3539,7 +4500,9 @@ static void irkprec__place_grid(irkprec__grid *grid, const irkprec_desc *desc,
     const size_t levels = 1 + (desc->full_coarsening ? irkprec__max_size(a, b) : a + b);
     grid->spec = *spec;
     grid->full_coarsening = desc->full_coarsening != 0;
-    grid->sweeps = desc->least_memory ? IRKPREC__LEAST_SWEEPS : IRKPREC__SWEEPS;
+    grid->sweeps[0] = light ? IRKPREC__LIGHT_SWEEPS : IRKPREC__SWEEPS;
+    grid->sweeps[1] = IRKPREC__SWEEPS;
+    if (desc->least_memory) grid->sweeps[0] = grid->sweeps[1] = IRKPREC__LEAST_SWEEPS;
     op->apply = irkprec__grid_apply;
     op->weigh = irkprec__grid_weigh;
     op->load = irkprec__grid_load;
@@ -3548,7 +4511,7 @@ static void irkprec__place_grid(irkprec__grid *grid, const irkprec_desc *desc,
     op->cycle = irkprec__grid_cycle;
     op->in_place = op->team.threads == 1 && grid->full_coarsening;
     irkprec__set_lines(op, cols * rows, cols, IRKPREC__WIDTH(spec->nx));
-    irkprec__need_scratch(&op->team, irkprec__ring_length(op->pitch, 2, grid->sweeps),
+    irkprec__need_scratch(&op->team, irkprec__ring_length(op->pitch, 2, grid->sweeps[1]),
                           sizeof(float));
     if (!grid->full_coarsening)
         irkprec__need_scratch(&op->team, 2 * irkprec__max_size(cols, rows),
@@ -3561,653 +4524,14 @@ static void irkprec__place_grid(irkprec__grid *grid, const irkprec_desc *desc,
     irkprec__place_held(grid, layout);
     irkprec__place_finest(grid, layout, levels);
     irkprec__place_shifts(op, layout, levels, 4);
-    grid->pool.base = IRKPREC__TAKE(layout, unsigned char, irkprec__pool_bytes(grid));
-}
-
-/* >>csr ====================================================================================== */
-
-static irkprec_status irkprec__status_of(size_t which, irkprec_status of_mass,
-                                         irkprec_status of_stiffness) {
-    return which == IRKPREC__M ? of_mass : of_stiffness;
-}
-
-static size_t irkprec__entries(const irkprec_csr *csr) {
-    return csr ? (size_t)csr->row_start[csr->rows] : 0;
-}
-
-/* Checks that a matrix of the given rows can be read, and that it is finite. */
-static irkprec_status irkprec__check_csr(const irkprec_csr *csr, size_t which, int32_t rows,
-                                         irkprec_error *fault) {
-    const irkprec_status broken =
-        irkprec__status_of(which, IRKPREC_MASS_STRUCTURE, IRKPREC_STIFFNESS_STRUCTURE);
-    if (!csr || rows < 1 || csr->rows != rows || !csr->row_start || !csr->column || !csr->value)
-        return broken;
-    if (rows > IRKPREC__MAX_NODES) return IRKPREC_TOO_LARGE;
-    if (csr->row_start[0] != 0) return irkprec__fail(fault, broken, 0);
-    for (size_t i = 0; i < (size_t)rows; i++)
-        if (csr->row_start[i + 1] < csr->row_start[i]) return irkprec__fail(fault, broken, i);
-    for (size_t i = 0; i < (size_t)rows; i++) {
-        for (int32_t e = csr->row_start[i]; e < csr->row_start[i + 1]; e++) {
-            if (csr->column[e] < 0 || csr->column[e] >= rows)
-                return irkprec__fail(fault, broken, i);
-            if (!irkprec__finite(csr->value[e]))
-                return irkprec__fail(
-                    fault, irkprec__status_of(which, IRKPREC_MASS_VALUE, IRKPREC_STIFFNESS_VALUE),
-                    i);
-        }
+    grid->pool_bytes = irkprec__pool_bytes(grid);
+    if (IRKPREC__HAS_MATRICES && !grid->full_coarsening && !desc->least_memory && a > 2 && b > 2) {
+        const size_t second = IRKPREC__WIDTH(cols / 2) * (rows / 2 + 1);
+        grid->pool_bytes = irkprec__max_size(
+            grid->pool_bytes,
+            irkprec__takeover_bytes(op, second, irkprec__level_bytes(grid, 1, 1, 1, 1)));
     }
-    return IRKPREC_OK;
-}
-
-static irkprec_status irkprec__check_pair(const irkprec_csr *mass, const irkprec_csr *stiffness,
-                                          irkprec_error *fault) {
-    IRKPREC__TRY(irkprec__check_csr(stiffness, IRKPREC__F, stiffness ? stiffness->rows : 0, fault));
-    return mass ? irkprec__check_csr(mass, IRKPREC__M, stiffness->rows, fault) : IRKPREC_OK;
-}
-
-/* Whether row i is a Dirichlet row. The search goes on from the last hit, so it is quick on a
-   sorted list. */
-static int irkprec__is_listed(const irkprec_matrices *spec, size_t i, size_t *hit) {
-    const size_t count = (size_t)spec->dirichlet_count;
-    for (size_t tried = 0; tried < count; tried++, *hit = (*hit + 1) % count)
-        if ((size_t)spec->dirichlet_rows[*hit] == i) return 1;
-    return 0;
-}
-
-/* Checks the diagonal outside the Dirichlet rows, and that there are entries on both sides of it.
- */
-static irkprec_status irkprec__check_shape(const irkprec_matrices *spec, size_t which,
-                                           irkprec__extent *extent, irkprec_error *fault) {
-    const irkprec_csr *csr = which == IRKPREC__M ? spec->mass : spec->stiffness;
-    size_t hit = 0, sides[2] = {0, 0};
-    for (size_t i = 0; csr && i < (size_t)csr->rows; i++) {
-        irkprec_real diagonal = 0;
-        for (int32_t e = csr->row_start[i]; e < csr->row_start[i + 1]; e++) {
-            const size_t j = (size_t)csr->column[e];
-            if (j == i) diagonal += csr->value[e];
-            if (j != i && csr->value[e] != 0) sides[j > i]++;
-        }
-        if (diagonal > 0)
-            irkprec__extend(extent, which, diagonal);
-        else if (!irkprec__is_listed(spec, i, &hit))
-            return irkprec__fail(
-                fault, irkprec__status_of(which, IRKPREC_MASS_DIAGONAL, IRKPREC_STIFFNESS_DIAGONAL),
-                i);
-    }
-    if (extent->most[which] == 0) irkprec__extend(extent, which, 1);
-    if (!sides[0] != !sides[1])
-        return irkprec__status_of(which, IRKPREC_MASS_TRIANGLE, IRKPREC_STIFFNESS_TRIANGLE);
-    return IRKPREC_OK;
-}
-
-/* Checks what irkprec_update_loads takes. */
-static irkprec_status irkprec__check_matrix_loads(const irkprec_matrices *spec) {
-    return spec->dirichlet && spec->dirichlet_values ? IRKPREC_BAD_DIRICHLET_VALUE : IRKPREC_OK;
-}
-
-static irkprec_status irkprec__check_matrices(const irkprec_matrices *spec, irkprec__extent *extent,
-                                              irkprec_error *fault) {
-    IRKPREC__TRY(irkprec__check_pair(spec->mass, spec->stiffness, fault));
-    if (irkprec__entries(spec->mass) + irkprec__entries(spec->stiffness) > (size_t)INT32_MAX)
-        return IRKPREC_TOO_LARGE;
-    if (spec->dirichlet_count < 0 || spec->dirichlet_count > spec->stiffness->rows ||
-        (spec->dirichlet_count > 0 && !spec->dirichlet_rows))
-        return IRKPREC_BAD_DIRICHLET_ROWS;
-    for (size_t h = 0; h < (size_t)spec->dirichlet_count; h++)
-        if (spec->dirichlet_rows[h] < 0 || spec->dirichlet_rows[h] >= spec->stiffness->rows)
-            return irkprec__fail(fault, IRKPREC_BAD_DIRICHLET_ROWS, h);
-    IRKPREC__TRY(irkprec__check_matrix_loads(spec));
-    *extent = irkprec__no_extent();
-    IRKPREC__TRY(irkprec__check_shape(spec, IRKPREC__M, extent, fault));
-    IRKPREC__TRY(irkprec__check_shape(spec, IRKPREC__F, extent, fault));
-    return irkprec__check_extent(extent);
-}
-
-/* Sparse rows under construction. Without columns it only counts. */
-typedef struct irkprec__rows {
-    int32_t *start, *column;
-    int32_t *place; /* [columns]: where each column last went, or -1 */
-    size_t used, row_start;
-} irkprec__rows;
-
-static irkprec__rows irkprec__begin_rows(int32_t *start, int32_t *column, int32_t *place,
-                                         size_t columns) {
-    const irkprec__rows rows = {start, column, place, 0, 0};
-    memset(place, 0xff, columns * sizeof *place);
-    if (start) start[0] = 0;
-    return rows;
-}
-
-/* Where column j lies in the current row, which gains it if it is new. */
-IRKPREC__INLINE size_t irkprec__entry_for(irkprec__rows *rows, int32_t j) {
-    if (rows->place[j] < 0 || (size_t)rows->place[j] < rows->row_start) {
-        if (rows->column) rows->column[rows->used] = j;
-        rows->place[j] = (int32_t)rows->used++;
-    }
-    return (size_t)rows->place[j];
-}
-
-static void irkprec__end_row(irkprec__rows *rows, size_t i) {
-    rows->row_start = rows->used;
-    if (rows->start) rows->start[i + 1] = (int32_t)rows->used;
-}
-
-/* Turns counts at start[i + 1] into the rows' starts, still at start[i + 1]. Filling row i through
-   start[i + 1]++ then leaves an ordinary row_start. */
-static void irkprec__starts_from_counts(int32_t *start, size_t rows) {
-    int32_t total = 0;
-    for (size_t i = 1; i <= rows; i++) {
-        const int32_t count = start[i];
-        start[i] = total;
-        total += count;
-    }
-}
-
-/* >>algebraic ================================================================================ */
-
-/* Smoothed aggregation (Vanek, Mandel and Brezina) on F's couplings, with Galerkin products of M
-   and of F, so one hierarchy serves every shift. The cycle visits a level twice where that is
-   cheap, which keeps the iterations level as the mesh grows. */
-
-#define IRKPREC__MAX_TIERS 24
-#define IRKPREC__DIRECT_ROWS 24 /* a level this small is inverted, for each dt */
-#ifndef IRKPREC__TIER_SWEEPS
-#define IRKPREC__TIER_SWEEPS 6 /* half before the coarse correction, half after */
-#endif
-
-/* A coupling binds two nodes into an aggregate from this share of their strongest ones, and takes
-   part in smoothing the transfer from the second share. */
-#ifndef IRKPREC__STRONG
-#define IRKPREC__STRONG 0.2f
-#define IRKPREC__NOTABLE 0.05f
-#define IRKPREC__OMEGA 0.75f
-#define IRKPREC__ROUGH 0.25f
-#endif
-
-typedef struct irkprec__transfer {
-    int32_t *start, *column;
-    float *weight;
-} irkprec__transfer;
-
-typedef struct irkprec__tier {
-    size_t rows;
-    int32_t *start, *column; /* the pattern off the diagonal */
-    float (*entry)[2];       /* M_ij and F_ij */
-    float (*sum)[2];         /* the row sums */
-    float (*scale)[2];       /* the diagonals, raised where needed to keep sigma <= 2 */
-    irkprec__transfer up;    /* P: a row for each finer node */
-    irkprec__transfer down;  /* its transpose */
-    float *r, *x[2];         /* [rows][parts] */
-    float ratio[2];          /* the range of F_ii / M_ii */
-    float mass_range[2];     /* M's sigma for rough and for smooth modes */
-} irkprec__tier;
-
-typedef struct irkprec__hierarchy {
-    irkprec__tier *tiers;
-    size_t count;
-    int32_t *ints[3]; /* set-up scratch, each [finest rows] */
-    irkprec_real (*pairs)[2];
-    float *floats;
-} irkprec__hierarchy;
-
-static size_t irkprec__links(const irkprec__tier *tier) { return (size_t)tier->start[tier->rows]; }
-
-static float irkprec__pull(const irkprec__tier *tier, int32_t e) {
-    return irkprec__max_float(-tier->entry[e][IRKPREC__F], 0);
-}
-
-/* Fills in the smoother's scales and ranges. */
-static void irkprec__survey_tier(irkprec__tier *tier) {
-    irkprec_real means[2] = {0, 0}, counted = 0;
-    tier->ratio[0] = FLT_MAX;
-    tier->ratio[1] = 0;
-    for (size_t i = 0; i < tier->rows; i++) {
-        float diagonal[2], sizes[2] = {0, 0}, *scale = tier->scale[i];
-        for (size_t which = 0; which < 2; which++) {
-            diagonal[which] = tier->sum[i][which];
-            for (int32_t e = tier->start[i]; e < tier->start[i + 1]; e++) {
-                diagonal[which] -= tier->entry[e][which];
-                sizes[which] += fabsf(tier->entry[e][which]);
-            }
-            scale[which] =
-                irkprec__max_float(diagonal[which], (diagonal[which] + sizes[which]) / 2);
-        }
-        if (scale[IRKPREC__M] <= 0) continue; /* a held row */
-        const float ratio = scale[IRKPREC__F] / scale[IRKPREC__M];
-        if (ratio < tier->ratio[0]) tier->ratio[0] = irkprec__max_float(ratio, 0);
-        tier->ratio[1] = irkprec__max_float(tier->ratio[1], ratio);
-        means[0] += IRKPREC__REAL(diagonal[IRKPREC__M] / scale[IRKPREC__M]);
-        means[1] += IRKPREC__REAL((diagonal[IRKPREC__M] + sizes[IRKPREC__M]) / scale[IRKPREC__M]);
-        counted += 1;
-    }
-    if (counted == 0) tier->ratio[0] = 0;
-    tier->mass_range[0] = counted > 0 ? (float)(means[0] / means[1]) : 1;
-    tier->mass_range[1] = counted > 0 ? (float)(means[1] / counted) : 1;
-}
-
-/* Groups a tier's nodes. top[i] = node i's strongest pull; group[i] = its aggregate, or -1. */
-typedef struct irkprec__grouping {
-    const irkprec__tier *tier;
-    float *top;
-    int32_t *group, count;
-} irkprec__grouping;
-
-static int irkprec__binds(const irkprec__grouping *grouping, size_t i, int32_t e) {
-    const float pull = irkprec__pull(grouping->tier, e) / IRKPREC__STRONG;
-    return pull > 0 && pull * pull >= grouping->top[i] * grouping->top[grouping->tier->column[e]];
-}
-
-/* A node whose bound neighbours are all free founds an aggregate with them. */
-static void irkprec__found_aggregate(irkprec__grouping *grouping, size_t i) {
-    const irkprec__tier *tier = grouping->tier;
-    int bound = 0;
-    for (int32_t e = tier->start[i]; e < tier->start[i + 1]; e++) {
-        if (!irkprec__binds(grouping, i, e)) continue;
-        if (grouping->group[tier->column[e]] >= 0) return;
-        bound = 1;
-    }
-    if (!bound) return;
-    for (int32_t e = tier->start[i]; e < tier->start[i + 1]; e++)
-        if (irkprec__binds(grouping, i, e)) grouping->group[tier->column[e]] = grouping->count;
-    grouping->group[i] = grouping->count++;
-}
-
-/* The neighbour that pulls node i most, among those in `members` if that is not NULL; or -1. */
-static int32_t irkprec__strongest(const irkprec__grouping *grouping, size_t i,
-                                  const int32_t *members) {
-    const irkprec__tier *tier = grouping->tier;
-    float best = IRKPREC__STRONG * grouping->top[i];
-    int32_t found = -1;
-    for (int32_t e = tier->start[i]; e < tier->start[i + 1]; e++) {
-        if (irkprec__pull(tier, e) <= best || (members && members[tier->column[e]] < 0)) continue;
-        best = irkprec__pull(tier, e);
-        found = tier->column[e];
-    }
-    return found;
-}
-
-/* Every aggregate gets at least two nodes, so a tier has at most half the rows of the one above. */
-static void irkprec__aggregate(irkprec__grouping *grouping, int32_t *founders) {
-    const irkprec__tier *tier = grouping->tier;
-    int32_t *group = grouping->group;
-    for (size_t i = 0; i < tier->rows; i++) {
-        group[i] = -1;
-        grouping->top[i] = 0;
-        for (int32_t e = tier->start[i]; e < tier->start[i + 1]; e++)
-            grouping->top[i] = irkprec__max_float(grouping->top[i], irkprec__pull(tier, e));
-    }
-    for (size_t i = 0; i < tier->rows; i++)
-        if (group[i] < 0) irkprec__found_aggregate(grouping, i);
-    memcpy(founders, group, tier->rows * sizeof *group);
-    for (size_t i = 0; i < tier->rows; i++) {
-        if (group[i] >= 0) continue;
-        int32_t j = irkprec__strongest(grouping, i, founders);
-        if (j < 0) j = irkprec__strongest(grouping, i, NULL);
-        if (j < 0) continue;
-        if (group[j] < 0) group[j] = grouping->count++;
-        group[i] = group[j];
-    }
-}
-
-/* P = one damped Jacobi sweep on the aggregates' indicators. Returns its number of entries. */
-static size_t irkprec__smooth_groups(const irkprec__grouping *grouping, const irkprec__transfer *up,
-                                     int32_t *place) {
-    const irkprec__tier *tier = grouping->tier;
-    irkprec__rows rows = irkprec__begin_rows(up->start, up->column, place, (size_t)grouping->count);
-    for (size_t i = 0; i < tier->rows; i++) {
-        const float least = IRKPREC__NOTABLE * grouping->top[i];
-        float total = irkprec__max_float(tier->sum[i][IRKPREC__F], 0);
-        for (int32_t e = tier->start[i]; e < tier->start[i + 1]; e++)
-            if (irkprec__pull(tier, e) > least) total += irkprec__pull(tier, e);
-        if (grouping->group[i] >= 0) {
-            const size_t own = irkprec__entry_for(&rows, grouping->group[i]);
-            if (up->weight) up->weight[own] = total > 0 ? 1 - IRKPREC__OMEGA : 1;
-        }
-        for (int32_t e = tier->start[i]; e < tier->start[i + 1]; e++) {
-            const int32_t group = grouping->group[tier->column[e]];
-            if (irkprec__pull(tier, e) <= least || group < 0) continue;
-            const size_t at = irkprec__entry_for(&rows, group);
-            if (up->weight) up->weight[at] += IRKPREC__OMEGA * irkprec__pull(tier, e) / total;
-        }
-        irkprec__end_row(&rows, i);
-    }
-    return rows.used;
-}
-
-static void irkprec__transpose(const irkprec__transfer *up, size_t rows, size_t columns,
-                               const irkprec__transfer *down) {
-    memset(down->start, 0, (columns + 1) * sizeof *down->start);
-    for (int32_t e = 0; e < up->start[rows]; e++) down->start[up->column[e] + 1]++;
-    irkprec__starts_from_counts(down->start, columns);
-    for (size_t i = 0; i < rows; i++) {
-        for (int32_t e = up->start[i]; e < up->start[i + 1]; e++) {
-            const int32_t at = down->start[up->column[e] + 1]++;
-            down->column[at] = (int32_t)i;
-            down->weight[at] = up->weight[e];
-        }
-    }
-}
-
-/* Row `row` of P^T M and P^T F, as the hierarchy's pairs at the fine columns listed in ints[2].
-   Returns how many. Also sets the coarse row sums, from differences of P's row sums `reach`. */
-static size_t irkprec__restrict_rows(const irkprec__hierarchy *hierarchy,
-                                     const irkprec__tier *coarse, size_t row,
-                                     irkprec__rows *touched) {
-    const irkprec__tier *fine = coarse - 1;
-    const float *reach = hierarchy->floats;
-    irkprec_real(*pairs)[2] = hierarchy->pairs, sum[2] = {0, 0};
-    for (int32_t d = coarse->down.start[row]; d < coarse->down.start[row + 1]; d++) {
-        const int32_t i = coarse->down.column[d];
-        const irkprec_real weight = IRKPREC__REAL(coarse->down.weight[d]);
-        irkprec_real *own = pairs[irkprec__entry_for(touched, i)];
-        for (size_t which = 0; which < 2; which++) {
-            own[which] += weight * IRKPREC__REAL(fine->sum[i][which]);
-            sum[which] += weight * IRKPREC__REAL(fine->sum[i][which] * reach[i]);
-        }
-        for (int32_t e = fine->start[i]; e < fine->start[i + 1]; e++) {
-            irkprec_real *other = pairs[irkprec__entry_for(touched, fine->column[e])];
-            for (size_t which = 0; which < 2; which++) {
-                const irkprec_real part = weight * IRKPREC__REAL(fine->entry[e][which]);
-                other[which] += part;
-                own[which] -= part;
-                sum[which] += part * IRKPREC__REAL(reach[fine->column[e]] - reach[i]);
-            }
-        }
-    }
-    for (size_t which = 0; which < 2; which++) coarse->sum[row][which] = (float)sum[which];
-    return touched->used;
-}
-
-/* The coarse tier's P^T M P and P^T F P, row by row. Returns the number of off-diagonal entries.
-   Without entries it only counts, and gives up beyond `limit`. */
-static size_t irkprec__multiply_tier(const irkprec__hierarchy *hierarchy,
-                                     const irkprec__tier *coarse, size_t limit) {
-    const irkprec__tier *fine = coarse - 1;
-    const irkprec__transfer *up = &coarse->up;
-    irkprec__rows rows =
-        irkprec__begin_rows(coarse->start, coarse->column, hierarchy->ints[0], coarse->rows);
-    irkprec__rows touched =
-        irkprec__begin_rows(NULL, hierarchy->ints[2], hierarchy->ints[1], fine->rows);
-    memset(hierarchy->pairs, 0, fine->rows * sizeof *hierarchy->pairs);
-    for (size_t i = 0; i < fine->rows; i++) {
-        hierarchy->floats[i] = 0;
-        for (int32_t e = up->start[i]; e < up->start[i + 1]; e++)
-            hierarchy->floats[i] += up->weight[e];
-    }
-    for (size_t row = 0; row < coarse->rows && rows.used <= limit; row++) {
-        const size_t count = irkprec__restrict_rows(hierarchy, coarse, row, &touched);
-        for (size_t k = 0; k < count; k++) {
-            const int32_t j = touched.column[k];
-            for (int32_t e = up->start[j]; e < up->start[j + 1]; e++) {
-                if ((size_t)up->column[e] == row) continue;
-                const size_t at = irkprec__entry_for(&rows, up->column[e]);
-                for (size_t which = 0; coarse->entry && which < 2; which++)
-                    coarse->entry[at][which] += (float)hierarchy->pairs[k][which] * up->weight[e];
-            }
-            hierarchy->pairs[k][0] = hierarchy->pairs[k][1] = 0;
-            touched.place[j] = -1;
-        }
-        touched.used = 0;
-        irkprec__end_row(&rows, row);
-    }
-    return rows.used;
-}
-
-static void irkprec__place_tier_rows(irkprec__tier *tier, irkprec__layout *layout) {
-    tier->start = IRKPREC__TAKE(layout, int32_t, tier->rows + 1);
-    tier->sum = (float(*)[2])irkprec__take(layout, tier->rows, sizeof *tier->sum);
-    tier->scale = (float(*)[2])irkprec__take(layout, tier->rows, sizeof *tier->scale);
-    tier->r = IRKPREC__TAKE(layout, float, 2 * tier->rows);
-    for (size_t k = 0; k < 2; k++) tier->x[k] = IRKPREC__TAKE(layout, float, 2 * tier->rows);
-}
-
-static void irkprec__place_tier_links(irkprec__tier *tier, size_t links, irkprec__layout *layout) {
-    tier->column = IRKPREC__TAKE(layout, int32_t, links);
-    tier->entry = (float(*)[2])irkprec__take(layout, links, sizeof *tier->entry);
-}
-
-static void irkprec__place_transfers(irkprec__tier *coarse, size_t entries,
-                                     irkprec__layout *layout) {
-    for (size_t way = 0; way < 2; way++) {
-        irkprec__transfer *transfer = way ? &coarse->down : &coarse->up;
-        transfer->start = IRKPREC__TAKE(layout, int32_t, (way ? coarse : coarse - 1)->rows + 1);
-        transfer->column = IRKPREC__TAKE(layout, int32_t, entries);
-        transfer->weight = IRKPREC__TAKE(layout, float, entries);
-    }
-}
-
-/* Fills a placed tier's values from the tier above. */
-static void irkprec__fill_tier(const irkprec__hierarchy *hierarchy, irkprec__tier *coarse) {
-    memset(coarse->entry, 0, irkprec__links(coarse) * sizeof *coarse->entry);
-    irkprec__multiply_tier(hierarchy, coarse, SIZE_MAX);
-    irkprec__survey_tier(coarse);
-}
-
-/* Adds a tier, unless there is nothing to group or it would take the pool beyond `limit` bytes. */
-static int irkprec__add_tier(irkprec__hierarchy *hierarchy, irkprec__layout *pool, size_t limit) {
-    irkprec__tier *coarse = hierarchy->tiers + hierarchy->count;
-    irkprec__grouping grouping = {coarse - 1, hierarchy->floats, hierarchy->ints[1], 0};
-    irkprec__layout dry = {NULL, pool->used}, placed = *pool;
-    irkprec__aggregate(&grouping, hierarchy->ints[2]);
-    memset(coarse, 0, sizeof *coarse);
-    coarse->rows = (size_t)grouping.count;
-    const size_t entries = irkprec__smooth_groups(&grouping, &coarse->up, hierarchy->ints[0]);
-    irkprec__place_transfers(coarse, entries, &dry);
-    irkprec__place_tier_rows(coarse, &dry);
-    if (coarse->rows == 0 || dry.used > limit || entries > (size_t)INT32_MAX) return 0;
-    irkprec__place_transfers(coarse, entries, &placed);
-    irkprec__place_tier_rows(coarse, &placed);
-    memset(coarse->up.weight, 0, entries * sizeof(float));
-    irkprec__smooth_groups(&grouping, &coarse->up, hierarchy->ints[0]);
-    irkprec__transpose(&coarse->up, grouping.tier->rows, coarse->rows, &coarse->down);
-    const size_t most = (size_t)(INT32_MAX - IRKPREC__MAX_NODES);
-    const size_t links = irkprec__multiply_tier(hierarchy, coarse, most);
-    irkprec__place_tier_links(coarse, links, &dry);
-    if (dry.used > limit || links > most) return 0;
-    irkprec__place_tier_links(coarse, links, &placed);
-    irkprec__fill_tier(hierarchy, coarse);
-    *pool = placed;
-    hierarchy->count++;
-    return 1;
-}
-
-/* Fits a tier's smoother. With no Fourier modes at hand, it samples F's sigma from 0 to 2, and lets
-   M's fall from its smooth to its rough value along two curves. */
-IRKPREC__APART void irkprec__fit_tier(const irkprec__tier *tier, const irkprec__shift *shift,
-                                      irkprec__smoother *smoother) {
-    const float rough = tier->mass_range[0], spread = tier->mass_range[1] - rough;
-    const int samples = 16;
-    irkprec__fit fit;
-    if (!irkprec__begin_fit(&fit, smoother, shift, tier->ratio, IRKPREC__TIER_SWEEPS)) return;
-    for (int k = 0; k <= samples; k++) {
-        const float fall = 1 - (float)k / (float)samples, f = 2 * (1 - fall);
-        const int smooth = f < IRKPREC__ROUGH;
-        irkprec__fit_mode(&fit, rough + spread * fall * fall, f, 1, smooth);
-        irkprec__fit_mode(&fit, (rough + spread * fall * fall * fall * fall) * (0.7f + 0.3f * fall),
-                          f, 1, smooth);
-    }
-    irkprec__end_fit(&fit, smoother);
-}
-
-static void irkprec__tune_hierarchy(const irkprec__hierarchy *hierarchy,
-                                    const irkprec__shift *shift) {
-    const irkprec__tier *last = hierarchy->tiers + hierarchy->count - 1;
-    const size_t n = last->rows, direct = n <= IRKPREC__DIRECT_ROWS;
-    for (size_t l = 0; l + direct < hierarchy->count; l++)
-        irkprec__fit_tier(hierarchy->tiers + l, shift, shift->smoothers + l);
-    if (!direct) return;
-    memset(shift->coarsest, 0, n * n * sizeof *shift->coarsest);
-    for (size_t i = 0; i < n; i++) {
-        irkprec__complex *row = shift->coarsest + i * n;
-        irkprec__complex diagonal = irkprec__shifted(shift, last->sum[i][0], last->sum[i][1]);
-        for (int32_t e = last->start[i]; e < last->start[i + 1]; e++) {
-            row[last->column[e]] = irkprec__shifted(shift, last->entry[e][0], last->entry[e][1]);
-            diagonal = irkprec__sub(diagonal, row[last->column[e]]);
-        }
-        row[i] = irkprec__mul(diagonal, irkprec__c(1 + shift->stiffening, 0));
-    }
-    irkprec__invert(shift->coarsest, n);
-}
-
-/* out = x + weight D^-1 (r - (mass M + z F) x), or the bare residual without a weight. A NULL x is
-   zero. */
-typedef struct irkprec__relaxation {
-    const irkprec__tier *tier;
-    const irkprec__shift *shift;
-    const float *weight, *x;
-    float *out;
-    int avx2;
-} irkprec__relaxation;
-
-IRKPREC__INLINE void irkprec__relax_as(const irkprec__relaxation *job, size_t first, size_t last,
-                                       size_t parts) {
-    const irkprec__tier tier = *job->tier;
-    const float mass = (float)job->shift->mass,
-                z[2] = {(float)job->shift->z.re, (float)job->shift->z.im};
-    const float *x = job->x,
-                w[2] = {job->weight ? job->weight[0] : 0, job->weight ? job->weight[1] : 0};
-    for (size_t i = first; i < last; i++) {
-        float own[2] = {0, 0}, m[2] = {0, 0}, f[2] = {0, 0}, r[2] = {0, 0};
-        IRKPREC__UNROLL for (size_t p = 0; p < parts; p++) {
-            own[p] = x ? x[i * parts + p] : 0;
-            m[p] = tier.sum[i][IRKPREC__M] * own[p];
-            f[p] = tier.sum[i][IRKPREC__F] * own[p];
-        }
-        for (int32_t e = tier.start[i]; x && e < tier.start[i + 1]; e++) {
-            IRKPREC__UNROLL for (size_t p = 0; p < parts; p++) {
-                const float difference = x[(size_t)tier.column[e] * parts + p] - own[p];
-                m[p] += tier.entry[e][IRKPREC__M] * difference;
-                f[p] += tier.entry[e][IRKPREC__F] * difference;
-            }
-        }
-        r[0] = tier.r[i * parts] - mass * m[0] - z[0] * f[0] + (parts == 2 ? z[1] * f[1] : 0);
-        if (parts == 2) r[1] = tier.r[2 * i + 1] - mass * m[1] - z[0] * f[1] - z[1] * f[0];
-        if (job->weight) {
-            const float d = mass * tier.scale[i][IRKPREC__M] + z[0] * tier.scale[i][IRKPREC__F];
-            const float d_im = parts == 2 ? z[1] * tier.scale[i][IRKPREC__F] : 0;
-            const float scale = 1 / (d * d + d_im * d_im + FLT_MIN);
-            const float g = (w[0] * d + w[1] * d_im) * scale,
-                        g_im = (w[1] * d - w[0] * d_im) * scale;
-            const float re = own[0] + g * r[0] - (parts == 2 ? g_im * r[1] : 0);
-            r[1] = own[1] + g * r[1] + g_im * r[0];
-            r[0] = re;
-        }
-        IRKPREC__UNROLL for (size_t p = 0; p < parts; p++) job->out[i * parts + p] = r[p];
-    }
-}
-
-IRKPREC__INLINE void irkprec__relax_rows_body(const irkprec__relaxation *job, size_t first,
-                                              size_t last) {
-    if (job->shift->parts == 1) irkprec__relax_as(job, first, last, 1);
-    if (job->shift->parts == 2) irkprec__relax_as(job, first, last, 2);
-}
-IRKPREC__KERNEL(irkprec__relax_rows, (const irkprec__relaxation *job, size_t first, size_t last),
-                (job, first, last))
-
-static void irkprec__relax(const void *job, size_t first, size_t last, void *scratch) {
-    const irkprec__relaxation *relaxation = (const irkprec__relaxation *)job;
-    (void)scratch;
-    irkprec__relax_rows(relaxation->avx2, relaxation, first, last);
-}
-
-/* out = transfer x, or out += transfer x. */
-typedef struct irkprec__carriage {
-    const irkprec__transfer *transfer;
-    const float *x;
-    float *out;
-    size_t parts;
-    int add;
-} irkprec__carriage;
-
-static void irkprec__carry(const void *job, size_t first, size_t last, void *scratch) {
-    const irkprec__carriage c = *(const irkprec__carriage *)job;
-    const irkprec__transfer transfer = *c.transfer;
-    const size_t second = c.parts - 1; /* a real vector's one part is done twice over */
-    (void)scratch;
-    for (size_t i = first; i < last; i++) {
-        float *out = c.out + i * c.parts, re = c.add ? out[0] : 0, im = c.add ? out[second] : 0;
-        for (int32_t e = transfer.start[i]; e < transfer.start[i + 1]; e++) {
-            const float *x = c.x + (size_t)transfer.column[e] * c.parts;
-            re += transfer.weight[e] * x[0];
-            im += transfer.weight[e] * x[second];
-        }
-        out[0] = re;
-        out[second] = im;
-    }
-}
-
-/* A cycle's way through the tiers. A tier's x[0] is its current solution. */
-typedef struct irkprec__walk {
-    const irkprec__team *team;
-    irkprec__tier *tiers;
-    const irkprec__shift *shift;
-} irkprec__walk;
-
-/* Runs the even or the odd sweeps on tier l, from x = 0 if fresh. */
-static void irkprec__smooth_tier(const irkprec__walk *walk, size_t l, size_t parity, int fresh) {
-    irkprec__tier *tier = walk->tiers + l;
-    for (size_t k = parity; k < IRKPREC__TIER_SWEEPS; k += 2, fresh = 0) {
-        const irkprec__relaxation job = {tier,
-                                         walk->shift,
-                                         walk->shift->smoothers[l].weight[k],
-                                         fresh ? NULL : tier->x[0],
-                                         tier->x[1],
-                                         walk->team->avx2};
-        irkprec__run(walk->team, irkprec__relax, &job, tier->rows, irkprec__links(tier));
-        tier->x[1] = tier->x[0];
-        tier->x[0] = job.out;
-    }
-}
-
-static void irkprec__leave_tier(const irkprec__walk *walk, size_t l, int fresh) {
-    const irkprec__tier *tier = walk->tiers + l, *coarse = tier + 1;
-    irkprec__smooth_tier(walk, l, 0, fresh);
-    const irkprec__relaxation residual = {tier,       walk->shift, NULL,
-                                          tier->x[0], tier->x[1],  walk->team->avx2};
-    const irkprec__carriage down = {&coarse->down, tier->x[1], coarse->r, walk->shift->parts, 0};
-    irkprec__run(walk->team, irkprec__relax, &residual, tier->rows, irkprec__links(tier));
-    irkprec__run(walk->team, irkprec__carry, &down, coarse->rows, irkprec__links(tier));
-}
-
-static void irkprec__return_to_tier(const irkprec__walk *walk, size_t l) {
-    const irkprec__tier *tier = walk->tiers + l, *coarse = tier + 1;
-    const irkprec__carriage up = {&coarse->up, coarse->x[0], tier->x[0], walk->shift->parts, 1};
-    irkprec__run(walk->team, irkprec__carry, &up, tier->rows, irkprec__links(tier));
-    irkprec__smooth_tier(walk, l, 1, 0);
-}
-
-/* A last tier that is too large to invert had nothing left to group, or no room: it is smoothed. */
-static void irkprec__solve_last_tier(const irkprec__walk *walk, size_t l) {
-    const irkprec__tier *tier = walk->tiers + l;
-    const size_t n = tier->rows, parts = walk->shift->parts;
-    irkprec__complex r[IRKPREC__DIRECT_ROWS];
-    if (n > IRKPREC__DIRECT_ROWS) {
-        irkprec__smooth_tier(walk, l, 0, 1);
-        irkprec__smooth_tier(walk, l, 1, 0);
-        return;
-    }
-    for (size_t i = 0; i < n; i++) r[i] = irkprec__get(tier->r + i * parts, parts, 1);
-    for (size_t i = 0; i < n; i++)
-        irkprec__set(tier->x[0] + i * parts, parts, 1,
-                     irkprec__product(walk->shift->coarsest + i * n, r, n));
-}
-
-/* One cycle from the finest tier's r to its x[0]. */
-static void irkprec__cycle_hierarchy(const irkprec__walk *walk, size_t count) {
-    unsigned char again[IRKPREC__MAX_TIERS] = {0}; /* a second visit is still to come */
-    size_t l = 0;
-    int fresh = 1;
-    do {
-        for (; l + 1 < count; l++, fresh = 1) {
-            irkprec__leave_tier(walk, l, fresh);
-            again[l + 1] = l + 2 < count && irkprec__links(walk->tiers + l + 1) <=
-                                                irkprec__links(walk->tiers + l) / 3;
-        }
-        irkprec__solve_last_tier(walk, l);
-        while (l > 0 && !again[l]) irkprec__return_to_tier(walk, --l);
-        again[l] = 0;
-        fresh = 0;
-    } while (l > 0);
+    grid->pool.base = IRKPREC__TAKE(layout, unsigned char, grid->pool_bytes);
 }
 
 /* >>matrices ================================================================================= */
@@ -4282,15 +4606,8 @@ static void irkprec__sparse_tune(irkprec__operator *op, irkprec__shift *shift) {
 
 static void irkprec__sparse_cycle(irkprec__operator *op, const irkprec__shift *shift,
                                   const float *r, float *x) {
-    const irkprec__hierarchy *hierarchy = &((irkprec__sparse *)op)->hierarchy;
-    const irkprec__walk walk = {&op->team, hierarchy->tiers, shift};
-    const size_t parts = shift->parts;
-    for (size_t p = 0; p < parts; p++)
-        for (size_t i = 0; i < op->nodes; i++) walk.tiers->r[i * parts + p] = r[p * op->stride + i];
-    irkprec__cycle_hierarchy(&walk, hierarchy->count);
-    for (size_t p = 0; p < parts; p++)
-        for (size_t i = 0; i < op->nodes; i++)
-            x[p * op->stride + i] = walk.tiers->x[0][i * parts + p];
+    irkprec__cycle_hierarchy(&op->team, &((irkprec__sparse *)op)->hierarchy, shift, r, x,
+                             op->stride);
 }
 
 /* The union of the patterns of M and F off the diagonal. Returns its number of entries. */
@@ -4447,9 +4764,7 @@ static irkprec_status irkprec__build_sparse(irkprec__sparse *sparse, const irkpr
     irkprec__place_tier_links(finest, links, layout);
     irkprec__merge_patterns(spec, finest, hierarchy->ints[0]);
     IRKPREC__TRY(irkprec__fill_sparse(sparse, spec));
-    while (hierarchy->count < IRKPREC__MAX_TIERS &&
-           finest[hierarchy->count - 1].rows > IRKPREC__DIRECT_ROWS)
-        if (!irkprec__add_tier(hierarchy, layout, limit)) break;
+    irkprec__grow_hierarchy(hierarchy, layout, limit);
     return IRKPREC_OK;
 }
 
@@ -4457,9 +4772,7 @@ static irkprec_status irkprec__build_sparse(irkprec__sparse *sparse, const irkpr
 IRKPREC__APART void irkprec__place_sparse(irkprec__sparse *sparse, const irkprec_matrices *spec,
                                           irkprec__layout *layout) {
     irkprec__operator *op = &sparse->op;
-    irkprec__hierarchy *hierarchy = &sparse->hierarchy;
     const size_t rows = (size_t)spec->stiffness->rows, line = IRKPREC__BLOCK / 4;
-    irkprec__tier finest;
     op->apply = irkprec__sparse_apply;
     op->weigh = irkprec__sparse_weigh;
     op->load = irkprec__sparse_load;
@@ -4471,19 +4784,10 @@ IRKPREC__APART void irkprec__place_sparse(irkprec__sparse *sparse, const irkprec
     op->held_count = (size_t)spec->dirichlet_count;
     op->held = IRKPREC__TAKE(layout, int32_t, op->held_count);
     sparse->sum = (irkprec_real(*)[2])irkprec__take(layout, rows, sizeof *sparse->sum);
-    hierarchy->pairs = (irkprec_real(*)[2])irkprec__take(layout, rows, sizeof *hierarchy->pairs);
-    hierarchy->floats = IRKPREC__TAKE(layout, float, rows);
-    for (size_t k = 0; k < 3; k++) hierarchy->ints[k] = IRKPREC__TAKE(layout, int32_t, rows);
-    hierarchy->tiers = IRKPREC__TAKE(layout, irkprec__tier, IRKPREC__MAX_TIERS);
-    hierarchy->count = 1;
-    memset(&finest, 0, sizeof finest);
-    finest.rows = rows;
-    irkprec__place_tier_rows(&finest, layout);
-    irkprec__place_shifts(op, layout, IRKPREC__MAX_TIERS,
-                          irkprec__min_size(rows, IRKPREC__DIRECT_ROWS));
-    if (!layout->base) return;
-    hierarchy->tiers[0] = finest;
-    for (size_t h = 0; h < op->held_count; h++) op->held[h] = spec->dirichlet_rows[h];
+    irkprec__place_hierarchy(&sparse->hierarchy, rows, IRKPREC__MAX_TIERS, layout);
+    irkprec__place_shifts(op, layout, IRKPREC__MAX_TIERS, IRKPREC__DIRECT_ROWS);
+    for (size_t h = 0; layout->base && h < op->held_count; h++)
+        op->held[h] = spec->dirichlet_rows[h];
 }
 
 /* >>callbacks ================================================================================ */
@@ -4545,11 +4849,7 @@ static irkprec_status irkprec__build_foreign(irkprec__foreign *foreign,
     irkprec__operator *op = &foreign->op;
     irkprec_apply_fn *const both[2] = {spec->mass, spec->stiffness};
     irkprec_real size[2];
-    uint32_t state = 1;
-    for (size_t i = 0; i < op->nodes; i++) {
-        state = state * UINT32_C(1664525) + UINT32_C(1013904223);
-        foreign->r[i] = IRKPREC__REAL(state >> 16) / 32768 - 1;
-    }
+    irkprec__fill_noise(op, foreign->r);
     for (size_t which = 0; which < 2; which++) {
         irkprec__call(&op->team, both[which], foreign->r, op->nodes, foreign->x, op->pitch);
         IRKPREC__TRY(irkprec__agree(
@@ -4577,7 +4877,7 @@ static void irkprec__place_foreign(irkprec__foreign *foreign, const irkprec_call
     op->team.sum = spec->sum;
     irkprec__set_lines(op, rows, rows, irkprec__round_up(rows, IRKPREC__PAD));
     op->piece = op->pitch;
-    foreign->r = IRKPREC__TAKE(layout, irkprec_real, op->pitch);
+    foreign->r = IRKPREC__TAKE(layout, irkprec_real, op->stride);
     foreign->x = IRKPREC__TAKE(layout, irkprec_real, op->pitch);
     irkprec__place_shifts(op, layout, 0, 0);
 }
@@ -4590,13 +4890,16 @@ static void irkprec__place_foreign(irkprec__foreign *foreign, const irkprec_call
    Arnoldi's method needs. Rounding is then relative to the current residual, not to the first, and
    every iteration is a check on a true residual.
 
-   While z falls fast, x += z is as good a step and far cheaper. Those z are only kept, and join the
-   orthogonal basis if a slow step ever comes. Without a basis, that plain step is all there is. */
+   While z falls fast, the plain step x += omega z is nearly as good and far cheaper. omega is what
+   would have suited the step before (Barzilai and Borwein's rule). Those z are only kept, and join
+   the orthogonal basis if the pace drops. Without a basis, x += z is all there is. */
 
-/* At this rate, 7 plain steps gain 8 digits. */
+/* Plain steps must keep up this mean rate, at which 7 of them gain 8 digits, and no one of them
+ may be slower than the second rate. */
 #ifndef IRKPREC__FAST_RATE
 #define IRKPREC__FAST_RATE IRKPREC__REAL(0.07)
 #endif
+#define IRKPREC__SLOW_RATE IRKPREC__REAL(0.25)
 
 /* Sums are formed over fixed parts, so that their bits do not depend on the threads. */
 #define IRKPREC__MAX_PARTS ((size_t)64)
@@ -4610,6 +4913,7 @@ typedef struct irkprec__krylov {
     irkprec_real *partial;              /* [parts][restart + 1] */
     irkprec_real *unit;                 /* each vector is its floats times this */
     irkprec_real *dots, *now, *before;  /* the last two are the latest two z, in the basis */
+    irkprec_real *omega;                /* of each plain step */
     irkprec_real *cosine, *sine;        /* the rotations that make the changes of z triangular */
     irkprec_real *changes, *directions; /* packed triangles: the changes of z and of x */
 } irkprec__krylov;
@@ -4646,9 +4950,10 @@ static size_t irkprec__parts_of(size_t length) {
 static void irkprec__place_krylov(irkprec__krylov *krylov, irkprec__team *team, size_t length,
                                   size_t restart, irkprec__layout *layout) {
     const size_t count = restart + 1, triangle = count * (count + 1) / 2;
-    irkprec_real **const columns[6] = {&krylov->unit,   &krylov->dots,   &krylov->now,
-                                       &krylov->before, &krylov->cosine, &krylov->sine};
-    irkprec_real *small_parts = IRKPREC__TAKE(layout, irkprec_real, 6 * count + 2 * triangle);
+    irkprec_real **const columns[7] = {&krylov->omega, &krylov->unit,   &krylov->dots,
+                                       &krylov->now,   &krylov->before, &krylov->cosine,
+                                       &krylov->sine};
+    irkprec_real *small_parts = IRKPREC__TAKE(layout, irkprec_real, 7 * count + 2 * triangle);
     krylov->team = team;
     krylov->length = length;
     krylov->restart = restart;
@@ -4658,8 +4963,8 @@ static void irkprec__place_krylov(irkprec__krylov *krylov, irkprec__team *team, 
     krylov->partial = IRKPREC__TAKE(layout, irkprec_real, irkprec__parts_of(length) * count);
     irkprec__need_scratch(team, IRKPREC__BLOCK, sizeof(float));
     if (!layout->base) return;
-    for (size_t k = 0; k < 6; k++) *columns[k] = small_parts + k * count;
-    krylov->changes = small_parts + 6 * count;
+    for (size_t k = 0; k < 7; k++) *columns[k] = small_parts + k * count;
+    krylov->changes = small_parts + 7 * count;
     krylov->directions = krylov->changes + triangle;
 }
 
@@ -4754,6 +5059,7 @@ typedef struct irkprec__iteration {
     size_t newest, absorbed; /* the latest z's place, and how many vectors are orthonormal */
     int count;
     irkprec_real norm, last_norm;      /* of the latest two z */
+    irkprec_real pace;                 /* the norm that plain steps should have reached */
     irkprec_real reference, target;    /* |B f|, and the norm to reach */
     irkprec_real run_start, predicted; /* the norm at the last restart, and GMRES's claim since */
 } irkprec__iteration;
@@ -4762,7 +5068,8 @@ typedef struct irkprec__iteration {
 static irkprec_status irkprec__measure_residual(irkprec__iteration *it, const irkprec_real *x) {
     const irkprec__krylov *krylov = it->krylov;
     const irkprec_real wide = IRKPREC__REAL(1e16), shift = IRKPREC__REAL(4294967296.0);
-    irkprec__basis_pass pass = {krylov, it->newest, it->newest, 0, 1, NULL};
+    const size_t j = it->newest;
+    irkprec__basis_pass pass = {krylov, j > 0 && it->absorbed == 0 ? j - 1 : j, j, 0, 1, NULL};
     irkprec_real unit = it->norm;
     it->system->correct(it->system->self, x, 1 / (unit * it->goal->size),
                         krylov->basis + it->newest * krylov->length);
@@ -4771,6 +5078,7 @@ static irkprec_status irkprec__measure_residual(irkprec__iteration *it, const ir
         const int too_large = !irkprec__finite(square) || square > wide;
         if (!too_large && square > 1 / wide) break;
         pass.rewrite = 1;
+        krylov->weight[0] = 0;
         pass.scale = too_large ? 1 / shift : shift;
         unit /= pass.scale;
         square = irkprec__dots(&pass);
@@ -4778,6 +5086,13 @@ static irkprec_status irkprec__measure_residual(irkprec__iteration *it, const ir
     krylov->unit[it->newest] = unit;
     it->last_norm = it->norm;
     it->norm = unit * irkprec__sqrt(square);
+    krylov->omega[j] = 1;
+    if (pass.from < j) {
+        const irkprec_real left =
+            krylov->dots[0] * (unit / it->last_norm) * (krylov->unit[j - 1] / it->last_norm);
+        if (irkprec__abs(left) <= IRKPREC__SLOW_RATE)
+            krylov->omega[j] = krylov->omega[j - 1] / (1 - left);
+    }
     const int finite = irkprec__finite(square) && irkprec__finite(it->norm * it->goal->size);
     return irkprec__agree(krylov->team, finite ? IRKPREC_OK : IRKPREC_NOT_FINITE);
 }
@@ -4837,7 +5152,8 @@ static void irkprec__absorb(const irkprec__krylov *krylov, size_t j) {
         memcpy(irkprec__packed(krylov->changes, j - 1), change, j * sizeof *change);
     }
     memcpy(krylov->before, krylov->now, (j + 1) * sizeof *change);
-    memcpy(irkprec__packed(krylov->directions, j), krylov->now, (j + 1) * sizeof *change);
+    for (size_t i = 0; i <= j; i++)
+        irkprec__packed(krylov->directions, j)[i] = krylov->omega[j] * krylov->now[i];
 }
 
 /* Sets direction j to the step to the x of least residual. Returns that residual, with a sign. */
@@ -4870,7 +5186,8 @@ static void irkprec__explore(const irkprec__krylov *krylov, size_t j, irkprec_re
 static void irkprec__move(const irkprec__iteration *it, int plain) {
     const irkprec__krylov *krylov = it->krylov;
     const size_t j = it->newest, blocks = (krylov->length + IRKPREC__BLOCK - 1) / IRKPREC__BLOCK;
-    const irkprec_real scale = it->goal->size * (plain ? krylov->unit[j] : it->norm);
+    const irkprec_real scale =
+        it->goal->size * (plain ? krylov->omega[j] * krylov->unit[j] : it->norm);
     const irkprec__basis_pass pass = {krylov, plain ? j : 0, j, 0, scale, it->x};
     for (size_t i = 0; !plain && i <= j; i++)
         krylov->weight[i] =
@@ -4889,7 +5206,9 @@ static void irkprec__iterate(irkprec__iteration *it) {
     const irkprec__krylov *krylov = it->krylov;
     const size_t j = it->newest;
     int last = j == krylov->restart || it->count >= it->goal->max_iterations;
-    if (j == 0 || (!last && it->absorbed == 0 && it->norm <= IRKPREC__FAST_RATE * it->last_norm)) {
+    it->pace = j == 0 ? it->norm : IRKPREC__FAST_RATE * it->pace;
+    const int fast = it->norm <= it->pace && it->norm <= IRKPREC__SLOW_RATE * it->last_norm;
+    if (j == 0 || (!last && it->absorbed == 0 && fast)) {
         irkprec__move(it, 1);
         it->predicted = krylov->restart ? it->norm : 0;
         it->newest += krylov->restart > 0;
@@ -4951,7 +5270,7 @@ static irkprec_status irkprec__converge(irkprec__iteration *it, irkprec_stats *s
 /* Improves x[length] until it meets the goal. */
 static irkprec_status irkprec__gmres(const irkprec__krylov *krylov, const irkprec__system *system,
                                      irkprec__goal *goal, irkprec_real *x, irkprec_stats *stats) {
-    irkprec__iteration it = {krylov, system, goal, x, 0, 0, 0, 1, 0, 0, 0, 0, 0};
+    irkprec__iteration it = {krylov, system, goal, x, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0};
     irkprec__count(&stats->passes, 1);
     IRKPREC__TRY(irkprec__measure_residual(&it, goal->start == IRKPREC__FROM_ZERO ? NULL : x));
     if (goal->start == IRKPREC__FROM_GUESS && it.norm > goal->known / 2) {
@@ -4963,6 +5282,10 @@ static irkprec_status irkprec__gmres(const irkprec__krylov *krylov, const irkpre
     it.target = irkprec__max(goal->rtol * it.reference, goal->negligible);
     const irkprec_status status = irkprec__converge(&it, stats);
     irkprec__count(&stats->iterations, it.count);
+    /* A wild guess that B underrates has set the target far too high. */
+    if (status == IRKPREC_OK && goal->start == IRKPREC__FROM_GUESS && it.count > 0 &&
+        irkprec__norm(krylov, x, goal->size) < it.reference / 2)
+        goal->start = IRKPREC__POOR_GUESS;
     if (status != IRKPREC_NOT_FINITE)
         stats->residual = it.reference > goal->negligible ? (double)(it.norm / it.reference) : 0;
     return status;
@@ -5568,6 +5891,7 @@ static void irkprec__place_solver(irkprec_solver *solver, const irkprec_desc *de
                                   const irkprec__options *options, irkprec__layout *layout) {
     irkprec__operator *op = irkprec__op(solver);
     const size_t s = (size_t)options->stages;
+    /* NOLINTNEXTLINE(clang-analyzer-core.NonNullParamChecker): a dry run passes its own solver. */
     memset(solver, 0, sizeof *solver);
     solver->options = *options;
     op->fault = irkprec__no_fault();
@@ -5578,7 +5902,7 @@ static void irkprec__place_solver(irkprec_solver *solver, const irkprec_desc *de
     else if (irkprec__is_kind(options, IRKPREC__CALLBACKS))
         irkprec__place_foreign(&solver->problem.foreign, &desc->callbacks, layout);
     else
-        irkprec__place_grid(&solver->problem.grid, desc, layout);
+        irkprec__place_grid(&solver->problem.grid, desc, irkprec__is_diagonal(options), layout);
     irkprec__place_method(solver, layout);
     irkprec__place_workspace(solver, layout);
 }
@@ -5655,7 +5979,7 @@ static void irkprec__take_options(irkprec_solver *solver, const irkprec_desc *de
     solver->damping[IRKPREC__F] = IRKPREC__REAL(desc->stiffness_damping);
     solver->error = desc->error;
     solver->tuned_dt = 0;
-    solver->rest = 1;
+
     irkprec__op(solver)->team.parallel_for = desc->parallel_for;
     irkprec__op(solver)->team.user = desc->user;
 }
@@ -5683,6 +6007,27 @@ static irkprec_status irkprec__admit(const irkprec_arena *arena, const irkprec_d
     return status;
 }
 
+/* No survey tells whether geometric coarsening copes with a rough material, so a trial solve does.
+   Its shift makes the poorest conductor just stiff, which is the hardest case. */
+IRKPREC__APART void irkprec__try_geometry(irkprec_solver *solver) {
+    irkprec__grid *grid = &solver->problem.grid;
+    irkprec__operator *op = &grid->op;
+    const irkprec_real units =
+        IRKPREC__REAL_IS_FLOAT ? 1 : op->size[IRKPREC__M] / op->size[IRKPREC__F];
+    irkprec_stats stats = irkprec_last(NULL);
+    irkprec__single trial;
+    irkprec__goal goal;
+    if (solver->options.full_coarsening || solver->options.least_memory || grid->level_count < 4)
+        return;
+    irkprec__goal_of(0, 0, IRKPREC__REAL_IS_FLOAT ? 5 : 9, &goal); /* what regular shapes take */
+    irkprec__tune_single(op, &trial, 1, 16 * units / IRKPREC__REAL(grid->levels[0].ratio[0]));
+    irkprec__fill_noise(op, solver->space.f);
+    irkprec__move_held(op, 1, solver->space.f, NULL);
+    trial.total = irkprec__total(op, solver->space.f);
+    if (irkprec__solve_stages(&solver->space, &trial.stages, &goal, &stats) != IRKPREC_OK)
+        irkprec__take_over(grid);
+}
+
 /* Builds a solver at the start of an opened layout. */
 static irkprec_status irkprec__build(const irkprec_desc *desc, const irkprec__options *options,
                                      irkprec__layout *layout, irkprec_solver **built) {
@@ -5690,12 +6035,15 @@ static irkprec_status irkprec__build(const irkprec_desc *desc, const irkprec__op
     irkprec__place_solver(solver, desc, options, layout);
     irkprec__op(solver)->team.avx2 = irkprec__has_avx2();
     irkprec__take_options(solver, desc);
+    solver->rest = 2; /* the first step often holds a jump from the start */
     irkprec__build_method(solver);
     if (irkprec__is_kind(options, IRKPREC__MATRICES))
         return irkprec__build_sparse(&solver->problem.sparse, &desc->matrices, layout);
     if (irkprec__is_kind(options, IRKPREC__CALLBACKS))
         return irkprec__build_foreign(&solver->problem.foreign, &desc->callbacks);
-    return irkprec__build_grid(&solver->problem.grid, desc);
+    IRKPREC__TRY(irkprec__build_grid(&solver->problem.grid, desc));
+    if (IRKPREC__HAS_MATRICES && solver->problem.grid.rough) irkprec__try_geometry(solver);
+    return IRKPREC_OK;
 }
 
 /* Ranks must agree on a failure even before they have a solver. */
@@ -5795,6 +6143,7 @@ static irkprec_status irkprec__update(irkprec_solver *solver, const irkprec_desc
     team->user = user;
     if (status != IRKPREC_OK) return status;
     irkprec__take_options(solver, desc);
+    solver->rest = 1;
     irkprec__mark_reloaded(solver);
     return IRKPREC_OK;
 }
@@ -6184,7 +6533,7 @@ static irkprec_status irkprec__accept_step(irkprec_solver *solver, irkprec_real 
     const size_t s = solver->stages.count;
     const irkprec_real dt = IRKPREC__REAL(solver->dt);
     irkprec_real *const next[2] = {solver->space.f, solver->space.work}, *const given[2] = {u, v};
-    irkprec_real once[IRKPREC_MAX_STAGES], twice[IRKPREC_MAX_STAGES];
+    irkprec_real once[IRKPREC_MAX_STAGES] = {0}, twice[IRKPREC_MAX_STAGES];
     for (size_t j = 0; j < s; j++) once[j] = dt * solver->method.b[j];
     irkprec__multiply(once, 1, solver->method.a, s, twice);
     for (size_t j = 0; j < s; j++) twice[j] *= dt;
