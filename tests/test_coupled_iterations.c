@@ -101,6 +101,14 @@ static void inclusions_take_at_most_15(void) {
     check_both_contrasts("specks", specks, 15);
 }
 
+static void scattered_discs_take_at_most_15(void) {
+    check_both_contrasts("scattered discs", scattered_discs, 15);
+}
+
+static void random_cells_take_at_most_15(void) {
+    check_both_contrasts("random cells", random_cells, 15);
+}
+
 static void checkerboards_take_at_most_15(void) {
     check_both_contrasts("3-cell checkers", checkerboard_of_3, 15);
     check_both_contrasts("7-cell checkers", checkerboard_of_7, 15);
@@ -114,6 +122,10 @@ static void one_cell_layers_take_at_most_30(void) {
     check_both_contrasts("every seventh column", every_seventh_column, 30);
 }
 
+static void diagonal_layers_take_at_most_30(void) {
+    check_both_contrasts("every ninth diagonal", every_ninth_diagonal, 30);
+}
+
 int main(void) {
     RUN(heat_takes_at_most_7_up_to_8_stages);
     RUN(waves_take_at_most_10_up_to_5_stages_and_15_up_to_8);
@@ -122,7 +134,10 @@ int main(void) {
     RUN(odd_and_stretched_grids_take_at_most_15);
     RUN(anisotropy_of_100_takes_at_most_15);
     RUN(inclusions_take_at_most_15);
+    RUN(scattered_discs_take_at_most_15);
+    RUN(random_cells_take_at_most_15);
     RUN(checkerboards_take_at_most_15);
     RUN(one_cell_layers_take_at_most_30);
+    RUN(diagonal_layers_take_at_most_30);
     return RESULT;
 }

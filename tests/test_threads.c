@@ -93,7 +93,8 @@ static void the_bits_are_the_same_with_a_block_preconditioner(void) {
 }
 
 static void the_bits_are_the_same_on_rough_materials(void) {
-    pattern_fn *const patterns[] = {checkerboard_of_7, every_seventh_row, alternate_columns};
+    pattern_fn *const patterns[] = {checkerboard_of_7, every_seventh_row, alternate_columns,
+                                    random_cells};
     for (size_t k = 0; k < COUNT(patterns); k++) {
         body made = composite(133, 130, patterns[k], 1e4);
         made.desc.stages = 2;
