@@ -5,6 +5,7 @@
 #include "bodies.h"
 
 #define MESH_STAGES 3
+/* Of the default preconditioner. */
 #define MOST_FOR_HEAT 15
 #define MOST_FOR_WAVES 25
 /* "Level in size": the most iterations on a mesh exceed those on the first by at most this. */
@@ -68,7 +69,7 @@ static inline void mesh_case(mesh_series *series, const meshed *mesh, int k) {
         const int iterations = irkprec_last(made.solver).iterations;
         const double error = relative_error(found, right, count);
         CHECK_AT_MOST(error, 1e-6);
-        CHECK_AT_MOST(iterations, k & 1 ? MOST_FOR_WAVES : MOST_FOR_HEAT);
+        if (!(k & 4)) CHECK_AT_MOST(iterations, k & 1 ? MOST_FOR_WAVES : MOST_FOR_HEAT);
         if (series->first[k]) CHECK_AT_MOST(iterations, series->first[k] + MOST_GROWTH);
         if (iterations > series->most[k]) series->most[k] = iterations;
         series->error = fmax(series->error, error);

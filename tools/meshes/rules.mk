@@ -23,3 +23,12 @@ test-meshes-quick: $(MESHES_QUICK) ## the same, up to 16,000 nodes
 test-meshes test-meshes-quick: $(BUILD)/meshes/iterations
 	@status=0; $(foreach shape,plate block, \
 	    $< $(patsubst %-stiffness.mtx,%,$(filter $(MESH_DIR)/$(shape)-%,$^)) || status=1;) exit $$status
+
+.PHONY: example-polygon
+
+$(BUILD)/examples/polygon: examples/polygon.c examples/output.h $(BUILD)/irkprec.o
+	@mkdir -p $(@D)
+	$(CC) $(CPPFLAGS) $(CFLAGS) -I. $< $(BUILD)/irkprec.o $(LDFLAGS) $(LDLIBS) -o $@
+
+example-polygon: $(BUILD)/examples/polygon ## heat a hexagonal bar, on triangles that the example makes
+	@$<

@@ -70,7 +70,8 @@ static void split_words(reader *in) {
     }
 }
 
-/* Reads the next line that has words, in lower case. The banner keeps its %; later ones comment. */
+/* Reads the next line that has words, in lower case. After the banner, a word that starts with %
+   starts a comment. */
 static int next_line(reader *in, int banner) {
     int byte = 0;
     for (in->word_count = 0; in->word_count == 0 && byte != EOF; split_words(in)) {
@@ -79,7 +80,8 @@ static int next_line(reader *in, int banner) {
         byte = next_byte(in->file);
         in->line += byte != EOF;
         for (; byte != EOF && byte != '\n'; byte = next_byte(in->file)) {
-            comment |= byte == '%' && !banner;
+            comment |= byte == '%' && !banner &&
+                       (length == 0 || isspace((unsigned char)in->text[length - 1]));
             if (iscntrl(byte) && !isspace(byte) && (!comment || byte == 0))
                 return FAIL(in, "not plain text: unpack the file, or save it as ASCII or UTF-8");
             if (length == LINE_BYTES - 1) return FAIL(in, "the line is too long");
@@ -87,6 +89,8 @@ static int next_line(reader *in, int banner) {
         }
         in->text[length] = 0;
     }
+    for (int k = 0; k < in->word_count; k++)
+        if (strstr(in->words[k], "\xc2\xa0")) return FAIL(in, "a no-break space: use plain blanks");
     return ferror(in->file) ? FAIL(in, "%s", strerror(errno)) : 1;
 }
 
