@@ -39,7 +39,7 @@ expect a_figure_stands_alone counts run/figure2.svg '^<svg xmlns' 1
 expect one_table_can_be_picked paper --table 5 --cells 32 --stages 2 --quiet
 expect quiet_shows_no_progress counts complained '' 0
 expect the_report_then_has_one_table counts run/report.html '<h2>(Table|Figure)' 1
-expect the_printed_values_stand_beside_ours counts run/gmres.csv ',32,2,LD,.*,5,0.09,8.9e-09$' 1
+expect the_printed_values_stand_beside_ours counts run/gmres.csv ',32,2,LD,.*,5,0.09,8.9e-9$' 1
 
 expect help_succeeds paper --help
 expect help_lists_the_options counts said '^  --[a-z]' 7

@@ -42,8 +42,12 @@ static void small_condition_numbers_match_scipy(void) {
 }
 
 /* With one stage P is A. */
-static void an_exact_preconditioner_has_condition_number_one(void) {
-    CHECK_NEAR(condition_number(&(study_case){PAPER_WAVE, 1, 3, 1, 0, IRKPREC_LD}), 1, 1e-10);
+static void an_exact_preconditioner_leaves_the_identity(void) {
+    const study_case which = {PAPER_KLEIN_GORDON, 0, 4, 1, 0, IRKPREC_LD};
+    double reach[3];
+    CHECK_NEAR(condition_number(&which), 1, 1e-10);
+    field_of_values(&which, 3, reach);
+    for (int k = 0; k < 3; k++) CHECK_NEAR(reach[k], 1 - k, 1e-10);
 }
 
 /* From numpy.linalg.eigvals on the dense operator at 6 x 6 cells: the eigenvalues of least size, of
@@ -193,7 +197,7 @@ static void one_contrary_number_changes_a_verdict(void) {
 int main(int count, char **words) {
     if (count > 1 && strcmp(words[1], "--all") == 0) RUN(every_condition_number_matches_scipy);
     RUN(small_condition_numbers_match_scipy);
-    RUN(an_exact_preconditioner_has_condition_number_one);
+    RUN(an_exact_preconditioner_leaves_the_identity);
     RUN(extreme_eigenvalues_match_numpy);
     RUN(fields_of_values_match_scipy);
     RUN(the_qr_iteration_escapes_a_cycle);

@@ -64,7 +64,8 @@ void stage_solve(const stage_matrix *matrix, double *x);
 
 typedef void symmetric_fn(const void *self, const double *x, double *y);
 
-/* The largest eigenvalue of a symmetric operator on n numbers, to about 4 digits. */
-double largest_eigenvalue(size_t n, symmetric_fn *apply, const void *self);
+/* The largest eigenvalue of a symmetric operator on n numbers, to about 4 digits of itself or
+   of `scale`, whichever is larger. */
+double largest_eigenvalue(size_t n, symmetric_fn *apply, const void *self, double scale);
 
 #endif

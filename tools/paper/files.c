@@ -27,10 +27,12 @@ void put_value(FILE *out, const entry *cell, author by, quantity what, const cha
     const double value = cell->value[by][what];
     if (isnan(value))
         PUT(out, "%s", absent);
+    else if (by == PRINTED)
+        PUT(out, "%.*s", (int)strcspn(cell->printed[what], ","), cell->printed[what]);
     else if (what == TRUE_ERROR)
         PUT(out, "%.1e", value);
-    else if (by == PRINTED || what == ITERATIONS)
-        PUT(out, "%.10g", value);
+    else if (what == ITERATIONS)
+        PUT(out, "%.0f", value);
     else if (what == SECONDS)
         PUT(out, value < 1 ? "%.4f" : "%.2f", value);
     else
@@ -38,7 +40,6 @@ void put_value(FILE *out, const entry *cell, author by, quantity what, const cha
 }
 
 void put_case(FILE *out, const study_case *which) {
-    PUT(out, "%s, %s, %d cells, dt = %.3g, s = %d, %s", paper_name(which->equation),
-        coefficients_name(which->variable), which->cells, case_dt(which), which->stages,
-        preconditioner_name(which->preconditioner));
+    PUT(out, "%s, %s, %d cells, dt = %.3g, s = %d", paper_name(which->equation),
+        coefficients_name(which->variable), which->cells, case_dt(which), which->stages);
 }

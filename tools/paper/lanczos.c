@@ -70,7 +70,7 @@ static int extend(tridiagonal *t, size_t n, double *before, double *now, double 
     return 1;
 }
 
-double largest_eigenvalue(size_t n, symmetric_fn *apply, const void *self) {
+double largest_eigenvalue(size_t n, symmetric_fn *apply, const void *self, double scale) {
     double *vectors = PAPER_NEW(double, 3 * n), *now = vectors + n, *next = now + n;
     tridiagonal *t = PAPER_NEW(tridiagonal, 1);
     double top = -DBL_MAX;
@@ -82,7 +82,7 @@ double largest_eigenvalue(size_t n, symmetric_fn *apply, const void *self) {
         if (going && t->rows % WINDOW != 0) continue;
         const double earlier = top;
         top = top_by_bisection(t);
-        if (top - earlier <= SETTLED * fabs(top)) going = 0;
+        if (top - earlier <= SETTLED * fmax(fabs(top), scale)) going = 0;
     }
     free(vectors);
     free(t);

@@ -11,9 +11,9 @@ static double seconds_so_far(void) { return (double)clock() / CLOCKS_PER_SEC; }
 static void show_progress(const options *given, const char *kind, int number,
                           const study_case *which) {
     if (given->quiet) return;
-    PUT(stderr, "[%4.0f s] %s %d: %s, %s, %d cells, s = %d, dt = %.3g\n", seconds_so_far(), kind,
-        number, paper_name(which->equation), coefficients_name(which->variable), which->cells,
-        which->stages, case_dt(which));
+    PUT(stderr, "[%4.0f s] %s %d: ", seconds_so_far(), kind, number);
+    put_case(stderr, which);
+    PUT(stderr, "\n");
 }
 
 static results measure_tables(const options *given) {
@@ -24,7 +24,8 @@ static results measure_tables(const options *given) {
         for (entry *cell = row; cell < row + table_columns(row->table); cell++) {
             measure_entry(cell);
             if (cell->status == IRKPREC_OK) continue;
-            PUT(stderr, "paper: no result for ");
+            PUT(stderr, "paper: no result for %s on ",
+                preconditioner_name(cell->which.preconditioner));
             put_case(stderr, &cell->which);
             PUT(stderr, ": %s\n", irkprec_message(cell->status));
         }
@@ -54,7 +55,8 @@ int main(int count, char **words) {
     const options given = read_options(count, words);
     /* Opened first, so that a bad folder fails before the work is done. */
     FILE *report = create_file(given.folder, "report.html");
-    evidence all = {.tables = measure_tables(&given)};
+    evidence all = {.figure_count = 0};
+    all.tables = measure_tables(&given);
     for (const int *number = given.chosen.figures; *number; number++)
         all.figures[all.figure_count++] = measure_figure(&given, *number);
 

@@ -61,7 +61,7 @@ double condition_number(const study_case *which) {
     memcpy(inverse.above, t.below, sizeof t.below);
     memcpy(inverse.below, t.above, sizeof t.above);
     const double square =
-        largest_eigenvalue(t.length, gram, &t) * largest_eigenvalue(t.length, gram, &inverse);
+        largest_eigenvalue(t.length, gram, &t, 0) * largest_eigenvalue(t.length, gram, &inverse, 0);
     quotient_free(&t);
     free(parts.matrices.memory);
     return sqrt(square);
@@ -88,7 +88,8 @@ void field_of_values(const study_case *which, int count, double *reach) {
     quotient t = quotient_make(which, &parts);
     for (int k = 0; k < count; k++) {
         t.theta = PAPER_PI * k / (count - 1);
-        reach[k] = largest_eigenvalue(2 * t.length, rotated_part, &t);
+        /* A reach may be 0, so the first one, which is positive, sets the scale of the others. */
+        reach[k] = largest_eigenvalue(2 * t.length, rotated_part, &t, k > 0 ? reach[0] : 0);
     }
     quotient_free(&t);
     free(parts.matrices.memory);

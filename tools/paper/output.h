@@ -27,6 +27,8 @@ void close_file(FILE *file, const char *name);
 
 /* Our value as the tables show it, or the printed one with its own digits. NaN is `absent`. */
 void put_value(FILE *out, const entry *cell, author by, quantity what, const char *absent);
+
+/* Names a table's row: all of the case but its preconditioner. */
 void put_case(FILE *out, const study_case *which);
 
 /* ---- figures.c ---- */

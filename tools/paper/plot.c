@@ -90,12 +90,12 @@ static void put_axes(FILE *out, const axis *re, const axis *im) {
 
 /* Leaves the path's data open. */
 static void begin_path(FILE *out, int number, int style) {
-    PUT(out, "<path stroke='%s' ", styles[style].colour);
+    PUT(out, "<path stroke='%s' stroke-linecap='round' ", styles[style].colour);
     if (number == FIELDS)
         PUT(out, "fill='%s' fill-opacity='.1' stroke-width='1.8' stroke-dasharray='%s' d='",
             styles[style].colour, styles[style].dashes);
     else
-        PUT(out, "fill='none' stroke-linecap='round' stroke-width='%d' d='", style == 0 ? 3 : 1);
+        PUT(out, "fill='none' stroke-width='%d' d='", style == 0 ? 3 : 1);
 }
 
 /* Spectra cluster, so a pixel gets one marker at most. */

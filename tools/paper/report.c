@@ -5,12 +5,12 @@ static const char opening[] =
     "<!DOCTYPE html>\n<html lang='en'><head><meta charset='utf-8'>\n"
     "<meta name='viewport' content='width=device-width, initial-scale=1'>\n"
     "<title>irkprec and the paper of Clines, Howle and Long</title>\n<style>\n"
-    "body { font: 15px/1.45 sans-serif; color: #222; background: #fff; max-width: 72em;\n"
+    "body { font: 15px/1.45 sans-serif; color: #222; background: #fff; max-width: 78em;\n"
     "  margin: 2em auto; padding: 0 1em }\n"
     "p, ul { max-width: 52em } h2 { margin-top: 2em } svg { max-width: 100%; height: auto }\n"
     "div { overflow-x: auto }\n"
-    "table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums }\n"
-    "th, td { padding: .25em .55em; text-align: right; white-space: nowrap }\n"
+    "table { border-collapse: collapse; font-size: 12.5px; font-variant-numeric: tabular-nums }\n"
+    "th, td { padding: .25em .35em; text-align: right; white-space: nowrap }\n"
     "thead { border-top: 2px solid; border-bottom: 1px solid } tbody { border-bottom: 1px solid "
     "#aaa }\n"
     "th[colspan] { text-align: center } .first { border-left: 1px solid #ccc }\n"
@@ -48,7 +48,7 @@ static const char about_solves[] =
     "restarts, with one multigrid cycle a block. COUPLED, irkprec's default, is not in the paper. "
     "The error is relative to the manufactured solution, in the 2-norm. Our seconds are processor "
     "time for one irkprec_solve on this machine; the paper's are from SciPy and PyAMG on a Ryzen 7 "
-    "3800. Our least count in each row is bold.";
+    "3800. Our least count with a block preconditioner is bold.";
 
 static const char *const about_figures[FIGURES] = {
     "All eigenvalues of S, bare and preconditioned with exact blocks. GMRES tends to be fast when "
@@ -65,6 +65,8 @@ static void put_verdict(FILE *out, const claim *stated, const results *all, auth
             found.lowest, found.highest);
     if (found.worst) {
         PUT(out, "<br>worst: ");
+        if (!stated->by_row)
+            PUT(out, "%s on ", preconditioner_name(found.worst->which.preconditioner));
         put_case(out, &found.worst->which);
     }
     PUT(out, "</td>");
@@ -123,7 +125,8 @@ static void put_pair(FILE *out, const entry *cell, quantity what, double least) 
 static void put_row(FILE *out, const entry *row, int columns) {
     const quantity first = first_quantity(row->table), last = last_quantity(row->table);
     double least = NAN;
-    for (int k = 0; k < columns; k++) least = fmin(least, row[k].value[OURS][first]);
+    for (int k = 0; k < columns; k++)
+        if (has_printed(row + k)) least = fmin(least, row[k].value[OURS][first]);
     PUT(out, "<tr><td>%d</td><td>%d</td><td>%.3g</td>", row->which.cells, row->which.stages,
         case_dt(&row->which));
     for (int k = 0; k < columns; k++)

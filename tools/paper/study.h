@@ -100,6 +100,7 @@ typedef struct entry {
     int table;
     study_case which;
     double value[AUTHORS][QUANTITIES]; /* NaN where there is none */
+    const char *printed[QUANTITIES];   /* the same as text, up to a comma or its end; or NULL */
     irkprec_status status;             /* of our solve */
 } entry;
 
@@ -129,6 +130,7 @@ double value_of(const results *all, const study_case *which, author by, quantity
 typedef struct claim {
     const char *text, *rule;
     double (*ratio)(const results *all, const study_case *which, author by); /* NaN: not here */
+    int by_row; /* it compares a row's columns, and is formed at LD's */
     quantity reads;
     double least, most;
 } claim;

@@ -65,6 +65,7 @@ static entry entry_make(int table, const study_case *which) {
         made.value[OURS][what] = made.value[PRINTED][what] = NAN;
     const char *text = case_lookup(printed_lines, table, which);
     for (quantity what = first_quantity(table); text && what <= last_quantity(table); what++) {
+        made.printed[what] = text;
         made.value[PRINTED][what] = strtod(text, NULL);
         text = strchr(text, ',');
         if (text) text++;
