@@ -324,7 +324,8 @@ typedef struct irkprec_callbacks {
     /* x ~ (M + z F)^-1 r, linear in r: one multigrid cycle is enough. x arrives zeroed. A step uses
        up to stages + 1 values of z, which change only with dt: keep a set-up for each. Required. */
     int (*solve)(void *user, irkprec_real z, const irkprec_real *r, irkprec_real *x);
-    /* Replaces each of values[count] by its sum over all ranks. NULL: there is one rank. */
+    /* Replaces each of values[count] by its sum over all ranks. A failure of this callback itself
+       must reach every rank. NULL: there is one rank. */
     int (*sum)(void *user, irkprec_real *values, int count);
     irkprec_values_fn *load; /* [rows]; NULL is no load */
 } irkprec_callbacks;
@@ -610,7 +611,7 @@ IRKPREC__API irkprec_status irkprec_gmres(irkprec_arena *arena, const irkprec_li
 #define IRKPREC__COMMON_BYTES(x, y, s) \
     ((IRKPREC__WIDTH(x) * ((y) + 1) + IRKPREC__MARGIN) * \
          ((8 + 2 * (s)) * IRKPREC__R + (IRKPREC__R > 4 ? 32 : 0) + (IRKPREC__R > 4 || (s) > 6 ? IRKPREC__R : 0)) + \
-     2 * ((x) + (y)) * (4 + 3 * IRKPREC__R) + (s) * (s) * (11 * IRKPREC__R + 16) + \
+     2 * ((x) + (y)) * (4 + 5 * IRKPREC__R) + (s) * (s) * (11 * IRKPREC__R + 16) + \
      (s) * (48 * IRKPREC__R + 64) + 200 * sizeof(void *) + 48 * IRKPREC__ALIGN + 600)
 
 /* A level's record, its smoothers, and the margins and alignment of its arrays. */
@@ -749,7 +750,7 @@ typedef uint64_t irkprec__bits;
 #define IRKPREC__UNROLL
 #endif
 
-#ifdef __GNUC__
+#if defined(__GNUC__) && (defined(__x86_64__) || defined(__aarch64__))
 #define IRKPREC__FETCH(at) __builtin_prefetch(at, 0, 2)
 #else
 #define IRKPREC__FETCH(at) ((void)(at))
@@ -912,7 +913,7 @@ static irkprec_status irkprec__close(irkprec_arena *arena, const irkprec__layout
 #define IRKPREC__REAL_LANES (IRKPREC__LANES * sizeof(float) / sizeof(irkprec_real))
 typedef float irkprec__floats IRKPREC__VECTOR(IRKPREC__LANES * 4);
 typedef irkprec_real irkprec__reals IRKPREC__VECTOR(IRKPREC__LANES * 4);
-typedef irkprec_real irkprec__widened IRKPREC__VECTOR(IRKPREC__LANES * sizeof(irkprec_real));
+typedef float irkprec__narrowed IRKPREC__VECTOR(IRKPREC__REAL_LANES * 4);
 typedef int32_t irkprec__ints IRKPREC__VECTOR(IRKPREC__LANES * 4);
 #define IRKPREC__CONVERT(x, type) __builtin_convertvector(x, type)
 #define IRKPREC__MASK(comparison) (comparison)
@@ -929,7 +930,7 @@ typedef int32_t irkprec__ints IRKPREC__VECTOR(IRKPREC__LANES * 4);
 #define IRKPREC__REAL_LANES ((size_t)1)
 typedef float irkprec__floats;
 typedef irkprec_real irkprec__reals;
-typedef irkprec_real irkprec__widened;
+typedef float irkprec__narrowed;
 typedef int32_t irkprec__ints;
 #define IRKPREC__CONVERT(x, type) ((type)(x))
 #define IRKPREC__MASK(comparison) (-(int32_t)(comparison))
@@ -958,6 +959,15 @@ typedef int32_t irkprec__ints;
 #define IRKPREC__STORE(type, at) (*(type *)(void *)(at))
 #define IRKPREC__FLOATS(at) IRKPREC__LOAD(irkprec__floats, at)
 #define IRKPREC__REALS(at) IRKPREC__LOAD(irkprec__reals, at)
+
+/* Loads floats as irkprec__reals. GCC makes one instruction of a list, but four of a conversion. */
+#if IRKPREC__LANES == 8 && !defined(IRKPREC_FLOAT)
+#define IRKPREC__WIDEN(at)                                                                         \
+    (__extension__(irkprec__reals){(double)(at)[0], (double)(at)[1], (double)(at)[2],              \
+                                   (double)(at)[3]})
+#else
+#define IRKPREC__WIDEN(at) IRKPREC__CONVERT(IRKPREC__LOAD(irkprec__narrowed, at), irkprec__reals)
+#endif
 
 /* IRKPREC__KERNEL(name, (parameters), (arguments)) makes name(avx2, arguments) from name_body. On
    x86-64 without -mavx2 it compiles the body twice, and the flag from cpuid picks one. */
@@ -1108,19 +1118,14 @@ static void irkprec__restore_subnormals(unsigned mode) { (void)mode; }
 IRKPREC__DENSE_KERNELS(_reals, irkprec_real, irkprec__reals, IRKPREC__BLAS)
 IRKPREC__DENSE_KERNELS(_floats, float, irkprec__floats, IRKPREC__FLOAT_BLAS)
 
-IRKPREC__INLINE void irkprec__put(float *at, const irkprec__floats *value, int add) {
-    irkprec__floats sum = *value;
-    if (add) sum += IRKPREC__FLOATS(at);
-    IRKPREC__STORE(irkprec__floats, at) = sum;
-}
-
 /* out = scale x, or out += scale x, from irkprec_real to float. */
 IRKPREC__INLINE void irkprec__narrow_body(float *out, size_t n, irkprec_real scale,
                                           const irkprec_real *x, int add) {
-    for (size_t i = 0; i < n; i += IRKPREC__LANES) {
-        irkprec__floats value =
-            IRKPREC__CONVERT(scale * IRKPREC__LOAD(irkprec__widened, x + i), irkprec__floats);
-        irkprec__put(out + i, &value, add);
+    for (size_t i = 0; i < n; i += IRKPREC__REAL_LANES) {
+        irkprec__narrowed value =
+            IRKPREC__CONVERT(scale * IRKPREC__REALS(x + i), irkprec__narrowed);
+        if (add) value += IRKPREC__LOAD(irkprec__narrowed, out + i);
+        IRKPREC__STORE(irkprec__narrowed, out + i) = value;
     }
 }
 IRKPREC__KERNEL(irkprec__narrow,
@@ -1130,10 +1135,10 @@ IRKPREC__KERNEL(irkprec__narrow,
 /* out = scale x, or out += scale x, from float to irkprec_real. */
 IRKPREC__INLINE void irkprec__widen_body(irkprec_real *out, size_t n, irkprec_real scale,
                                          const float *x, int add) {
-    for (size_t i = 0; i < n; i += IRKPREC__LANES) {
-        irkprec__widened value = scale * IRKPREC__CONVERT(IRKPREC__FLOATS(x + i), irkprec__widened);
-        if (add) value += IRKPREC__LOAD(irkprec__widened, out + i);
-        IRKPREC__STORE(irkprec__widened, out + i) = value;
+    for (size_t i = 0; i < n; i += IRKPREC__REAL_LANES) {
+        irkprec__reals value = scale * IRKPREC__WIDEN(x + i);
+        if (add) value += IRKPREC__REALS(out + i);
+        IRKPREC__STORE(irkprec__reals, out + i) = value;
     }
 }
 IRKPREC__KERNEL(irkprec__widen,
@@ -1257,7 +1262,8 @@ static int irkprec__any(irkprec__team *team, int flag) {
 static irkprec_status irkprec__agree(irkprec__team *team, irkprec_status status) {
     if (team->pending != IRKPREC_OK) status = team->pending;
     team->pending = IRKPREC_OK;
-    if (!team->sum || !irkprec__any(team, status != IRKPREC_OK)) return status;
+    if (!team->sum) return status;
+    if (!irkprec__any(team, status != IRKPREC_OK) && team->pending == IRKPREC_OK) return status;
     int highest = 0;
     for (int bit = 64; bit > 0; bit /= 2)
         if (irkprec__any(team, (int)status / bit == highest / bit + 1)) highest += bit;
@@ -1609,6 +1615,16 @@ typedef struct irkprec__shift {
     irkprec__complex *coarsest;   /* the inverse of the coarsest matrix */
 } irkprec__shift;
 
+/* mx = M x and fx = F x on `count` entries from `first`, for several vectors. */
+typedef struct irkprec__products {
+    const irkprec_real *x; /* [vectors][stride] */
+    size_t vectors, first, count;
+    irkprec_real *mx, *fx;    /* [vectors][count]; either may be NULL */
+    const irkprec_real *next; /* [vectors][stride]: read next, so worth fetching meanwhile */
+} irkprec__products;
+
+static irkprec_real *irkprec__output(irkprec_real *out, size_t at) { return out ? out + at : NULL; }
+
 /* The problem, as everything from GMRES on sees it. The grid, the caller's matrices and the
    caller's callbacks each begin with this struct.
 
@@ -1633,9 +1649,7 @@ struct irkprec__operator {
     irkprec__shift *shifts;
     size_t shift_count, level_capacity;
 
-    /* mx = M x and fx = F x on `count` entries from `first`. Either output may be NULL. */
-    void (*apply)(irkprec__operator *op, const irkprec_real *x, size_t first, size_t count,
-                  irkprec_real *mx, irkprec_real *fx);
+    void (*apply)(irkprec__operator *op, const irkprec__products *products);
     /* The sums of M x and F x from the row sums, free of cancellation. NULL for x means ones. */
     void (*weigh)(const irkprec__operator *op, const irkprec_real *x, irkprec_real sums[2]);
     /* Adds load(t) to a zero vector. */
@@ -1941,12 +1955,14 @@ static irkprec_status irkprec__check_shape(const irkprec_matrices *spec, size_t 
             if (j == i) diagonal += csr->value[e];
             if (j != i && csr->value[e] != 0) sides[j > i]++;
         }
-        if (diagonal > 0)
-            irkprec__extend(extent, which, diagonal);
-        else if (!irkprec__is_listed(spec, i, &hit))
+        /* A held row may hold anything, even a penalty. Only outliers are worth the search. */
+        const int usual = diagonal > extent->least[which] / 2 && diagonal / 2 < extent->most[which];
+        if (!usual && irkprec__is_listed(spec, i, &hit)) continue;
+        if (diagonal <= 0)
             return irkprec__fail(
                 fault, irkprec__status_of(which, IRKPREC_MASS_DIAGONAL, IRKPREC_STIFFNESS_DIAGONAL),
                 i);
+        irkprec__extend(extent, which, diagonal);
     }
     if (extent->most[which] == 0) irkprec__extend(extent, which, 1);
     if (!sides[0] != !sides[1])
@@ -3095,14 +3111,12 @@ static irkprec_status irkprec__assemble_grid(const irkprec_desc *desc, irkprec_r
     return irkprec__check_extent(extent);
 }
 
-#ifndef IRKPREC__APPLY_FETCH
-#define IRKPREC__APPLY_FETCH 4
-#endif
 /* One row of a stencil with the rows of a vector below, on and above it. */
 typedef struct irkprec__real_row {
     const irkprec_real *here, *below, *south, *centre, *north;
     size_t width;
-    const irkprec_real *ahead; /* as much of the next row as this piece has of its own */
+    const irkprec_real
+        *ahead[3]; /* to fetch meanwhile: 3 n entries of the first, n of the others */
 } irkprec__real_row;
 
 /* sum[2] += (M_ij, F_ij) (x_j - x_i) */
@@ -3131,8 +3145,10 @@ IRKPREC__INLINE void irkprec__apply_row_body(const irkprec__real_row *given, siz
         irkprec__add_difference(sum, below + north, w, row.south + i, &x);
         irkprec__add_difference(sum, here + northeast, w, row.north + i + 1, &x);
         irkprec__add_difference(sum, below + northeast - 1, w, row.south + i - 1, &x);
-        IRKPREC__UNROLL for (size_t k = 0; k < IRKPREC__APPLY_FETCH; k++)
-            IRKPREC__FETCH(row.ahead + 8 * i + 8 * k);
+        IRKPREC__FETCH(row.ahead[0] + 3 * i);
+        IRKPREC__FETCH(row.ahead[0] + 3 * i + 3 * IRKPREC__REAL_LANES / 2);
+        IRKPREC__FETCH(row.ahead[1] + i);
+        IRKPREC__FETCH(row.ahead[2] + i);
         if (mx) IRKPREC__STORE(irkprec__reals, mx + i) = sum[IRKPREC__M];
         if (fx) IRKPREC__STORE(irkprec__reals, fx + i) = sum[IRKPREC__F];
     }
@@ -3141,18 +3157,28 @@ IRKPREC__KERNEL(irkprec__apply_row,
                 (const irkprec__real_row *row, size_t n, irkprec_real *mx, irkprec_real *fx),
                 (row, n, mx, fx))
 
-static void irkprec__grid_apply(irkprec__operator *op, const irkprec_real *x, size_t first,
-                                size_t count, irkprec_real *mx, irkprec_real *fx) {
-    const size_t w = op->pitch, j = first / w, size = IRKPREC__FINE_PLANES * w;
-    const irkprec_real *stencil = ((const irkprec__grid *)(const void *)op)->stencil + first % w;
-    const irkprec__real_row row = {stencil + j * size,
-                                   stencil + ((j > 0 ? j : op->lines) - 1) * size,
-                                   x + first - (j > 0 ? w : 0),
-                                   x + first,
-                                   x + first + (j + 1 < op->lines ? w : 0),
-                                   w,
-                                   stencil + (j + (j + 1 < op->lines)) * size + 7 * (first % w)};
-    irkprec__apply_row(op->team.avx2, &row, count, mx, fx);
+/* The first three vectors each fetch a third of this piece's share of the next stencil row. */
+static void irkprec__grid_apply(irkprec__operator *op, const irkprec__products *p) {
+    const size_t w = op->pitch, j = p->first / w, i = p->first % w, size = IRKPREC__FINE_PLANES * w;
+    const size_t up = j + 1 < op->lines, further = j + 2 < op->lines;
+    const irkprec_real *stencil = ((const irkprec__grid *)(const void *)op)->stencil;
+    const irkprec_real *here = stencil + j * size + i,
+                       *below = stencil + ((j > 0 ? j : op->lines) - 1) * size + i;
+    for (size_t v = 0; v < p->vectors; v++) {
+        const size_t at = v * op->stride + p->first, third = irkprec__min_size(3 * v, 5) * p->count;
+        const irkprec_real *x = p->x + at;
+        const irkprec__real_row row = {
+            here,
+            below,
+            x - (j > 0 ? w : 0),
+            x,
+            x + up * w,
+            w,
+            {stencil + (j + up) * size + IRKPREC__FINE_PLANES * i + third, x + (up + further) * w,
+             p->next + at + up * p->count}};
+        irkprec__apply_row(op->team.avx2, &row, p->count, irkprec__output(p->mx, v * p->count),
+                           irkprec__output(p->fx, v * p->count));
+    }
 }
 
 static void irkprec__grid_weigh(const irkprec__operator *op, const irkprec_real *x,
@@ -3887,9 +3913,9 @@ static void irkprec__take_over(irkprec__grid *grid) {
 /* The finest level is M and F over their sizes, in float. In a float build it is the operator's own
    stencil, and irkprec__grid_tune divides the shifts instead. */
 static void irkprec__narrow_stencil(const irkprec__grid *grid) {
+    if (IRKPREC__REAL_IS_FLOAT) return;
     const irkprec__operator *op = &grid->op;
     float *stencil = grid->levels[0].stencil;
-    if (IRKPREC__REAL_IS_FLOAT) return;
     for (size_t plane = 0; plane < op->lines * IRKPREC__FINE_PLANES; plane++)
         irkprec__narrow(op->team.avx2, stencil + plane * op->pitch, op->pitch,
                         1 / op->size[plane % 2], grid->stencil + plane * op->pitch, 0);
@@ -3926,6 +3952,8 @@ IRKPREC__APART void irkprec__fit_level(const irkprec__level *level, const irkpre
                                        irkprec__smoother *smoother, size_t sweeps) {
     static const float cosine[8] = {1,  0.70710678f,  0, -0.70710678f,
                                     -1, -0.70710678f, 0, 0.70710678f};
+    /* Under strong anisotropy the modes give F only 5 values, and p could soar between them. */
+    static const float between[4] = {0.08f, 0.62f, 1.38f, 1.92f};
     const unsigned char *halved = level[1].halved;
     irkprec__fit fit;
     if (!irkprec__begin_fit(&fit, smoother, shift, level->ratio, sweeps)) return;
@@ -3942,6 +3970,7 @@ IRKPREC__APART void irkprec__fit_level(const irkprec__level *level, const irkpre
         irkprec__fit_mode(&fit, value[IRKPREC__M], value[IRKPREC__F],
                           rough ? 1 : IRKPREC__SMOOTH_WEIGHT, !rough);
     }
+    for (size_t k = 0; k < 4; k++) irkprec__fit_mode(&fit, 1, between[k], 0.5f, 1);
     irkprec__fit_mode(&fit, 0.5f, level->reach, IRKPREC__GUARD_WEIGHT, 0);
     irkprec__end_fit(&fit, smoother);
 }
@@ -4004,6 +4033,12 @@ static void irkprec__grid_tune(irkprec__operator *op, irkprec__shift *shift) {
     }
     const irkprec__shift below = irkprec__shift_below(shift);
     irkprec__tune_hierarchy(grid->algebraic, &below);
+}
+
+IRKPREC__INLINE void irkprec__put(float *at, const irkprec__floats *value, int add) {
+    irkprec__floats sum = *value;
+    if (add) sum += IRKPREC__FLOATS(at);
+    IRKPREC__STORE(irkprec__floats, at) = sum;
 }
 
 /* coarse (+)= P^T fine, for one fine row and one coarse row. */
@@ -4544,23 +4579,25 @@ typedef struct irkprec__sparse {
     irkprec__hierarchy hierarchy;
 } irkprec__sparse;
 
-static void irkprec__sparse_apply(irkprec__operator *op, const irkprec_real *x, size_t first,
-                                  size_t count, irkprec_real *mx, irkprec_real *fx) {
+static void irkprec__sparse_apply(irkprec__operator *op, const irkprec__products *p) {
     const irkprec__sparse *sparse = (const irkprec__sparse *)op;
     const irkprec__tier *finest = sparse->hierarchy.tiers;
-    for (size_t i = first; i < first + count; i++) {
-        irkprec_real m = 0, f = 0;
-        if (i < op->nodes) {
-            m = sparse->sum[i][IRKPREC__M] * x[i];
-            f = sparse->sum[i][IRKPREC__F] * x[i];
-            for (int32_t e = finest->start[i]; e < finest->start[i + 1]; e++) {
-                const irkprec_real difference = x[finest->column[e]] - x[i];
-                m += sparse->entry[e][IRKPREC__M] * difference;
-                f += sparse->entry[e][IRKPREC__F] * difference;
+    for (size_t v = 0, at = 0; v < p->vectors; v++) {
+        const irkprec_real *x = p->x + v * op->stride;
+        for (size_t i = p->first; i < p->first + p->count; i++, at++) {
+            irkprec_real m = 0, f = 0;
+            if (i < op->nodes) {
+                m = sparse->sum[i][IRKPREC__M] * x[i];
+                f = sparse->sum[i][IRKPREC__F] * x[i];
+                for (int32_t e = finest->start[i]; e < finest->start[i + 1]; e++) {
+                    const irkprec_real difference = x[finest->column[e]] - x[i];
+                    m += sparse->entry[e][IRKPREC__M] * difference;
+                    f += sparse->entry[e][IRKPREC__F] * difference;
+                }
             }
+            if (p->mx) p->mx[at] = m;
+            if (p->fx) p->fx[at] = f;
         }
-        if (mx) mx[i - first] = m;
-        if (fx) fx[i - first] = f;
     }
 }
 
@@ -4814,12 +4851,15 @@ static void irkprec__call(irkprec__team *team, irkprec_apply_fn *fn, const irkpr
         memcpy(y, x, rows * sizeof *y);
 }
 
-static void irkprec__foreign_apply(irkprec__operator *op, const irkprec_real *x, size_t first,
-                                   size_t count, irkprec_real *mx, irkprec_real *fx) {
+static void irkprec__foreign_apply(irkprec__operator *op, const irkprec__products *p) {
     const irkprec_callbacks *spec = &((irkprec__foreign *)op)->spec;
-    (void)first;
-    if (mx) irkprec__call(&op->team, spec->mass, x, op->nodes, mx, count);
-    if (fx) irkprec__call(&op->team, spec->stiffness, x, op->nodes, fx, count);
+    for (size_t v = 0; v < p->vectors; v++) {
+        const irkprec_real *x = p->x + v * op->stride;
+        if (p->mx)
+            irkprec__call(&op->team, spec->mass, x, op->nodes, p->mx + v * p->count, p->count);
+        if (p->fx)
+            irkprec__call(&op->team, spec->stiffness, x, op->nodes, p->fx + v * p->count, p->count);
+    }
 }
 
 static irkprec_status irkprec__foreign_load(irkprec__operator *op, double t, irkprec_real *load) {
@@ -5467,8 +5507,8 @@ static const irkprec_real *irkprec__residual_piece(const irkprec__correction *c,
     irkprec_real *g = scratch + 2 * s * n;
     *stride = c->k ? n : op->stride;
     if (!c->k) return c->space->f + first;
-    for (size_t j = 0; j < s; j++)
-        op->apply(op, c->k + j * op->stride, first, n, scratch + j * n, scratch + (s + j) * n);
+    const irkprec__products products = {c->k, s, first, n, scratch, scratch + s * n, c->space->f};
+    op->apply(op, &products);
     for (size_t i = 0; i < s; i++)
         irkprec__combine_reals(op->team.avx2, g + i * n, n, 1, c->space->f + i * op->stride + first,
                                (int)(2 * s), c->stages->weights + 2 * s * i, scratch, n);
@@ -5509,7 +5549,8 @@ static irkprec_real irkprec__coupling(const irkprec__stages *stages, size_t i, s
 static void irkprec__couple_piece(const void *job, size_t first, size_t n, irkprec_real *scratch) {
     const irkprec__correction *c = (const irkprec__correction *)job;
     irkprec__operator *op = c->space->op;
-    op->apply(op, c->space->work, first, n, NULL, scratch);
+    const irkprec__products products = {c->space->work, 1, first, n, NULL, scratch, c->space->work};
+    op->apply(op, &products);
     for (size_t i = 0; i < c->stages->count; i++) {
         const irkprec_real entry = irkprec__coupling(c->stages, i, c->solved);
         if (entry != 0)
@@ -5725,6 +5766,7 @@ typedef struct irkprec__method {
 typedef enum irkprec__history {
     IRKPREC__NOTHING,
     IRKPREC__TRIED,   /* a step that has not been accepted */
+    IRKPREC__SPENT,   /* the last step, good only for a guess: its held data are gone */
     IRKPREC__STEPPED, /* the last step */
     IRKPREC__RELOADED /* the last step, but the loads have been updated since */
 } irkprec__history;
@@ -5749,9 +5791,11 @@ struct irkprec_solver {
     /* [held]: scratch; then the data for u and v at the step's end. After the step these two hold
        the jump from the collocation polynomial to that data. */
     irkprec_real *held_sample, *held_end[2];
+    irkprec_real *held_gap[2]; /* [held]: the data less u and v at the start, if `follows` */
 
     irkprec__history history;
     double t, dt, t_end; /* of the step in k */
+    int follows;         /* whether its held nodes follow the data's derivative */
     int rest;            /* steps to go before the last stages are tried as a guess again */
     irkprec_stats stats;
 };
@@ -5876,8 +5920,11 @@ static void irkprec__place_workspace(irkprec_solver *solver, irkprec__layout *la
             : (irkprec_real *)irkprec__take_guarded(layout, op->stride, sizeof(irkprec_real));
     if (!op->in_place) space->rhs = (float *)irkprec__take_guarded(layout, length, sizeof(float));
     solver->held_sample = IRKPREC__TAKE(layout, irkprec_real, op->held_count);
-    for (int k = 0; k <= irkprec__is_wave(solver); k++)
+    for (int k = 0; k <= irkprec__is_wave(solver); k++) {
         solver->held_end[k] = IRKPREC__TAKE(layout, irkprec_real, op->held_count);
+        if (IRKPREC__HAS_CONTROL)
+            solver->held_gap[k] = IRKPREC__TAKE(layout, irkprec_real, op->held_count);
+    }
     irkprec__need_scratch(&op->team, irkprec__times(3 * s, op->piece), sizeof(irkprec_real));
     irkprec__need_scratch(&op->team, s * (IRKPREC__BLOCK + s) + IRKPREC__PAD, sizeof(float));
     op->team.scratch =
@@ -6327,7 +6374,10 @@ static void irkprec__subtract_piece(const void *job, size_t first, size_t n,
     const irkprec__workspace *space = &s->solver->space;
     irkprec__operator *op = space->op;
     const size_t from = s->mass == 0, to = s->stiff == 0 && s->spread == 0 ? 1 : 2;
-    op->apply(op, space->work, first, n, from == 0 ? scratch : NULL, to == 2 ? scratch + n : NULL);
+    const irkprec__products products = {
+        space->work, 1, first, n, from == 0 ? scratch : NULL, to == 2 ? scratch + n : NULL,
+        space->f};
+    op->apply(op, &products);
     for (size_t i = s->count; i-- > 0;) {
         const irkprec_real weight[2] = {-s->mass, -(s->stiff + s->solver->method.c[i] * s->spread)};
         irkprec_real *f = space->f + i * op->stride + first;
@@ -6365,12 +6415,21 @@ static irkprec_status irkprec__load(irkprec_solver *solver, size_t i, double t) 
 /* A step from t to t_end, which is t + dt but for rounding. */
 typedef struct irkprec__span {
     double t, dt, t_end;
+    int controlled; /* whether its error will be estimated */
 } irkprec__span;
 
 /* The time at a share of the step, never beyond its end. */
 static double irkprec__time_at(const irkprec__span *span, double share) {
     const double t = span->t + share * span->dt;
     return share < 1 && t < span->t_end ? t : span->t_end;
+}
+
+/* Adds a share of the gap in u to a vector's held nodes. */
+static void irkprec__close_gap(const irkprec_solver *solver, irkprec_real *vector,
+                               irkprec_real share) {
+    const irkprec__operator *op = solver->space.op;
+    for (size_t h = 0; IRKPREC__HAS_CONTROL && solver->follows && h < op->held_count; h++)
+        vector[op->held[h]] += share * solver->held_gap[0][h];
 }
 
 /* f_i = load(t + c_i dt) - F (u + c_i dt v) - (mass_damping M + stiffness_damping F) v */
@@ -6394,6 +6453,7 @@ static irkprec_status irkprec__form_right_side(irkprec_solver *solver, const irk
         if (stages->balanced) stages->totals[i] = irkprec__total(op, f);
     }
     irkprec__state(solver, solver->space.work, u, 0, NULL, NULL);
+    if (v) irkprec__close_gap(solver, solver->space.work, 1);
     irkprec__subtract_stages(&of_u);
     if (!v) return IRKPREC_OK;
     irkprec__state(solver, solver->space.work, v, 0, NULL, NULL);
@@ -6432,26 +6492,94 @@ static irkprec_status irkprec__form_held_stages(irkprec_solver *solver, const ir
     return IRKPREC_OK;
 }
 
-/* The Dirichlet data at the step's end. For waves also its derivative there, from the polynomial
-   through 2 s + 2 Chebyshev points of the step. */
-static irkprec_status irkprec__form_held_end(irkprec_solver *solver, const irkprec__span *span) {
+/* Derivatives of the Dirichlet data come from the polynomial through this many Chebyshev points of
+   the step, and one more: enough for the method's order. */
+static size_t irkprec__held_degree(const irkprec_solver *solver) {
+    return 2 * solver->stages.count + (size_t)irkprec__is_wave(solver);
+}
+
+/* Chebyshev point m, as a share of the step: from 1 at m = 0 down to 0 at m = degree. */
+static irkprec_real irkprec__chebyshev(size_t m, size_t degree) {
+    const irkprec_real sine = IRKPREC__MATH(sin)(IRKPREC__REAL(IRKPREC__PI / 2) * IRKPREC__REAL(m) /
+                                                 IRKPREC__REAL(degree));
+    return m < degree ? 1 - sine * sine : 0;
+}
+
+/* The time derivative, of order 1 or 2, at theta of the Lagrange polynomial of points[m]. */
+static irkprec_real irkprec__slope(const irkprec_real *points, size_t degree, size_t m, int order,
+                                   irkprec_real theta, irkprec_real dt) {
+    irkprec_real value = 1, first = 0, second = 0;
+    for (size_t j = 0; j <= degree; j++) {
+        if (j == m) continue;
+        const irkprec_real gain = 1 / (points[m] - points[j]), factor = gain * (theta - points[j]);
+        second = second * factor + 2 * first * gain;
+        first = first * factor + value * gain;
+        value *= factor;
+    }
+    return order == 1 ? first / dt : second / dt / dt;
+}
+
+/* Adds derivatives of the data, whose end values are in held_end[0]. To the stages: the mu-th, on
+   the held nodes of f. Otherwise the first: at the end, and if `follows` to the gap at the start.
+ */
+IRKPREC__APART irkprec_status irkprec__derive_held(irkprec_solver *solver,
+                                                   const irkprec__span *span, int to_stages) {
     irkprec__operator *op = irkprec__op(solver);
-    const size_t last = 2 * solver->stages.count + 1;
-    irkprec_real *end = solver->held_end[0], *rate = solver->held_end[1];
-    IRKPREC__TRY(op->hold(op, span->t_end, end));
-    if (!rate) return IRKPREC_OK;
-    memset(rate, 0, op->held_count * sizeof *rate);
-    for (size_t m = 1; op->held_varies && m <= last; m++) {
-        const irkprec_real sine = IRKPREC__MATH(sin)(IRKPREC__REAL(IRKPREC__PI / 2) *
-                                                     IRKPREC__REAL(m) / IRKPREC__REAL(last));
-        const irkprec_real back = m < last ? sine * sine : 1;
-        const irkprec_real weight = IRKPREC__REAL(m == last ? -1
-                                                  : m % 2   ? -2
-                                                            : 2) /
-                                    (back * IRKPREC__REAL(span->dt));
-        IRKPREC__TRY(op->hold(op, irkprec__time_at(span, 1 - (double)back), solver->held_sample));
-        for (size_t h = 0; h < op->held_count; h++)
-            rate[h] += weight * (solver->held_sample[h] - end[h]);
+    const size_t degree = irkprec__held_degree(solver);
+    const size_t count = to_stages ? solver->stages.count : 1 + (size_t)solver->follows;
+    irkprec_real points[2 * IRKPREC_MAX_STAGES + 2];
+    for (size_t m = 0; m <= degree; m++) points[m] = irkprec__chebyshev(m, degree);
+    for (size_t m = 1; op->held_varies && m <= degree; m++) {
+        IRKPREC__TRY(op->hold(op, irkprec__time_at(span, (double)points[m]), solver->held_sample));
+        for (size_t i = 0; i < count; i++) {
+            const irkprec_real weight = irkprec__slope(
+                points, degree, m, 1 + (to_stages && irkprec__is_wave(solver)),
+                to_stages ? solver->method.c[i] : IRKPREC__REAL(i == 0), IRKPREC__REAL(span->dt));
+            irkprec_real *out = to_stages ? solver->space.f + i * op->stride
+                                : i == 0  ? solver->held_end[1]
+                                          : solver->held_gap[1];
+            for (size_t h = 0; h < op->held_count; h++)
+                out[to_stages ? (size_t)op->held[h] : h] +=
+                    weight * (solver->held_sample[h] - solver->held_end[0][h]);
+        }
+    }
+    return IRKPREC_OK;
+}
+
+/* The Dirichlet data at the step's end, and the gap at its start. For waves also those of v. */
+static irkprec_status irkprec__form_held_ends(irkprec_solver *solver, const irkprec__span *span,
+                                              const irkprec_real *u, const irkprec_real *v) {
+    irkprec__operator *op = irkprec__op(solver);
+    IRKPREC__TRY(op->hold(op, span->t_end, solver->held_end[0]));
+    if (IRKPREC__HAS_CONTROL && solver->follows) {
+        IRKPREC__TRY(op->hold(op, span->t, solver->held_gap[0]));
+        for (size_t h = 0; h < op->held_count; h++) {
+            solver->held_gap[0][h] -= u[irkprec__held_node(op, h)];
+            if (v) solver->held_gap[1][h] = -v[irkprec__held_node(op, h)];
+        }
+    }
+    if (!v) return IRKPREC_OK;
+    memset(solver->held_end[1], 0, op->held_count * sizeof *v);
+    return irkprec__derive_held(solver, span, 0);
+}
+
+/* With stage values equal to the data, Gauss and waves end a step away from it. M passes that jump
+   on to the neighbours: an error of order h^2 dt^(s + 1 - mu) that no estimate sees. So under error
+   control their held k is the data's derivative, plus the constant that makes u, or a wave's v, end
+   on the data. `rising` is that array. A wave's u starts from the data. */
+static irkprec_status irkprec__follow_held(irkprec_solver *solver, const irkprec__span *span,
+                                           const irkprec_real *rising) {
+    irkprec__operator *op = irkprec__op(solver);
+    const size_t s = solver->stages.count;
+    irkprec__move_held(op, s, solver->space.f, NULL);
+    IRKPREC__TRY(irkprec__derive_held(solver, span, 1));
+    for (size_t h = 0; h < op->held_count; h++) {
+        irkprec_real *k = solver->space.f + op->held[h];
+        irkprec_real lack = solver->held_end[irkprec__is_wave(solver)][h];
+        lack = (lack - rising[irkprec__held_node(op, h)]) / IRKPREC__REAL(span->dt);
+        for (size_t i = 0; i < s; i++) lack -= solver->method.b[i] * k[i * op->stride];
+        for (size_t i = 0; i < s; i++) k[i * op->stride] += lack;
+        if (!irkprec__finite(lack)) return IRKPREC_NOT_FINITE;
     }
     return IRKPREC_OK;
 }
@@ -6498,11 +6626,17 @@ static irkprec_status irkprec__try_step(irkprec_solver *solver, const irkprec__s
     irkprec__workspace *space = &solver->space;
     if (!irkprec__dt_fits(solver, span->dt)) return IRKPREC_BAD_DT;
     IRKPREC__TRY(irkprec__tune(solver, span->dt));
+    if (op->held_count && solver->history >= IRKPREC__STEPPED) solver->history = IRKPREC__SPENT;
+    solver->follows =
+        IRKPREC__HAS_CONTROL && span->controlled && (v || solver->options.family == IRKPREC_GAUSS);
+    if (op->held_count) IRKPREC__TRY(irkprec__form_held_ends(solver, span, u, v));
     IRKPREC__TRY(irkprec__form_right_side(solver, span, u, v));
-    if (op->held_count) IRKPREC__TRY(irkprec__form_held_stages(solver, span, u, v));
+    if (op->held_count)
+        IRKPREC__TRY(IRKPREC__HAS_CONTROL && solver->follows
+                         ? irkprec__follow_held(solver, span, v ? v : u)
+                         : irkprec__form_held_stages(solver, span, u, v));
     goal.start = irkprec__guess(solver, span);
     solver->history = IRKPREC__NOTHING;
-    if (op->held_count) IRKPREC__TRY(irkprec__form_held_end(solver, span));
     IRKPREC__TRY(irkprec__solve_stages(space, &solver->stages, &goal, &solver->stats));
     if (goal.start == IRKPREC__POOR_GUESS) {
         solver->rest = IRKPREC__REST;
@@ -6539,6 +6673,7 @@ static irkprec_status irkprec__accept_step(irkprec_solver *solver, irkprec_real 
     for (size_t j = 0; j < s; j++) twice[j] *= dt;
     irkprec__state(solver, next[0], u, dt, v, v ? twice : once);
     if (v) irkprec__state(solver, next[1], v, 0, NULL, once);
+    if (v) irkprec__close_gap(solver, next[0], 1);
     for (size_t k = 0; k <= (v != NULL); k++) {
         for (size_t h = 0; h < op->held_count; h++) {
             const irkprec_real data = solver->held_end[k][h];
@@ -6575,7 +6710,7 @@ static irkprec_status irkprec__begin(irkprec_solver *solver) {
 
 static irkprec_status irkprec__step(irkprec_solver *solver, double t, double dt, irkprec_real *u,
                                     irkprec_real *v) {
-    const irkprec__span span = {t, dt, t + dt};
+    const irkprec__span span = {t, dt, t + dt, 0};
     irkprec_real top[2];
     IRKPREC__TRY(irkprec__begin(solver));
     irkprec_status status = irkprec__check_state(solver, u, v, top);
@@ -6687,11 +6822,15 @@ typedef struct irkprec__journey {
     double *t, t_end;
     irkprec_real *u, *v;
     irkprec_real top[2]; /* the magnitudes of u and v */
+    /* The magnitudes that tries have seen on the way to the horizon. A field that starts from 0 has
+       no size of its own for rtol to go by. */
+    irkprec_real ahead[2];
+    double horizon;
 } irkprec__journey;
 
 /* An estimate under way. The filtered error of u, or of a wave's v, is unit z. */
 typedef struct irkprec__estimate {
-    const irkprec__journey *journey;
+    irkprec__journey *journey;
     irkprec_real g, unit;
     irkprec_real slip[IRKPREC_MAX_STAGES]; /* the weights of k for v - du/dt */
     irkprec_real atol[2], rtol;            /* for u and for v */
@@ -6747,6 +6886,7 @@ IRKPREC__APART irkprec_status irkprec__form_defect(irkprec__estimate *e, irkprec
     }
     IRKPREC__TRY(irkprec__load(solver, 0, theta > 0 ? solver->t_end : solver->t));
     irkprec__state(solver, solver->space.work, u, theta * dt, v, v ? at.twice : at.once);
+    irkprec__close_gap(solver, solver->space.work, v ? 1 : 1 - theta);
     irkprec__subtract(solver, 0, 1);
     irkprec__state(solver, solver->space.work, NULL, 0, NULL, at.value);
     irkprec__subtract(solver, 1, 0);
@@ -6756,36 +6896,81 @@ IRKPREC__APART irkprec_status irkprec__form_defect(irkprec__estimate *e, irkprec
     return IRKPREC_OK;
 }
 
-/* The absolute tolerances. Without atol they follow the field's largest value, before or after the
-   step. v is also no better known than the rounding of u over dt. */
-static irkprec_status irkprec__set_tolerances(irkprec__estimate *e) {
-    const irkprec__journey *journey = e->journey;
+/* The relative rounding of u. Differentiating a wave's Dirichlet data magnifies it. */
+static irkprec_real irkprec__rounding(const irkprec_solver *solver) {
+    const int derived = irkprec__is_wave(solver) && solver->space.op->held_varies;
+    const size_t degree = derived ? irkprec__held_degree(solver) : 1;
+    return 8 * IRKPREC__EPSILON * IRKPREC__REAL(degree * degree);
+}
+
+/* Updates journey->ahead with the magnitudes before and after the tried step. */
+static irkprec_status irkprec__foresee(irkprec__journey *journey) {
     irkprec_solver *solver = journey->solver;
-    const irkprec_real dt = IRKPREC__REAL(solver->dt), atol = IRKPREC__REAL(journey->control->atol);
-    irkprec_real top_k = 0;
-    if (atol == 0)
-        IRKPREC__TRY(irkprec__shared_magnitude(irkprec__op(solver), solver->space.k,
-                                               solver->stages.count * irkprec__op(solver)->stride,
-                                               &top_k));
+    irkprec__operator *op = irkprec__op(solver);
+    const irkprec_real dt = IRKPREC__REAL(solver->dt);
+    irkprec_real top_k;
+    IRKPREC__TRY(
+        irkprec__shared_magnitude(op, solver->space.k, solver->stages.count * op->stride, &top_k));
     const irkprec_real top_v = journey->top[1] + dt * top_k;
     const irkprec_real top_u = journey->top[0] + dt * (journey->v ? top_v : top_k);
-    const irkprec_real rtol = IRKPREC__REAL(journey->control->rtol),
-                       tiny = IRKPREC__SMALLEST / IRKPREC__EPSILON;
-    e->rtol = atol > 0 ? rtol : 0;
-    e->atol[0] = (atol > 0 ? atol : rtol * top_u) + tiny;
-    e->atol[1] =
-        (atol > 0 ? atol : rtol * top_v) + tiny + 8 * IRKPREC__EPSILON * journey->top[0] / dt;
+    if (solver->t >= journey->horizon) journey->ahead[0] = journey->ahead[1] = 0;
+    if (top_u > journey->ahead[0]) journey->horizon = solver->t_end;
+    journey->ahead[0] = irkprec__max(journey->ahead[0], top_u);
+    journey->ahead[1] = irkprec__max(journey->ahead[1], top_v);
     return IRKPREC_OK;
 }
 
-/* *error = the tried step's error over the tolerance. The norm weights each node by its own share
-   of the error, so a hot spot is not diluted by a quiet body around it. Gauss has no stage at the
-   end, where a jump in the load could hide, so it is checked there too. */
-IRKPREC__APART irkprec_status irkprec__estimate_error(const irkprec__journey *journey,
+/* Without atol, the tolerances follow the field's largest value. Backward Euler is no more accurate
+   than its estimate, so its relative tolerance is squared, and its steps' errors add up to the one
+   asked for. v is no better known than the rounding of u over dt. */
+static irkprec_status irkprec__set_tolerances(irkprec__estimate *e) {
+    irkprec__journey *journey = e->journey;
+    const irkprec_solver *solver = journey->solver;
+    const irkprec_real *ahead = journey->ahead, atol = IRKPREC__REAL(journey->control->atol);
+    const irkprec_real rtol = IRKPREC__REAL(journey->control->rtol);
+    const int euler = solver->stages.count == 1 && solver->options.family == IRKPREC_RADAU;
+    if (atol == 0 || euler) IRKPREC__TRY(irkprec__foresee(journey));
+    const irkprec_real size = ahead[journey->v != NULL];
+    const irkprec_real relative = euler && atol < size ? rtol + atol / size : 1;
+    const irkprec_real share = irkprec__min(1, relative);
+    const irkprec_real rounding = irkprec__rounding(solver) * journey->top[0];
+    e->rtol = atol > 0 ? share * rtol : 0;
+    for (size_t k = 0; k < 2; k++)
+        e->atol[k] =
+            share * (atol > 0 ? atol : rtol * ahead[k]) + IRKPREC__SMALLEST / IRKPREC__EPSILON;
+    e->atol[0] = irkprec__max(e->atol[0], euler ? rounding : 0);
+    e->atol[1] += rounding / (4 * IRKPREC__REAL(solver->dt));
+    return IRKPREC_OK;
+}
+
+/* Filters f_0, and raises *error to the result over the tolerance. The norm weights each node by
+   its own share of the error, so a hot spot is not diluted by a quiet body around it. */
+static irkprec_status irkprec__weigh_defect(irkprec__estimate *e, const irkprec__single *filter,
+                                            irkprec_real scale, irkprec_real *error) {
+    const irkprec_solver *solver = e->journey->solver;
+    const irkprec__workspace *space = &solver->space;
+    irkprec__team *team = &space->op->team;
+    IRKPREC__TRY(irkprec__precondition_once(space, &filter->stages, &e->unit));
+    e->unit *= scale;
+    irkprec__run(team, irkprec__sum_errors, e, space->op->lines, 0);
+    /* A wave's held u lags while its gap in v is closed. */
+    for (size_t h = 0; e->journey->v && h < space->op->held_count; h++)
+        irkprec__add_error(e->g * solver->held_gap[1][h], e->atol[0] + e->rtol * e->journey->top[0],
+                           e->sums);
+    irkprec__sum(team, e->sums, 2);
+    if (e->sums[0] > 0) *error = irkprec__max(*error, irkprec__sqrt(e->sums[1] / e->sums[0]));
+    return IRKPREC_OK;
+}
+
+/* *error = the tried step's error over the tolerance. Gauss has no stage at the end, where a jump
+   in the load could hide, so it is checked there too. An error above `stuck` did not fall with dt:
+   it is what the last step left in the stiff modes. Radau damps that, as a second filter does. */
+IRKPREC__APART irkprec_status irkprec__estimate_error(irkprec__journey *journey, irkprec_real stuck,
                                                       irkprec_real *error) {
     irkprec_solver *solver = journey->solver;
     irkprec__operator *op = irkprec__op(solver);
     const irkprec_real g = IRKPREC__REAL(solver->dt) / IRKPREC__REAL(solver->stages.count + 1);
+    const int gauss = solver->options.family == IRKPREC_GAUSS;
     irkprec_real sums[2];
     irkprec__estimate e = {journey, g, 0, {0}, {0, 0}, 0, sums};
     irkprec__single filter;
@@ -6793,13 +6978,17 @@ IRKPREC__APART irkprec_status irkprec__estimate_error(const irkprec__journey *jo
     IRKPREC__TRY(irkprec__tune_single(op, &filter, 1 + g * solver->damping[IRKPREC__M],
                                       journey->v ? g * (g + solver->damping[IRKPREC__F]) : g));
     *error = 0;
-    for (int end = 0; end <= (solver->options.family == IRKPREC_GAUSS); end++) {
+    for (int end = 0; end <= gauss; end++) {
         IRKPREC__TRY(irkprec__form_defect(&e, IRKPREC__REAL(end)));
-        IRKPREC__TRY(irkprec__precondition_once(&solver->space, &filter.stages, &e.unit));
-        e.unit *= g;
-        irkprec__run(&op->team, irkprec__sum_errors, &e, op->lines, 0);
-        irkprec__sum(&op->team, sums, 2);
-        if (sums[0] > 0) *error = irkprec__max(*error, irkprec__sqrt(sums[1] / sums[0]));
+        IRKPREC__TRY(irkprec__weigh_defect(&e, &filter, g, error));
+    }
+    if (!gauss && !journey->v && *error > stuck) {
+        for (size_t at = 0; at < irkprec__length(op); at++)
+            solver->space.work[at] = e.unit * IRKPREC__REAL(solver->space.krylov.basis[at]);
+        memset(solver->space.f, 0, op->stride * sizeof *solver->space.f);
+        irkprec__subtract(solver, 1, 0);
+        *error = 0;
+        IRKPREC__TRY(irkprec__weigh_defect(&e, &filter, 1, error));
     }
     return irkprec__agree(&op->team, IRKPREC_OK);
 }
@@ -6838,7 +7027,7 @@ static irkprec_status irkprec__advance_fixed(irkprec__journey *journey) {
     if (dt <= rounding && start < t_end) return IRKPREC_DT_TOO_SMALL;
     if (most == INT_MAX && (t_end - start) / dt > most) return IRKPREC_TOO_MANY_STEPS;
     for (int taken = 0; *journey->t < t_end; taken++) {
-        irkprec__span span = {*journey->t, dt, start + (taken + 1.0) * dt};
+        irkprec__span span = {*journey->t, dt, start + (taken + 1.0) * dt, 0};
         if (taken == most) return IRKPREC_TOO_MANY_STEPS;
         if (span.t_end >= t_end - (rounding + 1e-6 * dt)) {
             if (fabs(span.t_end - t_end) > rounding) span.dt = t_end - span.t;
@@ -6863,8 +7052,9 @@ static irkprec_status irkprec__tie_goal(irkprec__journey *journey, irkprec__goal
                          : control->rtol > 0           ? 0
                                                        : control->atol;
     const double relative = control->rtol + floor;
-    if (control->atol + control->rtol * top < 8 * (double)IRKPREC__EPSILON * top ||
-        (control->atol == 0 && control->rtol < 8 * (double)IRKPREC__EPSILON))
+    const double rounding = (double)irkprec__rounding(journey->solver);
+    if (control->atol + control->rtol * top < rounding * top ||
+        (control->atol == 0 && control->rtol < rounding))
         return IRKPREC_TOLERANCE_UNREACHABLE;
     const irkprec_real share = IRKPREC__REAL(0.003 * (relative < loosest ? relative : loosest));
     const irkprec_real tied = irkprec__max(share, 8 * IRKPREC__EPSILON);
@@ -6881,15 +7071,22 @@ static irkprec_status irkprec__tie_goal(irkprec__journey *journey, irkprec__goal
 typedef struct irkprec__pace {
     double last_dt;
     irkprec_real last_error, exponent;
-    int misses; /* rejections in a row */
+    irkprec_real stuck; /* an error above this has not fallen since the last rejection */
+    int misses;         /* rejections in a row */
 } irkprec__pace;
 
 static irkprec_real irkprec__next_factor(irkprec__pace *pace, double dt, irkprec_real error) {
     const irkprec_real safety = IRKPREC__REAL(0.9), least = IRKPREC__REAL(0.1);
-    const irkprec_real most = pace->misses > 0 ? 1 : pace->last_dt > 0 ? 4 : 10;
+    const irkprec_real most = IRKPREC__REAL(pace->misses > 0 ? 1 : pace->last_dt > 0 ? 4 : 10);
     const irkprec_real size = irkprec__max(error, IRKPREC__REAL(1e-15));
     irkprec_real factor = safety * IRKPREC__MATH(pow)(size, -pace->exponent);
-    if (error > 1) return pace->misses++, irkprec__max(factor, least);
+    if (error > 1) { /* the less a shorter step has helped, the more the next one shrinks */
+        const irkprec_real cap = pace->misses > 1 ? 2 * least : pace->misses > 0 ? 5 * least : 1;
+        pace->stuck = irkprec__max(1, error / 2);
+        pace->misses++;
+        return irkprec__max(irkprec__min(factor, cap), least);
+    }
+    pace->stuck = IRKPREC__LARGEST;
     if (pace->last_dt > 0)
         factor *= irkprec__min(1, IRKPREC__REAL(dt / pace->last_dt) *
                                       IRKPREC__MATH(pow)(pace->last_error / size, pace->exponent));
@@ -6901,7 +7098,7 @@ static irkprec_real irkprec__next_factor(irkprec__pace *pace, double dt, irkprec
 
 /* The next step towards t_end. Two equal steps take the place of one and a sliver. */
 static irkprec__span irkprec__next_span(double t, double dt, double t_end) {
-    irkprec__span span = {t, t_end - t, t_end};
+    irkprec__span span = {t, t_end - t, t_end, 1};
     if (span.dt <= dt + irkprec__clock_rounding(t, t_end)) return span;
     span.t_end = t + (span.dt < 2 * dt ? span.dt / 2 : dt);
     span.dt = span.t_end - t;
@@ -6910,7 +7107,7 @@ static irkprec__span irkprec__next_span(double t, double dt, double t_end) {
 
 /* Tries a step and estimates its error. A solve that fails counts as a huge error, a few times. */
 static irkprec_status irkprec__assess_step(irkprec__journey *journey, const irkprec__span *span,
-                                           int misses, irkprec_real *error) {
+                                           const irkprec__pace *pace, irkprec_real *error) {
     irkprec_solver *solver = journey->solver;
     irkprec__goal goal;
     IRKPREC__TRY(irkprec__tie_goal(journey, &goal));
@@ -6918,8 +7115,8 @@ static irkprec_status irkprec__assess_step(irkprec__journey *journey, const irkp
     const int retry = status == IRKPREC_NO_CONVERGENCE || status == IRKPREC_NOT_FINITE ||
                       status == IRKPREC_DT_TOO_LARGE || status == IRKPREC_RTOL_UNREACHABLE;
     *error = IRKPREC__REAL(1e12);
-    if (status != IRKPREC_OK) return retry && misses < 10 ? IRKPREC_OK : status;
-    IRKPREC__TRY(irkprec__estimate_error(journey, error));
+    if (status != IRKPREC_OK) return retry && pace->misses < 10 ? IRKPREC_OK : status;
+    IRKPREC__TRY(irkprec__estimate_error(journey, pace->stuck, error));
     solver->history = IRKPREC__TRIED;
     return IRKPREC_OK;
 }
@@ -6929,9 +7126,7 @@ static irkprec_status irkprec__advance_controlled(irkprec__journey *journey) {
     irkprec_control *control = journey->control;
     const double length = journey->t_end - *journey->t;
     const int most = control->max_steps > 0 ? control->max_steps : 1000000;
-    /* Backward Euler is no more accurate than its estimate, so its error is held per unit time. */
-    const int euler = solver->stages.count == 1 && solver->options.family == IRKPREC_RADAU;
-    irkprec__pace pace = {0, 0, euler ? 1 : 1 / IRKPREC__REAL(solver->stages.count + 1), 0};
+    irkprec__pace pace = {0, 0, 1 / IRKPREC__REAL(solver->stages.count + 1), IRKPREC__LARGEST, 0};
     double dt = control->dt > 0 ? control->dt : 1e-3 * length;
     while (*journey->t < journey->t_end) {
         const double least = 4 * irkprec__clock_rounding(*journey->t, 0);
@@ -6943,8 +7138,7 @@ static irkprec_status irkprec__advance_controlled(irkprec__journey *journey) {
         if (irkprec__capped(dt, control) < least || span.dt < (double)IRKPREC__SMALLEST ||
             pace.misses > 40)
             return IRKPREC_DT_TOO_SMALL;
-        IRKPREC__TRY(irkprec__assess_step(journey, &span, pace.misses, &error));
-        if (euler) error *= IRKPREC__REAL(length / span.dt < 1e6 ? length / span.dt : 1e6) / 4;
+        IRKPREC__TRY(irkprec__assess_step(journey, &span, &pace, &error));
         const double next = span.dt * (double)irkprec__next_factor(&pace, span.dt, error);
         /* A step that was cut short to land says nothing against the longer one. */
         const int cut_short = span.t_end >= journey->t_end && next >= span.dt && next < dt;
@@ -6997,7 +7191,7 @@ static irkprec_status irkprec__advance(irkprec__journey *journey) {
 IRKPREC__API irkprec_status irkprec_advance(irkprec_solver *solver, double *t, double t_end,
                                             irkprec_control *control, irkprec_real *u,
                                             irkprec_real *v) {
-    irkprec__journey journey = {solver, control, t, t_end, u, v, {0, 0}};
+    irkprec__journey journey = {solver, control, t, t_end, u, v, {0, 0}, {0, 0}, -DBL_MAX};
     return irkprec__finish(solver, irkprec__advance(&journey));
 }
 
@@ -7172,7 +7366,7 @@ static irkprec_status irkprec__energy(irkprec_solver *solver, const irkprec_real
                                                   : IRKPREC_NULL_ARGUMENT));
     for (size_t which = 0; which < 2; which++) {
         irkprec__state(solver, solver->space.work, which == IRKPREC__M ? v : u, 0, NULL, NULL);
-        irkprec__product_of_work(solver, which == IRKPREC__M, which == IRKPREC__F);
+        irkprec__product_of_work(solver, IRKPREC__REAL(1 - which), IRKPREC__REAL(which));
         for (size_t at = 0; at < irkprec__length(op); at += op->pitch)
             irkprec__dot_reals(op->team.avx2, &twice, op->pitch, solver->space.work + at,
                                solver->space.f + at);
@@ -7223,7 +7417,7 @@ static irkprec_status irkprec__book_loads(irkprec__ledger *ledger, double t, irk
 static void irkprec__book_product(irkprec__ledger *ledger, size_t which, irkprec_real weight) {
     irkprec_solver *solver = ledger->solver;
     const irkprec__operator *op = irkprec__op(solver);
-    irkprec__product_of_work(solver, which == IRKPREC__M, which == IRKPREC__F);
+    irkprec__product_of_work(solver, IRKPREC__REAL(1 - which), IRKPREC__REAL(which));
     for (size_t h = 0; h < op->held_count; h++)
         irkprec__book_held(ledger, h, weight * solver->space.f[op->held[h]]);
 }
@@ -7298,7 +7492,7 @@ static irkprec_status irkprec__step_heat(irkprec_solver *solver, const irkprec_r
     if (solver->history != IRKPREC__STEPPED)
         return solver->history == IRKPREC__RELOADED ? IRKPREC_LOADS_CHANGED : IRKPREC_NO_STEP;
     const irkprec__grid *grid = &solver->problem.grid;
-    const irkprec__span span = {solver->t, solver->dt, solver->t_end};
+    const irkprec__span span = {solver->t, solver->dt, solver->t_end, 0};
     const irkprec_real dt = IRKPREC__REAL(solver->dt), *b = solver->method.b,
                        *jump = solver->held_end[0];
     irkprec__multiply(b, 1, solver->method.a, solver->stages.count, mean);
@@ -7604,7 +7798,7 @@ static int irkprec__mesh_edge(const irkprec_mesh *mesh, const irkprec__simplex *
 static irkprec_status irkprec__mesh_values(const irkprec_mesh *mesh, const irkprec__csr_pair *pair,
                                            irkprec_error *fault) {
     const irkprec__material material = IRKPREC__MATERIAL_OF(mesh, mesh->user);
-    const irkprec_real robin = mesh->boundary.kind == IRKPREC_ROBIN;
+    const irkprec_real robin = IRKPREC__REAL(mesh->boundary.kind == IRKPREC_ROBIN);
     irkprec__extent extent = irkprec__no_extent();
     for (size_t cell = 0; cell < (size_t)mesh->triangle_count; cell++) {
         const irkprec__simplex triangle = irkprec__mesh_simplex(mesh, 3, cell);
