@@ -21,7 +21,9 @@ PARTS = ("stage", "runs", "steps", "itself", "meshes")  # each is a module with 
 def processor() -> str:
     info = Path("/proc/cpuinfo")
     text = info.read_text() if info.exists() else ""
-    found = dict(re.findall(r"^(model name|cpu family|model)\s*: (.*)$", text, re.MULTILINE))
+    found = dict(
+        re.findall(r"^(model name|cpu family|model)\s*: (.*)$", text, re.MULTILINE)
+    )
     if len(found) < 3:
         return platform.processor() or platform.machine()
     return "{model name} (family {cpu family}, model {model})".format_map(found)

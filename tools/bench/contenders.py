@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from measure import Array, Session, call, fastest, judged, number, seconds, spread
+from numpy.typing import NDArray
 from scipy.linalg.blas import dgemv
 from scipy.sparse import csr_array
 from scipy.sparse.linalg import splu
@@ -50,7 +51,7 @@ class Contender:
 class Irkprec(Contender):
     """With the loosest rtol that reaches the target, in steps of 2 from 8 times it."""
 
-    def __init__(self, system: System, **options: int) -> None:
+    def __init__(self, system: System, **options: Any) -> None:
         self.system, self.k = system, np.empty_like(system.f)
         rtol = 16 * TARGET
         while self.error > TARGET:
@@ -112,7 +113,7 @@ class LdGmres(Contender):
         flat[j] *= 1 / norm
         return np.append(overlaps, norm)
 
-    def is_done(self, weights: Array) -> bool:
+    def is_done(self, weights: NDArray[Any]) -> bool:
         start = time.thread_time()
         k = self.k + np.tensordot(weights, self.basis[: len(weights)], 1)
         self.error = self.system.error(k)
@@ -191,7 +192,8 @@ class Lu(Contender):
             self.f, ordering = np.ascontiguousarray(self.f[:, self.order]), "NATURAL"
         shifts, vectors = np.linalg.eig(system.a)
         start = time.thread_time()
-        self.factors, columns = [], []
+        self.factors = []
+        columns: list[Array] = []
         for z, vector in zip(shifts, vectors.T, strict=True):
             if z.imag < 0:
                 continue

@@ -14,10 +14,10 @@
 
 /* Mirrored in runs.py. */
 typedef struct integration {
-    int side;      /* nodes along x and along y */
-    int order;     /* of ARKODE's method, 4 or 5; 0 picks CVODE */
-    int predictor; /* ARKODE's */
-    int steps;     /* on return */
+    int side;          /* nodes along x and along y */
+    int predictor;     /* ARKODE's */
+    int steps;         /* on return */
+    const char *table; /* the name of ARKODE's method; NULL picks CVODE */
     double t_end, frequency, tolerance;
     double linear_share;       /* the linear tolerance's factor; 0 is the default */
     double stale_ratio;        /* the hierarchy is kept while gamma is within this factor */
@@ -105,13 +105,11 @@ static int run_cvode(integration *run, N_Vector y, SUNLinearSolver pcg, SUNConte
 }
 
 static int run_arkode(integration *run, N_Vector y, SUNLinearSolver pcg, SUNContext context) {
-    const ARKODE_DIRKTableID table =
-        run->order == 5 ? ARKODE_ESDIRK547L2SA2_7_4_5 : ARKODE_ESDIRK436L2SA_6_3_4;
     void *ark = ARKStepCreate(NULL, right_side, 0, y, context);
     double t;
     long steps = 0;
     const int failed =
-        ARKStepSetUserData(ark, run) || ARKStepSetTableNum(ark, table, ARKODE_ERK_NONE) ||
+        ARKStepSetUserData(ark, run) || ARKStepSetTableName(ark, run->table, "ARKODE_ERK_NONE") ||
         ARKStepSStolerances(ark, run->tolerance, run->tolerance) ||
         ARKStepSetLinearSolver(ark, pcg, NULL) || ARKStepSetJacTimes(ark, NULL, jacobian_times) ||
         ARKStepSetPreconditioner(ark, NULL, precondition) ||
@@ -130,7 +128,7 @@ int integrate(integration *run, double *state) {
     if (SUNContext_Create(NULL, &context)) return 1;
     N_Vector y = vector_make(run->side * run->side, state, context);
     SUNLinearSolver pcg = SUNLinSol_PCG(y, SUN_PREC_LEFT, MAX_LINEAR_ITERATIONS, context);
-    const int failed = (run->order ? run_arkode : run_cvode)(run, y, pcg, context);
+    const int failed = (run->table ? run_arkode : run_cvode)(run, y, pcg, context);
     SUNLinSolFree(pcg);
     N_VDestroy(y);
     SUNContext_Free(&context);

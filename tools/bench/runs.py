@@ -3,7 +3,7 @@
 import ctypes
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from math import isqrt
 
 import charts
@@ -38,7 +38,15 @@ from scipy.sparse import diags_array
 
 RADIUS = 0.1
 HEADLINE_ERROR, LEAST_ERROR = 1e-8, 1e-10
-OWN = "irkprec, s = 3"
+
+# The peer's settings that are tried. Conjugate gradients need a symmetric cycle.
+CYCLES = (
+    PfmgSettings(1, 1, relax=RED_BLACK_SYMMETRIC, five_points=True),
+    PfmgSettings(2, 2, relax=RED_BLACK_SYMMETRIC, five_points=True),
+    PfmgSettings(1, 1, five_points=True),
+)
+TABLES = ("ESDIRK436L2SA_6_3_4", "ESDIRK547L2SA_7_4_5")
+LINEAR_SHARES = (0.05, 0.015, 0.15)  # the first is the default; 0.5 triples the steps
 
 # tolerance -> (error, seconds, steps)
 Runner = Callable[[float], tuple[float, float, int]]
@@ -46,7 +54,8 @@ Runner = Callable[[float], tuple[float, float, int]]
 
 class Integration(ctypes.Structure):
     _fields_ = (
-        *fields(ctypes.c_int, "side order predictor steps"),
+        *fields(ctypes.c_int, "side predictor steps"),
+        ("table", ctypes.c_char_p),
         *fields(ctypes.c_double, "t_end frequency tolerance linear_share stale_ratio"),
         *fields(ctypes.c_void_p, "stencil root load hierarchy shift cycle"),
         ("gamma", ctypes.c_double),
@@ -55,14 +64,14 @@ class Integration(ctypes.Structure):
 
 @dataclass(frozen=True)
 class Sundials:
-    order: int = 0  # of ARKODE; 0 is CVODE
-    predictor: int = 0
-    linear_share: float = 0.05  # SUNDIALS's default
+    table: str = ""  # of ARKODE; none is CVODE
+    predictor: int = 1  # of ARKODE: the highest order
+    linear_share: float = LINEAR_SHARES[0]
     stale_ratio: float = 1.3  # where CVODE would set up again by itself
-    cycle: PfmgSettings = PfmgSettings(1, 1, True, RED_BLACK_SYMMETRIC, True)
+    cycle: PfmgSettings = CYCLES[0]
 
     def __str__(self) -> str:
-        method = f"order {self.order}, predictor {self.predictor}, " * (self.order > 0)
+        method = f"{self.table}, predictor {self.predictor}, " if self.table else ""
         return f"{method}{self.cycle}, EpsLin {self.linear_share}"
 
 
@@ -92,7 +101,9 @@ class Model:
         pfmg = Pfmg(self.session, how.cycle, *self.matrices)
         cycles, y = hypre.library(self.session), np.zeros_like(self.exact)
         run = Integration(
-            *(isqrt(len(y)), how.order, how.predictor, 0, T_END, FREQUENCY, tolerance),
+            *(isqrt(len(y)), how.predictor, 0),
+            f"ARKODE_{how.table}".encode() if how.table else None,
+            *(T_END, FREQUENCY, tolerance),
             *(how.linear_share, how.stale_ratio),
             *map(address, (self.stencil, self.root, self.load)),
             pfmg.handle,
@@ -110,22 +121,18 @@ def curve(runner: Runner, goal: float) -> Array:
     return descend(lambda tolerance: runner(tolerance)[:2], goal, 10)
 
 
-def tuned(pilot: Model, how: Sundials) -> Sundials:
-    """Improves one setting after another, by the time to the headline error on the pilot."""
-    costs: dict[Sundials, float] = {}
+def tuned(pilot: Model) -> dict[str, Sundials]:
+    """Improves one setting after another, by the pilot's time to the headline error."""
 
+    @cache
     def cost(how: Sundials) -> float:
-        if how not in costs:
-            rows = curve(partial(pilot.sundials, how), HEADLINE_ERROR)
-            costs[how] = work_at(rows, HEADLINE_ERROR)
-        return costs[how]
+        rows = curve(partial(pilot.sundials, how), HEADLINE_ERROR)
+        return work_at(rows, HEADLINE_ERROR)
 
-    cycles = (
-        replace(how.cycle, before=2, after=2),
-        PfmgSettings(1, 1, five_points=True),
-    )
-    how = fastest([how, *(replace(how, cycle=cycle) for cycle in cycles)], cost)
-    return fastest([how, *(replace(how, linear_share=x) for x in (0.005, 0.5))], cost)
+    cvode = fastest([Sundials(cycle=cycle) for cycle in CYCLES], cost)
+    arkode = fastest([replace(cvode, table=name) for name in TABLES], cost)
+    cvode = fastest([replace(cvode, linear_share=x) for x in LINEAR_SHARES], cost)
+    return {"CVODE + PFMG": cvode, "ARKODE + PFMG": arkode}
 
 
 def time_to_headline(runner: Runner, rows: Array) -> Callable[[], float]:
@@ -139,16 +146,13 @@ def time_to_headline(runner: Runner, rows: Array) -> Callable[[], float]:
 def run(session: Session) -> str:
     version = session.library("integrators").integrators_version
     session.versions["SUNDIALS"] = call(version, returns=ctypes.c_char_p).decode()
-    cells = session.pick(256, 24)
+    cells = session.pick(256, 16)
     title = f"Pennes with a pulsing source, {cells} x {cells} cells"
     progress(title)
-    model, pilot = Model(session, cells), Model(session, session.pick(64, 8))
-    peers = {
-        "CVODE + PFMG": tuned(pilot, Sundials()),
-        "ARKODE + PFMG": tuned(pilot, Sundials(order=5, predictor=1)),
-    }
+    model, pilot = Model(session, cells), Model(session, session.pick(64, 4))
+    peers = tuned(pilot)
     runners: dict[str, Runner] = {
-        OWN: partial(model.irkprec, 3),
+        "irkprec, s = 3": partial(model.irkprec, 3),
         "irkprec, s = 5": partial(model.irkprec, 5),
         **{name: partial(model.sundials, how) for name, how in peers.items()},
     }
