@@ -346,12 +346,14 @@ typedef struct irkprec_desc {
        accepts a rounding floor up to 1e-6 (1e-3). A given rtol is met, or the call fails. Where a
        step starts from the last one's stages, a lower bound of |k| stands in for |B f|. */
     double rtol;
-    int restart;         /* of GMRES; default 10 for COUPLED (20 above 5 stages), otherwise 30 */
-    int max_iterations;  /* of one solve; default 500 */
-    int realtime;        /* accept the result at max_iterations if .residual < 1 */
-    int least_memory;    /* plain iteration with lighter cycles, and no Krylov basis */
-    int full_coarsening; /* less memory, but slow on stretched cells, anisotropy and layers */
-    int threads;         /* up to 64; the results have the same bits for any number */
+    int restart;        /* of GMRES; default 10 for COUPLED (20 above 5 stages), otherwise 30 */
+    int max_iterations; /* of one solve; default 500 */
+    int realtime;       /* accept the result at max_iterations if .residual < 1 */
+    int least_memory;   /* plain iteration with lighter cycles, and no Krylov basis */
+    /* Less memory, for near-square cells and mild materials. With stretched cells, anisotropy or
+       layers it is slow, and the error can exceed rtol by the factor of the anisotropy. */
+    int full_coarsening;
+    int threads; /* up to 64; the results have the same bits for any number */
     /* Calls task(context, i) for each i below count <= threads, in any order or at once, and
        returns when all are done. Not used with desc.callbacks. */
     void (*parallel_for)(void *user, int count, irkprec_task_fn *task, void *context);
@@ -2054,6 +2056,10 @@ static void irkprec__starts_from_counts(int32_t *start, size_t rows) {
 #define IRKPREC__ROUGH 0.25f
 #endif
 
+/* A node's tie to held nodes counts as a pull of this share. A conductor that touches a held side
+   then stays out of its free neighbours' aggregates, whose constant modes it would spoil. */
+#define IRKPREC__ANCHOR 0.1f
+
 typedef struct irkprec__transfer {
     int32_t *start, *column;
     float *weight;
@@ -2162,7 +2168,7 @@ static void irkprec__aggregate(irkprec__grouping *grouping, int32_t *founders) {
     int32_t *group = grouping->group;
     for (size_t i = 0; i < tier->rows; i++) {
         group[i] = -1;
-        grouping->top[i] = 0;
+        grouping->top[i] = IRKPREC__ANCHOR * irkprec__max_float(tier->sum[i][IRKPREC__F], 0);
         for (int32_t e = tier->start[i]; e < tier->start[i + 1]; e++)
             grouping->top[i] = irkprec__max_float(grouping->top[i], irkprec__pull(tier, e));
     }
@@ -4963,6 +4969,7 @@ typedef struct irkprec__system {
     /* z[length] = scale B (f - S x). A NULL x is zero. */
     void (*correct)(void *self, const irkprec_real *x, irkprec_real scale, float *z);
     void (*settle)(void *self, irkprec_real *x); /* optional: runs after each change of x */
+    int faithful;                                /* B f is known to be about as large as x */
 } irkprec__system;
 
 typedef enum irkprec__start {
@@ -5320,12 +5327,22 @@ static irkprec_status irkprec__gmres(const irkprec__krylov *krylov, const irkpre
     it.reference = goal->start == IRKPREC__FROM_GUESS ? goal->known - it.norm
                                                       : IRKPREC__MATH(hypot)(it.norm, goal->known);
     it.target = irkprec__max(goal->rtol * it.reference, goal->negligible);
-    const irkprec_status status = irkprec__converge(&it, stats);
+    irkprec_status status = irkprec__converge(&it, stats);
+    /* The target was far too high if x ends up much smaller than the reference: B has underrated a
+       wild guess, or magnified f, as GSL does on many Nystrom stages. */
+    const int doubtful = goal->start == IRKPREC__FROM_GUESS || !system->faithful;
+    const irkprec_real size =
+        doubtful && status == IRKPREC_OK && it.count > 0 && it.norm <= it.target
+            ? irkprec__norm(krylov, x, goal->size)
+            : it.reference;
+    if (goal->start == IRKPREC__FROM_GUESS) {
+        if (size < it.reference / 2) goal->start = IRKPREC__POOR_GUESS;
+    } else if (size < it.reference / 16) {
+        it.target = irkprec__max(goal->rtol * size, goal->negligible);
+        goal->strict = 0;
+        status = irkprec__converge(&it, stats);
+    }
     irkprec__count(&stats->iterations, it.count);
-    /* A wild guess that B underrates has set the target far too high. */
-    if (status == IRKPREC_OK && goal->start == IRKPREC__FROM_GUESS && it.count > 0 &&
-        irkprec__norm(krylov, x, goal->size) < it.reference / 2)
-        goal->start = IRKPREC__POOR_GUESS;
     if (status != IRKPREC_NOT_FINITE)
         stats->residual = it.reference > goal->negligible ? (double)(it.norm / it.reference) : 0;
     return status;
@@ -5701,7 +5718,7 @@ static irkprec_status irkprec__solve_stages(irkprec__workspace *space,
     const size_t length = stages->count * op->stride;
     irkprec__correction correction = {space, stages, NULL, 0, NULL, NULL, 0};
     const irkprec__system system = {&correction, irkprec__correct,
-                                    stages->balanced ? irkprec__settle : NULL};
+                                    stages->balanced ? irkprec__settle : NULL, stages->paired};
     const int guessed = goal->start == IRKPREC__FROM_GUESS;
     irkprec_real top_f, top_k = 0;
     space->krylov.length = length;
@@ -6066,7 +6083,7 @@ IRKPREC__APART void irkprec__try_geometry(irkprec_solver *solver) {
     irkprec__goal goal;
     if (solver->options.full_coarsening || solver->options.least_memory || grid->level_count < 4)
         return;
-    irkprec__goal_of(0, 0, IRKPREC__REAL_IS_FLOAT ? 5 : 9, &goal); /* what regular shapes take */
+    irkprec__goal_of(0, 0, IRKPREC__REAL_IS_FLOAT ? 5 : 8, &goal); /* what regular shapes take */
     irkprec__tune_single(op, &trial, 1, 16 * units / IRKPREC__REAL(grid->levels[0].ratio[0]));
     irkprec__fill_noise(op, solver->space.f);
     irkprec__move_held(op, 1, solver->space.f, NULL);
@@ -8131,7 +8148,7 @@ IRKPREC__API size_t irkprec_gmres_bytes(const irkprec_linear *linear) {
    tells by how much it is off. */
 static irkprec_status irkprec__solve_linear(irkprec__linear *linear, irkprec__goal *goal,
                                             irkprec_stats *stats) {
-    const irkprec__system system = {linear, irkprec__linear_correct, NULL};
+    const irkprec__system system = {linear, irkprec__linear_correct, NULL, 0};
     const size_t length = linear->krylov.length;
     irkprec_real top[2];
     linear->team.avx2 = irkprec__has_avx2();
