@@ -269,8 +269,10 @@ static void check_loads(void) {
     BAD_CALL(CALLBACKS, data->countdown = 3, step(0, 1), BAD_LOAD, 1);
     BAD_CALL(MATRICES, (desc->matrices.dirichlet_values = ones, ones[1] = scene.bad), step(0, 1),
              BAD_DIRICHLET_VALUE, 1);
-    BAD_CALL(MATRICES, (desc->matrices.dirichlet = scene_values, data->countdown = 4), step(0, 1),
-             BAD_DIRICHLET_VALUE, 1);
+    BAD_CALL(
+        MATRICES,
+        (desc->matrices.dirichlet = scene_values, desc->matrices.load = NULL, data->countdown = 2),
+        step(0, 1), BAD_DIRICHLET_VALUE, 1);
     BAD_CALL(GRID_HEAT, bad_cell(&mesh->source, 3), irkprec_mesh_load(mesh, 0, out), BAD_SOURCE, 3);
     BAD_CALL(GRID_HEAT, bad_node(&mesh->boundary.value, 2), irkprec_mesh_load(mesh, 0, out),
              BAD_SIDE_VALUE, 1);
@@ -465,16 +467,13 @@ static void a_half_updated_solver_refuses_until_it_is_updated(void) {
     REFUSAL(GRID_HEAT, grid->beta.fn = scene_field, check_half_update());
 }
 
-static void cut_the_chain(void) {
+/* Cuts the chain into two insulated parts, on which the solver must refuse a huge step. */
+static void check_two_floating_parts(void) {
     desc->matrices.dirichlet_count = 0;
+    before_call();
     data->value[1][28] = data->value[1][29] = 0;
     data->value[1][27] = data->value[1][30] = 1;
-}
-
-/* Cuts the chain into two insulated parts, which the solver must then refuse a huge step on. */
-static void check_two_floating_parts(void) {
-    cut_the_chain();
-    before_call();
+    CHECK_OK(irkprec_update(solver, desc));
     check_refusal(step(0, 1e15), IRKPREC_DT_TOO_LARGE, -1, NULL);
     scene_heal();
     CHECK_OK(irkprec_update(solver, desc));

@@ -123,8 +123,8 @@ static inline double error_per_change(const trial *run) {
     const double condition =
         fmax(pow(stats.iterations, 2),
              TRAIT(of, full_coarsening) && !TRAIT(of, matrices) ? anisotropy : 0);
-    const double stages = pow(fmax(stages_of(of) / 3.0, 1), 2 + 2 * TRAIT(of, wave));
-    return fmax(ERROR_PER_RTOL, condition) * stages * fmax(asked, stats.residual);
+    const double stages = pow(stages_of(of), 2 + 2 * TRAIT(of, wave));
+    return fmax(ERROR_PER_RTOL, fmax(condition, stages)) * fmax(asked, stats.residual);
 }
 
 /* The error of the call just made, over what is allowed. The dearer allowances are found only if
@@ -271,22 +271,55 @@ static struct {
     char **changes;
 } campaign;
 
-static inline recipe campaign_recipe(unsigned long seed) {
-    recipe made = recipe_of(seed);
-    for (char **change = campaign.changes; change && *change; change++) {
-        for (int i = 0; i < TRAIT_COUNT; i++) {
-            const size_t length = strlen(trait_table[i].name);
-            if (strncmp(*change, trait_table[i].name, length) == 0 && (*change)[length] == '=')
-                made.trait[i] = (int)strtol(*change + length + 1, NULL, 10);
-        }
+/* Sets the traits that the text names, as in "wave=1 stages=7". */
+static inline void recipe_change(recipe *made, const char *text) {
+    for (; *text; text += strcspn(text, " "), text += *text == ' ') {
+        const size_t length = strcspn(text, "=");
+        int i = 0;
+        while (i < TRAIT_COUNT &&
+               (strncmp(text, trait_table[i].name, length) != 0 || trait_table[i].name[length]))
+            i++;
+        if (CHECK(i < TRAIT_COUNT && text[length]))
+            made->trait[i] = (int)strtol(text + length + 1, NULL, 10);
     }
-    return made;
+}
+
+static inline void check_solved(uint64_t seed, int may_refuse, const char *traits) {
+    recipe made = {seed, {0}};
+    recipe_change(&made, traits);
+    const verdict result = verdict_on(&made, 0);
+    if (!CHECK((may_refuse || result.status == IRKPREC_OK) && !result.fault)) report(&made);
+}
+
+static inline void a_wild_guess_from_the_last_step_does_not_loosen_the_solve(void) {
+    check_solved(48, 0,
+                 "more_nx=1 more_ny=3 alpha_y_form=2 contrast=1 anisotropy=4 top=1 "
+                 "point_sources=1 decade=6 more_steps=1");
+    check_solved(338, 0,
+                 "more_nx=2 more_ny=10 lumped=1 source_form=3 value_form=2 transfer_form=3 "
+                 "contrast=2 pattern=3 left=2 state=1 decade=6 more_steps=4 uneven=1 stages=12");
+}
+
+static inline void the_weak_direction_of_an_insulated_strip_is_solved(void) {
+    check_solved(209, IS_FLOAT, "stretch=6 state=3 decade=6 digits=1");
+}
+
+static inline void lumped_stretched_cells_converge(void) {
+    check_solved(1, 0, "more_nx=15 more_ny=15 stretch=4 lumped=1 left=1 state=3 decade=3 capped=1");
+}
+
+static inline void a_preconditioner_that_magnifies_the_load_does_not_loosen_the_solve(void) {
+    check_solved(3483, IS_FLOAT,
+                 "more_nx=4 more_ny=4 alpha_form=2 alpha_y_form=1 contrast=3 pattern=3 "
+                 "anisotropy=5 left=1 wave=1 state=3 decade=1 stages=7 preconditioner=3");
 }
 
 static inline void random_problems_give_the_right_answer_or_an_error(void) {
     unsigned long tally[IRKPREC__STATUS_COUNT] = {0};
     for (unsigned long seed = campaign.first; seed < campaign.first + campaign.count; seed++) {
-        const recipe made = campaign_recipe(seed);
+        recipe made = recipe_of(seed);
+        for (char **change = campaign.changes; change && *change; change++)
+            recipe_change(&made, *change);
         const verdict result = verdict_on(&made, 0);
         tally[result.status]++;
         if (CHECK(!result.fault) && campaign.count > 1) continue;
@@ -311,6 +344,11 @@ static inline int property_main(int argc, char **argv) {
     campaign.count = argc > 2 ? strtoul(argv[2], NULL, 10) : quick_count;
     campaign.changes = argc > 2 ? argv + 3 : NULL;
     RUN(random_problems_give_the_right_answer_or_an_error);
+    if (campaign.changes) return RESULT;
+    RUN(a_wild_guess_from_the_last_step_does_not_loosen_the_solve);
+    RUN(the_weak_direction_of_an_insulated_strip_is_solved);
+    RUN(lumped_stretched_cells_converge);
+    RUN(a_preconditioner_that_magnifies_the_load_does_not_loosen_the_solve);
     return RESULT;
 }
 

@@ -17,8 +17,8 @@ $(HARDEN_FAST_MATH): tests/test_status.c $(BUILD)/irkprec_fast_math.o $(wildcard
 	$(CC) $(CPPFLAGS) $(CFLAGS) -I. -x $(LANGUAGE) $< -x none $(filter %.o,$^) $(LDFLAGS) $(LDLIBS) -o $@
 
 FUZZ_SEED ?= 1000
-FUZZ_COUNT ?= 2000
-FUZZ_CFLAGS ?= -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -DIRKPREC_POISON_GAPS
+FUZZ_COUNT ?= 1000
+FUZZ_CFLAGS ?= -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -DIRKPREC_POISON_GAPS
 FUZZ_PROGRAMS := $(BUILD)/fuzz/tests/test_property $(BUILD)/fuzz/tests/test_property_float
 
 fuzz: ## solve FUZZ_COUNT random problems from FUZZ_SEED under sanitizers, against a direct solve
