@@ -39,6 +39,9 @@
        IRKPREC_USE_CBLAS     dense vector work goes to <cblas.h>.
        IRKPREC_NO_MATRICES   leaves out desc.matrices, desc.callbacks and "parts" below.
        IRKPREC_NO_CONTROL    leaves out error control. Fixed steps stay.
+       IRKPREC_NO_WAVES      leaves out IRKPREC_WAVE.
+       IRKPREC_LEAST_ONLY    keeps only least_memory with full_coarsening, IRKPREC_COUPLED, up to
+                             6 stages and one thread, without point_sources.
        IRKPREC_NO_MESSAGES   leaves out the texts of irkprec_message.
        IRKPREC_POISON_GAPS   puts gaps between the arena's arrays and poisons them for
                              AddressSanitizer. The size macros do not count the gaps.
@@ -126,7 +129,7 @@ extern "C" {
     X(NULL_ARGUMENT, "a pointer argument that the call needs is NULL") \
     X(SHORT_ARENA, "arena has too few free bytes: see irkprec_bytes") \
     X(TOO_LARGE, "size too large: at most 2^28 nodes and 2^31 - 1 entries, in bytes that fit size_t") \
-    X(LEFT_OUT, "this needs a part that IRKPREC_NO_MATRICES or IRKPREC_NO_CONTROL left out") \
+    X(LEFT_OUT, "this needs a part that IRKPREC_NO_MATRICES, _NO_CONTROL, _NO_WAVES or _LEAST_ONLY left out") \
     X(BAD_PROBLEM, "desc must give only one of grid, matrices and callbacks") \
     X(BAD_EQUATION, "equation must be IRKPREC_HEAT or IRKPREC_WAVE") \
     X(BAD_FAMILY, "family must be 0, IRKPREC_RADAU or IRKPREC_GAUSS") \
@@ -146,7 +149,7 @@ extern "C" {
     X(BAD_ALPHA_Y, "alpha_y must be finite and > 0") \
     X(BAD_BETA, "beta must be finite and >= 0") \
     X(BAD_CAPACITY, "capacity must be finite and > 0") \
-    X(BAD_SOURCE, "source must be finite") \
+    X(BAD_SOURCE, "source and source_factor must be finite") \
     X(BAD_SIDE_KIND, "a side's kind must be IRKPREC_NEUMANN, IRKPREC_ROBIN or, on a grid, IRKPREC_DIRICHLET") \
     X(BAD_SIDE_VALUE, "a side's value must be finite") \
     X(BAD_TRANSFER, "a side's transfer must be finite and >= 0, and set only with IRKPREC_ROBIN") \
@@ -270,13 +273,15 @@ typedef struct irkprec_point_source {
 /* nx x ny cells, each cut into two P1 triangles from lower left to upper right.
    Node (i, j) has index i + (nx + 1) j, and cell (i, j) has index i + nx j. */
 typedef struct irkprec_grid {
-    int nx, ny;                                /* cells, from 1 */
-    double x0, x1, y0, y1;                     /* the box: x0 < x1, y0 < y1 */
-    irkprec_field alpha;                       /* > 0; required */
-    irkprec_field alpha_y;                     /* > 0, along y; default: alpha */
-    irkprec_field beta;                        /* >= 0 */
-    irkprec_field capacity;                    /* > 0; default 1 */
-    irkprec_field source;                      /* per unit volume */
+    int nx, ny;             /* cells, from 1 */
+    double x0, x1, y0, y1;  /* the box: x0 < x1, y0 < y1 */
+    irkprec_field alpha;    /* > 0; required */
+    irkprec_field alpha_y;  /* > 0, along y; default: alpha */
+    irkprec_field beta;     /* >= 0 */
+    irkprec_field capacity; /* > 0; default 1 */
+    irkprec_field source;   /* per unit volume */
+    /* Optional: multiplies source at time t, so an array can pulse with no callback per node. */
+    irkprec_real (*source_factor)(void *user, double t);
     irkprec_side left, right, bottom, top;     /* at x0, x1, y0, y1; default: insulated */
     const irkprec_point_source *point_sources; /* [point_source_count]; borrowed */
     int point_source_count;                    /* >= 0 */
@@ -587,7 +592,7 @@ IRKPREC__API irkprec_status irkprec_gmres(irkprec_arena *arena, const irkprec_li
 #define IRKPREC__ALIGN ((size_t)64)
 #else
 #define IRKPREC__PAD ((size_t)1)
-#define IRKPREC__MARGIN ((size_t)4)
+#define IRKPREC__MARGIN ((size_t)2)
 #define IRKPREC__ALIGN ((size_t)8)
 #endif
 
@@ -635,17 +640,28 @@ IRKPREC__API irkprec_status irkprec_gmres(irkprec_arena *arena, const irkprec_li
 
 #define IRKPREC__GRID_BYTES(x, y, s) \
     (IRKPREC__COMMON_BYTES(x, y, s) + IRKPREC__POOL_BYTES(x, y, s) + \
-     (IRKPREC__WIDTH(x) * ((y) + 1) + IRKPREC__MARGIN) * (s) * (IRKPREC__RESTART(s) + 2) * 129 / 32 + \
+     ((IRKPREC__WIDTH(x) * ((y) + 1) + IRKPREC__MARGIN) * (s) / 32 + 1) * (IRKPREC__RESTART(s) + 2) * 129 + \
      (IRKPREC__RESTART(s) + 5) * (IRKPREC__RESTART(s) + 5) * IRKPREC__R + \
      (IRKPREC__DEPTH(x) + IRKPREC__DEPTH(y) + 1) * (IRKPREC__LEVEL_BYTES(s) + 200 + (x) / 4 + (y) / 4) + \
      IRKPREC__MOST(IRKPREC__SCRATCH_BYTES(x, s, 6), 4 * IRKPREC__R * ((y) + 1)) + (x) + (y))
 
-/* Full coarsening leaves a third of the nodes, and what rounding up adds along the sides. */
+/* A coarse level of x by y cells under full coarsening. One that is a cell wide solves lines. */
+#define IRKPREC__COARSE_BYTES(x, y, s) \
+    (IRKPREC__WIDTH(x) * ((y) + 1) * ((x) == 1 || (y) == 1 ? 57 : 48) + \
+     12 * IRKPREC__WIDTH((x) - 1) * (3 * (y) + 1) + IRKPREC__LEVEL_BYTES(s))
+
+/* That after `l` halvings, or 0 if the grid was down to one cell before. */
+#define IRKPREC__HALVED_BYTES(x, y, s, l) ((IRKPREC__MOST(x, y) - 1) >> ((l) - 1) ? \
+    IRKPREC__COARSE_BYTES((((x) - 1) >> (l)) + 1, (((y) - 1) >> (l)) + 1, s) : 0)
+
+/* Five levels are counted one by one, and each of the rest as the sixth. */
 #define IRKPREC__LEAST_BYTES(x, y, s) \
     (IRKPREC__COMMON_BYTES(x, y, s) + IRKPREC__SCRATCH_BYTES(x, s, 3) + \
-     (IRKPREC__WIDTH(x) * ((y) + 1) + IRKPREC__MARGIN) * (s) * 129 / 32 + \
-     84 * ((x) * (y) / 3 + 2 * (x) + (IRKPREC__PAD + 2) * (y)) + \
-     (IRKPREC__DEPTH(IRKPREC__MOST(x, y)) + 1) * (IRKPREC__LEVEL_BYTES(s) + 168 * (IRKPREC__PAD + 2)))
+     ((IRKPREC__WIDTH(x) * ((y) + 1) + IRKPREC__MARGIN) * (s) / 32 + 1) * 129 + \
+     IRKPREC__HALVED_BYTES(x, y, s, 1) + IRKPREC__HALVED_BYTES(x, y, s, 2) + \
+     IRKPREC__HALVED_BYTES(x, y, s, 3) + IRKPREC__HALVED_BYTES(x, y, s, 4) + \
+     IRKPREC__HALVED_BYTES(x, y, s, 5) + \
+     IRKPREC__HALVED_BYTES(x, y, s, 6) * IRKPREC__DEPTH((IRKPREC__MOST(x, y) + 31) / 32))
 /* clang-format on */
 
 #endif /* IRKPREC_H */
@@ -708,6 +724,18 @@ typedef uint64_t irkprec__bits;
 #define IRKPREC__HAS_CONTROL 1
 #endif
 
+#ifdef IRKPREC_NO_WAVES
+#define IRKPREC__HAS_WAVES 0
+#else
+#define IRKPREC__HAS_WAVES 1
+#endif
+
+#ifdef IRKPREC_LEAST_ONLY
+#define IRKPREC__HAS_OPTIONS 0
+#else
+#define IRKPREC__HAS_OPTIONS 1
+#endif
+
 #ifdef IRKPREC_NO_MESSAGES
 #define IRKPREC__HAS_MESSAGES 0
 #else
@@ -752,12 +780,6 @@ typedef uint64_t irkprec__bits;
 #define IRKPREC__UNROLL
 #endif
 
-#if defined(__GNUC__) && (defined(__x86_64__) || defined(__aarch64__))
-#define IRKPREC__FETCH(at) __builtin_prefetch(at, 0, 2)
-#else
-#define IRKPREC__FETCH(at) ((void)(at))
-#endif
-
 /* Floats in a vector. GCC on Windows cannot align its stack for AVX. */
 #if defined(IRKPREC_NO_SIMD) || !(defined(__clang__) || (defined(__GNUC__) && __GNUC__ >= 9))
 #define IRKPREC__LANES 1
@@ -767,6 +789,13 @@ typedef uint64_t irkprec__bits;
 #define IRKPREC__LANES 4
 #else
 #define IRKPREC__LANES 1
+#endif
+
+/* Prefetching is for the processors that have vectors. A microcontroller has no cache to fill. */
+#if IRKPREC__LANES > 1
+#define IRKPREC__FETCH(at) __builtin_prefetch(at, 0, 2)
+#else
+#define IRKPREC__FETCH(at) ((void)0)
 #endif
 
 /* >>status =================================================================================== */
@@ -1232,7 +1261,7 @@ static void irkprec__run_share(void *context, int index) {
 static void irkprec__run(const irkprec__team *team, irkprec__task *task, const void *job,
                          size_t items, size_t work) {
     irkprec__shares shares = {team, task, job, items, 1};
-    if (team->threads > 1 && items > 1 && work >= IRKPREC__PARALLEL_WORK) {
+    if (IRKPREC__HAS_OPTIONS && team->threads > 1 && items > 1 && work >= IRKPREC__PARALLEL_WORK) {
         shares.count = irkprec__min_size((size_t)team->threads, items);
         team->parallel_for(team->user, (int)shares.count, irkprec__run_share, &shares);
     } else {
@@ -1251,7 +1280,8 @@ static void irkprec__note(irkprec__team *team, int callback_result) {
 
 /* Sums values[count] over the ranks. */
 static void irkprec__sum(irkprec__team *team, irkprec_real *values, int count) {
-    if (team->sum) irkprec__note(team, team->sum(team->user, values, count));
+    if (IRKPREC__HAS_MATRICES && team->sum)
+        irkprec__note(team, team->sum(team->user, values, count));
 }
 
 static int irkprec__any(irkprec__team *team, int flag) {
@@ -1262,6 +1292,7 @@ static int irkprec__any(irkprec__team *team, int flag) {
 
 /* Every rank gets the same status: the highest of all, found bit by bit. */
 static irkprec_status irkprec__agree(irkprec__team *team, irkprec_status status) {
+    if (!IRKPREC__HAS_MATRICES) return status;
     if (team->pending != IRKPREC_OK) status = team->pending;
     team->pending = IRKPREC_OK;
     if (!team->sum) return status;
@@ -1302,7 +1333,8 @@ IRKPREC__INLINE irkprec_real irkprec__norm2(irkprec__complex a) {
 
 /* 1 / a, and 0 for 0: an empty row of a singular matrix then gives 0, not NaN. */
 IRKPREC__INLINE irkprec__complex irkprec__inverse(irkprec__complex a) {
-    const irkprec_real scale = 1 / (irkprec__norm2(a) + IRKPREC__SMALLEST);
+    const irkprec_real square = irkprec__norm2(a);
+    const irkprec_real scale = square < IRKPREC__SMALLEST ? 0 : 1 / square;
     return irkprec__c(a.re * scale, -a.im * scale);
 }
 
@@ -2128,23 +2160,39 @@ typedef struct irkprec__grouping {
     int32_t *group, count;
 } irkprec__grouping;
 
-static int irkprec__binds(const irkprec__grouping *grouping, size_t i, int32_t e) {
-    const float pull = irkprec__pull(grouping->tier, e) / IRKPREC__STRONG;
+/* Stretched quadrilaterals and bricks push along their long sides, a third as much as they pull,
+   and that cancels pulls across their diagonals of up to half the strongest. In a row that pushes
+   so much, only pulls beyond those count, in place of the usual share. */
+static float irkprec__share(const irkprec__grouping *grouping, size_t i, float usual) {
+    const irkprec__tier *tier = grouping->tier;
+    const float much = 0.25f, beyond_diagonals = 0.55f;
+    float pulls = 0, pushes = 0;
+    for (int32_t e = tier->start[i]; e < tier->start[i + 1]; e++) {
+        pulls += irkprec__pull(tier, e);
+        pushes += irkprec__max_float(tier->entry[e][IRKPREC__F], 0);
+    }
+    return pushes > much * pulls ? beyond_diagonals : usual;
+}
+
+static int irkprec__binds(const irkprec__grouping *grouping, size_t i, int32_t e, float share) {
+    const float pull = irkprec__pull(grouping->tier, e) / share;
     return pull > 0 && pull * pull >= grouping->top[i] * grouping->top[grouping->tier->column[e]];
 }
 
 /* A node whose bound neighbours are all free founds an aggregate with them. */
 static void irkprec__found_aggregate(irkprec__grouping *grouping, size_t i) {
     const irkprec__tier *tier = grouping->tier;
+    const float share = irkprec__share(grouping, i, IRKPREC__STRONG);
     int bound = 0;
     for (int32_t e = tier->start[i]; e < tier->start[i + 1]; e++) {
-        if (!irkprec__binds(grouping, i, e)) continue;
+        if (!irkprec__binds(grouping, i, e, share)) continue;
         if (grouping->group[tier->column[e]] >= 0) return;
         bound = 1;
     }
     if (!bound) return;
     for (int32_t e = tier->start[i]; e < tier->start[i + 1]; e++)
-        if (irkprec__binds(grouping, i, e)) grouping->group[tier->column[e]] = grouping->count;
+        if (irkprec__binds(grouping, i, e, share))
+            grouping->group[tier->column[e]] = grouping->count;
     grouping->group[i] = grouping->count++;
 }
 
@@ -2152,7 +2200,7 @@ static void irkprec__found_aggregate(irkprec__grouping *grouping, size_t i) {
 static int32_t irkprec__strongest(const irkprec__grouping *grouping, size_t i,
                                   const int32_t *members) {
     const irkprec__tier *tier = grouping->tier;
-    float best = IRKPREC__STRONG * grouping->top[i];
+    float best = irkprec__share(grouping, i, IRKPREC__STRONG) * grouping->top[i];
     int32_t found = -1;
     for (int32_t e = tier->start[i]; e < tier->start[i + 1]; e++) {
         if (irkprec__pull(tier, e) <= best || (members && members[tier->column[e]] < 0)) continue;
@@ -2191,7 +2239,7 @@ static size_t irkprec__smooth_groups(const irkprec__grouping *grouping, const ir
     const irkprec__tier *tier = grouping->tier;
     irkprec__rows rows = irkprec__begin_rows(up->start, up->column, place, (size_t)grouping->count);
     for (size_t i = 0; i < tier->rows; i++) {
-        const float least = IRKPREC__NOTABLE * grouping->top[i];
+        const float least = irkprec__share(grouping, i, IRKPREC__NOTABLE) * grouping->top[i];
         float total = irkprec__max_float(tier->sum[i][IRKPREC__F], 0);
         for (int32_t e = tier->start[i]; e < tier->start[i + 1]; e++)
             if (irkprec__pull(tier, e) > least) total += irkprec__pull(tier, e);
@@ -2445,7 +2493,7 @@ IRKPREC__INLINE void irkprec__relax_as(const irkprec__relaxation *job, size_t fi
         if (job->weight) {
             const float d = mass * tier.scale[i][IRKPREC__M] + z[0] * tier.scale[i][IRKPREC__F];
             const float d_im = parts == 2 ? z[1] * tier.scale[i][IRKPREC__F] : 0;
-            const float scale = 1 / (d * d + d_im * d_im + FLT_MIN);
+            const float square = d * d + d_im * d_im, scale = square < FLT_MIN ? 0 : 1 / square;
             const float g = (w[0] * d + w[1] * d_im) * scale,
                         g_im = (w[1] * d - w[0] * d_im) * scale;
             const float re = own[0] + g * r[0] - (parts == 2 ? g_im * r[1] : 0);
@@ -2777,13 +2825,16 @@ static irkprec_status irkprec__element_of(const irkprec__material *material,
     return IRKPREC_OK;
 }
 
-/* load[a] = the integral of g phi_a, exact for the linear g with corner values g[3]. */
-IRKPREC__INLINE void irkprec__triangle_load(irkprec_real area, const irkprec_real depth[3],
+/* load[a] = the integral of g phi_a, exact for the linear g with corner values g[3]. A NULL depth
+   is 1. */
+IRKPREC__INLINE void irkprec__triangle_load(irkprec_real area, const irkprec_real *depth,
                                             const irkprec_real g[3], irkprec_real load[3]) {
-    const irkprec_real depths = depth[0] + depth[1] + depth[2], sum = g[0] + g[1] + g[2];
-    const irkprec_real both = irkprec__blend(depth, g);
+    const irkprec_real sum = g[0] + g[1] + g[2];
     IRKPREC__UNROLL for (size_t a = 0; a < 3; a++) {
-        load[a] = area / 60 * ((depths + depth[a]) * (sum + g[a]) + both + depth[a] * g[a]);
+        load[a] = !depth ? area / 12 * (sum + g[a])
+                         : area / 60 *
+                               ((depth[0] + depth[1] + depth[2] + depth[a]) * (sum + g[a]) +
+                                irkprec__blend(depth, g) + depth[a] * g[a]);
     }
 }
 
@@ -2954,6 +3005,7 @@ static irkprec_status irkprec__check_grid_loads(const irkprec_grid *spec, const 
     }
     if (spec->point_source_count < 0 || (spec->point_source_count > 0 && !spec->point_sources))
         return IRKPREC_BAD_POINT_SOURCE;
+    if (!IRKPREC__HAS_OPTIONS) return spec->point_source_count > 0 ? IRKPREC_LEFT_OUT : IRKPREC_OK;
     for (int p = 0; p < spec->point_source_count; p++) {
         size_t cell[2];
         irkprec_real weight[2][2];
@@ -3203,12 +3255,12 @@ static void irkprec__grid_weigh(const irkprec__operator *op, const irkprec_real 
     }
 }
 
-/* The load of a source that is constant on each cell. */
+/* factor times the load of a source that is constant on each cell. */
 static irkprec_status irkprec__load_cells(irkprec__grid *grid, const irkprec__spacing *spacing,
-                                          irkprec_real *load) {
+                                          irkprec_real factor, irkprec_real *load) {
     const irkprec_field source = grid->spec.source;
     const size_t nx = (size_t)grid->spec.nx, ny = (size_t)grid->spec.ny;
-    const irkprec_real share = spacing->h[0] * spacing->h[1] / 24;
+    const irkprec_real share = factor * spacing->h[0] * spacing->h[1] / 24;
     const irkprec__spacing kept = *spacing;
     irkprec_real top;
     if (source.cells)
@@ -3242,43 +3294,55 @@ static irkprec_real irkprec__at_node(const irkprec__grid *grid, const irkprec__s
     return field->fn(grid->op.team.user, &point);
 }
 
-/* Adds the load of one row of cells, from the source at the nodes below and above it. */
-static void irkprec__load_row(const irkprec__operator *op, const irkprec__spacing *spacing,
-                              const irkprec_real *below, const irkprec_real *above,
-                              irkprec_real *load) {
-    const irkprec_real area = spacing->h[0] * spacing->h[1] / 2;
-    for (size_t i = 0; i + 1 < op->run; i++) {
-        const irkprec_real left = irkprec__depth_at(spacing, i), right = left + spacing->depth_step;
+/* The load of a row of cells: it is added to the row of nodes below them, and starts the one above.
+   g[2] = the source on those rows. `planar` is a constant that spares the work with the depth. */
+IRKPREC__INLINE void irkprec__load_row(const irkprec__operator *op, irkprec__spacing spacing,
+                                       irkprec_real area, const irkprec_real *const g[2],
+                                       irkprec_real *load, int planar) {
+    const irkprec_real *below = g[0], *above = g[1];
+    irkprec_real *upper = load + op->pitch, to_lower = 0,
+                 to_upper = 0; /* from the cell on the left */
+    const size_t nx = op->run - 1;
+    for (size_t i = 0; i < nx; i++) {
+        const irkprec_real left = planar ? 1 : irkprec__depth_at(&spacing, i),
+                           right = planar ? 1 : left + spacing.depth_step;
         const irkprec_real depth[2][3] = {{left, right, right}, {left, right, left}};
-        const irkprec_real g[2][3] = {{below[i], above[i + 1], below[i + 1]},
-                                      {below[i], above[i + 1], above[i]}};
+        const irkprec_real corners[2][3] = {{below[i], above[i + 1], below[i + 1]},
+                                            {below[i], above[i + 1], above[i]}};
         irkprec_real part[2][3];
-        irkprec__triangle_load(area, depth[0], g[0], part[0]);
-        irkprec__triangle_load(area, depth[1], g[1], part[1]);
-        load[i] += part[0][0] + part[1][0];
-        load[i + 1] += part[0][2];
-        load[op->pitch + i] += part[1][2];
-        load[op->pitch + i + 1] += part[0][1] + part[1][1];
+        irkprec__triangle_load(area, planar ? NULL : depth[0], corners[0], part[0]);
+        irkprec__triangle_load(area, planar ? NULL : depth[1], corners[1], part[1]);
+        load[i] += to_lower + part[0][0] + part[1][0];
+        upper[i] = to_upper + part[1][2];
+        to_lower = part[0][2];
+        to_upper = part[0][1] + part[1][1];
     }
+    load[nx] += to_lower;
+    upper[nx] = to_upper;
 }
 
-/* The load of a source that is interpolated between the nodes, with one sample at each. */
+/* factor times the load of a source that is interpolated between the nodes, sampled once at each.
+ */
 static irkprec_status irkprec__load_nodes(irkprec__grid *grid, const irkprec__spacing *spacing,
-                                          double t, irkprec_real *load) {
+                                          double t, irkprec_real factor, irkprec_real *load) {
     irkprec__operator *op = &grid->op;
-    irkprec_real *samples = (irkprec_real *)(void *)op->team.scratch;
-    size_t at[2];
-    for (at[1] = 0; at[1] < op->lines; at[1]++) {
-        irkprec_real *above = samples + at[1] % 2 * op->run;
-        for (at[0] = 0; at[0] < op->run; at[0]++) {
-            const size_t node = at[0] + op->run * at[1];
-            above[at[0]] = irkprec__at_node(grid, spacing, &grid->spec.source, node, at, t);
-            if (!irkprec__finite(above[at[0]]))
-                return irkprec__fail(&op->fault, IRKPREC_BAD_SOURCE, node);
-        }
-        if (at[1] > 0)
-            irkprec__load_row(op, spacing, samples + (at[1] - 1) % 2 * op->run, above,
-                              load + (at[1] - 1) * op->pitch);
+    const irkprec_field *source = &grid->spec.source;
+    const irkprec_real area = factor * spacing->h[0] * spacing->h[1] / 2, *g[2] = {NULL, NULL};
+    irkprec_real top;
+    for (size_t j = 0; j < op->lines; j++) {
+        irkprec_real *samples = (irkprec_real *)(void *)op->team.scratch + j % 2 * op->run;
+        for (size_t at[2] = {0, j}; source->fn && at[0] < op->run; at[0]++)
+            samples[at[0]] = irkprec__at_node(grid, spacing, source, 0, at, t);
+        g[0] = g[1];
+        g[1] = source->fn ? samples : source->nodes + j * op->run;
+        if (irkprec__check_vector(op->team.avx2, g[1], op->run, &top, IRKPREC_BAD_SOURCE,
+                                  &op->fault) != IRKPREC_OK)
+            return irkprec__fail(&op->fault, IRKPREC_BAD_SOURCE,
+                                 j * op->run + (size_t)op->fault.index);
+        if (j > 0 && grid->spec.axisymmetric)
+            irkprec__load_row(op, *spacing, area, g, load + (j - 1) * op->pitch, 0);
+        else if (j > 0)
+            irkprec__load_row(op, *spacing, area, g, load + (j - 1) * op->pitch, 1);
     }
     return IRKPREC_OK;
 }
@@ -3347,11 +3411,14 @@ static irkprec_status irkprec__load_point(irkprec__grid *grid, int p, double t,
 static irkprec_status irkprec__load_sources(irkprec__grid *grid, const irkprec__spacing *spacing,
                                             double t, irkprec_real *load) {
     const irkprec_field *source = &grid->spec.source;
+    const irkprec_real factor =
+        grid->spec.source_factor ? grid->spec.source_factor(grid->op.team.user, t) : 1;
+    if (!irkprec__finite(factor)) return IRKPREC_BAD_SOURCE;
     if (source->fn || source->nodes)
-        IRKPREC__TRY(irkprec__load_nodes(grid, spacing, t, load));
+        IRKPREC__TRY(irkprec__load_nodes(grid, spacing, t, factor, load));
     else if (irkprec__is_set(source))
-        IRKPREC__TRY(irkprec__load_cells(grid, spacing, load));
-    for (int p = 0; p < grid->spec.point_source_count; p++) {
+        IRKPREC__TRY(irkprec__load_cells(grid, spacing, factor, load));
+    for (int p = 0; IRKPREC__HAS_OPTIONS && p < grid->spec.point_source_count; p++) {
         const irkprec_status status = irkprec__load_point(grid, p, t, load);
         if (status != IRKPREC_OK) return irkprec__fail(&grid->op.fault, status, (size_t)p);
     }
@@ -3403,13 +3470,14 @@ static irkprec_status irkprec__grid_hold(irkprec__operator *op, double t, irkpre
 static void irkprec__take_grid_loads(irkprec__grid *grid, const irkprec_grid *spec) {
     irkprec__operator *op = &grid->op;
     grid->spec.source = spec->source;
+    grid->spec.source_factor = spec->source_factor;
     grid->spec.point_sources = spec->point_sources;
     grid->spec.point_source_count = spec->point_source_count;
     grid->spec.left.value = spec->left.value;
     grid->spec.right.value = spec->right.value;
     grid->spec.bottom.value = spec->bottom.value;
     grid->spec.top.value = spec->top.value;
-    op->load_varies = spec->source.fn || spec->point_source_count > 0;
+    op->load_varies = spec->source.fn || spec->source_factor || spec->point_source_count > 0;
     op->held_varies = 0;
     for (size_t side = 0; side < IRKPREC__SIDES; side++)
         if (irkprec__side(spec, side)->value.fn)
@@ -3451,9 +3519,9 @@ struct irkprec__level {
        end nodes are always kept, so an odd count of cells leaves one cell unmerged: the last, or
        with offset 1 the first. Taking turns keeps it from becoming a sliver. */
     unsigned char halved[2], offset[2];
-    /* [count[1]][fine rows: 1 or 3][1 or 3][width]: each node's weights at the fine rows from the
-       one below it. With x halved, the three planes are its weights at the fine node on it and at
-       the next, and its right neighbour's weight at that next. */
+    /* [count[1]][fine rows: 1 or 3][1 or 3][span]: each node's weights at the fine rows from the
+       one below it, less the two rows outside the grid. With x halved, the three planes are its
+       weights at the fine node on it and at the next, and its right neighbour's at that next. */
     float *transfer;
     float *solution, *rhs;   /* [2][stride]; rhs is NULL if the level always works in place */
     unsigned char *solve[2]; /* flags for the lines along x and along y; NULL if never */
@@ -3477,10 +3545,19 @@ static const float *irkprec__stencil_below(const irkprec__level *level, size_t j
     return irkprec__stencil_row(level, (j > 0 ? j : level->count[1]) - 1);
 }
 
-/* The transfer planes of coarse row j for the fine row `rise` - 1 above its own. */
+/* The length of a transfer plane: the nodes of a row, in whole vectors. */
+static size_t irkprec__transfer_span(const irkprec__level *coarse) {
+    return IRKPREC__WIDTH(coarse->count[0] - 2);
+}
+
+/* Where the transfer planes of coarse row j start, for the fine row `rise` - 1 above its own. */
+static size_t irkprec__transfer_start(const irkprec__level *coarse, size_t j, size_t rise) {
+    const size_t row = coarse->halved[1] ? 3 * j + rise - 1 : j;
+    return row * (coarse->halved[0] ? 3 : 1) * irkprec__transfer_span(coarse);
+}
+
 static float *irkprec__transfer_row(const irkprec__level *coarse, size_t j, size_t rise) {
-    const size_t row = coarse->halved[1] ? 3 * j + rise : j;
-    return coarse->transfer + row * (coarse->halved[0] ? 3 : 1) * coarse->width;
+    return coarse->transfer + irkprec__transfer_start(coarse, j, rise);
 }
 
 /* c[3][3] = the entries of node (i, j) towards its neighbours, with its row sum in the middle. */
@@ -3537,7 +3614,7 @@ static void irkprec__survey_row(irkprec__level *level, size_t j) {
         const float y = irkprec__max_float(irkprec__tie(f, 1, 0), irkprec__tie(f, 1, 2));
         const float slight = diagonal / 128; /* ties below this are neither strong nor weak */
         const float ratio = diagonal / mass;
-        x_share += (x + slight) / (x + y + 2 * slight);
+        if (IRKPREC__HAS_OPTIONS) x_share += (x + slight) / (x + y + 2 * slight);
         least = ratio < least ? ratio : least;
         corners = irkprec__max_float(corners, (f[0][0] + f[2][2]) / diagonal);
         if (level->solve[0]) {
@@ -3639,8 +3716,8 @@ IRKPREC__INLINE void irkprec__store_weights(const irkprec__level *coarse,
                      patch->cell[0];
         const float *weight = patch->weight[y][x] + 2 * up;
         if (past[0] == 1) {
-            row[coarse->width] = weight[0];
-            row[2 * coarse->width] = weight[1];
+            row[irkprec__transfer_span(coarse)] = weight[0];
+            row[2 * irkprec__transfer_span(coarse)] = weight[1];
         } else {
             row[past[0] / 2] = weight[past[0] / 2];
         }
@@ -3725,8 +3802,7 @@ static void irkprec__scatter_patch(const irkprec__level *coarse, const size_t ce
 }
 
 static size_t irkprec__transfer_length(const irkprec__level *level) {
-    const size_t planes = (size_t)(level->halved[0] ? 3 : 1) * (level->halved[1] ? 3 : 1);
-    return irkprec__times(planes, level->width * level->count[1]);
+    return irkprec__transfer_start(level, level->count[1] - level->halved[1], 2); /* past the end */
 }
 
 static size_t irkprec__level_length(const irkprec__level *level) {
@@ -3829,8 +3905,8 @@ static void irkprec__add_level(irkprec__grid *grid, unsigned char turn[2]) {
     for (size_t axis = 0; axis < 2; axis++) {
         const size_t cells = fine->count[axis] - 1;
         const float other_share = axis ? fine->x_share : 1 - fine->x_share;
-        const int weak = !grid->full_coarsening && fine->count[1 - axis] > 2 &&
-                         other_share > IRKPREC__SEMI_SHARE;
+        const int weak = IRKPREC__HAS_OPTIONS && !grid->full_coarsening &&
+                         fine->count[1 - axis] > 2 && other_share > IRKPREC__SEMI_SHARE;
         coarse->halved[axis] = cells > 1 && !weak;
         coarse->count[axis] = coarse->halved[axis] ? (cells + 1) / 2 + 1 : cells + 1;
         if (coarse->halved[axis] && cells % 2) {
@@ -4005,15 +4081,18 @@ IRKPREC__APART void irkprec__invert_coarsest(const irkprec__grid *grid,
     irkprec__invert_shifted(shift, 4);
 }
 
-#ifndef IRKPREC__STIFF
-#define IRKPREC__STIFF 64
-#endif
 /* Where z F outweighs M and beta by this much at every node, lumping them changes the smoother by
-   less than its own error, and halves its work. */
-static int irkprec__is_stiff(const irkprec__level *level, const irkprec__shift *shift) {
+   less than its own error, and halves its work. Fewer sweeps leave a larger error. */
+#define IRKPREC__STIFF 64
+#define IRKPREC__LEAST_STIFF 8
+
+static int irkprec__is_stiff(const irkprec__grid *grid, const irkprec__level *level,
+                             const irkprec__shift *shift) {
     const irkprec_real size = irkprec__max(irkprec__abs(shift->z.re), irkprec__abs(shift->z.im));
-    return size * IRKPREC__REAL(level->ratio[0]) > IRKPREC__STIFF * shift->mass &&
-           (level->planes == IRKPREC__COARSE_PLANES || level->corners * IRKPREC__STIFF < 1);
+    const float least = grid->sweeps[1] < IRKPREC__SWEEPS ? IRKPREC__LEAST_STIFF : IRKPREC__STIFF;
+    const int lumped = level->symbol[IRKPREC__M][IRKPREC__NORTHEAST] == 0;
+    return (lumped || size * IRKPREC__REAL(level->ratio[0] / least) > shift->mass) &&
+           (level->planes == IRKPREC__COARSE_PLANES || level->corners * least < 1);
 }
 
 /* The shift as an algebraic hierarchy below the finest level sees it. */
@@ -4032,7 +4111,7 @@ static void irkprec__grid_tune(irkprec__operator *op, irkprec__shift *shift) {
     }
     for (size_t l = 0; l + 1 < grid->level_count; l++)
         irkprec__fit_level(grid->levels + l, shift, shift->smoothers + l,
-                           grid->sweeps[l > 0 || !irkprec__is_stiff(grid->levels, shift)]);
+                           grid->sweeps[l > 0 || !irkprec__is_stiff(grid, grid->levels, shift)]);
     if (!irkprec__is_algebraic(grid)) {
         irkprec__invert_coarsest(grid, shift);
         return;
@@ -4047,39 +4126,36 @@ IRKPREC__INLINE void irkprec__put(float *at, const irkprec__floats *value, int a
     IRKPREC__STORE(irkprec__floats, at) = sum;
 }
 
-/* coarse (+)= P^T fine, for one fine row and one coarse row. */
-IRKPREC__INLINE void irkprec__restrict_row_body(float *coarse, size_t width, const float *weight,
-                                                const float *fine, int halved, int add) {
-    for (size_t i = 0; i < width; i += IRKPREC__LANES) {
-        irkprec__floats sum;
-        if (halved) {
-            const float *at = fine + 2 * i;
-            const irkprec__floats a = IRKPREC__FLOATS(at), b = IRKPREC__FLOATS(at + IRKPREC__LANES);
-            const irkprec__floats c = IRKPREC__FLOATS(at - 1);
-            const irkprec__floats d = IRKPREC__FLOATS(at - 1 + IRKPREC__LANES);
-            sum = IRKPREC__FLOATS(weight + i) * IRKPREC__EVENS(a, b) +
-                  IRKPREC__FLOATS(weight + width + i) * IRKPREC__ODDS(a, b) +
-                  IRKPREC__FLOATS(weight + 2 * width + i - 1) * IRKPREC__EVENS(c, d);
-        } else {
-            sum = IRKPREC__FLOATS(weight + i) * IRKPREC__FLOATS(fine + i);
-        }
-        irkprec__put(coarse + i, &sum, add);
+/* coarse += P^T fine, for one fine row and one coarse row. */
+IRKPREC__INLINE void irkprec__restrict_row_body(float *coarse, size_t span, const float *weight,
+                                                const float *fine, int halved) {
+    for (size_t i = 0; !halved && i < span; i += IRKPREC__LANES)
+        IRKPREC__STORE(irkprec__floats, coarse + i) +=
+            IRKPREC__FLOATS(weight + i) * IRKPREC__FLOATS(fine + i);
+    for (size_t i = 0; halved && i < span; i += IRKPREC__LANES) {
+        const float *at = fine + 2 * i;
+        const irkprec__floats a = IRKPREC__FLOATS(at), b = IRKPREC__FLOATS(at + IRKPREC__LANES);
+        const irkprec__floats c = IRKPREC__FLOATS(at - 1);
+        const irkprec__floats d = IRKPREC__FLOATS(at - 1 + IRKPREC__LANES);
+        IRKPREC__STORE(irkprec__floats, coarse + i) =
+            IRKPREC__FLOATS(coarse + i) + IRKPREC__FLOATS(weight + i) * IRKPREC__EVENS(a, b) +
+            IRKPREC__FLOATS(weight + span + i) * IRKPREC__ODDS(a, b) +
+            IRKPREC__FLOATS(weight + 2 * span + i - 1) * IRKPREC__EVENS(c, d);
     }
 }
 IRKPREC__KERNEL(irkprec__restrict_row,
-                (float *coarse, size_t width, const float *weight, const float *fine, int halved,
-                 int add),
-                (coarse, width, weight, fine, halved, add))
+                (float *coarse, size_t span, const float *weight, const float *fine, int halved),
+                (coarse, span, weight, fine, halved))
 
 /* fine (+)= P coarse, for one coarse row and one fine row. */
-IRKPREC__INLINE void irkprec__prolong_row_body(float *fine, size_t width, const float *weight,
-                                               const float *coarse, int halved, int add) {
-    for (size_t i = 0; i < width; i += IRKPREC__LANES) {
+IRKPREC__INLINE void irkprec__prolong_as(float *fine, size_t span, const float *weight,
+                                         const float *coarse, int halved, int add) {
+    for (size_t i = 0; i < span; i += IRKPREC__LANES) {
         const irkprec__floats x = IRKPREC__FLOATS(coarse + i), on = IRKPREC__FLOATS(weight + i) * x;
         if (halved) {
             const irkprec__floats between =
-                IRKPREC__FLOATS(weight + width + i) * x +
-                IRKPREC__FLOATS(weight + 2 * width + i) * IRKPREC__FLOATS(coarse + i + 1);
+                IRKPREC__FLOATS(weight + span + i) * x +
+                IRKPREC__FLOATS(weight + 2 * span + i) * IRKPREC__FLOATS(coarse + i + 1);
             const irkprec__floats first = IRKPREC__ZIP_FIRST(on, between);
             const irkprec__floats second = IRKPREC__ZIP_SECOND(on, between);
             irkprec__put(fine + 2 * i, &first, add);
@@ -4089,10 +4165,17 @@ IRKPREC__INLINE void irkprec__prolong_row_body(float *fine, size_t width, const 
         }
     }
 }
+
+IRKPREC__INLINE void irkprec__prolong_row_body(float *fine, size_t span, const float *weight,
+                                               const float *coarse, int halved, int add) {
+    if (!halved) irkprec__prolong_as(fine, span, weight, coarse, 0, add);
+    if (halved && add) irkprec__prolong_as(fine, span, weight, coarse, 1, 1);
+    if (halved && !add) irkprec__prolong_as(fine, span, weight, coarse, 1, 0);
+}
 IRKPREC__KERNEL(irkprec__prolong_row,
-                (float *fine, size_t width, const float *weight, const float *coarse, int halved,
+                (float *fine, size_t span, const float *weight, const float *coarse, int halved,
                  int add),
-                (fine, width, weight, coarse, halved, add))
+                (fine, span, weight, coarse, halved, add))
 
 /* One row of a Jacobi sweep. In a complex vector the imaginary part lies one step further. */
 typedef struct irkprec__sweep {
@@ -4136,7 +4219,7 @@ IRKPREC__INLINE void irkprec__neighbours(irkprec__floats sum[2][2], const irkpre
     const size_t northeast = irkprec__plane(IRKPREC__NORTHEAST, 0, s->width);
     const size_t northwest = irkprec__plane(IRKPREC__NORTHWEST, 0, s->width);
     const irkprec__floats zero = {0};
-    sum[0][0] = sum[0][1] = sum[1][0] = sum[1][1] = zero;
+    sum[0][0] = sum[0][1] = sum[1][0] = sum[1][1] = -zero; /* adding to -0 compiles to nothing */
     irkprec__add_neighbour(sum, s, s->here + east + i, s->centre + i + 1, form);
     irkprec__add_neighbour(sum, s, s->here + east + i - 1, s->centre + i - 1, form);
     irkprec__add_neighbour(sum, s, s->here + north + i, s->north + i, form);
@@ -4155,7 +4238,8 @@ IRKPREC__INLINE void irkprec__invert_as(const irkprec__sweep *s, irkprec__form f
     for (size_t i = 0; i < s->width; i += IRKPREC__LANES) {
         irkprec__floats sum[2][2];
         irkprec__neighbours(sum, s, i, ones);
-        const irkprec__floats m = IRKPREC__FLOATS(s->here + i) - sum[IRKPREC__M][0];
+        irkprec__floats m = IRKPREC__FLOATS(s->here + i);
+        if (!form.stiff) m -= sum[IRKPREC__M][0];
         const irkprec__floats f = IRKPREC__FLOATS(s->here + s->width + i) - sum[IRKPREC__F][0];
         const irkprec__floats re = s->mass * m + s->z[0] * f, im = s->z[1] * f;
         const irkprec__floats scale = 1.0f / (re * re + im * im + FLT_MIN);
@@ -4241,22 +4325,20 @@ static float *irkprec__rhs_of(const irkprec__grid *grid, const irkprec__level *l
 static void irkprec__descend(const void *job, size_t first, size_t last, void *scratch) {
     const irkprec__visit *visit = (const irkprec__visit *)job;
     const irkprec__level *fine = visit->level, *coarse = fine + 1;
-    const size_t reach = coarse->halved[1], step = 1 + reach;
-    float *rhs = irkprec__rhs_of(visit->grid, coarse);
+    const size_t reach = coarse->halved[1], step = 1 + reach, span = irkprec__transfer_span(coarse);
     (void)scratch;
-    for (size_t j = first; j < last; j++) {
-        int add = 0;
-        for (size_t rise = 1 - reach; rise <= 1 + reach; rise++) {
-            const size_t above = step * j + rise; /* the fine row, plus 1 and the offset */
-            if (above <= coarse->offset[1] || above > fine->count[1] + coarse->offset[1]) continue;
-            const float *r = visit->r + (above - 1 - coarse->offset[1]) * fine->width;
-            for (size_t p = 0; p < visit->shift->parts; p++)
-                irkprec__restrict_row(visit->grid->op.team.avx2,
-                                      rhs + p * irkprec__level_stride(coarse) + j * coarse->width,
-                                      coarse->width, irkprec__transfer_row(coarse, j, rise),
-                                      r + p * irkprec__level_stride(fine) - coarse->offset[0],
-                                      coarse->halved[0], add);
-            add = 1;
+    for (size_t p = 0; p < visit->shift->parts; p++) {
+        const float *r = visit->r + p * irkprec__level_stride(fine) - coarse->offset[0];
+        float *rhs = irkprec__rhs_of(visit->grid, coarse) + p * irkprec__level_stride(coarse);
+        memset(rhs + first * coarse->width, 0, (last - first) * coarse->width * sizeof *rhs);
+        for (size_t j = first; j < last; j++) {
+            for (size_t rise = 1 - reach; rise <= 1 + reach; rise++) {
+                const size_t row = step * j + rise, below = 1 + (size_t)coarse->offset[1];
+                if (row >= below && row - below < fine->count[1])
+                    irkprec__restrict_row(visit->grid->op.team.avx2, rhs + j * coarse->width, span,
+                                          irkprec__transfer_row(coarse, j, rise),
+                                          r + (row - below) * fine->width, coarse->halved[0]);
+            }
         }
     }
 }
@@ -4266,11 +4348,11 @@ static void irkprec__prolong(const irkprec__visit *visit, size_t j, float *out, 
     const irkprec__level *coarse = visit->level + 1;
     const size_t place = coarse->halved[1] ? j + coarse->offset[1] : 2 * j, between = place % 2;
     for (size_t up = 0; up <= between; up++) {
-        const size_t row = place / 2 + up;
+        const size_t row = place / 2 + up, span = irkprec__transfer_span(coarse);
+        const float *weight = irkprec__transfer_row(coarse, row, 1 + between - 2 * up);
         for (size_t p = 0; p < visit->shift->parts; p++)
             irkprec__prolong_row(
-                visit->grid->op.team.avx2, out + p * out_step - coarse->offset[0], coarse->width,
-                irkprec__transfer_row(coarse, row, 1 + between - 2 * up),
+                visit->grid->op.team.avx2, out + p * out_step - coarse->offset[0], span, weight,
                 coarse->solution + p * irkprec__level_stride(coarse) + row * coarse->width,
                 coarse->halved[0], (int)up);
     }
@@ -4331,8 +4413,8 @@ static void irkprec__look_ahead(const irkprec__visit *visit, const irkprec__swee
         if (!sweep->stiff || plane == 0 || plane % 2 == IRKPREC__F)
             rows[n++] = irkprec__stencil_row(level, j) + plane * w;
     for (size_t k = 0; k < 2 && n < room && coarse->halved[0] && coarse->halved[1]; k++)
-        rows[n++] =
-            irkprec__transfer_row(coarse, next, 0) + (2 * (j % 2) + k) * (9 * coarse->width / 4);
+        rows[n++] = irkprec__transfer_row(coarse, next, 0) +
+                    (2 * (j % 2) + k) * (9 * irkprec__transfer_span(coarse) / 4);
     for (size_t p = 0; n < room; p++)
         rows[n++] = visit->r + p % sweep->parts * sweep->stride + j * w;
 }
@@ -4349,7 +4431,7 @@ static void irkprec__ascend(const void *job, size_t first, size_t last, void *sc
     irkprec__sweep sweep;
     sweep.width = level->width;
     sweep.coarse = level->planes == IRKPREC__COARSE_PLANES;
-    sweep.stiff = irkprec__is_stiff(level, shift);
+    sweep.stiff = irkprec__is_stiff(visit->grid, level, shift);
     sweep.parts = shift->parts;
     sweep.mass = (float)shift->mass;
     sweep.z[0] = (float)shift->z.re;
@@ -4362,10 +4444,10 @@ static void irkprec__ascend(const void *job, size_t first, size_t last, void *sc
             irkprec__prolong(visit, front, rings + front % 3 * shift->parts * sweep.ring,
                              sweep.ring);
         const float *ahead[2 * IRKPREC__MAX_SWEEPS];
-        irkprec__look_ahead(visit, &sweep, front, ahead);
+        if (IRKPREC__LANES > 1) irkprec__look_ahead(visit, &sweep, front, ahead);
         for (size_t k = 1; k <= sweeps && k <= front; k++) {
             const size_t j = front - k;
-            memcpy(sweep.ahead, ahead + 2 * (k - 1), sizeof sweep.ahead);
+            if (IRKPREC__LANES > 1) memcpy(sweep.ahead, ahead + 2 * (k - 1), sizeof sweep.ahead);
             if (j + sweeps >= first + k && j < level->count[1])
                 irkprec__sweep_at(visit, &sweep, rings, k, j);
         }
@@ -4564,7 +4646,8 @@ static void irkprec__place_grid(irkprec__grid *grid, const irkprec_desc *desc, i
                 IRKPREC__TAKE(layout, irkprec__edge, irkprec__side_cells(spec, side));
     irkprec__place_held(grid, layout);
     irkprec__place_finest(grid, layout, levels);
-    irkprec__place_shifts(op, layout, levels, 4);
+    /* Unless algebraic tiers may take its place, the coarsest level needs no smoother. */
+    irkprec__place_shifts(op, layout, levels - (size_t)grid->full_coarsening, 4);
     grid->pool_bytes = irkprec__pool_bytes(grid);
     if (IRKPREC__HAS_MATRICES && !grid->full_coarsening && !desc->least_memory && a > 2 && b > 2) {
         const size_t second = IRKPREC__WIDTH(cols / 2) * (rows / 2 + 1);
@@ -4947,6 +5030,9 @@ static void irkprec__place_foreign(irkprec__foreign *foreign, const irkprec_call
 #endif
 #define IRKPREC__SLOW_RATE IRKPREC__REAL(0.25)
 
+/* |B f| counts as at most this many times |x|. The paper's cases stay below it. */
+#define IRKPREC__INFLATION 256
+
 /* Sums are formed over fixed parts, so that their bits do not depend on the threads. */
 #define IRKPREC__MAX_PARTS ((size_t)64)
 
@@ -4983,6 +5069,7 @@ typedef struct irkprec__goal {
     irkprec_real rtol;
     int strict;      /* the rounding floor is no excuse */
     int take_capped; /* max_iterations is no failure */
+    int trusting; /* a last plain step may go unchecked, if the rate so far says that it will do */
     int max_iterations;
     irkprec__start start;
     irkprec_real size;       /* roughly that of x's entries: the unit of the next two, and of z */
@@ -5089,7 +5176,7 @@ static void irkprec__move_parts(const void *job, size_t first, size_t last, void
     for (size_t i = first * IRKPREC__BLOCK; i < end; i += IRKPREC__BLOCK) {
         const size_t n = irkprec__min_size(IRKPREC__BLOCK, end - i);
         const float *step = krylov->basis + pass->from * length + i;
-        if (count > 1)
+        if (IRKPREC__HAS_OPTIONS && count > 1)
             irkprec__combine_floats(krylov->team->avx2, (float *)scratch, n, 0, NULL, (int)count,
                                     krylov->weight, step, length);
         irkprec__widen(krylov->team->avx2, pass->x + i, n, pass->scale,
@@ -5104,7 +5191,8 @@ typedef struct irkprec__iteration {
     irkprec__goal *goal;
     irkprec_real *x;
     size_t newest, absorbed; /* the latest z's place, and how many vectors are orthonormal */
-    int count;
+    int count, passes,
+        capped; /* iterations, passes after the first, and whether the cap ended it */
     irkprec_real norm, last_norm;      /* of the latest two z */
     irkprec_real pace;                 /* the norm that plain steps should have reached */
     irkprec_real reference, target;    /* |B f|, and the norm to reach */
@@ -5115,7 +5203,7 @@ typedef struct irkprec__iteration {
 static irkprec_status irkprec__measure_residual(irkprec__iteration *it, const irkprec_real *x) {
     const irkprec__krylov *krylov = it->krylov;
     const irkprec_real wide = IRKPREC__REAL(1e16), shift = IRKPREC__REAL(4294967296.0);
-    const size_t j = it->newest;
+    const size_t j = IRKPREC__HAS_OPTIONS ? it->newest : 0;
     irkprec__basis_pass pass = {krylov, j > 0 && it->absorbed == 0 ? j - 1 : j, j, 0, 1, NULL};
     irkprec_real unit = it->norm;
     it->system->correct(it->system->self, x, 1 / (unit * it->goal->size),
@@ -5236,7 +5324,7 @@ static void irkprec__move(const irkprec__iteration *it, int plain) {
     const irkprec_real scale =
         it->goal->size * (plain ? krylov->omega[j] * krylov->unit[j] : it->norm);
     const irkprec__basis_pass pass = {krylov, plain ? j : 0, j, 0, scale, it->x};
-    for (size_t i = 0; !plain && i <= j; i++)
+    for (size_t i = 0; IRKPREC__HAS_OPTIONS && !plain && i <= j; i++)
         krylov->weight[i] =
             (float)(irkprec__packed(krylov->directions, j)[i] / it->norm * krylov->unit[i]);
     irkprec__run(krylov->team, irkprec__move_parts, &pass, blocks, krylov->length);
@@ -5255,7 +5343,7 @@ static void irkprec__iterate(irkprec__iteration *it) {
     int last = j == krylov->restart || it->count >= it->goal->max_iterations;
     it->pace = j == 0 ? it->norm : IRKPREC__FAST_RATE * it->pace;
     const int fast = it->norm <= it->pace && it->norm <= IRKPREC__SLOW_RATE * it->last_norm;
-    if (j == 0 || (!last && it->absorbed == 0 && fast)) {
+    if (!IRKPREC__HAS_OPTIONS || j == 0 || (!last && it->absorbed == 0 && fast)) {
         irkprec__move(it, 1);
         it->predicted = krylov->restart ? it->norm : 0;
         it->newest += krylov->restart > 0;
@@ -5290,8 +5378,10 @@ static void irkprec__count(int *total, int more) {
     *total = *total > INT_MAX - more ? INT_MAX : *total + more;
 }
 
-static irkprec_status irkprec__converge(irkprec__iteration *it, irkprec_stats *stats) {
+/* Iterates until the residual is down to rtol times the reference. */
+static irkprec_status irkprec__converge(irkprec__iteration *it, irkprec_real rtol) {
     const irkprec__goal *goal = it->goal;
+    it->target = irkprec__max(rtol * it->reference, goal->negligible);
     while (it->norm > it->target) {
         if (it->newest == 0) {
             if (it->count > 0 && irkprec__at_floor(it))
@@ -5300,13 +5390,18 @@ static irkprec_status irkprec__converge(irkprec__iteration *it, irkprec_stats *s
                            : IRKPREC_OK;
             if (it->count >= goal->max_iterations) {
                 if (!goal->take_capped || it->norm >= it->reference) return IRKPREC_NO_CONVERGENCE;
-                irkprec__count(&stats->capped, 1);
+                it->capped = 1;
                 return IRKPREC_OK;
             }
             it->run_start = it->norm;
         }
+        const irkprec_real rate = it->count > 0 ? it->norm / it->last_norm : 1;
+        if (goal->trusting && it->absorbed == 0 && it->newest > 0 && rate <= IRKPREC__SLOW_RATE &&
+            irkprec__max(rate, IRKPREC__FAST_RATE) * it->norm <= it->target) {
+            return IRKPREC_OK;
+        }
         irkprec__iterate(it);
-        irkprec__count(&stats->passes, 1);
+        irkprec__count(&it->passes, 1);
         const irkprec_status status = irkprec__measure_residual(it, it->x);
         if (status != IRKPREC_OK) return status;
         if (it->norm * IRKPREC__EPSILON > it->reference) return IRKPREC_NO_CONVERGENCE;
@@ -5317,34 +5412,34 @@ static irkprec_status irkprec__converge(irkprec__iteration *it, irkprec_stats *s
 /* Improves x[length] until it meets the goal. */
 static irkprec_status irkprec__gmres(const irkprec__krylov *krylov, const irkprec__system *system,
                                      irkprec__goal *goal, irkprec_real *x, irkprec_stats *stats) {
-    irkprec__iteration it = {krylov, system, goal, x, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0};
+    irkprec__iteration it = {krylov, system, goal, x, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0};
+    const int guessed = goal->start == IRKPREC__FROM_GUESS;
     irkprec__count(&stats->passes, 1);
     IRKPREC__TRY(irkprec__measure_residual(&it, goal->start == IRKPREC__FROM_ZERO ? NULL : x));
-    if (goal->start == IRKPREC__FROM_GUESS && it.norm > goal->known / 2) {
+    if (guessed && it.norm > goal->known / 2) {
         goal->start = IRKPREC__POOR_GUESS;
         return IRKPREC_OK;
     }
-    it.reference = goal->start == IRKPREC__FROM_GUESS ? goal->known - it.norm
-                                                      : IRKPREC__MATH(hypot)(it.norm, goal->known);
-    it.target = irkprec__max(goal->rtol * it.reference, goal->negligible);
-    irkprec_status status = irkprec__converge(&it, stats);
+    it.reference = guessed ? goal->known - it.norm : IRKPREC__MATH(hypot)(it.norm, goal->known);
+    const irkprec_real first = it.reference;
+    irkprec_status status = irkprec__converge(&it, goal->rtol);
     /* The target was far too high if x ends up much smaller than the reference: B has underrated a
        wild guess, or magnified f, as GSL does on many Nystrom stages. */
-    const int doubtful = goal->start == IRKPREC__FROM_GUESS || !system->faithful;
-    const irkprec_real size =
-        doubtful && status == IRKPREC_OK && it.count > 0 && it.norm <= it.target
-            ? irkprec__norm(krylov, x, goal->size)
-            : it.reference;
-    if (goal->start == IRKPREC__FROM_GUESS) {
-        if (size < it.reference / 2) goal->start = IRKPREC__POOR_GUESS;
-    } else if (size < it.reference / 16) {
-        it.target = irkprec__max(goal->rtol * size, goal->negligible);
-        goal->strict = 0;
-        status = irkprec__converge(&it, stats);
+    for (int round = 0; round < 3 && status == IRKPREC_OK && it.count > 0; round++) {
+        const irkprec_real size =
+            guessed || !system->faithful ? irkprec__norm(krylov, x, goal->size) : first;
+        if (size >= it.reference / (guessed || round > 0 ? 2 : IRKPREC__INFLATION)) break;
+        it.reference = size;
+        status = irkprec__converge(&it, guessed ? goal->rtol : IRKPREC__INFLATION * goal->rtol);
     }
+    if (status == IRKPREC_OK && goal->trusting && it.absorbed == 0 && it.newest > 0)
+        irkprec__move(&it, 1);
+    const irkprec_real reference = guessed ? it.reference : first;
     irkprec__count(&stats->iterations, it.count);
+    irkprec__count(&stats->passes, it.passes);
+    irkprec__count(&stats->capped, it.capped && status == IRKPREC_OK);
     if (status != IRKPREC_NOT_FINITE)
-        stats->residual = it.reference > goal->negligible ? (double)(it.norm / it.reference) : 0;
+        stats->residual = reference > goal->negligible ? (double)(it.norm / reference) : 0;
     return status;
 }
 
@@ -5589,7 +5684,7 @@ static void irkprec__substitute(irkprec__correction *c) {
         for (c->solved = first; c->solved <= next; c->solved++, done++) {
             size_t i = 0;
             while (i < s && irkprec__coupling(stages, i, c->solved) == 0) i++;
-            if (i == s) continue;
+            if (!IRKPREC__HAS_OPTIONS || i == s) continue;
             irkprec__each_piece(op, irkprec__widen_piece, c);
             irkprec__each_piece(op, irkprec__couple_piece, c);
         }
@@ -5819,7 +5914,7 @@ struct irkprec_solver {
 
 static irkprec__operator *irkprec__op(irkprec_solver *solver) { return &solver->problem.op; }
 static int irkprec__is_wave(const irkprec_solver *solver) {
-    return solver->options.equation == IRKPREC_WAVE;
+    return IRKPREC__HAS_WAVES && solver->options.equation == IRKPREC_WAVE;
 }
 
 static irkprec_status irkprec__check_kind(const irkprec_desc *desc, irkprec__options *options) {
@@ -5835,6 +5930,23 @@ static irkprec_status irkprec__check_kind(const irkprec_desc *desc, irkprec__opt
 
 static int irkprec__is_kind(const irkprec__options *options, irkprec__kind kind) {
     return (IRKPREC__HAS_MATRICES ? options->kind : IRKPREC__GRID) == (int)kind;
+}
+
+/* With more stages than this, the eigenvectors are too near parallel for float cycles, and COUPLED
+   takes the Schur form, at the price of products with F between the blocks. */
+#ifndef IRKPREC__MAX_DIAGONAL
+#define IRKPREC__MAX_DIAGONAL 6
+#endif
+
+static int irkprec__is_diagonal(const irkprec__options *options) {
+    return options->preconditioner == IRKPREC_COUPLED && options->stages <= IRKPREC__MAX_DIAGONAL;
+}
+
+/* Whether the switches have left in all that the options need. */
+static int irkprec__is_built_in(const irkprec__options *options) {
+    if (!IRKPREC__HAS_WAVES && options->equation == IRKPREC_WAVE) return 0;
+    return IRKPREC__HAS_OPTIONS || (options->least_memory && options->full_coarsening &&
+                                    options->threads == 1 && irkprec__is_diagonal(options));
 }
 
 /* GSL, TRIU and JACOBI take A's own diagonal, which a Nystrom tableau may not have positive. */
@@ -5879,7 +5991,8 @@ static irkprec_status irkprec__check_options(const irkprec_desc *desc, irkprec__
         !irkprec__nonnegative(desc->stiffness_damping) ||
         (desc->equation == IRKPREC_HEAT && desc->mass_damping + desc->stiffness_damping > 0))
         return IRKPREC_BAD_DAMPING;
-    return irkprec__check_diagonal(options);
+    if (!irkprec__is_built_in(options)) return IRKPREC_LEFT_OUT;
+    return IRKPREC__HAS_OPTIONS ? irkprec__check_diagonal(options) : IRKPREC_OK;
 }
 
 /* Checks all of desc that can be checked without reading a field. */
@@ -5909,16 +6022,6 @@ static void irkprec__place_method(irkprec_solver *solver, irkprec__layout *layou
     method->c = numbers + 11 * s * s;
     method->b = method->c + s;
     solver->stages.totals = method->b + s;
-}
-
-/* With more stages than this, the eigenvectors are too near parallel for float cycles, and COUPLED
-   takes the Schur form, at the price of products with F between the blocks. */
-#ifndef IRKPREC__MAX_DIAGONAL
-#define IRKPREC__MAX_DIAGONAL 6
-#endif
-
-static int irkprec__is_diagonal(const irkprec__options *options) {
-    return options->preconditioner == IRKPREC_COUPLED && options->stages <= IRKPREC__MAX_DIAGONAL;
 }
 
 static void irkprec__place_workspace(irkprec_solver *solver, irkprec__layout *layout) {
@@ -5994,7 +6097,7 @@ static void irkprec__reduce_method(irkprec_solver *solver) {
     const irkprec__method *method = &solver->method;
     const irkprec__stages *stages = &solver->stages;
     const size_t s = stages->count;
-    const int diagonal = irkprec__is_diagonal(&solver->options);
+    const int diagonal = !IRKPREC__HAS_OPTIONS || irkprec__is_diagonal(&solver->options);
     double *vectors = (double *)(void *)method->work;
     if (stages->paired) irkprec__eigenbasis(s, method->clock, !diagonal, vectors);
     for (size_t i = 0; i < s * s; i++)
@@ -6304,7 +6407,7 @@ IRKPREC__APART irkprec_status irkprec__tune(irkprec_solver *solver, double dt) {
     irkprec__multiply(am, s, af, s, method->triangle);
     irkprec__multiply(am, s, method->to_basis, s, method->in);
     stages->in = stages->out || solver->damping[IRKPREC__M] > 0 ? method->in : NULL;
-    if (!stages->paired)
+    if (IRKPREC__HAS_OPTIONS && !stages->paired)
         IRKPREC__TRY(irkprec__triangle_of(solver->options.preconditioner, s, method->triangle));
     for (size_t i = 0; stages->paired && i < s * s; i++)
         if (method->reduced[i] == 0) method->triangle[i] = 0;
@@ -6575,7 +6678,7 @@ static irkprec_status irkprec__form_held_ends(irkprec_solver *solver, const irkp
             if (v) solver->held_gap[1][h] = -v[irkprec__held_node(op, h)];
         }
     }
-    if (!v) return IRKPREC_OK;
+    if (!IRKPREC__HAS_WAVES || !v) return IRKPREC_OK;
     memset(solver->held_end[1], 0, op->held_count * sizeof *v);
     return irkprec__derive_held(solver, span, 0);
 }
@@ -7078,6 +7181,7 @@ static irkprec_status irkprec__tie_goal(irkprec__journey *journey, irkprec__goal
     *goal = journey->solver->goal;
     goal->take_capped = 0;
     if (!goal->strict || tied < goal->rtol) {
+        goal->trusting = !goal->strict && journey->solver->stages.paired;
         goal->rtol = tied;
         goal->strict = 0;
     }
