@@ -49,6 +49,7 @@ Grid = mirror(
     ("nx ny", c_int),
     ("x0 x1 y0 y1", c_double),
     ("alpha alpha_y beta capacity source", Field),
+    ("source_factor", c_void_p),
     ("left right bottom top", Side),
     ("point_sources", c_void_p),
     ("point_source_count axisymmetric lumped", c_int),
