@@ -64,6 +64,46 @@ static void jumps_in_the_material_cost_few_iterations(void) {
     triangulation_free(&made);
 }
 
+/* Entry (i, i + move) of a line of n insulated linear elements of length h: M's, or F's. */
+static double line_entry(int stiff, int32_t n, double h, int32_t i, int32_t move) {
+    const double elements = move ? 1 : (i > 0) + (i < n);
+    return elements * (stiff ? (move ? -1 : 1) / h : (move ? 1 : 2) * h / 6);
+}
+
+/* M or F of n x n bilinear elements on a box of 1 x height. */
+static sparse quadrilaterals(int stiff, int32_t n, double height) {
+    const int32_t rows = (n + 1) * (n + 1);
+    sparse made = sparse_make((size_t)rows, 9 * (size_t)rows);
+    for (int32_t row = 0; row < rows; row++) {
+        sparse_next_row(&made);
+        for (int32_t k = 0; k < 9; k++) {
+            const int32_t i = row % (n + 1), j = row / (n + 1), right = k % 3 - 1, up = k / 3 - 1;
+            double entry = 0;
+            if (i + right < 0 || i + right > n || j + up < 0 || j + up > n) continue;
+            for (int axis = 0; axis <= stiff; axis++)
+                entry += line_entry(stiff - axis, n, 1.0 / n, i, right) *
+                         line_entry(axis, n, height / n, j, up);
+            sparse_add(&made, row + right + (n + 1) * up, entry);
+        }
+    }
+    return made;
+}
+
+static void stretched_quadrilaterals_cost_few_iterations(void) {
+    static const double heights[] = {1, 0.3, 0.1, 0.01, 30};
+    for (size_t k = 0; k < COUNT(heights); k++) {
+        sparse mass = quadrilaterals(0, 40, heights[k]),
+               stiffness = quadrilaterals(1, 40, heights[k]);
+        const irkprec_desc desc = desc_of(&mass.csr, &stiffness.csr);
+        rig solving = rig_make(&desc);
+        CASE("a box of 1 x %g", heights[k]);
+        CHECK_AT_MOST(solve_for_noise(&solving, &desc, 0.1), MOST_FOR_HEAT);
+        rig_free(&solving);
+        sparse_free(&mass);
+        sparse_free(&stiffness);
+    }
+}
+
 /* The Laplacian of the graph that joins each i to i + step for each step, round a circle. Many
    unrelated steps make a graph whose coarse levels fill in. */
 static sparse circulant(int32_t rows, const int32_t *steps, size_t count) {
@@ -147,6 +187,7 @@ static void a_second_solver_can_follow_in_the_same_arena(void) {
 int main(void) {
     RUN(iterations_are_level_on_unstructured_meshes);
     RUN(jumps_in_the_material_cost_few_iterations);
+    RUN(stretched_quadrilaterals_cost_few_iterations);
     RUN(the_bound_holds_and_the_rest_can_be_reclaimed);
     RUN(the_bound_holds_where_coarse_levels_would_fill_in);
     RUN(a_second_solver_can_follow_in_the_same_arena);

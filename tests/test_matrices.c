@@ -239,8 +239,9 @@ static void advection_gives_the_right_answer_or_says_it_did_not(void) {
 }
 
 int main(void) {
-    sparse *const all[] = {&plate_mass, &plate, &full, &ball_mass, &ball};
-    for (size_t k = 0; k < COUNT(all); k++)
+    enum { MATRICES = 5 };
+    sparse *const all[MATRICES] = {&plate_mass, &plate, &full, &ball_mass, &ball};
+    for (size_t k = 0; k < MATRICES; k++)
         *all[k] = k < 3 ? plate_matrix(MASS + k) : ball_matrix(MASS + k - 3);
     RUN(every_preconditioner_steps_as_the_direct_solve);
     RUN(both_families_step_with_any_number_of_stages);
@@ -256,6 +257,6 @@ int main(void) {
     RUN(every_row_may_be_held);
     RUN(the_units_do_not_matter);
     RUN(advection_gives_the_right_answer_or_says_it_did_not);
-    for (size_t k = 0; k < COUNT(all); k++) sparse_free(all[k]);
+    for (size_t k = 0; k < MATRICES; k++) sparse_free(all[k]);
     return RESULT;
 }

@@ -229,8 +229,9 @@ static void heat_and_energy_are_read_and_conserved(void) {
 }
 
 int main(void) {
-    sparse *const all[] = {&mass, &plate, &full, &ring_mass, &ring};
-    for (size_t k = 0; k < COUNT(all); k++) *all[k] = plate_matrix(MASS + k);
+    enum { MATRICES = 5 };
+    sparse *const all[MATRICES] = {&mass, &plate, &full, &ring_mass, &ring};
+    for (size_t k = 0; k < MATRICES; k++) *all[k] = plate_matrix(MASS + k);
     RUN(the_matrices_and_rows_are_copied);
     RUN(an_update_takes_new_values_in_place);
     RUN(an_update_may_use_less_of_the_pattern);
@@ -241,6 +242,6 @@ int main(void) {
     RUN(steady_needs_every_part_anchored);
     RUN(advance_follows_an_exact_solution);
     RUN(heat_and_energy_are_read_and_conserved);
-    for (size_t k = 0; k < COUNT(all); k++) sparse_free(all[k]);
+    for (size_t k = 0; k < MATRICES; k++) sparse_free(all[k]);
     return RESULT;
 }

@@ -13,10 +13,11 @@ static const struct {
      IRKPREC_STIFFNESS_TRIANGLE}};
 
 static void restore(void) {
-    for (size_t k = 0; k < 2; k++) {
-        sparse_free(pair + k);
-        pair[k] = plate_matrix(MASS + k);
-    }
+    sparse spoiled[2] = {pair[0], pair[1]};
+    pair[0] = plate_matrix(MASS);
+    pair[1] = plate_matrix(DIFFUSION);
+    sparse_free(spoiled);
+    sparse_free(spoiled + 1);
     desc = desc_of(&pair[0].csr, &pair[1].csr);
 }
 

@@ -15,7 +15,9 @@ def shaken(mesh: skfem.Mesh, reach: float) -> skfem.Mesh:
     """Moves the inner nodes, and numbers the nodes so that a band solver is quick."""
     points = mesh.p.copy()
     inner = mesh.interior_nodes()
-    points[:, inner] += np.random.default_rng(1).uniform(-reach, reach, points[:, inner].shape)
+    points[:, inner] += np.random.default_rng(1).uniform(
+        -reach, reach, points[:, inner].shape
+    )
     order = reverse_cuthill_mckee(mass.assemble(skfem.Basis(mesh, mesh.elem())))
     return type(mesh)(points[:, order].round(4), np.argsort(order)[mesh.t])
 
@@ -31,7 +33,9 @@ def plate_terms(mesh: skfem.Mesh, ring: bool) -> list[Any]:
         return 2 * np.pi * w.x[0] if ring else 1
 
     def product(basis: Any, factor: Any) -> Any:
-        return skfem.BilinearForm(lambda u, v, w: depth(w) * factor * u * v).assemble(basis)
+        return skfem.BilinearForm(lambda u, v, w: depth(w) * factor * u * v).assemble(
+            basis
+        )
 
     def flux(u: Any, v: Any, w: Any) -> Any:
         x, y = w.x
@@ -72,8 +76,16 @@ def main() -> None:
     print(f"/* Made by scikit_fem.py, with scikit-fem {skfem.__version__}. */")
     table("double plate_points", "An L-shaped plate.", plate.p.T)
     table("int32_t plate_triangles", "They run either way round.", plate.t.T)
-    table("int32_t plate_edges", "The boundary.", plate.facets[:, plate.boundary_facets()].T)
-    table("double plate_loads", "Flat, and axisymmetric.", np.column_stack([flat[3], ring[3]]))
+    table(
+        "int32_t plate_edges",
+        "The boundary.",
+        plate.facets[:, plate.boundary_facets()].T,
+    )
+    table(
+        "double plate_loads",
+        "Flat, and axisymmetric.",
+        np.column_stack([flat[3], ring[3]]),
+    )
     table(
         "double plate_entries",
         "The lower triangle: row, column, and the values that sparse.h names.",

@@ -169,11 +169,13 @@ static inline irkprec_status checked_step(const rig *made, irkprec_desc truth, d
         truth.matrices.mass, truth.matrices.stiffness, truth.equation, truth.family, truth.stages,
         truth.mass_damping,  truth.stiffness_damping,  desc_load,      desc_held,    &truth};
     double *state = state_of(made);
-    const double before = largest_difference(state, NULL, made->nodes);
+    const size_t n = made->nodes;
+    const double before[2] = {largest_difference(state, NULL, n),
+                              largest_difference(state + n, NULL, n)};
     const irkprec_status status = irkprec_step(made->solver, t, dt, made->u, made->v);
-    if (status == IRKPREC_OK)
-        direct_step(&problem, t, dt, state, made->v ? state + made->nodes : NULL);
-    const double shrink = fmax(1, before / largest_difference(state, NULL, made->nodes));
+    if (status == IRKPREC_OK) direct_step(&problem, t, dt, state, made->v ? state + n : NULL);
+    double shrink = fmax(1, before[0] / largest_difference(state, NULL, n));
+    if (made->v) shrink = fmax(shrink, before[1] / largest_difference(state + n, NULL, n));
     CHECK_AT_MOST(distance_from(made, &truth, state),
                   status == IRKPREC_OK ? shrink * STEP_ERROR : 0);
     free(state);

@@ -182,7 +182,7 @@ static size_t mutate(char *text, size_t length, uint64_t *seed) {
     const char *word = kind < 2 ? &byte : words[below(COUNT(words), seed)];
     const size_t added = kind < 2 ? 1 : strlen(word);
     memmove(text + at + added, text + at + cut, length - at - cut);
-    memcpy(text + at, word, added);
+    for (size_t k = 0; k < added; k++) text[at + k] = word[k];
     return length + added - cut;
 }
 
