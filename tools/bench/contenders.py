@@ -178,18 +178,14 @@ def dissect(block: Any) -> list[Any]:
 class Lu(Contender):
     """A = V diag(z) V^-1, and SuperLU on M + z F for each real z and conjugate pair."""
 
-    DISSECTION = "nested dissection"
-    ORDERINGS = (DISSECTION, "MMD_AT_PLUS_A", "COLAMD")
-
-    def __init__(self, system: System, ordering: str) -> None:
-        self.system, self.settings = system, f"{ordering}, no pivoting"
-        mass, stiffness, self.f = system.mass, system.stiffness, system.f
-        self.order = np.arange(mass.shape[0])
-        if ordering == self.DISSECTION:
-            side = isqrt(len(self.order))
-            self.order = np.concatenate(dissect(self.order.reshape(side, side)))
-            mass, stiffness = (m[self.order][:, self.order] for m in (mass, stiffness))
-            self.f, ordering = np.ascontiguousarray(self.f[:, self.order]), "NATURAL"
+    def __init__(self, system: System) -> None:
+        self.system, self.settings = system, "nested dissection, no pivoting"
+        side = isqrt(system.mass.shape[0])
+        self.order = order = np.concatenate(
+            dissect(np.arange(side**2).reshape(side, side))
+        )
+        mass, stiffness = (m[order][:, order] for m in (system.mass, system.stiffness))
+        self.f = np.ascontiguousarray(system.f[:, order])
         shifts, vectors = np.linalg.eig(system.a)
         start = time.thread_time()
         self.factors = []
@@ -198,7 +194,7 @@ class Lu(Contender):
             if z.imag < 0:
                 continue
             block = (mass + (z if z.imag else z.real) * stiffness).tocsc()
-            factors = splu(block, ordering, 0, options={"SymmetricMode": True})
+            factors = splu(block, "NATURAL", 0, options={"SymmetricMode": True})
             self.factors.append((len(columns), bool(z.imag), factors))
             columns += [vector.real, -vector.imag] if z.imag else [vector.real]
         self.setup = time.thread_time() - start

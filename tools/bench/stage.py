@@ -6,8 +6,8 @@ import charts
 import contenders
 import hypre
 import pyamg
-from contenders import Contender, Cycle, Irkprec, Lu, System, trial, tuned
-from measure import Array, Session, fastest, in_rounds, progress, table
+from contenders import Contender, Cycle, Irkprec, Lu, System, tuned
+from measure import Array, Session, in_rounds, progress, table
 from scipy.sparse import csr_array
 from subject import KLEIN_GORDON, LD, PENNES, Subject
 
@@ -66,7 +66,7 @@ def line_up(pilot: System, system: System) -> dict[str, Contender]:
     return {
         OWN: Irkprec(system),
         "irkprec's LD": Irkprec(system, preconditioner=LD),
-        LU: Lu(system, fastest(Lu.ORDERINGS, lambda name: trial(Lu(pilot, name)))),
+        LU: Lu(system),
         "LD + PFMG, best cycle": tuned(pilot, system, hypre.PFMG_ANY),
         PFMG: tuned(pilot, system, hypre.PFMG_V22),
         "LD + BoomerAMG": tuned(pilot, system, hypre.BOOMER),
