@@ -135,8 +135,8 @@ static int neighbour_at(size_t link, size_t i) {
 static void apply_row_case(int avx2, size_t n, int left_out) {
     const size_t width = n + 8;
     const irkprec_real *x = other_reals + CENTRE;
-    const irkprec__real_row row = {reals + HERE, reals + BELOW, x - STEP, x,
-                                   x + STEP,     width,         reals};
+    const irkprec__real_row row = {reals + HERE, reals + BELOW,        x - STEP, x, x + STEP,
+                                   width,        {reals, reals, reals}};
     irkprec_real *outputs[2] = {NULL, NULL};
     for (int which = 0; which < 2; which++) {
         const size_t first = START + (size_t)which * STEP;
@@ -161,15 +161,12 @@ static double transfer(size_t width, int halved, int fine, int coarse) {
     return fine == 2 * coarse ? weight[0] : fine == 2 * coarse + 1 ? weight[width] : 0;
 }
 
-static void restrict_row_case(int avx2, size_t n, int kind) {
-    const int halved = kind & 1, add = kind >> 1;
-    for (int coarse = 0; coarse < (int)n; coarse++) {
-        right[START + coarse] *= add;
+static void restrict_row_case(int avx2, size_t n, int halved) {
+    for (int coarse = 0; coarse < (int)n; coarse++)
         for (int fine = -1; fine < 2 * (int)n; fine++)
             right[START + coarse] += transfer(n, halved, fine, coarse) * floats[START + fine];
-    }
-    irkprec__restrict_row(avx2, out_floats + START, n, other_floats + START, floats + START, halved,
-                          add);
+    irkprec__restrict_row(avx2, out_floats + START, n, other_floats + START, floats + START,
+                          halved);
     check_floats();
 }
 
@@ -366,7 +363,7 @@ static void narrow_is_its_plain_loop(void) { each_case(narrow_case, 2); }
 static void widen_is_its_plain_loop(void) { each_case(widen_case, 2); }
 static void magnitude_finds_the_largest_entry_anywhere(void) { each_case(magnitude_case, 4); }
 static void apply_row_is_its_plain_loop(void) { each_case(apply_row_case, 3); }
-static void restrict_row_is_its_plain_loop(void) { each_case(restrict_row_case, 4); }
+static void restrict_row_is_its_plain_loop(void) { each_case(restrict_row_case, 2); }
 static void prolong_row_is_its_plain_loop(void) { each_case(prolong_row_case, 4); }
 static void sweep_row_inverts_the_diagonal(void) { each_case(invert_row_case, 8); }
 static void sweep_row_is_its_plain_loop(void) { each_case(sweep_row_case, 8); }
