@@ -51,8 +51,7 @@ int main(int argc, char **argv) {
     off |= compare("battery: mantle at 900 s, C", at_900[2], 29.712, 0.01);
     const char *stem = argc > 0 ? argv[0] : "battery_cell";
     write_csv(stem, "time_s,axis_C,mantle_C", *history, RECORDS, 3);
-    write_picture(stem, solver, &still.grid, temperature);
-    write_vtk(stem, "temperature", &still.grid, temperature);
+    write_field(stem, "temperature", solver, &still.grid, temperature);
     free(arena.memory);
     return off;
 }

@@ -78,8 +78,7 @@ int main(int argc, char **argv) {
     }
     const char *stem = argc > 0 ? argv[0] : "drum";
     write_csv(stem, "time,height", *record, STEPS, 2);
-    write_picture(stem, solver, &desc.grid, pictured);
-    write_vtk(stem, "height", &desc.grid, pictured);
+    write_field(stem, "height", solver, &desc.grid, pictured);
     free(arena.memory);
     return off;
 }

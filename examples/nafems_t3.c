@@ -35,8 +35,7 @@ int main(int argc, char **argv) {
     const int off = compare("T3: x = 0.08 m at 32 s, C", history[SECONDS][1], 36.603116, 0.005);
     const char *stem = argc > 0 ? argv[0] : "nafems_t3";
     write_csv(stem, "time_s,temperature_C", *history, SECONDS + 1, 2);
-    write_picture(stem, solver, &desc.grid, temperature);
-    write_vtk(stem, "temperature", &desc.grid, temperature);
+    write_field(stem, "temperature", solver, &desc.grid, temperature);
     free(arena.memory);
     return off;
 }

@@ -37,8 +37,7 @@ int main(int argc, char **argv) {
            flows.bottom, -flows.right, -flows.top);
     const char *stem = argc > 0 ? argv[0] : "nafems_t4";
     write_csv(stem, "y_m,right_side_C", *right_side, NY + 1, 2);
-    write_picture(stem, solver, &desc.grid, temperature);
-    write_vtk(stem, "temperature", &desc.grid, temperature);
+    write_field(stem, "temperature", solver, &desc.grid, temperature);
     free(arena.memory);
     return off;
 }

@@ -200,4 +200,11 @@ static inline void write_picture(const char *stem, irkprec_solver *solver, const
     close_output(file);
 }
 
+/* Both the picture and the VTK file. */
+static inline void write_field(const char *stem, const char *name, irkprec_solver *solver,
+                               const irkprec_grid *grid, const irkprec_real *u) {
+    write_picture(stem, solver, grid, u);
+    write_vtk(stem, name, grid, u);
+}
+
 #endif

@@ -34,7 +34,7 @@ static void check_balance(const irkprec_desc *desc, irkprec_control control) {
 static void the_balance_closes_with_any_sides_and_method(void) {
     static const char *const sides[] = {"NNNN", "RRRR", "DDDD", "DRDN", "NDRD", "RNDR"};
     for (size_t k = 0; k < COUNT(sides); k++) {
-        for (int variant = 0; variant < 8; variant++) {
+        for (int variant = 0; variant < 8; variant += QUICK ? 3 : 1) {
             irkprec_desc desc = busy_desc(sides[k]);
             desc.family = family_of(variant);
             desc.grid.lumped = variant / 2 % 2;

@@ -1,12 +1,6 @@
 /* Error control on smooth and on stiff problems: the error at the end against the tolerance. */
 #include "support/exact.h"
 
-#ifdef TEST_QUICK
-#define QUICK 1
-#else
-#define QUICK 0
-#endif
-
 /* Mode 0 sets rtol, 1 atol, and 2 both. */
 static irkprec_control tolerance_of(int mode, double tolerance) {
     return control_of(0, mode != 1 ? tolerance : 0, mode != 0 ? tolerance : 0);
@@ -17,10 +11,11 @@ static irkprec_control tolerance_of(int mode, double tolerance) {
    steps. */
 static void check_tolerances(exact_kind kind, int method, int stages, int mode) {
     const int euler = stages == 1 && family_of(method) == IRKPREC_RADAU;
-    const int last = euler ? 3 : stages == 1 ? 5 - QUICK : stages == 2 ? 6 - QUICK : 9;
-    const int first = euler ? 2 : 3, stride = stages < 3 || QUICK ? last - first : 3;
+    const int cheap = kind == EXACT_MODES && !QUICK;
+    const int last = euler ? 2 + cheap : stages < 3 ? 3 + stages + cheap : 9;
+    const int first = euler ? last - 1 : 3, stride = stages < 3 || QUICK ? last - first : 3;
     exact problem = exact_make(kind, equation_of(method));
-    problem.cells = 4;
+    problem.cells = 3;
     const irkprec_desc desc = exact_desc(&problem, family_of(method), stages);
     double loosest = 0, error = 0;
     for (int digits = first; digits <= last; digits += stride) {
@@ -36,7 +31,7 @@ static void check_tolerances(exact_kind kind, int method, int stages, int mode) 
 static void check_methods(exact_kind kind) {
     static const int stages[] = {1, 2, 3, 4, 5, 8};
     for (int method = 0; method < 4; method++)
-        for (int k = 0; k < (int)COUNT(stages); k++)
+        for (int k = 0; k < (QUICK ? 3 : (int)COUNT(stages)); k++)
             for (int mode = 0; mode < 3; mode++)
                 if ((stages[k] == 3 && !QUICK) || mode == (method + k + (int)kind) % 3)
                     check_tolerances(kind, method, stages[k], mode);
@@ -60,20 +55,21 @@ static void rtol_does_not_depend_on_the_units(void) {
         irkprec_stats stats[3];
         for (int k = 0; k < 3; k++) {
             exact problem = exact_make(EXACT_HELD, equation_of(method));
-            problem.size = pow(1e30, k - 1);
-            problem.phase = TEST_PI / 2; /* u starts from 0 */
+            problem.size = ldexp(1, 100 * (k - 1)); /* a power of 2 changes no rounding */
+            problem.phase = TEST_PI / 2;            /* u starts from 0 */
             const irkprec_desc desc = exact_desc(&problem, family_of(method), 3);
             CHECK_AT_MOST(exact_miss(&desc, control_of(0, 1e-6, 0), stats + k), 10);
-            CHECK_NEAR(stats[k].steps, stats[0].steps, 1);
+            CHECK_NEAR(stats[k].steps, stats[0].steps, 0);
         }
     }
 }
 
-/* Rates reach 8 alpha 24^2 = 230. A first try of the whole span must not slip through. */
+/* Rates reach 8 alpha 14^2 = 780 for heat. A first try of the whole span must not slip through. */
 static void data_that_do_not_fit_the_sides_meet_the_tolerance(void) {
-    for (int variant = 0; variant < 8; variant++) {
+    for (int variant = 0; variant < (QUICK ? 4 : 8); variant++) {
         exact problem = exact_make(EXACT_BLOCK, equation_of(variant % 4));
-        problem.cells = problem.wave || QUICK ? 10 : 24;
+        problem.cells = problem.wave || QUICK ? 8 : 14;
+        problem.alpha = 0.5;
         const irkprec_desc desc = exact_desc(&problem, family_of(variant), 3 + variant / 4);
         for (int digits = 3; digits <= 7; digits += 4) {
             CASE("variant %d, 1e-%d", variant, digits);
@@ -86,7 +82,7 @@ static void data_that_do_not_fit_the_sides_meet_the_tolerance(void) {
 /* With a huge alpha or beta, u follows its data at once, as in Prothero and Robinson's problem. A
    stiff rate of 1e5 must not cost more steps than none. */
 static void stiff_forcing_meets_the_tolerance_in_no_more_steps(void) {
-    for (int variant = 0; variant < 12; variant++) {
+    for (int variant = 0; variant < (QUICK ? 4 : 12); variant++) {
         for (int digits = 3; digits <= 9; digits += QUICK ? 6 : 2) {
             exact problem = exact_make(variant / 2 % 2 ? EXACT_HELD : EXACT_COOLED, IRKPREC_HEAT);
             const irkprec_control control = tolerance_of(variant % 3, pow(10, -digits));

@@ -24,7 +24,7 @@ static irkprec_desc windowed_desc(window *on, int method, int stages) {
 /* Under a uniform source, heat's u and a wave's v are its integral. */
 static void check_integral(window on, double dt_max, double allowed) {
     const double right = pow(fmin(on.to, 10) - on.from, on.power + 1) / (on.power + 1);
-    for (int variant = 0; variant < 24; variant++) {
+    for (int variant = 0; variant < (QUICK ? 8 : 24); variant++) {
         irkprec_desc desc = windowed_desc(&on, variant % 4, 3 + variant / 8);
         const int relative = variant / 4 % 2;
         irkprec_control control = control_of(0, relative ? 1e-6 : 0, relative ? 0 : 1e-6 * right);
@@ -57,7 +57,7 @@ static void check_late_side(int equation, double power) {
     hold_sides(&desc.grid, ON_LEFT, windowed);
     rig right = rig_make(&desc);
     CHECK_OK(run_to(&right, 0.3, control_of(0.005, 0, 0)));
-    for (int variant = 0; variant < 16; variant++) {
+    for (int variant = 0; variant < 16; variant += QUICK ? 5 : 1) {
         on.from = variant / 8 ? 0.7 : -1e-300;
         desc.family = family_of(variant);
         desc.stages = 2 + variant / 2 % 4;
@@ -92,7 +92,7 @@ static void one_stage_copes_with_a_side_that_starts_hot(void) {
 
 /* The jump has infinite energy. The run must stop there, and can go on from the new value. */
 static void a_jump_in_a_waves_held_side_needs_a_stop(void) {
-    for (int variant = 0; variant < 16; variant++) {
+    for (int variant = 0; variant < 16; variant += QUICK ? 5 : 1) {
         window on = {0.7, 9, 0};
         irkprec_desc desc = windowed_desc(&on, 2 + variant % 2, 2 + variant / 4);
         irkprec_control control =

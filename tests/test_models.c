@@ -21,13 +21,8 @@ static irkprec_real beam(void *user, const irkprec_point *at) {
 
 /* The references come from the free-space Green's function. The heat stays within 24 mm. */
 static void focused_heating_follows_the_greens_function(void) {
-#ifdef TEST_QUICK
-    const int cells = 128;
-    const double half = 0.024;
-#else
-    const int cells = 512;
-    const double half = 0.064;
-#endif
+    const int cells = QUICK ? 128 : 512;
+    const double half = QUICK ? 0.024 : 0.064;
     irkprec_desc desc = unit_square(cells, cells);
     irkprec_real *source = NEW(irkprec_real, nodes_of(&desc));
     desc.grid.x0 = desc.grid.y0 = -half;

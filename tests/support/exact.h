@@ -5,6 +5,12 @@
 
 #include "rig.h"
 
+#ifdef TEST_QUICK
+#define QUICK 1
+#else
+#define QUICK 0
+#endif
+
 typedef enum exact_kind {
     /* Lumped, with all sides held at 0. The discrete sine modes then evolve independently. */
     EXACT_MODES, /* two smooth modes */
