@@ -27,6 +27,38 @@ static void a_nodal_source_is_read_afresh_in_every_step(void) {
     }
 }
 
+static irkprec_real beat(void *user, double t) {
+    (void)user;
+    return cos(4 * t);
+}
+
+static irkprec_real beating_ramp(void *user, const irkprec_point *at) {
+    return ramp(user, at) * beat(user, at->t);
+}
+
+/* The factor arrives with an update, and must leave the sides and point sources alone. */
+static void an_array_with_a_factor_equals_the_product_as_a_callback(void) {
+    irkprec_real source[BUSY_NODES];
+    irkprec_flows heat[2];
+    irkprec_desc desc = busy_desc("DRNR");
+    desc.grid.source.fn = beating_ramp;
+    const rig called = busy_rig(&desc);
+    desc.grid.source.fn = NULL;
+    desc.grid.source.nodes = source;
+    sample_nodes(&desc.grid, ramp, NULL, 0, source);
+    rig both[2] = {called, busy_rig(&desc)};
+    desc.grid.source_factor = beat;
+    CHECK_OK(irkprec_update_loads(both[1].solver, &desc));
+    for (int k = 0; k < 2; k++) {
+        CHECK_OK(run_to(both + k, 1, control_of(0.25, 0, 0)));
+        CHECK_OK(irkprec_step_heat(both[k].solver, both[k].u, heat + k));
+    }
+    CHECK_AT_MOST(state_difference(both, both + 1), 1e-10);
+    CHECK_NEAR(heat[1].source, heat[0].source, 1e-12);
+    rig_free(both);
+    rig_free(both + 1);
+}
+
 static irkprec_point_source point_at(double x, double y) {
     const irkprec_point_source point = {x, y, {1, NULL, NULL, NULL}};
     return point;
@@ -121,6 +153,7 @@ static void a_point_source_and_a_probe_are_reciprocal(void) {
 
 int main(void) {
     RUN(a_nodal_source_is_read_afresh_in_every_step);
+    RUN(an_array_with_a_factor_equals_the_product_as_a_callback);
     RUN(a_point_source_delivers_its_power_at_its_place);
     RUN(a_point_source_gives_the_potential_of_a_line_or_of_a_point);
     RUN(a_point_source_and_a_probe_are_reciprocal);
