@@ -10,7 +10,7 @@ static const struct {
 };
 
 #ifdef TEST_QUICK
-enum { LARGEST_REFERENCE = 32, MOST_STAGES = 3, LARGEST_GRID = 128 };
+enum { LARGEST_REFERENCE = 32, MOST_STAGES = 2, LARGEST_GRID = 64 };
 #else
 enum { LARGEST_REFERENCE = 64, MOST_STAGES = 5, LARGEST_GRID = 512 };
 #endif

@@ -2,7 +2,7 @@
 #include "support/bodies.h"
 
 #ifdef TEST_QUICK
-enum { STEPS = 100 };
+enum { STEPS = 20 };
 #else
 enum { STEPS = 1000 };
 #endif

@@ -175,18 +175,21 @@ static void tiny_thin_and_odd_grids_give_the_direct_answer(void) {
 /* A load of 1 that turns bad at one time, on the right part of the body. */
 typedef struct glitch {
     double t, value;
-    int calls_after; /* of later times, once the bad value has been given */
+    int given;       /* the bad value has been returned */
+    int calls_after; /* for other times, since then */
 } glitch;
 
 static irkprec_real glitching(void *user, const irkprec_point *at) {
     glitch *bad = (glitch *)user;
-    bad->calls_after += at->t > bad->t + 1e-9;
-    return fabs(at->t - bad->t) < 1e-9 && at->x > 0.7 ? bad->value : 1;
+    const int now = fabs(at->t - bad->t) < 1e-9, strikes = now && at->x > 0.7;
+    bad->calls_after += bad->given && !now;
+    bad->given |= strikes;
+    return strikes ? bad->value : 1;
 }
 
 /* The second step meets the glitch, and is then taken again without it. */
 static void check_recovery(irkprec_desc desc, glitch bad, irkprec_status status) {
-    glitch never = {0, 1, 0};
+    glitch never = {0, 1, 0, 0};
     desc.user = &never;
     rig clean = rig_make(&desc);
     desc.user = &bad;
@@ -215,7 +218,7 @@ static void a_nan_at_one_stage_fails_at_once_and_the_next_step_works(void) {
         if (place == 2) desc.grid.top.kind = IRKPREC_DIRICHLET;
         CASE("equation %d, place %d, stage %d", desc.equation, place, stage);
         CHECK_OK(irkprec_tableau_make(desc.equation, 0, 0, &tableau));
-        const glitch bad = {tableau.c[stage], k % 2 ? INFINITY : NAN, 0};
+        const glitch bad = {tableau.c[stage], k % 2 ? INFINITY : NAN, 0, 0};
         check_recovery(desc, bad, place == 0 ? IRKPREC_BAD_SOURCE : IRKPREC_BAD_SIDE_VALUE);
     }
 }

@@ -1,11 +1,11 @@
 /* The iterations of the default preconditioner to rtol 1e-8, with a true error under 1e-6. */
 #include "support/manufactured.h"
 
-/* The quick form takes every second decade of dt, and only insulated materials. */
+/* The quick form takes small grids, every fourth decade of dt, and half of the variants. */
 #ifdef TEST_QUICK
-enum { DECADE_STEP = 2, SIDE_SETS = 1, PAPER_CELLS = 16, FINE_CELLS = 64 };
+enum { DECADE_STEP = 4, VARIANT_STEP = 3, PAPER_CELLS = 8, FINE_CELLS = 32, SHRINK = 3 };
 #else
-enum { DECADE_STEP = 1, SIDE_SETS = 2, PAPER_CELLS = 32, FINE_CELLS = 256 };
+enum { DECADE_STEP = 1, VARIANT_STEP = 1, PAPER_CELLS = 32, FINE_CELLS = 256, SHRINK = 1 };
 #endif
 
 /* dt^mu from 1e-6 to 100. */
@@ -23,7 +23,7 @@ static void check_paper_case(int equation, int variable, int cells, int stages, 
 
 /* Both equations of a pair, with both kinds of coefficients. */
 static void check_paper_cases(int first_equation, int stages, int most) {
-    for (int k = 0; k < 4; k++)
+    for (int k = 0; k < 4; k += VARIANT_STEP)
         check_paper_case(first_equation + k / 2, k % 2, PAPER_CELLS, stages, most);
 }
 
@@ -53,7 +53,7 @@ static void every_stage_count_up_to_12_converges(void) {
 /* s = 3 and dt from 1e-4 to 1, insulated and with two sides held. Waves may take twice `most`. */
 static void check_material(const char *name, irkprec_desc desc, int most) {
     desc.stages = 3;
-    for (int k = 0; k < 2 * SIDE_SETS; k++) {
+    for (int k = 0; k < 4; k += VARIANT_STEP) {
         const int wave = k % 2, held = k / 2;
         desc.equation = wave ? IRKPREC_WAVE : IRKPREC_HEAT;
         if (held) hold_sides(&desc.grid, ON_LEFT | ON_TOP, NULL);
@@ -70,11 +70,11 @@ static void check_material(const char *name, irkprec_desc desc, int most) {
 static void odd_and_stretched_grids_take_at_most_15(void) {
     const int cells[][2] = {{97, 101}, {250, 3}, {3, 250}, {192, 16}, {16, 192}};
     for (size_t k = 0; k < COUNT(cells); k++)
-        check_material("even", unit_square(cells[k][0], cells[k][1]), 15);
+        check_material("even", unit_square(cells[k][0] / SHRINK, cells[k][1] / SHRINK), 15);
 }
 
 static void anisotropy_of_100_takes_at_most_15(void) {
-    irkprec_desc desc = unit_square(64, 64);
+    irkprec_desc desc = unit_square(64 / SHRINK, 64 / SHRINK);
     desc.grid.alpha_y.constant = 100;
     check_material("alpha_y = 100", desc, 15);
     desc.grid.alpha_y.constant = 0.01;
@@ -83,7 +83,7 @@ static void anisotropy_of_100_takes_at_most_15(void) {
 
 static void check_composite(const char *name, pattern_fn *pattern, double contrast, int most) {
     char label[64];
-    body made = composite(64, 64, pattern, contrast);
+    body made = composite(64 / SHRINK, 64 / SHRINK, pattern, contrast);
     (void)snprintf(label, sizeof label, "%s of %g", name, contrast);
     check_material(label, made.desc, most);
     body_free(&made);

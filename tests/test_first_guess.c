@@ -1,6 +1,12 @@
 /* A step may start from the last one's stages. That must save work and change no answer. */
 #include "support/bodies.h"
 
+#ifdef TEST_QUICK
+enum { VARIANT_STEP = 7 };
+#else
+enum { VARIANT_STEP = 1 };
+#endif
+
 /* A smooth source, which is a million times as strong for 0.1 < t < 0.12 if *user is set. */
 static irkprec_real source(void *user, const irkprec_point *at) {
     const int pulse = *(const int *)user && at->t > 0.1 && at->t < 0.12;
@@ -38,7 +44,7 @@ typedef double event_fn(rig *run, int n);
    work that they took, over that of new solvers. */
 static double work_with(event_fn *event, int pulse) {
     int passes[2] = {0, 0};
-    for (int k = 0; k < 12; k++) {
+    for (int k = 0; k < 12; k += VARIANT_STEP) {
         irkprec_desc desc = unit_square(14, 11);
         double t = 0;
         desc.equation = k & 1 ? IRKPREC_WAVE : IRKPREC_HEAT;

@@ -10,6 +10,12 @@ static const reference_run reference[] = {
 #include "data/steps.inc"
 };
 
+#ifdef TEST_QUICK
+enum { MOST_STAGES = 2 };
+#else
+enum { MOST_STAGES = IRKPREC_MAX_STAGES };
+#endif
+
 static irkprec_real source(void *user, const irkprec_point *at) {
     (void)user;
     return (1 + at->x) * sin(3 * at->t);
@@ -48,6 +54,7 @@ static void check_all_methods(int preconditioner, int least_memory, int full_coa
     desc.full_coarsening = full_coarsening;
     desc.max_iterations = takes_diagonal ? 2000 : 0;
     for (size_t r = 0; r < COUNT(reference); r++) {
+        if (reference[r].stages > MOST_STAGES) continue;
         desc.equation = reference[r].equation;
         desc.family = reference[r].family;
         desc.stages = reference[r].stages;

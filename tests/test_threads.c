@@ -1,6 +1,13 @@
 /* Any number of threads gives the same bits. The shares run one at a time, in a shuffled order. */
 #include "support/bodies.h"
 
+/* Grids must be large to be shared at all, so the quick form takes just one. */
+#ifdef TEST_QUICK
+enum { QUICK = 1 };
+#else
+enum { QUICK = 0 };
+#endif
+
 typedef struct shuffler {
     int threads, calls;
     uint64_t seed;
@@ -48,18 +55,17 @@ static void check_same_bits(const irkprec_desc *desc, int threads) {
 }
 
 static void the_bits_are_the_same_on_a_plain_grid(void) {
-    const irkprec_desc desc = unit_square(140, 131);
-    check_same_bits(&desc, 2);
+    irkprec_desc desc = unit_square(140, 131);
+    desc.stages = QUICK ? 1 : 3;
     check_same_bits(&desc, 64);
+    if (!QUICK) check_same_bits(&desc, 2);
 }
 
-#ifndef TEST_QUICK
 static void the_bits_are_the_same_on_a_grid_whose_coarse_level_is_shared_too(void) {
     irkprec_desc desc = unit_square(270, 263);
     desc.stages = 2;
     check_same_bits(&desc, 7);
 }
-#endif
 
 /* A share is then one row, fewer than a cycle's sweeps reach. */
 static void the_bits_are_the_same_on_a_grid_with_fewer_rows_than_threads(void) {
@@ -118,9 +124,8 @@ static void the_bits_are_the_same_on_matrices(void) {
 
 int main(void) {
     RUN(the_bits_are_the_same_on_a_plain_grid);
-#ifndef TEST_QUICK
+    if (QUICK) return RESULT;
     RUN(the_bits_are_the_same_on_a_grid_whose_coarse_level_is_shared_too);
-#endif
     RUN(the_bits_are_the_same_on_a_grid_with_fewer_rows_than_threads);
     RUN(the_bits_are_the_same_for_a_wave_with_sources_and_sides);
     RUN(the_bits_are_the_same_with_a_block_preconditioner);

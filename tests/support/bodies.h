@@ -46,7 +46,7 @@ static inline int round_inclusions(int i, int j) {
     return x * x + y * y < 30;
 }
 
-static inline int one_block(int i, int j) { return i >= 21 && i < 43 && j >= 13 && j < 38; }
+static inline int one_block(int i, int j) { return i >= 11 && i < 43 && j >= 13 && j < 38; }
 
 /* A number in [0, 1) that depends on i and j in no regular way. */
 static inline double scatter(int i, int j) {
