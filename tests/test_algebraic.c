@@ -57,7 +57,7 @@ static void jumps_in_the_material_cost_few_iterations(void) {
         const irkprec_desc desc = desc_of(&both.mass, &both.stiffness);
         rig solving = rig_make(&desc);
         CASE("contrast %g", contrasts[k]);
-        CHECK_AT_MOST(solve_for_noise(&solving, &desc, 0.1), MOST_FOR_WAVES);
+        CHECK_AT_MOST(solve_for_noise(&solving, &desc, 0.1), MOST_FOR_HEAT);
         rig_free(&solving);
         free(both.memory);
     }
@@ -162,7 +162,7 @@ static void the_bound_holds_where_coarse_levels_would_fill_in(void) {
             sparse_add(&stiffness, i * factors[k] % ROWS, -1);
     }
     const irkprec_desc desc = desc_of(NULL, &stiffness.csr);
-    check_reclaimed(&desc, MOST_FOR_WAVES);
+    check_reclaimed(&desc, MOST_FOR_HEAT);
     sparse_free(&stiffness);
 }
 

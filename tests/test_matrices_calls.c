@@ -132,7 +132,10 @@ static void steady_is_the_direct_solve(void) {
     for (int k = 0; k < 6; k++) {
         irkprec_desc desc = loaded(&mass, k % 3 ? &full : &plate);
         desc.preconditioner = k / 3 ? IRKPREC_LD : IRKPREC_COUPLED;
-        if (k % 3 == 2) hold_rows(&desc, NULL, 0);
+        if (k % 3 == 2) {
+            hold_rows(&desc, NULL, 0);
+            desc.matrices.dirichlet = NULL;
+        }
         const direct_problem problem = {
             &none.csr, desc.matrices.stiffness, IRKPREC_HEAT, 0, 1, 0, 0, desc_load, desc_held,
             &desc};

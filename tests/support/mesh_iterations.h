@@ -8,8 +8,8 @@
 /* Of the default preconditioner. */
 #define MOST_FOR_HEAT 15
 #define MOST_FOR_WAVES 25
-/* "Level in size": the most iterations on a mesh exceed those on the first by at most this. */
-#define MOST_GROWTH 3
+/* "Level in size": no mesh takes more than this many times the first one's most iterations. */
+#define MOST_GROWTH 1.4
 
 typedef struct meshed {
     irkprec_matrices matrices; /* with the rows that are held in half of the cases */
@@ -70,7 +70,7 @@ static inline void mesh_case(mesh_series *series, const meshed *mesh, int k) {
         const double error = relative_error(found, right, count);
         CHECK_AT_MOST(error, 1e-6);
         if (!(k & 4)) CHECK_AT_MOST(iterations, k & 1 ? MOST_FOR_WAVES : MOST_FOR_HEAT);
-        if (series->first[k]) CHECK_AT_MOST(iterations, series->first[k] + MOST_GROWTH);
+        if (series->first[k]) CHECK_AT_MOST(iterations, MOST_GROWTH * series->first[k]);
         if (iterations > series->most[k]) series->most[k] = iterations;
         series->error = fmax(series->error, error);
     }
