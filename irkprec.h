@@ -585,15 +585,18 @@ IRKPREC__API irkprec_status irkprec_gmres(irkprec_arena *arena, const irkprec_li
 
 /* ---- Private: what the size macros are made of --------------------------------------------- */
 
-/* Rows are padded to whole vectors, and arrays have margins that kernels may read. */
+/* Rows are padded to whole vectors, and arrays have margins that kernels may read. Stage
+   systems are applied to a piece of a row at a time. */
 #if defined(__x86_64__) || defined(__aarch64__)
 #define IRKPREC__PAD ((size_t)8)
 #define IRKPREC__MARGIN ((size_t)32)
 #define IRKPREC__ALIGN ((size_t)64)
+#define IRKPREC__PIECE ((size_t)128)
 #else
 #define IRKPREC__PAD ((size_t)1)
 #define IRKPREC__MARGIN ((size_t)2)
 #define IRKPREC__ALIGN ((size_t)8)
+#define IRKPREC__PIECE ((size_t)64)
 #endif
 
 /* The padded length of a row of nodes over n cells: at least one zero follows the last node. */
@@ -627,7 +630,8 @@ IRKPREC__API irkprec_status irkprec_gmres(irkprec_arena *arena, const irkprec_li
 
 #define IRKPREC__SCRATCH_BYTES(x, s, sweeps) \
     IRKPREC__MOST(32 * (sweeps) * (IRKPREC__WIDTH(x) + IRKPREC__MARGIN), \
-                  (s) * (IRKPREC__PAD * 48 * IRKPREC__MOST(IRKPREC__R, 6) + 4 * (s)))
+                  (s) * IRKPREC__MOST(288 * IRKPREC__PAD + 4 * (s), 3 * IRKPREC__R * \
+                      (IRKPREC__WIDTH(x) < IRKPREC__PIECE ? IRKPREC__WIDTH(x) : IRKPREC__PIECE)))
 
 /* The coarse levels when x, or y, is halved alone all the way down, or when algebraic tiers take
    over from the second level. */
@@ -757,6 +761,12 @@ typedef uint64_t irkprec__bits;
 #include <cblas.h>
 #endif
 
+#ifdef __OPTIMIZE_SIZE__
+#define IRKPREC__FOR_SPEED 0
+#else
+#define IRKPREC__FOR_SPEED 1
+#endif
+
 /* Kernels are inlined so that their constant arguments specialise them. IRKPREC__APART keeps a
    large stack frame out of its caller's. */
 #if defined(__GNUC__) && !defined(__OPTIMIZE_SIZE__)
@@ -775,7 +785,7 @@ typedef uint64_t irkprec__bits;
 #elif defined(__clang__)
 #define IRKPREC__UNROLL _Pragma("unroll")
 #elif defined(__GNUC__) && __GNUC__ >= 8
-#define IRKPREC__UNROLL _Pragma("GCC unroll 4")
+#define IRKPREC__UNROLL _Pragma("GCC unroll 8")
 #else
 #define IRKPREC__UNROLL
 #endif
@@ -1066,13 +1076,16 @@ static void irkprec__restore_subnormals(unsigned mode) { (void)mode; }
    n is a whole number of vectors in every kernel. Four vectors at a time hide the latency. */
 #ifndef IRKPREC_USE_CBLAS
 
+/* Scalars go in longer groups, to share the loop's own instructions. */
+#define IRKPREC__GROUP (IRKPREC__LANES > 1 ? 4 : 8)
+
 #define IRKPREC__DENSE_BODIES(suffix, type, vector, blas)                                          \
     IRKPREC__INLINE void irkprec__combine_group##suffix(                                           \
         type *out, type scale, const type *base, int count, const type *weight, const type *x,     \
         size_t stride, size_t i, const size_t group) {                                             \
         const size_t lanes = sizeof(vector) / sizeof(*out);                                        \
         const vector zero = {0};                                                                   \
-        vector sum[4];                                                                             \
+        vector sum[IRKPREC__GROUP];                                                                \
         IRKPREC__UNROLL for (size_t g = 0; g < group; g++) {                                       \
             sum[g] = zero;                                                                         \
             if (base) sum[g] = scale * IRKPREC__LOAD(vector, base + i + g * lanes);                \
@@ -1092,8 +1105,9 @@ static void irkprec__restore_subnormals(unsigned mode) { (void)mode; }
         const type *x, size_t stride) {                                                            \
         const size_t lanes = sizeof(vector) / sizeof(*out);                                        \
         size_t i = 0;                                                                              \
-        for (; i + 4 * lanes <= n; i += 4 * lanes)                                                 \
-            irkprec__combine_group##suffix(out, scale, base, count, weight, x, stride, i, 4);      \
+        for (; i + IRKPREC__GROUP * lanes <= n; i += IRKPREC__GROUP * lanes)                       \
+            irkprec__combine_group##suffix(out, scale, base, count, weight, x, stride, i,          \
+                                           IRKPREC__GROUP);                                        \
         for (; i < n; i += lanes)                                                                  \
             irkprec__combine_group##suffix(out, scale, base, count, weight, x, stride, i, 1);      \
     }                                                                                              \
@@ -1183,7 +1197,7 @@ IRKPREC__INLINE void irkprec__magnitude_body(irkprec_real *top, size_t n, const 
     irkprec__ints mask, best = {0}, next;
     size_t i = 0;
     for (size_t l = 0; l < IRKPREC__REAL_LANES; l++) lane[l] = IRKPREC__EXPONENT_BITS;
-    if (sizeof mask == sizeof lane) {
+    if (IRKPREC__LANES > 1) {
         memcpy(&mask, lane, sizeof mask);
         for (; i + IRKPREC__REAL_LANES <= n; i += IRKPREC__REAL_LANES) {
             memcpy(&next, x + i, sizeof next);
@@ -1607,7 +1621,7 @@ static int irkprec__is_factored(int preconditioner) {
     return preconditioner == IRKPREC_LD || preconditioner == IRKPREC_DU;
 }
 
-/* A diagonal entry of A below this is a zero with rounding: the smallest true one is 3e-5. */
+/* A diagonal entry of A below this is a zero with rounding. */
 #define IRKPREC__ZERO_PIVOT 1e-12
 
 /* Turns a[s][s] into a block preconditioner's P. Elimination without scaling leaves L D on and
@@ -1704,7 +1718,7 @@ static void irkprec__set_lines(irkprec__operator *op, size_t nodes, size_t run, 
     op->pitch = pitch;
     op->lines = (nodes + run - 1) / run;
     op->stride = irkprec__length(op) + IRKPREC__MARGIN;
-    op->piece = irkprec__min_size(pitch, IRKPREC__BLOCK / 4);
+    op->piece = irkprec__min_size(pitch, IRKPREC__PIECE);
 }
 
 static size_t irkprec__nodes_in_line(const irkprec__operator *op, size_t line) {
@@ -2075,18 +2089,18 @@ static void irkprec__starts_from_counts(int32_t *start, size_t rows) {
 
 #define IRKPREC__MAX_TIERS 24
 #define IRKPREC__DIRECT_ROWS 12 /* a tier this small is inverted, for each dt */
-#ifndef IRKPREC__TIER_SWEEPS
-#define IRKPREC__TIER_SWEEPS 6 /* half before the coarse correction, half after */
-#endif
+#define IRKPREC__TIER_SWEEPS 6  /* half before the coarse correction, half after */
 
 /* A coupling binds two nodes into an aggregate from this share of their strongest ones, and takes
    part in smoothing the transfer from the second share. */
-#ifndef IRKPREC__STRONG
 #define IRKPREC__STRONG 0.2f
 #define IRKPREC__NOTABLE 0.05f
+
+/* The weight of that smoothing: the usual 4/3 over a largest sigma of about 1.8. */
 #define IRKPREC__OMEGA 0.75f
+
+/* Aggregates are about three nodes wide, so modes above this sigma are the smoother's. */
 #define IRKPREC__ROUGH 0.25f
-#endif
 
 /* A node's tie to held nodes counts as a pull of this share. A conductor that touches a held side
    then stays out of its free neighbours' aggregates, whose constant modes it would spoil. */
@@ -3169,10 +3183,14 @@ static irkprec_status irkprec__assemble_grid(const irkprec_desc *desc, irkprec_r
     return irkprec__check_extent(extent);
 }
 
+/* Scalar code that is built for speed takes two vectors at once, to load each entry once. */
+#define IRKPREC__PAIRS (IRKPREC__LANES == 1 && IRKPREC__FOR_SPEED)
+
 /* One row of a stencil with the rows of a vector below, on and above it. */
 typedef struct irkprec__real_row {
     const irkprec_real *here, *below, *south, *centre, *north;
     size_t width;
+    size_t second; /* how much further a second vector lies, or 0 */
     const irkprec_real
         *ahead[3]; /* to fetch meanwhile: 3 n entries of the first, n of the others */
 } irkprec__real_row;
@@ -3186,30 +3204,48 @@ IRKPREC__INLINE void irkprec__add_difference(irkprec__reals *sum, const irkprec_
     sum[IRKPREC__F] += IRKPREC__REALS(entry + width) * difference;
 }
 
-/* mx = M x and fx = F x on n nodes of a row. */
-IRKPREC__INLINE void irkprec__apply_row_body(const irkprec__real_row *given, size_t n,
-                                             irkprec_real *mx, irkprec_real *fx) {
+/* mx = M x and fx = F x on n nodes of a row. mx, fx: [vectors][n]. */
+IRKPREC__INLINE void irkprec__apply_as(const irkprec__real_row *given, size_t n, irkprec_real *mx,
+                                       irkprec_real *fx, size_t vectors) {
     const irkprec__real_row row = *given;
     const size_t w = row.width, east = irkprec__plane(IRKPREC__EAST, 0, w);
     const size_t north = irkprec__plane(IRKPREC__NORTH, 0, w);
     const size_t northeast = irkprec__plane(IRKPREC__NORTHEAST, 0, w);
     for (size_t i = 0; i < n; i += IRKPREC__REAL_LANES) {
         const irkprec_real *here = row.here + i, *below = row.below + i;
-        const irkprec__reals x = IRKPREC__REALS(row.centre + i);
-        irkprec__reals sum[2] = {IRKPREC__REALS(here) * x, IRKPREC__REALS(here + w) * x};
-        irkprec__add_difference(sum, here + east, w, row.centre + i + 1, &x);
-        irkprec__add_difference(sum, here + east - 1, w, row.centre + i - 1, &x);
-        irkprec__add_difference(sum, here + north, w, row.north + i, &x);
-        irkprec__add_difference(sum, below + north, w, row.south + i, &x);
-        irkprec__add_difference(sum, here + northeast, w, row.north + i + 1, &x);
-        irkprec__add_difference(sum, below + northeast - 1, w, row.south + i - 1, &x);
+        irkprec__reals sums[2][2];
+        IRKPREC__UNROLL for (size_t v = 0; v < vectors; v++) {
+            const size_t at = i + v * row.second;
+            const irkprec__reals x = IRKPREC__REALS(row.centre + at);
+            irkprec__reals *sum = sums[v];
+            sum[IRKPREC__M] = IRKPREC__REALS(here) * x;
+            sum[IRKPREC__F] = IRKPREC__REALS(here + w) * x;
+            irkprec__add_difference(sum, here + east, w, row.centre + at + 1, &x);
+            irkprec__add_difference(sum, here + east - 1, w, row.centre + at - 1, &x);
+            irkprec__add_difference(sum, here + north, w, row.north + at, &x);
+            irkprec__add_difference(sum, below + north, w, row.south + at, &x);
+            irkprec__add_difference(sum, here + northeast, w, row.north + at + 1, &x);
+            irkprec__add_difference(sum, below + northeast - 1, w, row.south + at - 1, &x);
+        }
         IRKPREC__FETCH(row.ahead[0] + 3 * i);
         IRKPREC__FETCH(row.ahead[0] + 3 * i + 3 * IRKPREC__REAL_LANES / 2);
         IRKPREC__FETCH(row.ahead[1] + i);
         IRKPREC__FETCH(row.ahead[2] + i);
-        if (mx) IRKPREC__STORE(irkprec__reals, mx + i) = sum[IRKPREC__M];
-        if (fx) IRKPREC__STORE(irkprec__reals, fx + i) = sum[IRKPREC__F];
+        IRKPREC__UNROLL for (size_t v = 0; v < vectors; v++) {
+            if (vectors == 2 || mx)
+                IRKPREC__STORE(irkprec__reals, mx + v * n + i) = sums[v][IRKPREC__M];
+            if (vectors == 2 || fx)
+                IRKPREC__STORE(irkprec__reals, fx + v * n + i) = sums[v][IRKPREC__F];
+        }
     }
+}
+
+IRKPREC__INLINE void irkprec__apply_row_body(const irkprec__real_row *row, size_t n,
+                                             irkprec_real *mx, irkprec_real *fx) {
+    if (IRKPREC__PAIRS && row->second)
+        irkprec__apply_as(row, n, mx, fx, 2);
+    else
+        irkprec__apply_as(row, n, mx, fx, 1);
 }
 IRKPREC__KERNEL(irkprec__apply_row,
                 (const irkprec__real_row *row, size_t n, irkprec_real *mx, irkprec_real *fx),
@@ -3225,6 +3261,7 @@ static void irkprec__grid_apply(irkprec__operator *op, const irkprec__products *
     for (size_t v = 0; v < p->vectors; v++) {
         const size_t at = v * op->stride + p->first, third = irkprec__min_size(3 * v, 5) * p->count;
         const irkprec_real *x = p->x + at;
+        const int pair = IRKPREC__PAIRS && v + 1 < p->vectors && p->mx && p->fx;
         const irkprec__real_row row = {
             here,
             below,
@@ -3232,10 +3269,12 @@ static void irkprec__grid_apply(irkprec__operator *op, const irkprec__products *
             x,
             x + up * w,
             w,
+            pair ? op->stride : 0,
             {stencil + (j + up) * size + IRKPREC__FINE_PLANES * i + third, x + (up + further) * w,
              p->next + at + up * p->count}};
         irkprec__apply_row(op->team.avx2, &row, p->count, irkprec__output(p->mx, v * p->count),
                            irkprec__output(p->fx, v * p->count));
+        if (pair) v++;
     }
 }
 
@@ -4126,56 +4165,82 @@ IRKPREC__INLINE void irkprec__put(float *at, const irkprec__floats *value, int a
     IRKPREC__STORE(irkprec__floats, at) = sum;
 }
 
-/* coarse += P^T fine, for one fine row and one coarse row. */
-IRKPREC__INLINE void irkprec__restrict_row_body(float *coarse, size_t span, const float *weight,
-                                                const float *fine, int halved) {
-    for (size_t i = 0; !halved && i < span; i += IRKPREC__LANES)
-        IRKPREC__STORE(irkprec__floats, coarse + i) +=
-            IRKPREC__FLOATS(weight + i) * IRKPREC__FLOATS(fine + i);
-    for (size_t i = 0; halved && i < span; i += IRKPREC__LANES) {
-        const float *at = fine + 2 * i;
-        const irkprec__floats a = IRKPREC__FLOATS(at), b = IRKPREC__FLOATS(at + IRKPREC__LANES);
-        const irkprec__floats c = IRKPREC__FLOATS(at - 1);
-        const irkprec__floats d = IRKPREC__FLOATS(at - 1 + IRKPREC__LANES);
-        IRKPREC__STORE(irkprec__floats, coarse + i) =
-            IRKPREC__FLOATS(coarse + i) + IRKPREC__FLOATS(weight + i) * IRKPREC__EVENS(a, b) +
-            IRKPREC__FLOATS(weight + span + i) * IRKPREC__ODDS(a, b) +
-            IRKPREC__FLOATS(weight + 2 * span + i - 1) * IRKPREC__EVENS(c, d);
-    }
-}
-IRKPREC__KERNEL(irkprec__restrict_row,
-                (float *coarse, size_t span, const float *weight, const float *fine, int halved),
-                (coarse, span, weight, fine, halved))
+/* One fine row, one coarse row and the weights between them. One of the rows is `from`, and the
+   other `to`. The imaginary parts lie a step further. */
+typedef struct irkprec__passage {
+    const float *weight, *from;
+    float *to;
+    size_t span, from_step, to_step, parts;
+    int halved;
+} irkprec__passage;
 
-/* fine (+)= P coarse, for one coarse row and one fine row. */
-IRKPREC__INLINE void irkprec__prolong_as(float *fine, size_t span, const float *weight,
-                                         const float *coarse, int halved, int add) {
-    for (size_t i = 0; i < span; i += IRKPREC__LANES) {
-        const irkprec__floats x = IRKPREC__FLOATS(coarse + i), on = IRKPREC__FLOATS(weight + i) * x;
-        if (halved) {
-            const irkprec__floats between =
-                IRKPREC__FLOATS(weight + span + i) * x +
-                IRKPREC__FLOATS(weight + 2 * span + i) * IRKPREC__FLOATS(coarse + i + 1);
-            const irkprec__floats first = IRKPREC__ZIP_FIRST(on, between);
-            const irkprec__floats second = IRKPREC__ZIP_SECOND(on, between);
-            irkprec__put(fine + 2 * i, &first, add);
-            irkprec__put(fine + 2 * i + IRKPREC__LANES, &second, add);
-        } else {
-            irkprec__put(fine + i, &on, add);
+/* to += P^T from */
+IRKPREC__INLINE void irkprec__restrict_as(const irkprec__passage *given, int halved, size_t parts) {
+    const irkprec__passage s = *given;
+    for (size_t i = 0; i < s.span; i += IRKPREC__LANES) {
+        const irkprec__floats on = IRKPREC__FLOATS(s.weight + i);
+        const irkprec__floats after = halved ? IRKPREC__FLOATS(s.weight + s.span + i) : on;
+        const irkprec__floats before = halved ? IRKPREC__FLOATS(s.weight + 2 * s.span + i - 1) : on;
+        IRKPREC__UNROLL for (size_t p = 0; p < parts; p++) {
+            const float *at = s.from + p * s.from_step + (halved ? 2 * i : i);
+            const irkprec__floats a = IRKPREC__FLOATS(at);
+            irkprec__floats sum = IRKPREC__FLOATS(s.to + p * s.to_step + i);
+            if (halved) {
+                const irkprec__floats b = IRKPREC__FLOATS(at + IRKPREC__LANES);
+                const irkprec__floats c = IRKPREC__FLOATS(at - 1);
+                const irkprec__floats d = IRKPREC__FLOATS(at - 1 + IRKPREC__LANES);
+                sum = sum + on * IRKPREC__EVENS(a, b) + after * IRKPREC__ODDS(a, b) +
+                      before * IRKPREC__EVENS(c, d);
+            } else {
+                sum += on * a;
+            }
+            IRKPREC__STORE(irkprec__floats, s.to + p * s.to_step + i) = sum;
         }
     }
 }
 
-IRKPREC__INLINE void irkprec__prolong_row_body(float *fine, size_t span, const float *weight,
-                                               const float *coarse, int halved, int add) {
-    if (!halved) irkprec__prolong_as(fine, span, weight, coarse, 0, add);
-    if (halved && add) irkprec__prolong_as(fine, span, weight, coarse, 1, 1);
-    if (halved && !add) irkprec__prolong_as(fine, span, weight, coarse, 1, 0);
+IRKPREC__INLINE void irkprec__restrict_row_body(const irkprec__passage *s) {
+    if (IRKPREC__FOR_SPEED && s->halved && s->parts == 2)
+        irkprec__restrict_as(s, 1, 2);
+    else
+        irkprec__restrict_as(s, s->halved, s->parts == 2 ? 2 : 1);
 }
-IRKPREC__KERNEL(irkprec__prolong_row,
-                (float *fine, size_t span, const float *weight, const float *coarse, int halved,
-                 int add),
-                (fine, span, weight, coarse, halved, add))
+IRKPREC__KERNEL(irkprec__restrict_row, (const irkprec__passage *passage), (passage))
+
+/* to (+)= P from */
+IRKPREC__INLINE void irkprec__prolong_as(const irkprec__passage *given, int halved, size_t parts,
+                                         int add) {
+    const irkprec__passage s = *given;
+    for (size_t i = 0; i < s.span; i += IRKPREC__LANES) {
+        const irkprec__floats own = IRKPREC__FLOATS(s.weight + i);
+        const irkprec__floats left = halved ? IRKPREC__FLOATS(s.weight + s.span + i) : own;
+        const irkprec__floats right = halved ? IRKPREC__FLOATS(s.weight + 2 * s.span + i) : own;
+        IRKPREC__UNROLL for (size_t p = 0; p < parts; p++) {
+            const float *coarse = s.from + p * s.from_step + i;
+            float *fine = s.to + p * s.to_step;
+            const irkprec__floats x = IRKPREC__FLOATS(coarse), on = own * x;
+            if (halved) {
+                const irkprec__floats between = left * x + right * IRKPREC__FLOATS(coarse + 1);
+                const irkprec__floats first = IRKPREC__ZIP_FIRST(on, between);
+                const irkprec__floats second = IRKPREC__ZIP_SECOND(on, between);
+                irkprec__put(fine + 2 * i, &first, add);
+                irkprec__put(fine + 2 * i + IRKPREC__LANES, &second, add);
+            } else {
+                irkprec__put(fine + i, &on, add);
+            }
+        }
+    }
+}
+
+IRKPREC__INLINE void irkprec__prolong_row_body(const irkprec__passage *s, int add) {
+    if (!IRKPREC__FOR_SPEED || !s->halved || s->parts == 1)
+        irkprec__prolong_as(s, s->halved, s->parts == 2 ? 2 : 1, add);
+    else if (add)
+        irkprec__prolong_as(s, 1, 2, 1);
+    else
+        irkprec__prolong_as(s, 1, 2, 0);
+}
+IRKPREC__KERNEL(irkprec__prolong_row, (const irkprec__passage *passage, int add), (passage, add))
 
 /* One row of a Jacobi sweep. In a complex vector the imaginary part lies one step further. */
 typedef struct irkprec__sweep {
@@ -4295,7 +4360,9 @@ IRKPREC__INLINE void irkprec__row_as(const irkprec__sweep *given, int invert, in
 
 /* Sweeps a row, or with `invert` only sets up its inverse diagonal. */
 IRKPREC__INLINE void irkprec__sweep_row_body(const irkprec__sweep *s, int invert) {
-    if (s->coarse && s->stiff)
+    if (!IRKPREC__FOR_SPEED)
+        irkprec__row_as(s, invert, s->coarse, s->stiff);
+    else if (s->coarse && s->stiff)
         irkprec__row_as(s, invert, 1, 1);
     else if (s->coarse)
         irkprec__row_as(s, invert, 1, 0);
@@ -4325,20 +4392,28 @@ static float *irkprec__rhs_of(const irkprec__grid *grid, const irkprec__level *l
 static void irkprec__descend(const void *job, size_t first, size_t last, void *scratch) {
     const irkprec__visit *visit = (const irkprec__visit *)job;
     const irkprec__level *fine = visit->level, *coarse = fine + 1;
-    const size_t reach = coarse->halved[1], step = 1 + reach, span = irkprec__transfer_span(coarse);
+    const size_t reach = coarse->halved[1], step = 1 + reach, below = 1 + (size_t)coarse->offset[1];
+    float *rhs = irkprec__rhs_of(visit->grid, coarse);
+    irkprec__passage passage = {NULL,
+                                NULL,
+                                NULL,
+                                irkprec__transfer_span(coarse),
+                                irkprec__level_stride(fine),
+                                irkprec__level_stride(coarse),
+                                visit->shift->parts,
+                                coarse->halved[0]};
     (void)scratch;
-    for (size_t p = 0; p < visit->shift->parts; p++) {
-        const float *r = visit->r + p * irkprec__level_stride(fine) - coarse->offset[0];
-        float *rhs = irkprec__rhs_of(visit->grid, coarse) + p * irkprec__level_stride(coarse);
-        memset(rhs + first * coarse->width, 0, (last - first) * coarse->width * sizeof *rhs);
-        for (size_t j = first; j < last; j++) {
-            for (size_t rise = 1 - reach; rise <= 1 + reach; rise++) {
-                const size_t row = step * j + rise, below = 1 + (size_t)coarse->offset[1];
-                if (row >= below && row - below < fine->count[1])
-                    irkprec__restrict_row(visit->grid->op.team.avx2, rhs + j * coarse->width, span,
-                                          irkprec__transfer_row(coarse, j, rise),
-                                          r + (row - below) * fine->width, coarse->halved[0]);
-            }
+    for (size_t p = 0; p < passage.parts; p++)
+        memset(rhs + p * passage.to_step + first * coarse->width, 0,
+               (last - first) * coarse->width * sizeof *rhs);
+    for (size_t j = first; j < last; j++) {
+        passage.to = rhs + j * coarse->width;
+        for (size_t rise = 1 - reach; rise <= 1 + reach; rise++) {
+            const size_t row = step * j + rise; /* the fine row, plus `below` */
+            if (row < below || row - below >= fine->count[1]) continue;
+            passage.weight = irkprec__transfer_row(coarse, j, rise);
+            passage.from = visit->r + (row - below) * fine->width - coarse->offset[0];
+            irkprec__restrict_row(visit->grid->op.team.avx2, &passage);
         }
     }
 }
@@ -4347,14 +4422,19 @@ static void irkprec__descend(const void *job, size_t first, size_t last, void *s
 static void irkprec__prolong(const irkprec__visit *visit, size_t j, float *out, size_t out_step) {
     const irkprec__level *coarse = visit->level + 1;
     const size_t place = coarse->halved[1] ? j + coarse->offset[1] : 2 * j, between = place % 2;
+    irkprec__passage passage = {NULL,
+                                NULL,
+                                out - coarse->offset[0],
+                                irkprec__transfer_span(coarse),
+                                irkprec__level_stride(coarse),
+                                out_step,
+                                visit->shift->parts,
+                                coarse->halved[0]};
     for (size_t up = 0; up <= between; up++) {
-        const size_t row = place / 2 + up, span = irkprec__transfer_span(coarse);
-        const float *weight = irkprec__transfer_row(coarse, row, 1 + between - 2 * up);
-        for (size_t p = 0; p < visit->shift->parts; p++)
-            irkprec__prolong_row(
-                visit->grid->op.team.avx2, out + p * out_step - coarse->offset[0], span, weight,
-                coarse->solution + p * irkprec__level_stride(coarse) + row * coarse->width,
-                coarse->halved[0], (int)up);
+        const size_t row = place / 2 + up;
+        passage.weight = irkprec__transfer_row(coarse, row, 1 + between - 2 * up);
+        passage.from = coarse->solution + row * coarse->width;
+        irkprec__prolong_row(visit->grid->op.team.avx2, &passage, (int)up);
     }
 }
 
@@ -5025,9 +5105,7 @@ static void irkprec__place_foreign(irkprec__foreign *foreign, const irkprec_call
 
 /* Plain steps must keep up this mean rate, at which 7 of them gain 8 digits, and no one of them
  may be slower than the second rate. */
-#ifndef IRKPREC__FAST_RATE
 #define IRKPREC__FAST_RATE IRKPREC__REAL(0.07)
-#endif
 #define IRKPREC__SLOW_RATE IRKPREC__REAL(0.25)
 
 /* |B f| counts as at most this many times |x|. The paper's cases stay below it. */
@@ -5396,7 +5474,8 @@ static irkprec_status irkprec__converge(irkprec__iteration *it, irkprec_real rto
             it->run_start = it->norm;
         }
         const irkprec_real rate = it->count > 0 ? it->norm / it->last_norm : 1;
-        if (goal->trusting && it->absorbed == 0 && it->newest > 0 && rate <= IRKPREC__SLOW_RATE &&
+        if (IRKPREC__HAS_CONTROL && goal->trusting && it->absorbed == 0 && it->newest > 0 &&
+            rate <= IRKPREC__SLOW_RATE &&
             irkprec__max(rate, IRKPREC__FAST_RATE) * it->norm <= it->target) {
             return IRKPREC_OK;
         }
@@ -5409,6 +5488,22 @@ static irkprec_status irkprec__converge(irkprec__iteration *it, irkprec_real rto
     return IRKPREC_OK;
 }
 
+/* A rough guess gives a poor bound of |x|, or none. But the plain step from it gains as much as the
+   first from zero would, so it is judged after that. */
+static irkprec_status irkprec__judge_guess(irkprec__iteration *it, irkprec_stats *stats) {
+    irkprec__goal *goal = it->goal;
+    if (it->norm > goal->known / 8 && it->norm < 2 * goal->known && goal->max_iterations > 1) {
+        irkprec__move(it, 1);
+        goal->known = irkprec__norm(it->krylov, it->x, goal->size);
+        goal->max_iterations--;
+        irkprec__count(&stats->iterations, 1);
+        irkprec__count(&stats->passes, 1);
+        IRKPREC__TRY(irkprec__measure_residual(it, it->x));
+    }
+    if (it->norm > goal->known / 2) goal->start = IRKPREC__POOR_GUESS;
+    return IRKPREC_OK;
+}
+
 /* Improves x[length] until it meets the goal. */
 static irkprec_status irkprec__gmres(const irkprec__krylov *krylov, const irkprec__system *system,
                                      irkprec__goal *goal, irkprec_real *x, irkprec_stats *stats) {
@@ -5416,10 +5511,8 @@ static irkprec_status irkprec__gmres(const irkprec__krylov *krylov, const irkpre
     const int guessed = goal->start == IRKPREC__FROM_GUESS;
     irkprec__count(&stats->passes, 1);
     IRKPREC__TRY(irkprec__measure_residual(&it, goal->start == IRKPREC__FROM_ZERO ? NULL : x));
-    if (guessed && it.norm > goal->known / 2) {
-        goal->start = IRKPREC__POOR_GUESS;
-        return IRKPREC_OK;
-    }
+    if (guessed) IRKPREC__TRY(irkprec__judge_guess(&it, stats));
+    if (goal->start == IRKPREC__POOR_GUESS) return IRKPREC_OK;
     it.reference = guessed ? goal->known - it.norm : IRKPREC__MATH(hypot)(it.norm, goal->known);
     const irkprec_real first = it.reference;
     irkprec_status status = irkprec__converge(&it, goal->rtol);
@@ -5428,11 +5521,13 @@ static irkprec_status irkprec__gmres(const irkprec__krylov *krylov, const irkpre
     for (int round = 0; round < 3 && status == IRKPREC_OK && it.count > 0; round++) {
         const irkprec_real size =
             guessed || !system->faithful ? irkprec__norm(krylov, x, goal->size) : first;
-        if (size >= it.reference / (guessed || round > 0 ? 2 : IRKPREC__INFLATION)) break;
+        const irkprec_real allowed = IRKPREC__REAL(guessed || round > 0 ? 2 : IRKPREC__INFLATION);
+        if (size >= it.reference / allowed) break;
         it.reference = size;
         status = irkprec__converge(&it, guessed ? goal->rtol : IRKPREC__INFLATION * goal->rtol);
     }
-    if (status == IRKPREC_OK && goal->trusting && it.absorbed == 0 && it.newest > 0)
+    if (IRKPREC__HAS_CONTROL && status == IRKPREC_OK && goal->trusting && it.absorbed == 0 &&
+        it.newest > 0)
         irkprec__move(&it, 1);
     const irkprec_real reference = guessed ? it.reference : first;
     irkprec__count(&stats->iterations, it.count);
@@ -5635,11 +5730,19 @@ static void irkprec__enter_piece(const void *job, size_t first, size_t n, irkpre
     size_t stride;
     const irkprec_real *g = irkprec__residual_piece(c, first, n, scratch, &stride);
     for (size_t i = 0; i < stages->count; i++) {
+        const irkprec_real scale = c->scale * stages->gain;
+        float *r = c->r + i * op->stride + first;
+        if (IRKPREC__REAL_IS_FLOAT && stages->in) { /* with nothing to narrow, one pass does both */
+            for (size_t j = 0; j < stages->count; j++)
+                scratch[j] = scale * stages->in[i * stages->count + j];
+            irkprec__combine_reals(op->team.avx2, (irkprec_real *)(void *)r, n, 0, NULL,
+                                   (int)stages->count, scratch, g, stride);
+            continue;
+        }
         if (stages->in)
             irkprec__combine_reals(op->team.avx2, scratch, n, 0, NULL, (int)stages->count,
                                    stages->in + i * stages->count, g, stride);
-        irkprec__narrow(op->team.avx2, c->r + i * op->stride + first, n, c->scale * stages->gain,
-                        stages->in ? scratch : g + i * stride, 0);
+        irkprec__narrow(op->team.avx2, r, n, scale, stages->in ? scratch : g + i * stride, 0);
     }
 }
 
@@ -5934,9 +6037,7 @@ static int irkprec__is_kind(const irkprec__options *options, irkprec__kind kind)
 
 /* With more stages than this, the eigenvectors are too near parallel for float cycles, and COUPLED
    takes the Schur form, at the price of products with F between the blocks. */
-#ifndef IRKPREC__MAX_DIAGONAL
 #define IRKPREC__MAX_DIAGONAL 6
-#endif
 
 static int irkprec__is_diagonal(const irkprec__options *options) {
     return options->preconditioner == IRKPREC_COUPLED && options->stages <= IRKPREC__MAX_DIAGONAL;
