@@ -1,0 +1,112 @@
+/* Steps of a grid from a rough field, against the direct solve, in either precision. */
+#ifndef GRID_TRUTH_H
+#define GRID_TRUTH_H
+
+#include "bodies.h"
+#include "plain_grid.h"
+
+/* What a step at the default rtol may be off by, relative to the larger of its two ends. A
+   wave's step adds dt v to u, so for u that size counts too. */
+#define TRUTH_ERROR (sizeof(irkprec_real) == sizeof(float) ? 1e-3 : 1e-6)
+
+/* One step. Each array is u[nodes], then v[nodes]. No side may be held at other than 0. */
+typedef struct grid_truth {
+    size_t nodes;
+    double dt;
+    irkprec_real *before, *after;
+} grid_truth;
+
+static inline void truth_load(void *user, double t, double *load) {
+    const plain_grid *grid = (const plain_grid *)user;
+    double *by_node = NEW(double, grid->nodes);
+    plain_load(*grid, t, by_node);
+    for (size_t m = 0; m < grid->nodes; m++) load[plain_unknown(&grid->spec, m)] = by_node[m];
+    free(by_node);
+}
+
+static inline int truth_held(void *user, size_t unknown, double t, double *u) {
+    const irkprec_grid *spec = &((const plain_grid *)user)->spec;
+    const size_t cols = (size_t)spec->nx + 1, rows = (size_t)spec->ny + 1;
+    (void)t;
+    *u = 0;
+    return held_side(spec, cols <= rows ? unknown : unknown / rows + cols * (unknown % rows)) != 0;
+}
+
+static inline grid_truth truth_make(const irkprec_desc *desc, double dt) {
+    const size_t n = nodes_of(desc), count = desc->equation == IRKPREC_WAVE ? 2 * n : n;
+    const double no_leak[2] = {0, 0};
+    const grid_truth truth = {n, dt, new_noise(2 * n, 3), NEW(irkprec_real, 2 * n)};
+    plain_grid grid = plain_grid_make(desc);
+    plain_csr m = plain_csr_make(&grid, 0, no_leak), f = plain_csr_make(&grid, 1, no_leak);
+    const direct_problem problem = {&m.csr, &f.csr, desc->equation, desc->family, desc->stages,
+                                    0,      0,      truth_load,     truth_held,   &grid};
+    double *state = NEW(double, 2 * n);
+    for (size_t i = 0; i < count; i++) {
+        truth.before[i] = held_side(&desc->grid, i % n) ? 0 : truth.before[i] + 1;
+        state[i / n * n + plain_unknown(&desc->grid, i % n)] = (double)truth.before[i];
+    }
+    direct_step(&problem, 0, dt, state, count > n ? state + n : NULL);
+    for (size_t i = 0; i < count; i++)
+        truth.after[i] = (irkprec_real)state[i / n * n + plain_unknown(&desc->grid, i % n)];
+    free(state);
+    plain_csr_free(&m);
+    plain_csr_free(&f);
+    plain_grid_free(&grid);
+    return truth;
+}
+
+static inline void truth_free(grid_truth *truth) {
+    free(truth->before);
+    free(truth->after);
+}
+
+/* How a solver did on that step. */
+typedef struct outcome {
+    irkprec_status status;
+    irkprec_stats stats;
+    double error; /* of u and v; 0 after a failure, which must change neither */
+} outcome;
+
+static inline outcome truth_try(const grid_truth *truth, const irkprec_desc *desc) {
+    const size_t n = truth->nodes;
+    rig run = rig_make(desc);
+    irkprec_real *const state[2] = {run.u, run.v};
+    outcome got;
+    for (size_t k = 0; k < 2 && state[k]; k++)
+        memcpy(state[k], truth->before + k * n, n * sizeof *run.u);
+    got.status = irkprec_step(run.solver, 0, truth->dt, run.u, run.v);
+    got.stats = irkprec_last(run.solver);
+    got.error = 0;
+    for (size_t k = 0; k < 2 && state[k]; k++) {
+        const irkprec_real *before = truth->before + k * n, *after = truth->after + k * n;
+        double size = fmax(largest_difference(before, NULL, n), largest_difference(after, NULL, n));
+        if (k == 0 && run.v) size = fmax(size, truth->dt * largest_difference(before + n, NULL, n));
+        if (got.status == IRKPREC_OK) got.error += largest_difference(state[k], after, n) / size;
+        if (got.status != IRKPREC_OK) CHECK(largest_difference(state[k], before, n) == 0);
+    }
+    rig_free(&run);
+    return got;
+}
+
+/* The step must succeed, and end where the direct solve does. */
+static inline outcome check_against_truth(const irkprec_desc *desc, double dt) {
+    grid_truth truth = truth_make(desc, dt);
+    const outcome got = truth_try(&truth, desc);
+    CHECK_OK(got.status);
+    CHECK_AT_MOST(got.error, TRUTH_ERROR);
+    truth_free(&truth);
+    return got;
+}
+
+/* Sides by number: all insulated, one Robin side, or that and two held at 0. */
+enum { INSULATED, COOLED, HELD, SIDE_SETS };
+
+static inline void set_sides(irkprec_grid *grid, int sides) {
+    if (sides == INSULATED) return;
+    grid->left.kind = IRKPREC_ROBIN;
+    grid->left.transfer.constant = 10;
+    grid->left.value.constant = 1;
+    if (sides == HELD) hold_sides(grid, ON_RIGHT | ON_TOP, NULL);
+}
+
+#endif

@@ -1,0 +1,23 @@
+#!/bin/sh
+# Checks the linked firmware images in $BUILD/embedded, and runs the battery observer.
+# shellcheck source=tests/support/check.sh
+. tests/support/check.sh
+
+images=$(cd "$BUILD/embedded" && pwd)
+
+# The image holds the solver, and no allocator or stdio by any of libc's names for them.
+links_no_malloc_and_no_stdio() {
+    "${ARM_PREFIX}readelf" -sW "$images/$1.firmware" | awk '$4 == "FUNC" { print $8 }' >functions
+    grep -q irkprec_step functions
+    ! grep -E 'alloc|sbrk|free|printf|puts|putc|fwrite|fflush|^_*write|__sinit' functions
+}
+
+the_observer_meets_its_references() {
+    case $1 in
+    host) "$images/host.observer" ;;
+    *) sh "$root/tools/embedded/emulate.sh" "$images/$1.observer" ;;
+    esac
+}
+
+for name in $FIRMWARE; do check links_no_malloc_and_no_stdio "$name"; done
+for name in $OBSERVERS; do check the_observer_meets_its_references "$name"; done
