@@ -9,6 +9,7 @@ import shlex
 import subprocess
 import sys
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -21,6 +22,7 @@ class Mutant:
     function: str
     old: str
     new: str
+    likely: str  # the test to try first
 
     def apply(self, header: str) -> str:
         """The header with the one `old` in the function replaced. White space is ignored."""
@@ -41,7 +43,7 @@ class Test:
     """A test program's object file, which is linked with each implementation in turn."""
 
     compiled: Path
-    seconds: float = 600
+    seconds: float = 0  # without a mutant
 
     @property
     def flags(self) -> tuple[str, ...]:
@@ -75,19 +77,16 @@ def compile_tests(build: Path) -> list[Test]:
     return tests
 
 
-def first_failure(
-    header: str, tests: list[Test], build: Path, timing: bool
-) -> str | None:
-    """Runs the tests against `header`. Each precision is compiled when a test first needs it."""
+def failures(header: str, tests: list[Test], build: Path) -> Iterator[Test]:
+    """Yields the tests that fail with `header`. A precision is compiled when first needed."""
     source, program = build / "implementation.c", build / "program"
     source.write_text("#define IRKPREC_IMPLEMENTATION\n" + header)
     objects: dict[tuple[str, ...], Path] = {}
     for test in tests:
         if test.flags not in objects:
-            objects[test.flags] = build / f"implementation{len(objects)}.o"
+            built = objects[test.flags] = build / f"implementation{len(objects)}.o"
             subprocess.run(
-                [*COMPILE, *test.flags, "-c", source, "-o", objects[test.flags]],
-                check=True,
+                [*COMPILE, *test.flags, "-c", source, "-o", built], check=True
             )
         link = [
             *COMPILE,
@@ -98,17 +97,12 @@ def first_failure(
         ]
         subprocess.run([*link, "-o", program], check=True)
         start = time.monotonic()
+        limit = 10 + SLOWDOWN * test.seconds if test.seconds else None
         try:
-            limit = 10 + SLOWDOWN * test.seconds
-            if subprocess.run(
-                [program], capture_output=True, timeout=limit, check=False
-            ).returncode:
-                return test.compiled.stem
-        except subprocess.TimeoutExpired:
-            return f"{test.compiled.stem}, which hung"
-        if timing:
-            test.seconds = time.monotonic() - start
-    return None
+            subprocess.run([program], capture_output=True, timeout=limit, check=True)
+            test.seconds = test.seconds or time.monotonic() - start
+        except subprocess.SubprocessError:
+            yield test
 
 
 def check_patterns(mutants: list[Mutant], header: str) -> None:
@@ -128,20 +122,24 @@ def main() -> int:
     check_patterns(mutants, header)
     build.mkdir(parents=True, exist_ok=True)
     tests = compile_tests(build)
-    if failing := first_failure(header, tests, build, timing=True):
-        sys.exit(f"{failing} fails even without a mutant")
-    tests.sort(key=lambda test: (test.flags, test.seconds))
+    broken = list(failures(header, tests, build))
+    for test in broken:
+        print(
+            f"{test.compiled.stem} FAILS without a mutant, and is left out", flush=True
+        )
+        tests.remove(test)
     noticed = 0
     for mutant in mutants:
-        failing = first_failure(mutant.apply(header), tests, build, timing=False)
-        outcome = f"noticed by {failing}" if failing else "SURVIVED"
+        tests.sort(key=lambda t: (t.compiled.stem != mutant.likely, t.flags, t.seconds))
+        failing = next(failures(mutant.apply(header), tests, build), None)
+        outcome = f"noticed by {failing.compiled.stem}" if failing else "SURVIVED"
         print(
             f"{mutant.function}: `{mutant.old}` to `{mutant.new}`: {outcome}",
             flush=True,
         )
         noticed += failing is not None
     print(f"{noticed} of {len(mutants)} mutants noticed")
-    return int(noticed < len(mutants))
+    return int(noticed < len(mutants) or bool(broken))
 
 
 if __name__ == "__main__":
