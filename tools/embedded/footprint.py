@@ -17,7 +17,6 @@ SWITCH_SETS = {
     "least": "every switch",
     "lean": "NO_MATRICES, NO_CONTROL",
     "no_matrices": "NO_MATRICES",
-    "no_control": "NO_CONTROL",
     "whole": "no switch",
 }
 

@@ -21,7 +21,6 @@ EMBEDDED_MAP_rv32 = -Wl,--defsym=__flash=0x80000000,--defsym=__flash_size=0x2000
     -Wl,--defsym=__ram=0x80200000,--defsym=__ram_size=0x200000,--defsym=__stack_size=0x4000
 
 EMBEDDED_USE_whole = -DIRKPREC_FLOAT
-EMBEDDED_USE_no_control = -DIRKPREC_FLOAT -DIRKPREC_NO_CONTROL
 EMBEDDED_USE_no_matrices = -DIRKPREC_FLOAT -DIRKPREC_NO_MATRICES
 EMBEDDED_USE_double = -DIRKPREC_NO_MATRICES -DIRKPREC_NO_CONTROL
 EMBEDDED_USE_lean = -DIRKPREC_FLOAT $(EMBEDDED_USE_double)
@@ -64,7 +63,7 @@ $(EMBEDDED)/m4f-lean-O2.measure: $(EMBEDDED_HERE)/measure.c $(EMBEDDED_HERE)/cou
 $(EMBEDDED)/measured.txt: $(EMBEDDED)/m4f-lean-O2.measure
 	sh $(EMBEDDED_HERE)/emulate.sh $< > $@ || { cat $@; exit 1; }
 
-EMBEDDED_SIZED := $(patsubst %,$(EMBEDDED)/m4f-%-Os.kept,least lean no_matrices no_control whole)
+EMBEDDED_SIZED := $(patsubst %,$(EMBEDDED)/m4f-%-Os.kept,least lean no_matrices whole)
 
 footprint: $(EMBEDDED)/measured.txt $(EMBEDDED_SIZED) ## measure the Cortex-M4F budgets; needs Arm's gcc and QEMU
 	$(call need,$(PYTHON),python3)
