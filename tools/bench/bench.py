@@ -11,7 +11,6 @@ import subprocess
 import time
 from pathlib import Path
 
-import scipy
 from measure import Session, progress
 
 HERE = Path(__file__).parent
@@ -29,15 +28,21 @@ def processor() -> str:
     return "{model name} (family {cpu family}, model {model})".format_map(found)
 
 
-def machine(session: Session, compiler: str) -> str:
+def machine(compiler: str) -> str:
     command = [*shlex.split(compiler), "--version"]
     banner = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    versions = sorted({"SciPy": scipy.__version__, **session.versions}.items())
     return (
         f"Measured on {processor()}, {os.cpu_count()} cores, {platform.system()},\n"
-        f"with {banner.splitlines()[0]},\n"
-        f"{', '.join(f'{name} {version}' for name, version in versions)}.\n"
+        f"with {banner.splitlines()[0]}.\n"
     )
+
+
+def measured(part: str, session: Session) -> str:
+    """The part's tables, and the versions of the peers that it ran."""
+    session.versions.clear()
+    tables = importlib.import_module(part).run(session)
+    peers = ", ".join(map(" ".join, sorted(session.versions.items())))
+    return f"{tables}\nWith {peers}.\n"
 
 
 def record(name: str, text: str, build: Path) -> None:
@@ -71,9 +76,9 @@ def main() -> None:
 
     for part in options.parts:
         start = time.monotonic()
-        publish(part, importlib.import_module(part).run(session))
+        publish(part, measured(part, session))
         progress(f"{part} took {time.monotonic() - start:.0f} s")
-    publish("machine", machine(session, options.compiler))
+    publish("machine", machine(options.compiler))
     if session.quick:
         print(
             "QUICK only checks that all parts run. The targets are for the full sizes."

@@ -4,6 +4,7 @@ import atexit
 import ctypes
 import weakref
 from dataclasses import astuple, dataclass
+from functools import cache
 from math import isqrt
 
 import numpy as np
@@ -17,12 +18,16 @@ CORNERS = ((-1, -1), (1, -1))
 JACOBI, RED_BLACK_SYMMETRIC, RED_BLACK = 1, 2, 3  # PFMG's relaxation types
 
 
+@cache
+def started(path: str) -> tuple[ctypes.CDLL, str]:
+    """MPI can start only once. Returns the library and hypre's version."""
+    cycles = ctypes.CDLL(path)
+    atexit.register(cycles.cycles_stop)
+    return cycles, call(cycles.cycles_start, returns=ctypes.c_char_p).decode()
+
+
 def library(session: Session) -> ctypes.CDLL:
-    cycles = session.library("cycles")
-    if "hypre" not in session.versions:
-        version = call(cycles.cycles_start, returns=ctypes.c_char_p)
-        session.versions["hypre"] = version.decode()
-        atexit.register(cycles.cycles_stop)
+    cycles, session.versions["hypre"] = started(session.path("cycles"))
     return cycles
 
 

@@ -60,7 +60,7 @@ def builds(session: Session, cells: int) -> Rows:
     )
     yield from against_native("plain -O2 / native", "plain", {"most": 1.3}, cells=cells)
     yield from against_native(
-        "own kernels replaced by OpenBLAS / kept", "cblas", {}, cells=cells
+        "IRKPREC_USE_CBLAS with OpenBLAS / without", "cblas", {}, cells=cells
     )
     yield from against_native(
         "the same for Klein-Gordon with LD, s = 5",

@@ -21,13 +21,16 @@ class Session:
     build: Path  # holds the compiled libraries, and receives the charts
     quick: bool
     meshes: list[Path]  # for each shape, a pilot and the one to measure
-    versions: dict[str, str] = field(default_factory=dict)  # of the peers that ran
+    versions: dict[str, str] = field(default_factory=dict)  # of this part's peers
 
     def pick(self, full: Key, quick: Key) -> Key:
         return quick if self.quick else full
 
+    def path(self, library: str) -> str:
+        return str(self.build.resolve() / f"{library}.so")
+
     def library(self, name: str) -> ctypes.CDLL:
-        return ctypes.CDLL(str(self.build.resolve() / f"{name}.so"))
+        return ctypes.CDLL(self.path(name))
 
 
 def call(function: Any, *arguments: Any, returns: Any = ctypes.c_int) -> Any:
@@ -94,7 +97,7 @@ def number(value: float) -> str:
 def spread(samples: Sequence[float] | Array) -> str:
     """The median, with the least and the greatest."""
     middle = number(statistics.median(samples))
-    if len(samples) == 1:
+    if min(samples) == max(samples):
         return middle
     return f"{middle} ({number(min(samples))}-{number(max(samples))})"
 

@@ -32,14 +32,16 @@ def relative_error(u: Array, exact: Array) -> float:
 
 
 def descend(
-    run: Callable[[float], tuple[float, float]], goal: float, factor: float
+    run: Callable[[float], tuple[float, float]],
+    is_done: Callable[[float, float], bool],
+    factor: float,
 ) -> Array:
-    """Rows of (error, work, tolerance), tightening by factor until the error is at goal."""
+    """Rows of (error, work, tolerance), tightening by factor until is_done(error, work)."""
     rows, tolerance = [(*run(0.1), 0.1)], 0.1
-    while rows[-1][0] > goal:
+    while not is_done(*rows[-1][:2]):
         tolerance /= factor
         if tolerance < 1e-14:
-            raise RuntimeError(f"no tolerance gives an error of {goal}: {rows}")
+            raise RuntimeError(f"no tolerance gives a small enough error: {rows}")
         rows.append((*run(tolerance), tolerance))
     return np.array(rows)
 

@@ -19,6 +19,7 @@ from measure import (
     fields,
     in_rounds,
     judged,
+    number,
     progress,
     seconds,
     spread,
@@ -38,6 +39,7 @@ from scipy.sparse import diags_array
 
 RADIUS = 0.1
 HEADLINE_ERROR, LEAST_ERROR = 1e-8, 1e-10
+PATIENCE = 5  # seconds for one run
 
 # The peer's settings that are tried. Conjugate gradients need a symmetric cycle.
 CYCLES = (
@@ -118,7 +120,16 @@ class Model:
 
 
 def curve(runner: Runner, goal: float) -> Array:
-    return descend(lambda tolerance: runner(tolerance)[:2], goal, 10)
+    """Past the headline error, it also ends after a run that was too slow."""
+
+    def is_done(error: float, spent: float) -> bool:
+        return error <= (HEADLINE_ERROR if spent > PATIENCE else goal)
+
+    return descend(lambda tolerance: runner(tolerance)[:2], is_done, 10)
+
+
+def time_to(rows: Array, error: float) -> str:
+    return number(work_at(rows, error)) if rows[:, 0].min() <= error else ""
 
 
 def tuned(pilot: Model) -> dict[str, Sundials]:
@@ -126,8 +137,9 @@ def tuned(pilot: Model) -> dict[str, Sundials]:
 
     @cache
     def cost(how: Sundials) -> float:
-        rows = curve(partial(pilot.sundials, how), HEADLINE_ERROR)
-        return work_at(rows, HEADLINE_ERROR)
+        runner = partial(pilot.sundials, how)
+        trial = time_to_headline(runner, curve(runner, HEADLINE_ERROR))
+        return min(trial() for _ in range(3))
 
     cvode = fastest([Sundials(cycle=cycle) for cycle in CYCLES], cost)
     arkode = fastest([replace(cvode, table=name) for name in TABLES], cost)
@@ -136,10 +148,12 @@ def tuned(pilot: Model) -> dict[str, Sundials]:
 
 
 def time_to_headline(runner: Runner, rows: Array) -> Callable[[], float]:
-    """Repeats the run nearest to the headline error, and scales it along the curve."""
+    """Repeats the run nearest to the headline error, unless it is slow, and scales it."""
     rows = front(rows)
     _, spent, tolerance = rows[np.argmin(np.abs(np.log(rows[:, 0] / HEADLINE_ERROR)))]
     scale = work_at(rows, HEADLINE_ERROR) / spent
+    if spent > PATIENCE:
+        return lambda: float(scale * spent)
     return lambda: float(scale * runner(tolerance)[1])
 
 
@@ -160,14 +174,14 @@ def run(session: Session) -> str:
     fronts = {name: front(rows)[:, :2] for name, rows in curves.items()}
     charts.work_precision(session.build / "runs.svg", title, fronts)
     trials = {name: time_to_headline(runners[name], curves[name]) for name in runners}
-    times = in_rounds(trials, 3)
+    times = in_rounds(trials, 5)
     best = min(peers, key=lambda name: np.median(times[name]))
     rows = [
         [
             name,
             *(["", ""] if name in peers else judged(times[best] / times[name], 5)),
             spread(times[name]),
-            *(spread([work_at(curves[name], error)]) for error in (1e-4, 1e-6, 1e-10)),
+            *(time_to(curves[name], error) for error in (1e-4, 1e-6, 1e-10)),
             str(peers.get(name, "defaults")),
         ]
         for name in runners

@@ -6,6 +6,7 @@ import charts
 import contenders
 import hypre
 import pyamg
+import scipy
 from contenders import Contender, Cycle, Irkprec, Lu, System, tuned
 from measure import Array, Session, in_rounds, progress, table
 from scipy.sparse import csr_array
@@ -75,7 +76,7 @@ def line_up(pilot: System, system: System) -> dict[str, Contender]:
 
 
 def run(session: Session) -> str:
-    session.versions["PyAMG"] = pyamg.__version__
+    session.versions.update(PyAMG=pyamg.__version__, SciPy=scipy.__version__)
     cells, pilot_cells = session.pick((512, 128), (48, 16))
     tables, panels = [], {}
     for name, equation, stages, targets in CASES:

@@ -1,8 +1,7 @@
 """Steps under error control against SciPy's Radau, for the same error at s = 3."""
 
-from functools import partial
-
 import numpy as np
+import scipy
 from measure import Array, Session, judged, progress, table
 from precision import (
     FREQUENCY,
@@ -50,11 +49,16 @@ def scipy_curve(own: Subject, load: Array, is_wave: bool) -> tuple[Array, Array]
     return exact, np.array([(relative_error(u, exact), steps) for u, steps in runs])
 
 
-def own_run(own: Subject, exact: Array, tolerance: float) -> tuple[float, float]:
-    return relative_error(own.advance(T_END, tolerance), exact), own.counts()["steps"]
+def own_curve(own: Subject, exact: Array, goal: float) -> Array:
+    def solve(tolerance: float) -> tuple[float, float]:
+        error = relative_error(own.advance(T_END, tolerance), exact)
+        return error, own.counts()["steps"]
+
+    return descend(solve, lambda error, _: error <= goal, 10**0.5)
 
 
 def run(session: Session) -> str:
+    session.versions["SciPy"] = scipy.__version__
     cells = session.pick(32, 6)
     progress("steps against SciPy's Radau")
     rows = []
@@ -63,7 +67,7 @@ def run(session: Session) -> str:
         exact, peer = scipy_curve(
             own, heating_rate(session, own), equation == KLEIN_GORDON
         )
-        curve = descend(partial(own_run, own, exact), peer[:, 0].min(), 10**0.5)
+        curve = own_curve(own, exact, peer[:, 0].min())
         ratios = [work_at(curve, error) / steps for error, steps in peer]
         rows.append(
             [
