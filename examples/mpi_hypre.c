@@ -8,7 +8,7 @@
 
 #include "hypre_cube.h"
 
-enum { SIDE = 16 };
+enum { SIDE = 12 };
 
 /* Every rank gets the same status from each call, even if only one of them lacks memory. */
 static int simulate(cube *body, int speaks) {
@@ -19,7 +19,7 @@ static int simulate(cube *body, int speaks) {
     irkprec_solver *solver = NULL;
     double t = 0, *u = calloc((size_t)body->rows, sizeof *u);
     irkprec_status status = irkprec_create(&arena, &desc, &solver);
-    if (status == IRKPREC_OK) status = irkprec_advance(solver, &t, 1, &control, u, NULL);
+    if (status == IRKPREC_OK) status = irkprec_advance(solver, &t, 0.5, &control, u, NULL);
 
     const irkprec_stats stats = irkprec_last(solver);
     const double error = status == IRKPREC_OK ? cube_error(body, t, u) : HUGE_VAL;

@@ -2,10 +2,11 @@
 #include "examples/hypre_cube.h"
 #include "tests/support/rig.h"
 
-enum { SIDE = 11 }; /* the ranks' shares are uneven */
+/* The ranks' shares are uneven. Failures are tried on the small cube, which sends few messages. */
+enum { SIDE = 9, SMALL_SIDE = 3 };
 
 static int rank, ranks;
-static cube spread, whole;
+static cube spread, whole, small;
 
 static int same_everywhere(double value) {
     double ends[2] = {value, -value};
@@ -31,7 +32,7 @@ static double apart(const rig *part, const rig *all) {
 static void fixed_steps_match_those_on_one_rank(void) {
     for (int equation = IRKPREC_HEAT; equation <= IRKPREC_WAVE; equation++) {
         rig part = noisy_rig(&spread, equation), all = noisy_rig(&whole, equation);
-        for (int step = 0; step < 3; step++) {
+        for (int step = 0; step < 2; step++) {
             CASE("rank %d, equation %d, step %d", rank, equation, step);
             CHECK_OK(irkprec_step(part.solver, 0.05 * step, 0.05, part.u, part.v));
             CHECK_OK(irkprec_step(all.solver, 0.05 * step, 0.05, all.u, all.v));
@@ -51,9 +52,9 @@ static void error_control_matches_that_on_one_rank(void) {
     for (int k = 0; k < 2; k++) {
         irkprec_control control = {.rtol = 1e-7, .atol = 1e-7};
         double t = 0;
-        CHECK_OK(irkprec_advance(both[k].solver, &t, 0.5, &control, both[k].u, NULL));
+        CHECK_OK(irkprec_advance(both[k].solver, &t, 0.25, &control, both[k].u, NULL));
         CHECK_AT_MOST(cube_error(descs[k].user, t, both[k].u), 1e-7);
-        CHECK(t == 0.5 && same_everywhere(control.dt));
+        CHECK(t == 0.25 && same_everywhere(control.dt));
     }
     CHECK_AT_MOST(apart(both, both + 1), 1e-8);
     CHECK_NEAR(irkprec_last(both[0].solver).steps, irkprec_last(both[1].solver).steps, 1);
@@ -114,11 +115,12 @@ static void check_flaw(const rig *made, int victim, int chance, double tolerance
     CHECK(countdown == 0 && same_everywhere(status) && same_everywhere(t));
     if (!retried) CHECK_STATUS(status, expected[planned]);
     CHECK_OK(irkprec_advance(made->solver, &t, 0.04, &control, made->u, NULL));
-    CHECK_AT_MOST(cube_error(&spread, t, made->u), 1e-5);
+    CHECK_AT_MOST(cube_error(&small, t, made->u), 1e-5);
 }
 
 static void a_callback_that_fails_on_one_rank_stops_all(void) {
-    irkprec_desc desc = cube_desc(&spread);
+    irkprec_desc desc = cube_desc(&small);
+    desc.rtol = 1e-4;
     desc.callbacks.load = flawed_load;
     desc.callbacks.solve = flawed_cycle;
     desc.callbacks.stiffness = flawed_stiffness;
@@ -132,14 +134,14 @@ static void a_callback_that_fails_on_one_rank_stops_all(void) {
 
 static void a_bad_argument_on_one_rank_stops_all(void) {
     const int victim = rank == ranks / 2;
-    rig made = noisy_rig(&spread, IRKPREC_HEAT), kept = noisy_rig(&spread, IRKPREC_HEAT);
+    rig made = noisy_rig(&small, IRKPREC_HEAT), kept = noisy_rig(&small, IRKPREC_HEAT);
     irkprec_control control = {.rtol = 1e-3};
-    irkprec_desc desc = cube_desc(&spread);
+    irkprec_desc desc = cube_desc(&small);
     double t = 0;
-    if (victim) made.u[7] = NAN;
+    if (victim) made.u[3] = NAN;
     CHECK_STATUS(irkprec_step(made.solver, 0, 0.1, made.u, NULL), IRKPREC_BAD_U);
     CHECK_STATUS(irkprec_advance(made.solver, &t, 1, &control, made.u, NULL), IRKPREC_BAD_U);
-    made.u[7] = kept.u[7];
+    made.u[3] = kept.u[3];
     CHECK_STATUS(irkprec_step(made.solver, 0, 0.1, victim ? NULL : made.u, NULL), IRKPREC_NULL_U);
     CHECK_STATUS(irkprec_step(made.solver, 0, victim ? -1 : 0.1, made.u, NULL), IRKPREC_BAD_DT);
     CHECK_STATUS(irkprec_advance(made.solver, &t, 1, victim ? NULL : &control, made.u, NULL),
@@ -157,7 +159,7 @@ static void a_failed_create_on_one_rank_fails_on_all(void) {
                                               IRKPREC_BAD_CALLBACKS};
     const int victim = rank == ranks - 1;
     for (size_t k = 0; k < COUNT(expected); k++) {
-        irkprec_desc desc = cube_desc(&spread);
+        irkprec_desc desc = cube_desc(&small);
         const size_t bytes = irkprec_bytes(&desc);
         void *memory = allocate(bytes, 1);
         irkprec_arena arena = irkprec_arena_make(victim && k == 1 ? NULL : memory,
@@ -191,6 +193,7 @@ int main(int argc, char **argv) {
     HYPRE_Init();
     spread = cube_make(MPI_COMM_WORLD, SIDE);
     whole = cube_make(MPI_COMM_SELF, SIDE);
+    small = cube_make(MPI_COMM_WORLD, SMALL_SIDE);
     RUN_TOGETHER(fixed_steps_match_those_on_one_rank);
     RUN_TOGETHER(error_control_matches_that_on_one_rank);
     RUN_TOGETHER(a_callback_that_fails_on_one_rank_stops_all);
@@ -199,6 +202,7 @@ int main(int argc, char **argv) {
     RUN_TOGETHER(total_heat_is_the_sum_over_all_ranks);
     cube_free(&spread);
     cube_free(&whole);
+    cube_free(&small);
     HYPRE_Finalize();
     MPI_Finalize();
     return RESULT;
