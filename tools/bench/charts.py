@@ -6,6 +6,7 @@ from pathlib import Path
 import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 from measure import Array, number
 
 # From Okabe and Ito's palette for colour-blind readers.
@@ -67,7 +68,9 @@ def work_precision(path: Path, title: str, curves: Mapping[str, Array]) -> None:
     axes.set(title=title, xlim=(3e-4, 3e-11))
     axes.set_xlabel("time error at the end, relative to the largest value")
     axes.set_ylabel("whole run on one core, s (less is better)")
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.yaxis.set_major_formatter("{x:g}")
+    axes.minorticks_off()
     axes.grid(color=GRID_COLOUR)
     axes.legend(loc="upper left", frameon=False)
     save(figure, path)
