@@ -60,8 +60,9 @@ static irkprec_status observer_tick(int seconds, readings now) {
 }
 
 /* At mid-height, on the axis and on the mantle. */
-static float observer_core(void) { return temperature[NY / 2 * (NX + 1)]; }
-static float observer_mantle(void) { return temperature[NY / 2 * (NX + 1) + NX]; }
+enum { CORE_NODE = NY / 2 * (NX + 1), MANTLE_NODE = CORE_NODE + NX };
+static float observer_core(void) { return temperature[CORE_NODE]; }
+static float observer_mantle(void) { return temperature[MANTLE_NODE]; }
 
 /* In place of sensors: a steady load, a fan from 600 s, and from 900 s a burst each minute. */
 static readings test_bench(int seconds) {

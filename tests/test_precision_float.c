@@ -2,6 +2,12 @@
 #include "support/grid_truth.h"
 #include "support/reference_steps.h"
 
+#ifdef TEST_QUICK
+#define LONG_RUN 100
+#else
+#define LONG_RUN 10000
+#endif
+
 /* The ways to solve one grid. */
 enum { DEFAULTS, LEAST_MEMORY, BLOCKS, MATRICES, WAYS };
 
@@ -110,12 +116,12 @@ static void check_stays_at_300(const irkprec_desc *desc, int steps, double dt, d
 static void a_uniform_field_stays_uniform(void) {
     body made = composite(16, 16, random_cells, 7.3);
     grid_matrices matrices = matrices_of(&made.desc);
-    check_stays_at_300(&made.desc, 10000, 0.01, 0);
+    check_stays_at_300(&made.desc, LONG_RUN, 0.01, 0);
     for (int k = 0; k < 4 * WAYS; k++) {
         irkprec_desc desc = by_way(made.desc, k / 4, &matrices);
         desc.equation = k % 2;
         CASE("equation %d, way %d", desc.equation, k / 4);
-        check_stays_at_300(&desc, 100, k & 2 ? 10 : 0.01, 0);
+        check_stays_at_300(&desc, LONG_RUN / 100, k & 2 ? 10 : 0.01, 0);
     }
     free(matrices.memory);
     body_free(&made);

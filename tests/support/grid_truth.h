@@ -41,13 +41,17 @@ static inline grid_truth truth_make(const irkprec_desc *desc, double dt) {
     const direct_problem problem = {&m.csr, &f.csr, desc->equation, desc->family, desc->stages,
                                     0,      0,      truth_load,     truth_held,   &grid};
     double *state = NEW(double, 2 * n);
-    for (size_t i = 0; i < count; i++) {
-        truth.before[i] = held_side(&desc->grid, i % n) ? 0 : truth.before[i] + 1;
-        state[i / n * n + plain_unknown(&desc->grid, i % n)] = (double)truth.before[i];
+    for (size_t first = 0; first < count; first += n) {
+        irkprec_real *before = truth.before + first;
+        for (size_t i = 0; i < n; i++) {
+            before[i] = held_side(&desc->grid, i) ? 0 : before[i] + 1;
+            state[first + plain_unknown(&desc->grid, i)] = (double)before[i];
+        }
     }
     direct_step(&problem, 0, dt, state, count > n ? state + n : NULL);
-    for (size_t i = 0; i < count; i++)
-        truth.after[i] = (irkprec_real)state[i / n * n + plain_unknown(&desc->grid, i % n)];
+    for (size_t first = 0; first < count; first += n)
+        for (size_t i = 0; i < n; i++)
+            truth.after[first + i] = (irkprec_real)state[first + plain_unknown(&desc->grid, i)];
     free(state);
     plain_csr_free(&m);
     plain_csr_free(&f);

@@ -5,7 +5,7 @@
 #include "irkprec.h"
 
 #define BUDGET_CELLS 32
-#define BUDGET_NODES ((BUDGET_CELLS + 1) * (BUDGET_CELLS + 1))
+#define BUDGET_NODES ((size_t)(BUDGET_CELLS + 1) * (BUDGET_CELLS + 1))
 #define BUDGET_STAGES 2
 #define BUDGET_DT 0.01
 
