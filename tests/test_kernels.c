@@ -131,22 +131,24 @@ static int neighbour_at(size_t link, size_t i) {
     return CENTRE + links[link].y * STEP + (int)i + links[link].x;
 }
 
-/* Either output may be left out, and the stencil's planes are longer than the run. */
-static void apply_row_case(int avx2, size_t n, int left_out) {
-    const size_t width = n + 8;
+/* Kinds 0 and 1 leave out that output, and kind 3 takes two vectors if the build pairs them. The
+   stencil's planes are longer than the run. */
+static void apply_row_case(int avx2, size_t n, int kind) {
+    const size_t width = n + 8, second = kind == 3 && IRKPREC__PAIRS ? 901 : 0;
     const irkprec_real *x = other_reals + CENTRE;
-    const irkprec__real_row row = {reals + HERE, reals + BELOW,        x - STEP, x, x + STEP,
-                                   width,        {reals, reals, reals}};
+    const irkprec__real_row row = {reals + HERE, reals + BELOW, x - STEP, x,
+                                   x + STEP,     width,         second,   {reals, reals, reals}};
     irkprec_real *outputs[2] = {NULL, NULL};
     for (int which = 0; which < 2; which++) {
         const size_t first = START + (size_t)which * STEP;
-        if (which == left_out) continue;
+        if (which == kind) continue;
         outputs[which] = out_reals + first;
-        for (size_t i = 0; i < n; i++) {
-            right[first + i] = reals[HERE + (size_t)which * width + i] * x[i];
+        for (size_t k = 0; k < (second ? 2 * n : n); k++) {
+            const size_t i = k % n, at = i + k / n * second;
+            right[first + k] = reals[HERE + (size_t)which * width + i] * x[at];
             for (size_t link = 0; link < 6; link++)
-                right[first + i] += reals[entry_at(link, which, width, i)] *
-                                    (other_reals[neighbour_at(link, i)] - x[i]);
+                right[first + k] += reals[entry_at(link, which, width, i)] *
+                                    (other_reals[neighbour_at(link, at)] - x[at]);
         }
     }
     irkprec__apply_row(avx2, &row, n, outputs[IRKPREC__M], outputs[IRKPREC__F]);
@@ -161,70 +163,78 @@ static double transfer(size_t width, int halved, int fine, int coarse) {
     return fine == 2 * coarse ? weight[0] : fine == 2 * coarse + 1 ? weight[width] : 0;
 }
 
-static void restrict_row_case(int avx2, size_t n, int halved) {
-    for (int coarse = 0; coarse < (int)n; coarse++)
-        for (int fine = -1; fine < 2 * (int)n; fine++)
-            right[START + coarse] += transfer(n, halved, fine, coarse) * floats[START + fine];
-    irkprec__restrict_row(avx2, out_floats + START, n, other_floats + START, floats + START,
-                          halved);
+static irkprec__passage passage_of(size_t n, int kind) {
+    const irkprec__passage s = {
+        other_floats + START, floats + START, out_floats + START, n, 305, 411,
+        kind & 2 ? 2U : 1U,   kind & 1};
+    return s;
+}
+
+static void restrict_row_case(int avx2, size_t n, int kind) {
+    const irkprec__passage s = passage_of(n, kind);
+    for (size_t part = 0; part < s.parts; part++) {
+        const float *from = s.from + part * s.from_step;
+        double *to = right + START + part * s.to_step;
+        for (int coarse = 0; coarse < (int)n; coarse++)
+            for (int fine = -1; fine < 2 * (int)n; fine++)
+                to[coarse] += transfer(n, s.halved, fine, coarse) * from[fine];
+    }
+    irkprec__restrict_row(avx2, &s);
     check_floats();
 }
 
 static void prolong_row_case(int avx2, size_t n, int kind) {
-    const int halved = kind & 1, add = kind >> 1;
-    for (int fine = 0; fine < (int)n << halved; fine++) {
-        right[START + fine] *= add;
-        for (int coarse = 0; coarse <= (int)n; coarse++)
-            right[START + fine] += transfer(n, halved, fine, coarse) * floats[START + coarse];
+    const irkprec__passage s = passage_of(n, kind);
+    const int add = kind >> 2;
+    for (size_t part = 0; part < s.parts; part++) {
+        const float *from = s.from + part * s.from_step;
+        double *to = right + START + part * s.to_step;
+        for (int fine = 0; fine < (int)n << s.halved; fine++) {
+            to[fine] *= add;
+            for (int coarse = 0; coarse <= (int)n; coarse++)
+                to[fine] += transfer(n, s.halved, fine, coarse) * from[coarse];
+        }
     }
-    irkprec__prolong_row(avx2, out_floats + START, n, other_floats + START, floats + START, halved,
-                         add);
+    irkprec__prolong_row(avx2, &s, add);
     check_floats();
 }
 
-typedef struct complex_number {
-    double re, im;
-} complex_number;
-
-static complex_number number(double re, double im) {
-    const complex_number made = {re, im};
-    return made;
-}
-
 /* a + b c */
-static complex_number plus_product(complex_number a, complex_number b, complex_number c) {
-    return number(a.re + b.re * c.re - b.im * c.im, a.im + b.re * c.im + b.im * c.re);
+static irkprec__complex plus_product(irkprec__complex a, irkprec__complex b, irkprec__complex c) {
+    return irkprec__c(a.re + b.re * c.re - b.im * c.im, a.im + b.re * c.im + b.im * c.re);
 }
 
-static complex_number minus(complex_number a, complex_number b) {
-    return number(a.re - b.re, a.im - b.im);
+static irkprec__complex minus(irkprec__complex a, irkprec__complex b) {
+    return irkprec__c(a.re - b.re, a.im - b.im);
 }
 
-static complex_number over(complex_number a, complex_number b) {
+static irkprec__complex over(irkprec__complex a, irkprec__complex b) {
     const double square = b.re * b.re + b.im * b.im;
-    return plus_product(number(0, 0), a, number(b.re / square, -b.im / square));
+    return plus_product(irkprec__c(0, 0), a, irkprec__c(b.re / square, -b.im / square));
 }
 
 /* The imaginary part, if there is one, lies `step` further. */
-static complex_number read_at(const float *at, size_t parts, size_t step) {
-    return number(at[0], parts == 2 ? at[step] : 0);
+static irkprec__complex read_at(const float *at, size_t parts, size_t step) {
+    return irkprec__c(at[0], parts == 2 ? at[step] : 0);
 }
 
-static void expect_at(size_t place, size_t parts, size_t step, complex_number value) {
+static void expect_at(size_t place, size_t parts, size_t step, irkprec__complex value) {
     right[place] = value.re;
     if (parts == 2) right[place + step] = value.im;
 }
 
 /* mass m + z f, with the numbers that the sweeps below are given. */
-static complex_number shifted(size_t parts, double m, double f) {
-    return number(0.5 * m + 0.25 * f, parts == 2 ? 0.375 * f : 0);
+static irkprec__complex shifted(size_t parts, double m, double f) {
+    return irkprec__c(0.5 * m + 0.25 * f, parts == 2 ? 0.375 * f : 0);
 }
 
-static complex_number jacobi_weight(size_t parts) { return number(0.75, parts == 2 ? -0.25 : 0); }
+static irkprec__complex jacobi_weight(size_t parts) {
+    return irkprec__c(0.75, parts == 2 ? -0.25 : 0);
+}
 
 /* The stiff form has no links of M, and on the finest level only those along the axes. */
-static complex_number link_entry(const irkprec__sweep *s, size_t link, size_t i) {
-    if (link >= (s->coarse ? 8U : s->stiff ? 4U : 6U)) return number(0, 0);
+static irkprec__complex link_entry(const irkprec__sweep *s, size_t link, size_t i) {
+    if (link >= (s->coarse ? 8U : s->stiff ? 4U : 6U)) return irkprec__c(0, 0);
     return shifted(s->parts, s->stiff ? 0 : floats[entry_at(link, IRKPREC__M, s->width, i)],
                    floats[entry_at(link, IRKPREC__F, s->width, i)]);
 }
@@ -260,9 +270,9 @@ static void invert_row_case(int avx2, size_t n, int kind) {
     const irkprec__sweep s = sweep_of(n, kind);
     for (size_t i = 0; i < n; i++) {
         floats[HERE + i] += 16;
-        complex_number diagonal = shifted(s.parts, s.here[i], s.here[n + i]);
+        irkprec__complex diagonal = shifted(s.parts, s.here[i], s.here[n + i]);
         for (size_t link = 0; link < 8; link++) diagonal = minus(diagonal, link_entry(&s, link, i));
-        expect_at(HERE + i, s.parts, s.ring, over(number(1, 0), diagonal));
+        expect_at(HERE + i, s.parts, s.ring, over(irkprec__c(1, 0), diagonal));
     }
     irkprec__sweep_row(avx2, &s, 1);
     check_floats();
@@ -272,13 +282,13 @@ static void invert_row_case(int avx2, size_t n, int kind) {
 static void sweep_row_case(int avx2, size_t n, int kind) {
     const irkprec__sweep s = sweep_of(n, kind);
     for (size_t i = 0; i < n; i++) {
-        const complex_number x = read_at(s.centre + i, s.parts, s.ring);
-        complex_number sum = number(0, 0);
+        const irkprec__complex x = read_at(s.centre + i, s.parts, s.ring);
+        irkprec__complex sum = irkprec__c(0, 0);
         for (size_t link = 0; link < 8; link++)
             sum = plus_product(sum, link_entry(&s, link, i),
                                read_at(other_floats + neighbour_at(link, i), s.parts, s.ring));
-        const complex_number change =
-            plus_product(number(-x.re, -x.im), read_at(s.inverse + i, s.parts, s.ring),
+        const irkprec__complex change =
+            plus_product(irkprec__c(-x.re, -x.im), read_at(s.inverse + i, s.parts, s.ring),
                          minus(read_at(s.r + i, s.parts, s.stride), sum));
         expect_at(START + i, s.parts, s.out_step, plus_product(x, jacobi_weight(s.parts), change));
     }
@@ -317,13 +327,13 @@ static irkprec__tier tier_of(sparse_rows *rows, size_t count) {
 }
 
 /* r - (mass M + z F) x in row i. A NULL x is zero. */
-static complex_number sparse_residual(const irkprec__tier *tier, size_t parts, const float *x,
-                                      size_t i) {
-    const complex_number r = read_at(tier->r + i * parts, parts, 1);
+static irkprec__complex sparse_residual(const irkprec__tier *tier, size_t parts, const float *x,
+                                        size_t i) {
+    const irkprec__complex r = read_at(tier->r + i * parts, parts, 1);
     if (!x) return r;
-    const complex_number own = read_at(x + i * parts, parts, 1);
-    complex_number sum =
-        plus_product(number(0, 0), shifted(parts, tier->sum[i][0], tier->sum[i][1]), own);
+    const irkprec__complex own = read_at(x + i * parts, parts, 1);
+    irkprec__complex sum =
+        plus_product(irkprec__c(0, 0), shifted(parts, tier->sum[i][0], tier->sum[i][1]), own);
     for (int32_t e = tier->start[i]; e < tier->start[i + 1]; e++)
         sum = plus_product(sum, shifted(parts, tier->entry[e][0], tier->entry[e][1]),
                            minus(read_at(x + (size_t)tier->column[e] * parts, parts, 1), own));
@@ -346,9 +356,9 @@ static void relax_rows_case(int avx2, size_t n, int kind) {
     const irkprec__relaxation job = {&tier, &shift, kind & 4 ? weight : NULL, x, out_floats + START,
                                      avx2};
     for (size_t i = 1; i <= n; i++) {
-        complex_number value = sparse_residual(&tier, parts, x, i);
+        irkprec__complex value = sparse_residual(&tier, parts, x, i);
         if (job.weight)
-            value = plus_product(x ? read_at(x + i * parts, parts, 1) : number(0, 0),
+            value = plus_product(x ? read_at(x + i * parts, parts, 1) : irkprec__c(0, 0),
                                  jacobi_weight(parts),
                                  over(value, shifted(parts, rows.scale[i][0], rows.scale[i][1])));
         expect_at(START + i * parts, parts, 1, value);
@@ -362,9 +372,9 @@ static void dot_is_its_plain_loop(void) { each_case(dot_case, 2); }
 static void narrow_is_its_plain_loop(void) { each_case(narrow_case, 2); }
 static void widen_is_its_plain_loop(void) { each_case(widen_case, 2); }
 static void magnitude_finds_the_largest_entry_anywhere(void) { each_case(magnitude_case, 4); }
-static void apply_row_is_its_plain_loop(void) { each_case(apply_row_case, 3); }
-static void restrict_row_is_its_plain_loop(void) { each_case(restrict_row_case, 2); }
-static void prolong_row_is_its_plain_loop(void) { each_case(prolong_row_case, 4); }
+static void apply_row_is_its_plain_loop(void) { each_case(apply_row_case, 4); }
+static void restrict_row_is_its_plain_loop(void) { each_case(restrict_row_case, 4); }
+static void prolong_row_is_its_plain_loop(void) { each_case(prolong_row_case, 8); }
 static void sweep_row_inverts_the_diagonal(void) { each_case(invert_row_case, 8); }
 static void sweep_row_is_its_plain_loop(void) { each_case(sweep_row_case, 8); }
 static void relax_rows_is_its_plain_loop(void) { each_case(relax_rows_case, 8); }
