@@ -184,7 +184,7 @@ extern "C" {
     X(NOT_FINITE, "the solution is not finite: it overflowed, or a callback gave NaN or infinity") \
     X(NO_CONVERGENCE, "no convergence to rtol within max_iterations") \
     X(RTOL_UNREACHABLE, "the tolerance rtol is below what rounding in irkprec_real allows") \
-    X(DT_TOO_LARGE, "dt is so large that rounding loses the mean of an insulated part") \
+    X(DT_TOO_LARGE, "dt is so large that rounding loses the mean of an insulated part, or a wave's u beside dt v") \
     X(BAD_T_END, "t_end must be finite and not before t") \
     X(BAD_TOLERANCE, "control.rtol and control.atol must be finite and >= 0, and rtol below 1") \
     X(BAD_DT_MAX, "control.dt_max must be finite and >= 0") \
@@ -629,7 +629,7 @@ IRKPREC__API irkprec_status irkprec_gmres(irkprec_arena *arena, const irkprec_li
     (12 * sizeof(void *) + 72 + 58 * (((s) + 3) / 2) + 24 * IRKPREC__MARGIN + 6 * IRKPREC__ALIGN)
 
 #define IRKPREC__SCRATCH_BYTES(x, s, sweeps) \
-    IRKPREC__MOST(32 * (sweeps) * (IRKPREC__WIDTH(x) + IRKPREC__MARGIN), \
+    IRKPREC__MOST((size_t)32 * (sweeps) * (IRKPREC__WIDTH(x) + IRKPREC__MARGIN), \
                   (s) * IRKPREC__MOST(288 * IRKPREC__PAD + 4 * (s), 3 * IRKPREC__R * \
                       (IRKPREC__WIDTH(x) < IRKPREC__PIECE ? IRKPREC__WIDTH(x) : IRKPREC__PIECE)))
 
@@ -655,7 +655,7 @@ IRKPREC__API irkprec_status irkprec_gmres(irkprec_arena *arena, const irkprec_li
      12 * IRKPREC__WIDTH((x) - 1) * (3 * (y) + 1) + IRKPREC__LEVEL_BYTES(s))
 
 /* That after `l` halvings, or 0 if the grid was down to one cell before. */
-#define IRKPREC__HALVED_BYTES(x, y, s, l) ((IRKPREC__MOST(x, y) - 1) >> ((l) - 1) ? \
+#define IRKPREC__HALVED_BYTES(x, y, s, l) ((((x) - 1) | ((y) - 1)) >> ((l) - 1) ? \
     IRKPREC__COARSE_BYTES((((x) - 1) >> (l)) + 1, (((y) - 1) >> (l)) + 1, s) : 0)
 
 /* Five levels are counted one by one, and each of the rest as the sixth. */
@@ -665,7 +665,7 @@ IRKPREC__API irkprec_status irkprec_gmres(irkprec_arena *arena, const irkprec_li
      IRKPREC__HALVED_BYTES(x, y, s, 1) + IRKPREC__HALVED_BYTES(x, y, s, 2) + \
      IRKPREC__HALVED_BYTES(x, y, s, 3) + IRKPREC__HALVED_BYTES(x, y, s, 4) + \
      IRKPREC__HALVED_BYTES(x, y, s, 5) + \
-     IRKPREC__HALVED_BYTES(x, y, s, 6) * IRKPREC__DEPTH((IRKPREC__MOST(x, y) + 31) / 32))
+     IRKPREC__HALVED_BYTES(x, y, s, 6) * IRKPREC__DEPTH((((x) - 1) | ((y) - 1)) / 32 + 1))
 /* clang-format on */
 
 #endif /* IRKPREC_H */
@@ -6836,6 +6836,64 @@ static irkprec__start irkprec__guess(irkprec_solver *solver, const irkprec__span
     return IRKPREC__FROM_GUESS;
 }
 
+/* out = u at the end of the step in k. Without v, that is u + dt b k, which is also a wave's v. */
+static void irkprec__end_state(const irkprec_solver *solver, irkprec_real *out,
+                               const irkprec_real *u, const irkprec_real *v) {
+    const size_t s = solver->stages.count;
+    const irkprec_real dt = IRKPREC__REAL(solver->dt);
+    irkprec_real once[IRKPREC_MAX_STAGES] = {0}, twice[IRKPREC_MAX_STAGES];
+    for (size_t j = 0; j < s; j++) once[j] = dt * solver->method.b[j];
+    irkprec__multiply(once, 1, solver->method.a, s, twice);
+    for (size_t j = 0; j < s; j++) twice[j] *= dt;
+    irkprec__state(solver, out, u, dt, v, v ? twice : once);
+}
+
+/* *loss = how much larger than a wave's u, before or after the step, the terms in dt^2 b k are. */
+static irkprec_status irkprec__cancellation(irkprec_solver *solver, const irkprec_real *u,
+                                            const irkprec_real *v, irkprec_real *loss) {
+    irkprec__operator *op = irkprec__op(solver);
+    const irkprec_real dt = IRKPREC__REAL(solver->dt);
+    irkprec_real top_k, before, after;
+    *loss = 0;
+    IRKPREC__TRY(
+        irkprec__shared_magnitude(op, solver->space.k, solver->stages.count * op->stride, &top_k));
+    IRKPREC__TRY(irkprec__shared_magnitude(op, u, op->nodes, &before));
+    if (dt * dt * top_k <= IRKPREC__INFLATION * before) return IRKPREC_OK;
+    irkprec__end_state(solver, solver->space.work, u, v);
+    IRKPREC__TRY(irkprec__shared_magnitude(op, solver->space.work, op->stride, &after));
+    if (before + after > 0) *loss = dt * dt * top_k / (before + after);
+    return IRKPREC_OK;
+}
+
+/* With dt far above a wave's period, dt v and dt^2 b k nearly cancel, and u is less accurate than k
+   by that loss. The solve then goes on, within the same cap, and fails if rounding is in the way.
+ */
+static irkprec_status irkprec__outlast_cancellation(irkprec_solver *solver, irkprec__goal goal,
+                                                    int spent, const irkprec_real *u,
+                                                    const irkprec_real *v) {
+    const irkprec_real allowed =
+        irkprec__max(IRKPREC__INFLATION * goal.rtol, 16 * IRKPREC__WORST_FLOOR);
+    irkprec_real loss;
+    IRKPREC__TRY(irkprec__cancellation(solver, u, v, &loss));
+    if (loss <= IRKPREC__INFLATION || (goal.take_capped && spent >= goal.max_iterations))
+        return IRKPREC_OK;
+    const int capped = solver->stats.capped;
+    goal.max_iterations -= spent + 2;
+    goal.rtol = irkprec__max(goal.rtol * 16 / loss, 4 * IRKPREC__EPSILON);
+    goal.strict = 0;
+    goal.take_capped = 1;
+    goal.start = IRKPREC__FROM_GUESS;
+    if (goal.max_iterations > 0) {
+        irkprec__move_held(solver->space.op, solver->stages.count, solver->space.k,
+                           solver->space.f);
+        IRKPREC__TRY(irkprec__solve_stages(&solver->space, &solver->stages, &goal, &solver->stats));
+        solver->stats.capped = capped;
+        IRKPREC__TRY(irkprec__cancellation(solver, u, v, &loss));
+    }
+    const irkprec_real residual = IRKPREC__REAL(solver->stats.residual) + IRKPREC__EPSILON;
+    return residual * loss <= allowed ? IRKPREC_OK : IRKPREC_DT_TOO_LARGE;
+}
+
 /* A poor guess wastes one pass, so this many steps then go without. */
 #define IRKPREC__REST 8
 
@@ -6845,6 +6903,7 @@ static irkprec_status irkprec__try_step(irkprec_solver *solver, const irkprec__s
                                         const irkprec_real *v) {
     irkprec__operator *op = irkprec__op(solver);
     irkprec__workspace *space = &solver->space;
+    const int earlier = solver->stats.iterations;
     if (!irkprec__dt_fits(solver, span->dt)) return IRKPREC_BAD_DT;
     IRKPREC__TRY(irkprec__tune(solver, span->dt));
     if (op->held_count && solver->history >= IRKPREC__STEPPED) solver->history = IRKPREC__SPENT;
@@ -6867,7 +6926,8 @@ static irkprec_status irkprec__try_step(irkprec_solver *solver, const irkprec__s
     solver->t = span->t;
     solver->dt = span->dt;
     solver->t_end = span->t_end;
-    return IRKPREC_OK;
+    if (!irkprec__is_wave(solver) || span->controlled) return IRKPREC_OK;
+    return irkprec__outlast_cancellation(solver, goal, solver->stats.iterations - earlier, u, v);
 }
 
 /* Copies finished vectors out to the caller, if all are finite. Either may be NULL. */
@@ -6885,15 +6945,9 @@ static irkprec_status irkprec__deliver(irkprec__operator *op, irkprec_real *cons
 static irkprec_status irkprec__accept_step(irkprec_solver *solver, irkprec_real *u,
                                            irkprec_real *v) {
     irkprec__operator *op = irkprec__op(solver);
-    const size_t s = solver->stages.count;
-    const irkprec_real dt = IRKPREC__REAL(solver->dt);
     irkprec_real *const next[2] = {solver->space.f, solver->space.work}, *const given[2] = {u, v};
-    irkprec_real once[IRKPREC_MAX_STAGES] = {0}, twice[IRKPREC_MAX_STAGES];
-    for (size_t j = 0; j < s; j++) once[j] = dt * solver->method.b[j];
-    irkprec__multiply(once, 1, solver->method.a, s, twice);
-    for (size_t j = 0; j < s; j++) twice[j] *= dt;
-    irkprec__state(solver, next[0], u, dt, v, v ? twice : once);
-    if (v) irkprec__state(solver, next[1], v, 0, NULL, once);
+    irkprec__end_state(solver, next[0], u, v);
+    if (v) irkprec__end_state(solver, next[1], v, NULL);
     if (v) irkprec__close_gap(solver, next[0], 1);
     for (size_t k = 0; k <= (v != NULL); k++) {
         for (size_t h = 0; h < op->held_count; h++) {
