@@ -270,12 +270,13 @@ static size_t most_bytes(int nx, int ny, int stages, int least) {
 }
 
 static void check_macros(int nx, int ny, int stages) {
-    const double most = (double)most_bytes(nx, ny, stages, 0);
+    const size_t most = most_bytes(nx, ny, stages, 0);
+    const size_t usual = IRKPREC_GRID_BYTES(nx, ny, stages);
+    const size_t least = IRKPREC_LEAST_BYTES(nx, ny, stages);
     CASE("%d x %d cells, %d stages", nx, ny, stages);
-    CHECK_AT_LEAST(IRKPREC_GRID_BYTES(nx, ny, stages), most);
-    CHECK_AT_LEAST(IRKPREC_LEAST_BYTES(nx, ny, stages), most_bytes(nx, ny, stages, 1));
-    if (nx >= 32 && ny >= 32)
-        CHECK_AT_MOST((double)IRKPREC_GRID_BYTES(nx, ny, stages) / most, 1.25);
+    CHECK_AT_LEAST(usual, most);
+    CHECK_AT_LEAST(least, most_bytes(nx, ny, stages, 1));
+    if (nx >= 32 && ny >= 32) CHECK_AT_MOST((double)usual / (double)most, 1.25);
 }
 
 /* Sizes around the powers of two are the worst for halving and padding. */

@@ -111,18 +111,19 @@ static inline double change_of(const trial *run, const double *truth, double dt)
 }
 
 /* An error is at most the condition number of B S times the residual. That number is about the
-   square of GMRES's iterations, and with full_coarsening it grows with the cells' anisotropy. The
-   stages k can be |A^-1| times the change that they make, which grows as s^2, or s^4 for waves. */
+   square of GMRES's iterations. It also grows with the spread of F's couplings: from the start with
+   full_coarsening, and otherwise once the cycles, which are float, lose the weak ones. The stages k
+   can be |A^-1| times the change that they make, which grows as s^2, or s^4 for waves. */
 static inline double error_per_change(const trial *run) {
     const recipe *of = &run->problem.made_of;
     const irkprec_stats stats = irkprec_last(run->solver);
     const double asked = run->desc.rtol > 0 ? run->desc.rtol : IS_FLOAT ? 1e-5 : 1e-8;
     const double ratio = pow(up_and_down(TRAIT(of, stretch)), 2) /
                          (TRAIT(of, alpha_y_form) ? up_and_down(TRAIT(of, anisotropy)) : 1);
-    const double anisotropy = fmax(ratio, 1 / ratio) * pow(10, TRAIT(of, contrast));
+    const double spread = fmax(ratio, 1 / ratio) * pow(10, TRAIT(of, contrast));
+    const int blind = TRAIT(of, full_coarsening) && !TRAIT(of, matrices);
     const double condition =
-        fmax(pow(stats.iterations, 2),
-             TRAIT(of, full_coarsening) && !TRAIT(of, matrices) ? anisotropy : 0);
+        fmax(pow(stats.iterations, 2), spread * (blind ? 1 : ERROR_PER_RTOL * (double)FLT_EPSILON));
     const double stages = pow(stages_of(of), 2 + 2 * TRAIT(of, wave));
     return fmax(ERROR_PER_RTOL, fmax(condition, stages)) * fmax(asked, stats.residual);
 }
