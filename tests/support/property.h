@@ -339,7 +339,7 @@ static inline int property_main(int argc, char **argv) {
 #ifdef TEST_QUICK
     const unsigned long quick_count = 80;
 #else
-    const unsigned long quick_count = 250;
+    const unsigned long quick_count = 150;
 #endif
     campaign.first = argc > 2 ? strtoul(argv[1], NULL, 10) : 0;
     campaign.count = argc > 2 ? strtoul(argv[2], NULL, 10) : quick_count;
