@@ -782,9 +782,7 @@ typedef uint64_t irkprec__bits;
 
 #if defined(__OPTIMIZE_SIZE__) || !defined(__OPTIMIZE__)
 #define IRKPREC__UNROLL
-#elif defined(__clang__)
-#define IRKPREC__UNROLL _Pragma("unroll")
-#elif defined(__GNUC__) && __GNUC__ >= 8
+#elif defined(__GNUC__) && __GNUC__ >= 8 /* clang needs no telling */
 #define IRKPREC__UNROLL _Pragma("GCC unroll 8")
 #else
 #define IRKPREC__UNROLL
@@ -1644,12 +1642,17 @@ static irkprec_status irkprec__triangle_of(int preconditioner, size_t s, irkprec
 
 enum { IRKPREC__M, IRKPREC__F }; /* the index of each matrix wherever the two are stored together */
 
-#define IRKPREC__MAX_SWEEPS 6
+/* Sweeps on a level. The coupled cycle is fastest with the lighter count on the caller's matrices,
+   and on a grid's finest level if that is stiff, since the coarse levels set the rate. Without
+   vectors or a Krylov basis, the least count does the least work. */
+#define IRKPREC__SWEEPS 6
+#define IRKPREC__LIGHT_SWEEPS 4
+#define IRKPREC__LEAST_SWEEPS 3
 
 /* The Jacobi weights of one level for one shift. */
 typedef struct irkprec__smoother {
     int16_t key[4], sweeps; /* what they were fitted for; zeros if for nothing */
-    float weight[IRKPREC__MAX_SWEEPS][2];
+    float weight[IRKPREC__SWEEPS][2];
 } irkprec__smoother;
 
 /* What a cycle on mass M + z F needs beyond the hierarchy, which all shifts share. The hierarchy
@@ -1770,6 +1773,13 @@ IRKPREC__INLINE irkprec__complex irkprec__shifted(const irkprec__shift *shift, f
                       shift->z.im * IRKPREC__REAL(f));
 }
 
+/* Whether |z| ratio > mass. */
+static int irkprec__outweighs(const irkprec__shift *shift, float ratio) {
+    return irkprec__max(irkprec__abs(shift->z.re), irkprec__abs(shift->z.im)) *
+               IRKPREC__REAL(ratio) >
+           shift->mass;
+}
+
 /* An entry of a cycle's vector, whose imaginary part, if it has one, lies `stride` further. */
 IRKPREC__INLINE irkprec__complex irkprec__get(const float *x, size_t parts, size_t stride) {
     return irkprec__c(IRKPREC__REAL(x[0]), parts == 2 ? IRKPREC__REAL(x[stride]) : 0);
@@ -1845,7 +1855,7 @@ static void irkprec__measure(irkprec__operator *op, const irkprec__extent *exten
 #define IRKPREC__MAX_REGIMES 5
 
 typedef struct irkprec__fit {
-    irkprec__complex gram[IRKPREC__MAX_SWEEPS * IRKPREC__MAX_SWEEPS], right[IRKPREC__MAX_SWEEPS];
+    irkprec__complex gram[IRKPREC__SWEEPS * IRKPREC__SWEEPS], right[IRKPREC__SWEEPS];
     irkprec__complex share[IRKPREC__MAX_REGIMES]; /* t / (1 + t) */
     size_t sweeps, regimes;
 } irkprec__fit;
@@ -1897,7 +1907,7 @@ static void irkprec__fit_mode(irkprec__fit *fit, float m, float f, float weight,
     for (size_t regime = 0; regime < fit->regimes; regime++) {
         const irkprec__complex share = fit->share[regime];
         const irkprec_real gap = IRKPREC__REAL(f - m);
-        irkprec__complex basis[IRKPREC__MAX_SWEEPS];
+        irkprec__complex basis[IRKPREC__SWEEPS];
         basis[0] = irkprec__c(IRKPREC__REAL(m) + gap * share.re, gap * share.im);
         for (size_t k = 1; k < n; k++)
             basis[k] = irkprec__mul(basis[k - 1], irkprec__c(1 - basis[0].re, -basis[0].im));
@@ -1916,7 +1926,7 @@ static void irkprec__fit_mode(irkprec__fit *fit, float m, float f, float weight,
 /* Solves for p = 1 - sigma q(1 - sigma). The weights are the reciprocals of its roots. */
 static void irkprec__end_fit(irkprec__fit *fit, irkprec__smoother *smoother) {
     const size_t n = fit->sweeps;
-    irkprec__complex p[IRKPREC__MAX_SWEEPS + 1], root[IRKPREC__MAX_SWEEPS];
+    irkprec__complex p[IRKPREC__SWEEPS + 1], root[IRKPREC__SWEEPS];
     for (size_t k = 0; k < n; k++) fit->gram[k * n + k].re *= 1 + 8 * IRKPREC__EPSILON;
     irkprec__invert(fit->gram, n);
     memset(p, 0, sizeof p);
@@ -2089,7 +2099,6 @@ static void irkprec__starts_from_counts(int32_t *start, size_t rows) {
 
 #define IRKPREC__MAX_TIERS 24
 #define IRKPREC__DIRECT_ROWS 12 /* a tier this small is inverted, for each dt */
-#define IRKPREC__TIER_SWEEPS 6  /* half before the coarse correction, half after */
 
 /* A coupling binds two nodes into an aggregate from this share of their strongest ones, and takes
    part in smoothing the transfer from the second share. */
@@ -2098,6 +2107,10 @@ static void irkprec__starts_from_counts(int32_t *start, size_t rows) {
 
 /* The weight of that smoothing: the usual 4/3 over a largest sigma of about 1.8. */
 #define IRKPREC__OMEGA 0.75f
+
+/* Where z F_ii outweighs M_ii by this much in every row, M is lumped, which halves a sweep's work.
+ */
+#define IRKPREC__TIER_STIFF 16.0f
 
 /* Aggregates are about three nodes wide, so modes above this sigma are the smoother's. */
 #define IRKPREC__ROUGH 0.25f
@@ -2127,6 +2140,7 @@ typedef struct irkprec__tier {
 typedef struct irkprec__hierarchy {
     irkprec__tier *tiers;
     size_t count, capacity;
+    size_t sweeps;    /* on each tier: half before the coarse correction, half after */
     int32_t *ints[3]; /* set-up scratch, each [finest rows] */
     irkprec_real (*pairs)[2];
     float *floats;
@@ -2419,7 +2433,8 @@ static void irkprec__grow_hierarchy(irkprec__hierarchy *hierarchy, irkprec__layo
 
 /* Places all that does not depend on the pattern. */
 IRKPREC__APART void irkprec__place_hierarchy(irkprec__hierarchy *hierarchy, size_t rows,
-                                             size_t capacity, irkprec__layout *layout) {
+                                             size_t capacity, size_t sweeps,
+                                             irkprec__layout *layout) {
     irkprec__tier finest;
     hierarchy->pairs = (irkprec_real(*)[2])irkprec__take(layout, rows, sizeof *hierarchy->pairs);
     hierarchy->floats = IRKPREC__TAKE(layout, float, rows);
@@ -2427,6 +2442,7 @@ IRKPREC__APART void irkprec__place_hierarchy(irkprec__hierarchy *hierarchy, size
     hierarchy->tiers = IRKPREC__TAKE(layout, irkprec__tier, capacity);
     hierarchy->count = 1;
     hierarchy->capacity = capacity;
+    hierarchy->sweeps = sweeps;
     memset(&finest, 0, sizeof finest);
     finest.rows = rows;
     irkprec__place_tier_rows(&finest, layout);
@@ -2436,11 +2452,11 @@ IRKPREC__APART void irkprec__place_hierarchy(irkprec__hierarchy *hierarchy, size
 /* Fits a tier's smoother. With no Fourier modes at hand, it samples F's sigma from 0 to 2, and lets
    M's fall from its smooth to its rough value along two curves. */
 IRKPREC__APART void irkprec__fit_tier(const irkprec__tier *tier, const irkprec__shift *shift,
-                                      irkprec__smoother *smoother) {
+                                      irkprec__smoother *smoother, size_t sweeps) {
     const float rough = tier->mass_range[0], spread = tier->mass_range[1] - rough;
     const int samples = 16;
     irkprec__fit fit;
-    if (!irkprec__begin_fit(&fit, smoother, shift, tier->ratio, IRKPREC__TIER_SWEEPS)) return;
+    if (!irkprec__begin_fit(&fit, smoother, shift, tier->ratio, sweeps)) return;
     for (int k = 0; k <= samples; k++) {
         const float fall = 1 - (float)k / (float)samples, f = 2 * (1 - fall);
         const int smooth = f < IRKPREC__ROUGH;
@@ -2456,7 +2472,7 @@ static void irkprec__tune_hierarchy(const irkprec__hierarchy *hierarchy,
     const irkprec__tier *last = hierarchy->tiers + hierarchy->count - 1;
     const size_t n = last->rows, direct = n <= IRKPREC__DIRECT_ROWS;
     for (size_t l = 0; l + direct < hierarchy->count; l++)
-        irkprec__fit_tier(hierarchy->tiers + l, shift, shift->smoothers + l);
+        irkprec__fit_tier(hierarchy->tiers + l, shift, shift->smoothers + l, hierarchy->sweeps);
     if (!direct) return;
     memset(shift->coarsest, 0, n * n * sizeof *shift->coarsest);
     for (size_t i = 0; i < n; i++) {
@@ -2481,26 +2497,41 @@ typedef struct irkprec__relaxation {
     int avx2;
 } irkprec__relaxation;
 
+/* sum[matrix][part] += entry e times (its column's x - own). The stiff form lumps M. */
+IRKPREC__INLINE void irkprec__add_entry_term(float sum[2][2], const irkprec__tier *tier, size_t e,
+                                             const float *x, const float own[2], size_t parts,
+                                             int stiff) {
+    IRKPREC__UNROLL for (size_t p = 0; p < parts; p++) {
+        const float difference = x[(size_t)tier->column[e] * parts + p] - own[p];
+        if (!stiff) sum[IRKPREC__M][p] += tier->entry[e][IRKPREC__M] * difference;
+        sum[IRKPREC__F][p] += tier->entry[e][IRKPREC__F] * difference;
+    }
+}
+
 IRKPREC__INLINE void irkprec__relax_as(const irkprec__relaxation *job, size_t first, size_t last,
-                                       size_t parts) {
+                                       size_t parts, int stiff) {
     const irkprec__tier tier = *job->tier;
     const float mass = (float)job->shift->mass,
                 z[2] = {(float)job->shift->z.re, (float)job->shift->z.im};
     const float *x = job->x,
                 w[2] = {job->weight ? job->weight[0] : 0, job->weight ? job->weight[1] : 0};
     for (size_t i = first; i < last; i++) {
-        float own[2] = {0, 0}, m[2] = {0, 0}, f[2] = {0, 0}, r[2] = {0, 0};
-        IRKPREC__UNROLL for (size_t p = 0; p < parts; p++) {
-            own[p] = x ? x[i * parts + p] : 0;
-            m[p] = tier.sum[i][IRKPREC__M] * own[p];
-            f[p] = tier.sum[i][IRKPREC__F] * own[p];
+        float own[2] = {0, 0}, r[2] = {0, 0}, m[2], f[2];
+        float sum[2][2][2] = {
+            {{0}}}; /* [turn][matrix][part]: two turns hide each other's latency */
+        const size_t end = x ? (size_t)tier.start[i + 1] : 0;
+        size_t e = (size_t)tier.start[i];
+        IRKPREC__UNROLL for (size_t p = 0; p < parts; p++) { own[p] = x ? x[i * parts + p] : 0; }
+        for (; e + 1 < end; e += 2) {
+            irkprec__add_entry_term(sum[0], &tier, e, x, own, parts, stiff);
+            irkprec__add_entry_term(sum[1], &tier, e + 1, x, own, parts, stiff);
         }
-        for (int32_t e = tier.start[i]; x && e < tier.start[i + 1]; e++) {
-            IRKPREC__UNROLL for (size_t p = 0; p < parts; p++) {
-                const float difference = x[(size_t)tier.column[e] * parts + p] - own[p];
-                m[p] += tier.entry[e][IRKPREC__M] * difference;
-                f[p] += tier.entry[e][IRKPREC__F] * difference;
-            }
+        if (e < end) irkprec__add_entry_term(sum[0], &tier, e, x, own, parts, stiff);
+        IRKPREC__UNROLL for (size_t p = 0; p < 2; p++) {
+            m[p] =
+                tier.sum[i][IRKPREC__M] * own[p] + (sum[0][IRKPREC__M][p] + sum[1][IRKPREC__M][p]);
+            f[p] =
+                tier.sum[i][IRKPREC__F] * own[p] + (sum[0][IRKPREC__F][p] + sum[1][IRKPREC__F][p]);
         }
         r[0] = tier.r[i * parts] - mass * m[0] - z[0] * f[0] + (parts == 2 ? z[1] * f[1] : 0);
         if (parts == 2) r[1] = tier.r[2 * i + 1] - mass * m[1] - z[0] * f[1] - z[1] * f[0];
@@ -2520,8 +2551,12 @@ IRKPREC__INLINE void irkprec__relax_as(const irkprec__relaxation *job, size_t fi
 
 IRKPREC__INLINE void irkprec__relax_rows_body(const irkprec__relaxation *job, size_t first,
                                               size_t last) {
-    if (job->shift->parts == 1) irkprec__relax_as(job, first, last, 1);
-    if (job->shift->parts == 2) irkprec__relax_as(job, first, last, 2);
+    const size_t parts = job->shift->parts;
+    const int stiff = irkprec__outweighs(job->shift, job->tier->ratio[0] / IRKPREC__TIER_STIFF);
+    if (parts == 1 && stiff) irkprec__relax_as(job, first, last, 1, 1);
+    if (parts == 1 && !stiff) irkprec__relax_as(job, first, last, 1, 0);
+    if (parts == 2 && stiff) irkprec__relax_as(job, first, last, 2, 1);
+    if (parts == 2 && !stiff) irkprec__relax_as(job, first, last, 2, 0);
 }
 IRKPREC__KERNEL(irkprec__relax_rows, (const irkprec__relaxation *job, size_t first, size_t last),
                 (job, first, last))
@@ -2568,7 +2603,7 @@ typedef struct irkprec__walk {
 /* Runs the even or the odd sweeps on tier l, from x = 0 if fresh. */
 static void irkprec__smooth_tier(const irkprec__walk *walk, size_t l, size_t parity, int fresh) {
     irkprec__tier *tier = walk->tiers + l;
-    for (size_t k = parity; k < IRKPREC__TIER_SWEEPS; k += 2, fresh = 0) {
+    for (size_t k = parity; k < (size_t)walk->shift->smoothers[l].sweeps; k += 2, fresh = 0) {
         const irkprec__relaxation job = {tier,
                                          walk->shift,
                                          walk->shift->smoothers[l].weight[k],
@@ -2623,7 +2658,7 @@ static void irkprec__walk_tiers(const irkprec__walk *walk, size_t count) {
         for (; l + 1 < count; l++, fresh = 1) {
             irkprec__leave_tier(walk, l, fresh);
             again[l + 1] = l + 2 < count && irkprec__links(walk->tiers + l + 1) <=
-                                                irkprec__links(walk->tiers + l) / 3;
+                                                irkprec__links(walk->tiers + l) / 4;
         }
         irkprec__solve_last_tier(walk, l);
         while (l > 0 && !again[l]) irkprec__return_to_tier(walk, --l);
@@ -3533,12 +3568,6 @@ static void irkprec__take_grid_loads(irkprec__grid *grid, const irkprec_grid *sp
    products of M and of F. Where one direction is much stronger, only it is coarsened. Lines that
    are still strongly coupled within themselves get an exact line solve. */
 
-/* Sweeps on a level. The coarse levels set the rate, so the coupled cycle is fastest with fewer on
-   a stiff finest level. Without vectors or a Krylov basis, fewer still do the least work. */
-#define IRKPREC__SWEEPS 6
-#define IRKPREC__LIGHT_SWEEPS 4
-#define IRKPREC__LEAST_SWEEPS 3
-
 /* Weights in the smoother's fit, where a rough mode has 1: of a smooth mode, and of the bound for
    nodes that are unlike the mean. Rates change little within a factor of 2 of these. */
 #define IRKPREC__SMOOTH_WEIGHT 1.25f
@@ -3999,7 +4028,8 @@ static irkprec__hierarchy *irkprec__place_takeover(const irkprec__operator *op, 
         if (inverse) op->shifts[i].coarsest = inverse;
     }
     irkprec__place_hierarchy(hierarchy ? hierarchy : &unplaced, rows,
-                             irkprec__min_size(op->level_capacity - 1, IRKPREC__MAX_TIERS), layout);
+                             irkprec__min_size(op->level_capacity - 1, IRKPREC__MAX_TIERS),
+                             IRKPREC__SWEEPS, layout);
     irkprec__place_tier_links(hierarchy ? hierarchy->tiers : &tier, links, layout);
     return hierarchy;
 }
@@ -4127,10 +4157,9 @@ IRKPREC__APART void irkprec__invert_coarsest(const irkprec__grid *grid,
 
 static int irkprec__is_stiff(const irkprec__grid *grid, const irkprec__level *level,
                              const irkprec__shift *shift) {
-    const irkprec_real size = irkprec__max(irkprec__abs(shift->z.re), irkprec__abs(shift->z.im));
     const float least = grid->sweeps[1] < IRKPREC__SWEEPS ? IRKPREC__LEAST_STIFF : IRKPREC__STIFF;
     const int lumped = level->symbol[IRKPREC__M][IRKPREC__NORTHEAST] == 0;
-    return (lumped || size * IRKPREC__REAL(level->ratio[0] / least) > shift->mass) &&
+    return (lumped || irkprec__outweighs(shift, level->ratio[0] / least)) &&
            (level->planes == IRKPREC__COARSE_PLANES || level->corners * least < 1);
 }
 
@@ -4523,7 +4552,7 @@ static void irkprec__ascend(const void *job, size_t first, size_t last, void *sc
         if (front < level->count[1])
             irkprec__prolong(visit, front, rings + front % 3 * shift->parts * sweep.ring,
                              sweep.ring);
-        const float *ahead[2 * IRKPREC__MAX_SWEEPS];
+        const float *ahead[2 * IRKPREC__SWEEPS];
         if (IRKPREC__LANES > 1) irkprec__look_ahead(visit, &sweep, front, ahead);
         for (size_t k = 1; k <= sweeps && k <= front; k++) {
             const size_t j = front - k;
@@ -4748,26 +4777,39 @@ typedef struct irkprec__sparse {
     irkprec__hierarchy hierarchy;
 } irkprec__sparse;
 
-static void irkprec__sparse_apply(irkprec__operator *op, const irkprec__products *p) {
-    const irkprec__sparse *sparse = (const irkprec__sparse *)op;
+/* The products for `count` vectors from v on. Taking them together reads the matrices once. */
+IRKPREC__INLINE void irkprec__sparse_apply_as(const irkprec__sparse *sparse,
+                                              const irkprec__products *p, size_t v, size_t count) {
     const irkprec__tier *finest = sparse->hierarchy.tiers;
-    for (size_t v = 0, at = 0; v < p->vectors; v++) {
-        const irkprec_real *x = p->x + v * op->stride;
-        for (size_t i = p->first; i < p->first + p->count; i++, at++) {
-            irkprec_real m = 0, f = 0;
-            if (i < op->nodes) {
-                m = sparse->sum[i][IRKPREC__M] * x[i];
-                f = sparse->sum[i][IRKPREC__F] * x[i];
-                for (int32_t e = finest->start[i]; e < finest->start[i + 1]; e++) {
-                    const irkprec_real difference = x[finest->column[e]] - x[i];
-                    m += sparse->entry[e][IRKPREC__M] * difference;
-                    f += sparse->entry[e][IRKPREC__F] * difference;
-                }
+    const size_t stride = sparse->op.stride, nodes = sparse->op.nodes;
+    const irkprec_real *x = p->x + v * stride;
+    for (size_t at = 0, i = p->first; at < p->count; at++, i++) {
+        const int32_t first = i < nodes ? finest->start[i] : 0,
+                      end = i < nodes ? finest->start[i + 1] : 0;
+        irkprec_real own[3], m[3], f[3];
+        IRKPREC__UNROLL for (size_t k = 0; k < count; k++) {
+            own[k] = x[k * stride + i];
+            m[k] = i < nodes ? sparse->sum[i][IRKPREC__M] * own[k] : 0;
+            f[k] = i < nodes ? sparse->sum[i][IRKPREC__F] * own[k] : 0;
+        }
+        for (int32_t e = first; e < end; e++) {
+            IRKPREC__UNROLL for (size_t k = 0; k < count; k++) {
+                const irkprec_real difference = x[k * stride + (size_t)finest->column[e]] - own[k];
+                m[k] += sparse->entry[e][IRKPREC__M] * difference;
+                f[k] += sparse->entry[e][IRKPREC__F] * difference;
             }
-            if (p->mx) p->mx[at] = m;
-            if (p->fx) p->fx[at] = f;
+        }
+        IRKPREC__UNROLL for (size_t k = 0; k < count; k++) {
+            if (p->mx) p->mx[(v + k) * p->count + at] = m[k];
+            if (p->fx) p->fx[(v + k) * p->count + at] = f[k];
         }
     }
+}
+
+static void irkprec__sparse_apply(irkprec__operator *op, const irkprec__products *p) {
+    size_t v = 0;
+    for (; v + 3 <= p->vectors; v += 3) irkprec__sparse_apply_as((irkprec__sparse *)op, p, v, 3);
+    for (; v < p->vectors; v++) irkprec__sparse_apply_as((irkprec__sparse *)op, p, v, 1);
 }
 
 static void irkprec__sparse_weigh(const irkprec__operator *op, const irkprec_real *x,
@@ -4976,7 +5018,7 @@ static irkprec_status irkprec__build_sparse(irkprec__sparse *sparse, const irkpr
 
 /* Places all whose size is known before the matrices are merged. */
 IRKPREC__APART void irkprec__place_sparse(irkprec__sparse *sparse, const irkprec_matrices *spec,
-                                          irkprec__layout *layout) {
+                                          int light, irkprec__layout *layout) {
     irkprec__operator *op = &sparse->op;
     const size_t rows = (size_t)spec->stiffness->rows, line = IRKPREC__BLOCK / 4;
     op->apply = irkprec__sparse_apply;
@@ -4990,7 +5032,8 @@ IRKPREC__APART void irkprec__place_sparse(irkprec__sparse *sparse, const irkprec
     op->held_count = (size_t)spec->dirichlet_count;
     op->held = IRKPREC__TAKE(layout, int32_t, op->held_count);
     sparse->sum = (irkprec_real(*)[2])irkprec__take(layout, rows, sizeof *sparse->sum);
-    irkprec__place_hierarchy(&sparse->hierarchy, rows, IRKPREC__MAX_TIERS, layout);
+    irkprec__place_hierarchy(&sparse->hierarchy, rows, IRKPREC__MAX_TIERS,
+                             light ? IRKPREC__LIGHT_SWEEPS : IRKPREC__SWEEPS, layout);
     irkprec__place_shifts(op, layout, IRKPREC__MAX_TIERS, IRKPREC__DIRECT_ROWS);
     for (size_t h = 0; layout->base && h < op->held_count; h++)
         op->held[h] = spec->dirichlet_rows[h];
@@ -6166,7 +6209,8 @@ static void irkprec__place_solver(irkprec_solver *solver, const irkprec_desc *de
     op->team.threads = options->threads;
     op->shift_count = 1 + (options->preconditioner == IRKPREC_COUPLED ? (s + 1) / 2 : s);
     if (irkprec__is_kind(options, IRKPREC__MATRICES))
-        irkprec__place_sparse(&solver->problem.sparse, &desc->matrices, layout);
+        irkprec__place_sparse(&solver->problem.sparse, &desc->matrices,
+                              irkprec__is_diagonal(options), layout);
     else if (irkprec__is_kind(options, IRKPREC__CALLBACKS))
         irkprec__place_foreign(&solver->problem.foreign, &desc->callbacks, layout);
     else
@@ -6861,7 +6905,9 @@ static irkprec_status irkprec__cancellation(irkprec_solver *solver, const irkpre
     if (dt * dt * top_k <= IRKPREC__INFLATION * before) return IRKPREC_OK;
     irkprec__end_state(solver, solver->space.work, u, v);
     IRKPREC__TRY(irkprec__shared_magnitude(op, solver->space.work, op->stride, &after));
-    if (before + after > 0) *loss = dt * dt * top_k / (before + after);
+    const irkprec_real underflow = IRKPREC__SMALLEST / IRKPREC__EPSILON / IRKPREC__EPSILON;
+    *loss =
+        top_k / ((before + after) / (dt * dt) + underflow * irkprec__max(solver->stages.gain, 1));
     return IRKPREC_OK;
 }
 
