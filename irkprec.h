@@ -2658,7 +2658,7 @@ static void irkprec__walk_tiers(const irkprec__walk *walk, size_t count) {
         for (; l + 1 < count; l++, fresh = 1) {
             irkprec__leave_tier(walk, l, fresh);
             again[l + 1] = l + 2 < count && irkprec__links(walk->tiers + l + 1) <=
-                                                irkprec__links(walk->tiers + l) / 4;
+                                                irkprec__links(walk->tiers + l) / 3;
         }
         irkprec__solve_last_tier(walk, l);
         while (l > 0 && !again[l]) irkprec__return_to_tier(walk, --l);
