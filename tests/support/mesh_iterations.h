@@ -8,7 +8,8 @@
 /* Of the default preconditioner. */
 #define MOST_FOR_HEAT 15
 #define MOST_FOR_WAVES 25
-/* "Level in size": no mesh takes more than this many times the first one's most iterations. */
+/* "Level in size": LD takes at most this many times its count on the first mesh, and the coupled
+   cycle at most 3 iterations more. */
 #define MOST_GROWTH 1.4
 
 typedef struct meshed {
@@ -70,7 +71,9 @@ static inline void mesh_case(mesh_series *series, const meshed *mesh, int k) {
         const double error = relative_error(found, right, count);
         CHECK_AT_MOST(error, 1e-6);
         if (!(k & 4)) CHECK_AT_MOST(iterations, k & 1 ? MOST_FOR_WAVES : MOST_FOR_HEAT);
-        if (series->first[k]) CHECK_AT_MOST(iterations, MOST_GROWTH * series->first[k]);
+        if (series->first[k])
+            CHECK_AT_MOST(iterations,
+                          k & 4 ? MOST_GROWTH * series->first[k] : series->first[k] + 3);
         if (iterations > series->most[k]) series->most[k] = iterations;
         series->error = fmax(series->error, error);
     }
