@@ -3218,25 +3218,33 @@ static irkprec_status irkprec__assemble_grid(const irkprec_desc *desc, irkprec_r
     return irkprec__check_extent(extent);
 }
 
-/* Scalar code that is built for speed takes two vectors at once, to load each entry once. */
-#define IRKPREC__PAIRS (IRKPREC__LANES == 1 && IRKPREC__FOR_SPEED)
+/* Several vectors go through a row together, so that each entry is loaded once. */
+#define IRKPREC__TOGETHER ((size_t)(IRKPREC__LANES > 1 ? 3 : IRKPREC__FOR_SPEED ? 2 : 1))
 
-/* One row of a stencil with the rows of a vector below, on and above it. */
+/* One row of a stencil with the rows of vectors below, on and above it. */
 typedef struct irkprec__real_row {
     const irkprec_real *here, *below, *south, *centre, *north;
     size_t width;
-    size_t second; /* how much further a second vector lies, or 0 */
-    const irkprec_real
-        *ahead[3]; /* to fetch meanwhile: 3 n entries of the first, n of the others */
+    size_t vectors, step; /* how many, and how far apart. Several need both outputs. */
+    /* To fetch meanwhile: 8 n entries of the first, and n of each vector at the others. */
+    const irkprec_real *ahead[3];
 } irkprec__real_row;
 
-/* sum[2] += (M_ij, F_ij) (x_j - x_i) */
-IRKPREC__INLINE void irkprec__add_difference(irkprec__reals *sum, const irkprec_real *entry,
-                                             size_t width, const irkprec_real *x_j,
-                                             const irkprec__reals *x_i) {
-    const irkprec__reals difference = IRKPREC__REALS(x_j) - *x_i;
-    sum[IRKPREC__M] += IRKPREC__REALS(entry) * difference;
-    sum[IRKPREC__F] += IRKPREC__REALS(entry + width) * difference;
+/* The products at one node for each vector, with that vector's x_i. */
+typedef struct irkprec__real_sums {
+    irkprec__reals x[3], sum[3][2];
+    size_t vectors;
+} irkprec__real_sums;
+
+/* sum[vector] += (M_ij, F_ij) (x_j - x_i) */
+IRKPREC__INLINE void irkprec__add_difference(irkprec__real_sums *s, const irkprec__real_row *row,
+                                             const irkprec_real *entry, const irkprec_real *x_j) {
+    const irkprec__reals m = IRKPREC__REALS(entry), f = IRKPREC__REALS(entry + row->width);
+    IRKPREC__UNROLL for (size_t v = 0; v < s->vectors; v++) {
+        const irkprec__reals difference = IRKPREC__REALS(x_j + v * row->step) - s->x[v];
+        s->sum[v][IRKPREC__M] += m * difference;
+        s->sum[v][IRKPREC__F] += f * difference;
+    }
 }
 
 /* mx = M x and fx = F x on n nodes of a row. mx, fx: [vectors][n]. */
@@ -3248,36 +3256,38 @@ IRKPREC__INLINE void irkprec__apply_as(const irkprec__real_row *given, size_t n,
     const size_t northeast = irkprec__plane(IRKPREC__NORTHEAST, 0, w);
     for (size_t i = 0; i < n; i += IRKPREC__REAL_LANES) {
         const irkprec_real *here = row.here + i, *below = row.below + i;
-        irkprec__reals sums[2][2];
+        irkprec__real_sums s;
+        s.vectors = vectors;
         IRKPREC__UNROLL for (size_t v = 0; v < vectors; v++) {
-            const size_t at = i + v * row.second;
-            const irkprec__reals x = IRKPREC__REALS(row.centre + at);
-            irkprec__reals *sum = sums[v];
-            sum[IRKPREC__M] = IRKPREC__REALS(here) * x;
-            sum[IRKPREC__F] = IRKPREC__REALS(here + w) * x;
-            irkprec__add_difference(sum, here + east, w, row.centre + at + 1, &x);
-            irkprec__add_difference(sum, here + east - 1, w, row.centre + at - 1, &x);
-            irkprec__add_difference(sum, here + north, w, row.north + at, &x);
-            irkprec__add_difference(sum, below + north, w, row.south + at, &x);
-            irkprec__add_difference(sum, here + northeast, w, row.north + at + 1, &x);
-            irkprec__add_difference(sum, below + northeast - 1, w, row.south + at - 1, &x);
+            s.x[v] = IRKPREC__REALS(row.centre + v * row.step + i);
+            s.sum[v][IRKPREC__M] = IRKPREC__REALS(here) * s.x[v];
+            s.sum[v][IRKPREC__F] = IRKPREC__REALS(here + w) * s.x[v];
+            IRKPREC__FETCH(row.ahead[1] + v * row.step + i);
+            IRKPREC__FETCH(row.ahead[2] + v * row.step + i);
         }
-        IRKPREC__FETCH(row.ahead[0] + 3 * i);
-        IRKPREC__FETCH(row.ahead[0] + 3 * i + 3 * IRKPREC__REAL_LANES / 2);
-        IRKPREC__FETCH(row.ahead[1] + i);
-        IRKPREC__FETCH(row.ahead[2] + i);
+        IRKPREC__UNROLL for (size_t line = 0; line < IRKPREC__LANES / 2; line++) {
+            IRKPREC__FETCH(row.ahead[0] + IRKPREC__FINE_PLANES * i + line * 64 / sizeof *here);
+        }
+        irkprec__add_difference(&s, &row, here + east, row.centre + i + 1);
+        irkprec__add_difference(&s, &row, here + east - 1, row.centre + i - 1);
+        irkprec__add_difference(&s, &row, here + north, row.north + i);
+        irkprec__add_difference(&s, &row, below + north, row.south + i);
+        irkprec__add_difference(&s, &row, here + northeast, row.north + i + 1);
+        irkprec__add_difference(&s, &row, below + northeast - 1, row.south + i - 1);
         IRKPREC__UNROLL for (size_t v = 0; v < vectors; v++) {
-            if (vectors == 2 || mx)
-                IRKPREC__STORE(irkprec__reals, mx + v * n + i) = sums[v][IRKPREC__M];
-            if (vectors == 2 || fx)
-                IRKPREC__STORE(irkprec__reals, fx + v * n + i) = sums[v][IRKPREC__F];
+            if (vectors > 1 || mx)
+                IRKPREC__STORE(irkprec__reals, mx + v * n + i) = s.sum[v][IRKPREC__M];
+            if (vectors > 1 || fx)
+                IRKPREC__STORE(irkprec__reals, fx + v * n + i) = s.sum[v][IRKPREC__F];
         }
     }
 }
 
 IRKPREC__INLINE void irkprec__apply_row_body(const irkprec__real_row *row, size_t n,
                                              irkprec_real *mx, irkprec_real *fx) {
-    if (IRKPREC__PAIRS && row->second)
+    if (IRKPREC__TOGETHER > 2 && row->vectors == 3)
+        irkprec__apply_as(row, n, mx, fx, 3);
+    else if (IRKPREC__TOGETHER > 1 && row->vectors == 2)
         irkprec__apply_as(row, n, mx, fx, 2);
     else
         irkprec__apply_as(row, n, mx, fx, 1);
@@ -3286,30 +3296,29 @@ IRKPREC__KERNEL(irkprec__apply_row,
                 (const irkprec__real_row *row, size_t n, irkprec_real *mx, irkprec_real *fx),
                 (row, n, mx, fx))
 
-/* The first three vectors each fetch a third of this piece's share of the next stencil row. */
+/* While a piece is worked on, its share of the next rows is fetched. */
 static void irkprec__grid_apply(irkprec__operator *op, const irkprec__products *p) {
     const size_t w = op->pitch, j = p->first / w, i = p->first % w, size = IRKPREC__FINE_PLANES * w;
     const size_t up = j + 1 < op->lines, further = j + 2 < op->lines;
     const irkprec_real *stencil = ((const irkprec__grid *)(const void *)op)->stencil;
-    const irkprec_real *here = stencil + j * size + i,
-                       *below = stencil + ((j > 0 ? j : op->lines) - 1) * size + i;
-    for (size_t v = 0; v < p->vectors; v++) {
-        const size_t at = v * op->stride + p->first, third = irkprec__min_size(3 * v, 5) * p->count;
-        const irkprec_real *x = p->x + at;
-        const int pair = IRKPREC__PAIRS && v + 1 < p->vectors && p->mx && p->fx;
-        const irkprec__real_row row = {
-            here,
-            below,
-            x - (j > 0 ? w : 0),
-            x,
-            x + up * w,
-            w,
-            pair ? op->stride : 0,
-            {stencil + (j + up) * size + IRKPREC__FINE_PLANES * i + third, x + (up + further) * w,
-             p->next + at + up * p->count}};
+    irkprec__real_row row;
+    row.here = stencil + j * size + i;
+    row.below = stencil + ((j > 0 ? j : op->lines) - 1) * size + i;
+    row.width = w;
+    row.step = op->stride;
+    for (size_t v = 0; v < p->vectors; v += row.vectors) {
+        const size_t at = v * op->stride + p->first;
+        row.vectors = irkprec__min_size(p->vectors - v, p->mx && p->fx ? IRKPREC__TOGETHER : 1);
+        row.centre = p->x + at;
+        row.south = row.centre - (j > 0 ? w : 0);
+        row.north = row.centre + up * w;
+        if (IRKPREC__LANES > 1) {
+            row.ahead[0] = stencil + (j + up) * size + IRKPREC__FINE_PLANES * i;
+            row.ahead[1] = row.north + further * w;
+            row.ahead[2] = p->next + at + up * p->count;
+        }
         irkprec__apply_row(op->team.avx2, &row, p->count, irkprec__output(p->mx, v * p->count),
                            irkprec__output(p->fx, v * p->count));
-        if (pair) v++;
     }
 }
 
