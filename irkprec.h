@@ -3265,7 +3265,7 @@ IRKPREC__INLINE void irkprec__apply_as(const irkprec__real_row *given, size_t n,
             IRKPREC__FETCH(row.ahead[1] + v * row.step + i);
             IRKPREC__FETCH(row.ahead[2] + v * row.step + i);
         }
-        IRKPREC__UNROLL for (size_t line = 0; line < IRKPREC__LANES / 2; line++) {
+        IRKPREC__UNROLL for (size_t line = 0; line < (IRKPREC__LANES + 1) / 2; line++) {
             IRKPREC__FETCH(row.ahead[0] + IRKPREC__FINE_PLANES * i + line * 64 / sizeof *here);
         }
         irkprec__add_difference(&s, &row, here + east, row.centre + i + 1);
