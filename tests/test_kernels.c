@@ -131,20 +131,28 @@ static int neighbour_at(size_t link, size_t i) {
     return CENTRE + links[link].y * STEP + (int)i + links[link].x;
 }
 
-/* Kinds 0 and 1 leave out that output, and kind 3 takes two vectors if the build pairs them. The
-   stencil's planes are longer than the run. */
+/* Kinds 0 and 1 leave out that output, and 3 and 4 take as many more vectors as the build allows.
+   The stencil's planes are longer than the run. */
 static void apply_row_case(int avx2, size_t n, int kind) {
-    const size_t width = n + 8, second = kind == 3 && IRKPREC__PAIRS ? 901 : 0;
+    const size_t width = n + 8, step = 451,
+                 vectors = kind < 3 ? 1 : irkprec__min_size((size_t)kind - 1, IRKPREC__TOGETHER);
     const irkprec_real *x = other_reals + CENTRE;
-    const irkprec__real_row row = {reals + HERE, reals + BELOW, x - STEP, x,
-                                   x + STEP,     width,         second,   {reals, reals, reals}};
+    const irkprec__real_row row = {reals + HERE,
+                                   reals + BELOW,
+                                   x - STEP,
+                                   x,
+                                   x + STEP,
+                                   width,
+                                   vectors,
+                                   step,
+                                   {reals, other_reals, other_reals}};
     irkprec_real *outputs[2] = {NULL, NULL};
     for (int which = 0; which < 2; which++) {
-        const size_t first = START + (size_t)which * STEP;
+        const size_t first = START + (size_t)which * 2 * STEP;
         if (which == kind) continue;
         outputs[which] = out_reals + first;
-        for (size_t k = 0; k < (second ? 2 * n : n); k++) {
-            const size_t i = k % n, at = i + k / n * second;
+        for (size_t k = 0; k < vectors * n; k++) {
+            const size_t i = k % n, at = i + k / n * step;
             right[first + k] = reals[HERE + (size_t)which * width + i] * x[at];
             for (size_t link = 0; link < 6; link++)
                 right[first + k] += reals[entry_at(link, which, width, i)] *
@@ -372,7 +380,7 @@ static void dot_is_its_plain_loop(void) { each_case(dot_case, 2); }
 static void narrow_is_its_plain_loop(void) { each_case(narrow_case, 2); }
 static void widen_is_its_plain_loop(void) { each_case(widen_case, 2); }
 static void magnitude_finds_the_largest_entry_anywhere(void) { each_case(magnitude_case, 4); }
-static void apply_row_is_its_plain_loop(void) { each_case(apply_row_case, 4); }
+static void apply_row_is_its_plain_loop(void) { each_case(apply_row_case, 5); }
 static void restrict_row_is_its_plain_loop(void) { each_case(restrict_row_case, 4); }
 static void prolong_row_is_its_plain_loop(void) { each_case(prolong_row_case, 8); }
 static void sweep_row_inverts_the_diagonal(void) { each_case(invert_row_case, 8); }

@@ -171,7 +171,8 @@ static void a_huge_step_ends_flat_or_fails(void) {
     }
 }
 
-/* On a grid with the default options, every one of these steps must also succeed. The default rtol
+/* On a grid with the default options, every one of these steps must also succeed, unless float
+ cannot hold a wave's u beside dt v. The default rtol
    may settle for a rounding floor, which .residual then shows. LD is further from S^-1 than the
    coupled cycle, so the same residual leaves a larger error. */
 static void check_every_way(irkprec_desc desc, int sides, double contrast, double dt) {
@@ -185,7 +186,9 @@ static void check_every_way(irkprec_desc desc, int sides, double contrast, doubl
         CASE("equation %d, s = %d, sides %d, contrast %g, dt = %g, way %d", desc.equation,
              desc.stages, sides, contrast, dt, way);
         const outcome got = truth_try(&truth, &tried);
-        if (way == DEFAULTS) CHECK_OK(got.status);
+        const int lost =
+            desc.equation == IRKPREC_WAVE && dt > 100 && got.status == IRKPREC_DT_TOO_LARGE;
+        if (way == DEFAULTS && !lost) CHECK_OK(got.status);
         const double floor_error = got.status == IRKPREC_OK ? 10 * got.stats.residual : 0;
         CHECK_AT_MOST(got.error, fmax(way == BLOCKS ? 3 * TRUTH_ERROR : TRUTH_ERROR, floor_error));
     }
