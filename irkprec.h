@@ -37,7 +37,8 @@
 
        IRKPREC_NO_SIMD       scalar kernels only.
        IRKPREC_USE_CBLAS     dense vector work goes to <cblas.h>.
-       IRKPREC_NO_MATRICES   leaves out desc.matrices, desc.callbacks and "parts" below.
+       IRKPREC_NO_MATRICES   leaves out desc.matrices, desc.callbacks, "Parts" below, and the
+                             algebraic coarse levels for rough materials on a grid.
        IRKPREC_NO_CONTROL    leaves out error control. Fixed steps stay.
        IRKPREC_NO_WAVES      leaves out IRKPREC_WAVE.
        IRKPREC_LEAST_ONLY    keeps only least_memory with full_coarsening, IRKPREC_COUPLED, up to
@@ -349,7 +350,9 @@ typedef struct irkprec_desc {
     double mass_damping, stiffness_damping;
     /* A solve ends when |B (f - S k)| <= rtol |B f|. With 0 it aims at 1e-8 (float: 1e-5), and also
        accepts a rounding floor up to 1e-6 (1e-3). A given rtol is met, or the call fails. Where a
-       step starts from the last one's stages, a lower bound of |k| stands in for |B f|. */
+       step starts from the last one's stages, |k| stands in for |B f|. Error control sets its own
+       goal, and a given rtol can only tighten that. README.md's limits say where the error exceeds
+       rtol. */
     double rtol;
     int restart;        /* of GMRES; default 10 for COUPLED (20 above 5 stages), otherwise 30 */
     int max_iterations; /* of one solve; default 500 */
@@ -415,7 +418,7 @@ typedef struct irkprec_control {
     int max_steps; /* of this call; default: none with fixed steps, otherwise 1,000,000 */
     /* Runs after each step, and may call the read-outs and updates. Nonzero stops the run. */
     int (*observer)(void *user, const irkprec_state *state);
-    void *user; /* passed to observer */
+    void *user; /* passed to observer; let it lead to the solver, for read-outs */
 } irkprec_control;
 
 /* Builds a solver in the arena. It copies desc. There is nothing to destroy. */
@@ -430,7 +433,9 @@ IRKPREC__API irkprec_status irkprec_update(irkprec_solver *solver, const irkprec
 /* Takes only new sources, side values, load and Dirichlet values, and user. */
 IRKPREC__API irkprec_status irkprec_update_loads(irkprec_solver *solver, const irkprec_desc *desc);
 
-/* One step from t to t + dt. u, v: [nodes]. dt may change at every step. */
+/* One step from t to t + dt. u, v: [nodes]. dt may change at every step. If t is where the last
+   step ended, that step's stages may serve as a first guess, which changes the result only within
+   rtol. */
 IRKPREC__API irkprec_status irkprec_step(irkprec_solver *solver, double t, double dt,
                                          irkprec_real *u, irkprec_real *v);
 
