@@ -6918,6 +6918,8 @@ static irkprec_status irkprec__cancellation(irkprec_solver *solver, const irkpre
     IRKPREC__TRY(irkprec__shared_magnitude(op, u, op->nodes, &before));
     if (dt * dt * top_k <= IRKPREC__INFLATION * before) return IRKPREC_OK;
     irkprec__end_state(solver, solver->space.work, u, v);
+    for (size_t h = 0; h < op->held_count; h++)
+        solver->space.work[op->held[h]] = solver->held_end[0][h];
     IRKPREC__TRY(irkprec__shared_magnitude(op, solver->space.work, op->stride, &after));
     const irkprec_real underflow = IRKPREC__SMALLEST / IRKPREC__EPSILON / IRKPREC__EPSILON;
     *loss =
