@@ -53,7 +53,24 @@ static void a_step_that_rounding_would_swamp_is_refused(void) {
     CHECK(error == 0);
 }
 
+/* With an even count of Gauss stages, the polynomial through a jump ends where it began. */
+static void a_jump_in_held_data_is_no_cancellation(void) {
+    for (int stages = 1; stages <= 4; stages++) {
+        irkprec_desc desc = unit_square(CELLS, CELLS);
+        desc.equation = IRKPREC_WAVE;
+        desc.stages = stages;
+        desc.grid.left.kind = IRKPREC_DIRICHLET;
+        desc.grid.left.value.constant = 1;
+        rig run = rig_make(&desc);
+        CASE("s = %d", stages);
+        CHECK_OK(irkprec_step(run.solver, 0, 1e-9, run.u, run.v));
+        CHECK(run.u[0] == 1);
+        rig_free(&run);
+    }
+}
+
 int main(void) {
+    RUN(a_jump_in_held_data_is_no_cancellation);
     RUN(u_is_accurate_relative_to_itself);
     RUN(a_step_that_rounding_would_swamp_is_refused);
     return RESULT;

@@ -204,16 +204,14 @@ static inline void trial_call(trial *run, double t, double dt, verdict *result) 
         result->fault = "a wrong answer";
 }
 
-/* Default options, up to 5 stages, and moderate contrasts, shapes and steps. Beyond a hundred
- cell times, float may be unable to hold a wave's u beside dt v, and then refuses the step. */
+/* Default options, up to 5 stages, and moderate contrasts, shapes and steps. */
 static inline int is_ordinary(const random_problem *problem) {
     const recipe *of = &problem->made_of;
     for (int i = TRAIT_preconditioner; i < TRAIT_COUNT; i++)
         if (of->trait[i]) return 0;
     return stages_of(of) <= 5 && TRAIT(of, contrast) <= 3 && TRAIT(of, stretch) <= 2 &&
            TRAIT(of, anisotropy) <= 4 && TRAIT(of, more_nx) + TRAIT(of, more_ny) < 1000 &&
-           pow(problem->dt / problem->cell_time, 1 + TRAIT(of, wave)) <=
-               (IS_FLOAT && TRAIT(of, wave) ? 1e4 : 1e6);
+           pow(problem->dt / problem->cell_time, 1 + TRAIT(of, wave)) <= 1e6;
 }
 
 static inline int has_steady_state(const plain_grid *plain) {
