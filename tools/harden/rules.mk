@@ -1,5 +1,7 @@
 .PHONY: fuzz coverage mutants
 
+include tests/accuracy/property/rules.mk
+
 PYTHON ?= python3
 GCOV ?= gcov
 

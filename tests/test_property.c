@@ -1,4 +1,0 @@
-/* Random problems against a direct solve, in double. */
-#include "support/property.h"
-
-int main(int argc, char **argv) { return property_main(argc, argv); }
