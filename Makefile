@@ -29,4 +29,6 @@ $(BUILD)/irkprec_float.o: VARIANT = -DIRKPREC_FLOAT
 $(BUILD)/irkprec_native.o: VARIANT = $(NATIVE)
 LANGUAGE ?= c
 
-include $(wildcard examples/rules.mk tools/*/rules.mk) tests/rules.mk
+include $(wildcard examples/rules.mk tools/*/rules.mk)
+include $(filter-out $(MAKEFILE_LIST),$(wildcard tests/*/rules.mk tests/*/*/rules.mk))
+include tests/rules.mk

@@ -1,18 +1,20 @@
 # Each example writes its files beside its program, in $(BUILD)/examples. To build one by hand:
 #     cc -O2 -I. -DIRKPREC_IMPLEMENTATION examples/drum.c -lm
 
-.PHONY: run examples example-threads
+.PHONY: run examples example-threads example-polygon
 
 OPENMP ?= -fopenmp
 
 EXAMPLES_PLAIN := $(addprefix $(BUILD)/examples/,nafems_t3 nafems_t4 battery_cell drum)
 EXAMPLES_MAIN := $(BUILD)/examples/focused_heating
 EXAMPLES_THREADS := $(BUILD)/examples/threads_openmp
+EXAMPLES_POLYGON := $(BUILD)/examples/polygon
 
-$(EXAMPLES_PLAIN): $(BUILD)/irkprec.o
+$(EXAMPLES_PLAIN) $(EXAMPLES_POLYGON): $(BUILD)/irkprec.o
 $(EXAMPLES_MAIN) $(EXAMPLES_THREADS): $(BUILD)/irkprec_native.o
 
-$(EXAMPLES_PLAIN) $(EXAMPLES_MAIN) $(EXAMPLES_THREADS): $(BUILD)/%: %.c examples/output.h irkprec.h
+$(EXAMPLES_PLAIN) $(EXAMPLES_POLYGON) $(EXAMPLES_MAIN) $(EXAMPLES_THREADS): $(BUILD)/%: %.c \
+    examples/output.h irkprec.h
 	@mkdir -p $(@D)
 	$(CC) $(CPPFLAGS) $(CFLAGS) $(if $(filter %_openmp,$@),$(OPENMP)) -I. $< $(filter %.o,$^) \
 	    $(LDFLAGS) $(LDLIBS) -o $@
@@ -24,4 +26,7 @@ examples: $(EXAMPLES_PLAIN) ## run NAFEMS T3 and T4, the battery cell and the dr
 	@for program in $^; do $$program || exit 1; done
 
 example-threads: $(EXAMPLES_THREADS) ## show the speed-up from threads; needs a compiler with OpenMP
+	@$<
+
+example-polygon: $(EXAMPLES_POLYGON) ## heat a hexagonal bar, on triangles that the example makes
 	@$<

@@ -1,11 +1,11 @@
-# Each tests/test_NAME.c is a program. One whose name ends in _float is built with IRKPREC_FLOAT.
+# Each tests/FOLDER/test_NAME.c is a program. One whose name ends in _float is built with IRKPREC_FLOAT.
 # One that defines IRKPREC_IMPLEMENTATION, to reach private parts, does not link the shared object.
 # Other rules.mk files add their own programs to TESTS.
 
 .PHONY: test
 
-TEST_SOURCES := $(wildcard tests/test_*.c)
-TEST_SUPPORT := $(wildcard tests/support/*.h tests/data/*)
+TEST_SOURCES := $(wildcard tests/*/test_*.c)
+TEST_SUPPORT := $(wildcard tests/support/*.h tests/support/data/*)
 TEST_PROGRAMS := $(TEST_SOURCES:%.c=$(BUILD)/%)
 PRIVATE_TESTS := $(patsubst %.c,$(BUILD)/%,$(shell grep -l '^.define IRKPREC_IMPLEMENTATION' $(TEST_SOURCES) /dev/null))
 LINKED_TESTS := $(filter-out $(PRIVATE_TESTS),$(TEST_PROGRAMS))

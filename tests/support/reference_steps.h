@@ -10,7 +10,7 @@ typedef struct reference_run {
 } reference_run;
 
 static const reference_run reference_runs[] = {
-#include "tests/data/steps.inc"
+#include "tests/support/data/steps.inc"
 };
 
 static inline irkprec_real reference_source(void *user, const irkprec_point *at) {

@@ -6,7 +6,7 @@
 #include "bodies.h"
 #include "direct.h"
 
-#include "tests/data/scikit_fem.inc"
+#include "tests/support/data/scikit_fem.inc"
 
 /* A matrix that owns its arrays, and lets a test write to them. */
 typedef struct sparse {

@@ -1,4 +1,4 @@
-"""The algebraic multigrid against LD + BoomerAMG, on the meshes of tools/meshes."""
+"""The algebraic multigrid against LD + BoomerAMG, on the meshes of tests/rates/meshes."""
 
 from pathlib import Path
 

@@ -14,7 +14,7 @@ $(BUILD)/irkprec_fast_math.o: irkprec.h
 	@mkdir -p $(@D)
 	$(CC) $(CPPFLAGS) $(CFLAGS) -ffast-math -DIRKPREC_IMPLEMENTATION -x $(LANGUAGE) -c $< -o $@
 
-$(HARDEN_FAST_MATH): tests/test_status.c $(BUILD)/irkprec_fast_math.o $(wildcard tests/support/*.h)
+$(HARDEN_FAST_MATH): tests/api/test_status.c $(BUILD)/irkprec_fast_math.o $(wildcard tests/support/*.h)
 	@mkdir -p $(@D)
 	$(CC) $(CPPFLAGS) $(CFLAGS) -I. -x $(LANGUAGE) $< -x none $(filter %.o,$^) $(LDFLAGS) $(LDLIBS) -o $@
 

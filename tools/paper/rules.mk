@@ -5,7 +5,7 @@
 PAPER_BUILD := $(BUILD)/tools/paper
 PAPER_OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(wildcard tools/paper/*.c))
 PAPER_HEADERS := irkprec.h $(wildcard tools/paper/*.h)
-PAPER_TEST := $(BUILD)/tests/test_paper/numbers
+PAPER_TEST := $(BUILD)/tests/accuracy/paper/numbers
 
 paper: $(PAPER_BUILD)/paper ## recompute the paper's tables and figures; needs only a C compiler
 	$< --out $(BUILD)/paper $(PAPER_OPTIONS)
@@ -17,7 +17,7 @@ $(PAPER_OBJECTS) $(PAPER_TEST).o: $(BUILD)/%.o: %.c $(PAPER_HEADERS)
 	@mkdir -p $(@D)
 	$(CC) $(CPPFLAGS) $(CFLAGS) -I. -c $< -o $@
 $(PAPER_BUILD)/tables.o: tools/paper/printed.inc
-$(PAPER_TEST).o: $(wildcard tests/test_paper/*.inc) tests/support/check.h
+$(PAPER_TEST).o: $(wildcard tests/accuracy/paper/*.inc) tests/support/check.h
 
 $(PAPER_BUILD)/paper: $(PAPER_BUILD)/main.o
 $(PAPER_TEST): $(PAPER_TEST).o
@@ -26,6 +26,6 @@ $(PAPER_BUILD)/paper $(PAPER_TEST): $(filter-out %/main.o,$(PAPER_OBJECTS)) $(BU
 
 # The tool uses C99's complex numbers, so a C++ build of the tests leaves it out.
 ifneq ($(LANGUAGE),c++)
-TESTS += $(PAPER_TEST) tests/test_paper/command.sh
-tests/test_paper/command.sh: | $(PAPER_BUILD)/paper
+TESTS += $(PAPER_TEST) tests/accuracy/paper/command.sh
+tests/accuracy/paper/command.sh: | $(PAPER_BUILD)/paper
 endif

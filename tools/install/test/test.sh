@@ -4,7 +4,7 @@
 . tests/support/check.sh
 unset MAKEFLAGS MFLAGS MAKELEVEL BUILD PREFIX DESTDIR GIT_DIR GIT_INDEX_FILE GIT_WORK_TREE
 
-example=$(awk -v folder="$scratch" -f tools/readme/extract.awk "$README" | sed -n 1p)
+example=$(awk -v folder="$scratch" -f tests/api/readme/extract.awk "$README" | sed -n 1p)
 [ -n "$example" ] || exit 1
 version=$(printf '#include "irkprec.h"\n%s\n' 'IRKPREC_VERSION_MAJOR IRKPREC_VERSION_MINOR IRKPREC_VERSION_PATCH' |
     $CC -E -P -I. -x c - | tail -n 1 | tr ' ' .)

@@ -1,0 +1,143 @@
+/* The iterations of the default preconditioner to rtol 1e-8, with a true error under 1e-6. */
+#include "tests/support/manufactured.h"
+
+/* The quick form takes small grids, every fourth decade of dt, and half of the variants. */
+#ifdef TEST_QUICK
+enum { DECADE_STEP = 4, VARIANT_STEP = 3, PAPER_CELLS = 8, FINE_CELLS = 32, SHRINK = 3 };
+#else
+enum { DECADE_STEP = 1, VARIANT_STEP = 1, PAPER_CELLS = 32, FINE_CELLS = 256, SHRINK = 1 };
+#endif
+
+/* dt^mu from 1e-6 to 100. */
+static void check_paper_case(int equation, int variable, int cells, int stages, int most) {
+    const irkprec_desc desc = paper_desc(equation, variable, cells, stages);
+    manufactured system = manufactured_make(&desc);
+    for (int decade = -6; decade <= 2; decade += DECADE_STEP) {
+        const double dt = pow(10, desc.equation == IRKPREC_WAVE ? decade / 2.0 : decade);
+        CASE("%s, variable %d, %d cells, s = %d, dt^mu = 1e%d", paper_name(equation), variable,
+             cells, stages, decade);
+        CHECK_AT_MOST(iterations_at(&system, dt), most);
+    }
+    manufactured_free(&system);
+}
+
+/* Both equations of a pair, with both kinds of coefficients. */
+static void check_paper_cases(int first_equation, int stages, int most) {
+    for (int k = 0; k < 4; k += VARIANT_STEP)
+        check_paper_case(first_equation + k / 2, k % 2, PAPER_CELLS, stages, most);
+}
+
+static void heat_takes_at_most_7_up_to_8_stages(void) {
+    for (int stages = 1; stages <= 8; stages++) check_paper_cases(PAPER_DIFFUSION, stages, 7);
+}
+
+static void waves_take_at_most_10_up_to_5_stages_and_15_up_to_8(void) {
+    for (int stages = 1; stages <= 8; stages++)
+        check_paper_cases(PAPER_WAVE, stages, stages <= 5 ? 10 : 15);
+}
+
+static void a_fine_grid_takes_no_more(void) {
+    check_paper_case(PAPER_PENNES, 1, FINE_CELLS, 3, 7);
+    check_paper_case(PAPER_KLEIN_GORDON, 1, FINE_CELLS / 2, 5, 10);
+    check_paper_case(PAPER_WAVE, 1, FINE_CELLS / 4, 8, 15);
+}
+
+static void every_stage_count_up_to_12_converges(void) {
+    const int default_limit = 500;
+    for (int stages = 9; stages <= IRKPREC_MAX_STAGES; stages++) {
+        check_paper_case(PAPER_DIFFUSION, 1, PAPER_CELLS, stages, default_limit);
+        check_paper_case(PAPER_WAVE, 1, PAPER_CELLS, stages, default_limit);
+    }
+}
+
+/* s = 3 and dt from 1e-4 to 1, insulated and with two sides held. Waves may take twice `most`. */
+static void check_material(const char *name, irkprec_desc desc, int most) {
+    desc.stages = 3;
+    for (int k = 0; k < 4; k += VARIANT_STEP) {
+        const int wave = k % 2, held = k / 2;
+        desc.equation = wave ? IRKPREC_WAVE : IRKPREC_HEAT;
+        if (held) hold_sides(&desc.grid, ON_LEFT | ON_TOP, NULL);
+        manufactured system = manufactured_make(&desc);
+        for (int decade = -4; decade <= 0; decade += DECADE_STEP) {
+            CASE("%s, %d x %d, %s, %s, dt = 1e%d", name, desc.grid.nx, desc.grid.ny,
+                 wave ? "wave" : "heat", held ? "held" : "insulated", decade);
+            CHECK_AT_MOST(iterations_at(&system, pow(10, decade)), wave ? 2 * most : most);
+        }
+        manufactured_free(&system);
+    }
+}
+
+static void odd_and_stretched_grids_take_at_most_15(void) {
+    const int cells[][2] = {{97, 101}, {250, 3}, {3, 250}, {192, 16}, {16, 192}};
+    for (size_t k = 0; k < COUNT(cells); k++)
+        check_material("even", unit_square(cells[k][0] / SHRINK, cells[k][1] / SHRINK), 15);
+}
+
+static void anisotropy_of_100_takes_at_most_15(void) {
+    irkprec_desc desc = unit_square(64 / SHRINK, 64 / SHRINK);
+    desc.grid.alpha_y.constant = 100;
+    check_material("alpha_y = 100", desc, 15);
+    desc.grid.alpha_y.constant = 0.01;
+    check_material("alpha_y = 0.01", desc, 15);
+}
+
+static void check_composite(const char *name, pattern_fn *pattern, double contrast, int most) {
+    char label[64];
+    body made = composite(64 / SHRINK, 64 / SHRINK, pattern, contrast);
+    (void)snprintf(label, sizeof label, "%s of %g", name, contrast);
+    check_material(label, made.desc, most);
+    body_free(&made);
+}
+
+static void check_both_contrasts(const char *name, pattern_fn *pattern, int most) {
+    check_composite(name, pattern, 1e4, most);
+    check_composite(name, pattern, 1e-4, most);
+}
+
+static void inclusions_take_at_most_15(void) {
+    check_both_contrasts("one block", one_block, 15);
+    check_both_contrasts("squares", square_inclusions, 15);
+    check_both_contrasts("discs", round_inclusions, 15);
+    check_both_contrasts("specks", specks, 15);
+}
+
+static void scattered_discs_take_at_most_15(void) {
+    check_both_contrasts("scattered discs", scattered_discs, 15);
+}
+
+static void random_cells_take_at_most_15(void) {
+    check_both_contrasts("random cells", random_cells, 15);
+}
+
+static void checkerboards_take_at_most_15(void) {
+    check_both_contrasts("3-cell checkers", checkerboard_of_3, 15);
+    check_both_contrasts("7-cell checkers", checkerboard_of_7, 15);
+    check_both_contrasts("13-cell checkers", checkerboard_of_13, 15);
+}
+
+static void one_cell_layers_take_at_most_30(void) {
+    check_composite("alternate rows", alternate_rows, 1e4, 30);
+    check_composite("alternate columns", alternate_columns, 1e4, 30);
+    check_both_contrasts("every seventh row", every_seventh_row, 30);
+    check_both_contrasts("every seventh column", every_seventh_column, 30);
+}
+
+static void diagonal_layers_take_at_most_30(void) {
+    check_both_contrasts("every ninth diagonal", every_ninth_diagonal, 30);
+}
+
+int main(void) {
+    RUN(heat_takes_at_most_7_up_to_8_stages);
+    RUN(waves_take_at_most_10_up_to_5_stages_and_15_up_to_8);
+    RUN(a_fine_grid_takes_no_more);
+    RUN(every_stage_count_up_to_12_converges);
+    RUN(odd_and_stretched_grids_take_at_most_15);
+    RUN(anisotropy_of_100_takes_at_most_15);
+    RUN(inclusions_take_at_most_15);
+    RUN(scattered_discs_take_at_most_15);
+    RUN(random_cells_take_at_most_15);
+    RUN(checkerboards_take_at_most_15);
+    RUN(one_cell_layers_take_at_most_30);
+    RUN(diagonal_layers_take_at_most_30);
+    return RESULT;
+}

@@ -1,4 +1,0 @@
-/* Bad input, in double. */
-#include "support/bad_input.h"
-
-int main(void) { return bad_input_main(); }

@@ -1,6 +1,0 @@
-.PHONY: test-readme
-
-README ?= README.md
-
-test-readme: ## compile and run each C program in the README
-	@CC='$(CC)' README='$(README)' sh tests/run.sh tools/readme/test.sh
