@@ -29,6 +29,7 @@ $(BUILD)/irkprec_float.o: VARIANT = -DIRKPREC_FLOAT
 $(BUILD)/irkprec_native.o: VARIANT = $(NATIVE)
 LANGUAGE ?= c
 
+include tests/support/rules.mk
 include $(wildcard examples/rules.mk tools/*/rules.mk)
 include $(filter-out $(MAKEFILE_LIST),$(wildcard tests/*/rules.mk tests/*/*/rules.mk))
 include tests/rules.mk

@@ -1,22 +1,70 @@
-# Each tests/FOLDER/test_NAME.c is a program. One whose name ends in _float is built with IRKPREC_FLOAT.
-# One that defines IRKPREC_IMPLEMENTATION, to reach private parts, does not link the shared object.
-# Other rules.mk files add their own programs to TESTS.
+# Each tests/FOLDER/test_NAME.c has a main of its own. The build renames it, and links all files of
+# one precision into one program. Other rules.mk files add their own programs to TESTS.
 
-.PHONY: test
+.PHONY: test float-sources FORCE
 
 TEST_SOURCES := $(wildcard tests/*/test_*.c)
-TEST_SUPPORT := $(wildcard tests/support/*.h tests/support/data/*)
-TEST_PROGRAMS := $(TEST_SOURCES:%.c=$(BUILD)/%)
-PRIVATE_TESTS := $(patsubst %.c,$(BUILD)/%,$(shell grep -l '^.define IRKPREC_IMPLEMENTATION' $(TEST_SOURCES) /dev/null))
-LINKED_TESTS := $(filter-out $(PRIVATE_TESTS),$(TEST_PROGRAMS))
 
-$(filter %_float,$(LINKED_TESTS)): $(BUILD)/irkprec_float.o
-$(filter-out %_float,$(LINKED_TESTS)): $(BUILD)/irkprec.o
+# A file whose name ends in _float runs in float, these run in both, and the others in double.
+IN_BOTH_PRECISIONS := test_arena test_least_memory test_status
 
-$(TEST_PROGRAMS): $(BUILD)/%: %.c irkprec.h $(TEST_SUPPORT)
+DOUBLE_TESTS := $(filter-out %_float.c,$(TEST_SOURCES))
+FLOAT_TESTS := $(filter %_float.c $(addprefix %/,$(IN_BOTH_PRECISIONS:=.c)),$(TEST_SOURCES))
+SUITE := $(BUILD)/tests/suite
+SUITE_FLOAT := $(BUILD)/tests/suite_float
+
+# $(call test_names,SOURCES): without folder and suffix.
+test_names = $(basename $(notdir $(1)))
+
+# ---- Building ----
+
+$(BUILD)/tests/%.o: tests/%.c $(TEST_HEADERS)
 	@mkdir -p $(@D)
-	$(CC) $(CPPFLAGS) $(CFLAGS) $(if $(filter %_float,$@),-DIRKPREC_FLOAT) -I. -x $(LANGUAGE) $< \
-	    -x none $(filter %.o,$^) $(LDFLAGS) $(LDLIBS) -o $@
+	$(COMPILE_TEST) -c $< -o $@
 
-test: $(TEST_PROGRAMS) $(TESTS) ## run the tests; needs only a C compiler
-	@RUNNER='$(RUNNER)' BUILD='$(BUILD)' sh tests/run.sh $^
+$(BUILD)/tests/%.float.o: tests/%.c $(TEST_HEADERS)
+	@mkdir -p $(@D)
+	$(COMPILE_TEST) -DIRKPREC_FLOAT -c $< -o $@
+
+# The time goes into the library and the support code, so the tests need no optimising, except for
+# those that hold a private copy of the library.
+TEST_OBJECTS := $(call objects,$(DOUBLE_TESTS)) $(call float_objects,$(FLOAT_TESTS))
+$(TEST_OBJECTS): TEST_FLAGS = -Dmain=$(call test_names,$<)_main \
+    $(call lighter,$(if $(shell grep -l '^.define IRKPREC_IMPLEMENTATION' $<),-O1,-O0))
+
+$(SUITE)_files.c: FORCE
+	@sh tests/support/list_files.sh $@ $(call test_names,$(DOUBLE_TESTS))
+
+$(SUITE_FLOAT)_files.c: FORCE
+	@sh tests/support/list_files.sh $@ $(call test_names,$(FLOAT_TESTS))
+
+$(SUITE): $(call objects,$(DOUBLE_TESTS) $(SUPPORT)) $(BUILD)/irkprec.o
+$(SUITE_FLOAT): $(call float_objects,$(FLOAT_TESTS) $(FLOAT_SUPPORT)) $(BUILD)/irkprec_float.o
+$(SUITE) $(SUITE_FLOAT): %: %_files.c
+	$(COMPILE_TEST) $< -x none $(filter %.o,$^) $(LDFLAGS) $(LDLIBS) -o $@
+
+float-sources:
+	@echo $(FLOAT_TESTS) $(FLOAT_SUPPORT)
+
+# ---- Running ----
+
+# ONLY names a folder, a file or a test.
+ifdef ONLY
+NAMED_BY_PATH := $(strip $(foreach source,$(TEST_SOURCES), \
+    $(if $(filter $(ONLY),$(subst /, ,$(basename $(source)))),$(source))))
+CHOSEN := $(or $(NAMED_BY_PATH),$(shell grep -l '^ *[A-Z_]*($(ONLY));' $(TEST_SOURCES)))
+CHOSEN_TEST := $(if $(NAMED_BY_PATH),,$(ONLY))
+else
+CHOSEN := $(TEST_SOURCES)
+OTHER_PROGRAMS := $(TESTS)
+endif
+
+# Each file gets a process of its own, so that a crash hides no other.
+DOUBLE_RUNS := $(addprefix $(SUITE):,$(call test_names,$(filter $(CHOSEN),$(DOUBLE_TESTS))))
+FLOAT_RUNS := $(addprefix $(SUITE_FLOAT):,$(call test_names,$(filter $(CHOSEN),$(FLOAT_TESTS))))
+
+test: $(if $(DOUBLE_RUNS),$(SUITE)) $(if $(FLOAT_RUNS),$(SUITE_FLOAT)) $(OTHER_PROGRAMS)
+test: ## run the tests, or ONLY=a folder, file or test; needs only a C compiler
+	$(if $(CHOSEN)$(OTHER_PROGRAMS),,$(error no folder, file or test is named $(ONLY)))
+	@RUNNER='$(RUNNER)' BUILD='$(BUILD)' TEST_NAME='$(CHOSEN_TEST)' DEFAULT_FLAGS='$(DEFAULT_FLAGS)' \
+	    sh tests/run.sh $(DOUBLE_RUNS) $(FLOAT_RUNS) $(OTHER_PROGRAMS)

@@ -1,11 +1,13 @@
 #!/bin/sh
 # Runs test programs and counts their "ok NAME" and "FAIL NAME" lines. A program that ends badly or
 # reports nothing counts as one more failure. RUNNER, if set, starts each one: an emulator, say.
+# PROGRAM:FILE runs one file's tests of a program that holds many.
 passed=0
 failed=0
 for program in "$@"; do
     case $program in
     *.sh) output=$(sh "$program" 2>&1) ;;
+    *:*) output=$($RUNNER "${program%:*}" "${program##*:}" 2>&1) ;;
     *) output=$($RUNNER "$program" 2>&1) ;;
     esac
     status=$?

@@ -47,6 +47,31 @@ static irkprec_real slow_sine(void *user, const irkprec_point *at) {
     return 100 * sin(TEST_PI * at->t / 40);
 }
 
+/* u at 0.08 along a bar of 0.1, after 32 s. */
+static double t3_temperature(int cells, int upright) {
+    irkprec_desc desc = upright ? unit_square(1, cells) : unit_square(cells, 1);
+    irkprec_real value = 0;
+    desc.grid.x1 = upright ? 0.01 : 0.1;
+    desc.grid.y1 = upright ? 0.1 : 0.01;
+    desc.grid.alpha.constant = 35;
+    desc.grid.capacity.constant = 7200 * 440.5;
+    hold_sides(&desc.grid, upright ? ON_BOTTOM : ON_LEFT, NULL);
+    hold_sides(&desc.grid, upright ? ON_TOP : ON_RIGHT, slow_sine);
+    rig run = rig_make(&desc);
+    for (int n = 0; n < 16; n++) CHECK_OK(irkprec_step(run.solver, n * 2.0, 2.0, run.u, NULL));
+    CHECK_OK(
+        irkprec_probe(run.solver, run.u, upright ? 0.005 : 0.08, upright ? 0.08 : 0.005, &value));
+    rig_free(&run);
+    return value;
+}
+
+/* NAFEMS publishes 36.6. The Fourier series gives 36.603116. */
+static void nafems_t3_gives_the_published_value(void) {
+    CHECK_NEAR(t3_temperature(100, 0), 36.6, 0.05);
+    CHECK_NEAR(t3_temperature(400, 0), 36.603116, 1e-3);
+    CHECK_NEAR(t3_temperature(400, 1), 36.603116, 1e-3);
+}
+
 static void nafems_t3_gives_the_series_value_under_error_control(void) {
     irkprec_desc desc = unit_square(1, 400);
     desc.grid.y1 = 0.1;
@@ -178,6 +203,7 @@ static void a_sharp_front_undershoots_unless_the_mass_is_lumped(void) {
 
 int main(void) {
     RUN(focused_heating_follows_the_greens_function);
+    RUN(nafems_t3_gives_the_published_value);
     RUN(nafems_t3_gives_the_series_value_under_error_control);
     RUN(nafems_t4_gives_the_converged_value);
     RUN(the_battery_cell_heats_and_then_cools);

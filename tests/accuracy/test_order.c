@@ -1,6 +1,9 @@
 /* The observed order of accuracy: 2s - 1 and 2s in time, and 2 in space. */
+#include "tests/support/assembled.h"
 #include "tests/support/bodies.h"
 #include "tests/support/exact.h"
+
+/* ---- In time --------------------------------------------------------------------------------- */
 
 /* The largest error of u and v after `steps` steps from 0 to 1. */
 static double time_error(const irkprec_desc *desc, int steps) {
@@ -53,6 +56,8 @@ static void dirichlet_data_that_varies_in_time_keeps_the_order_of_radau_heat(voi
     problem.alpha = 1e-3;
     check_time_order(problem, IRKPREC_RADAU);
 }
+
+/* ---- In space, with insulated and held sides ------------------------------------------------- */
 
 /* u = cos(pi x) cos(pi y) cos t on the unit square, under alpha = 1 + x y and beta = 1 + x. */
 static irkprec_real solution(void *user, const irkprec_point *at) {
@@ -111,11 +116,108 @@ static void the_order_in_space_is_2(void) {
     }
 }
 
+/* ---- In space, with Robin sides and axisymmetry, where every coefficient varies -------------- */
+
+typedef struct shape {
+    int axisymmetric, lumped, steady;
+    double x0;
+} shape;
+
+/* It is linear in time, so the steps add no error. */
+static irkprec_real robin_solution(void *user, const irkprec_point *at) {
+    (void)user;
+    return (1 + at->t) * cos(2 * at->x) * exp(at->y / 2);
+}
+
+static irkprec_real across(void *user, const irkprec_point *at) {
+    (void)user;
+    return 1 + at->x * at->x + at->y / 2;
+}
+
+/* Also beta, the capacity and the transfer. */
+static irkprec_real along(void *user, const irkprec_point *at) {
+    (void)user;
+    return 2 + at->x * at->x * at->y;
+}
+
+static double slope_x(const irkprec_point *at) {
+    return -2 * (1 + at->t) * sin(2 * at->x) * exp(at->y / 2);
+}
+
+static irkprec_real robin_source(void *user, const irkprec_point *at) {
+    const shape *of = (const shape *)user;
+    const double u = robin_solution(NULL, at), a = across(NULL, at), b = along(NULL, at), x = at->x;
+    const double radial = !of->axisymmetric ? 0 : x > 0 ? slope_x(at) / x : -4 * u;
+    const double conducted = a * (radial - 4 * u) + 2 * x * slope_x(at) + (b / 4 + x * x / 2) * u;
+    return (of->steady ? 0 : b * u / (1 + at->t)) + b * u - conducted;
+}
+
+/* The ambient values are u + alpha du/dn / transfer. */
+static irkprec_real beside(void *user, const irkprec_point *at) {
+    const double outward = at->x > ((const shape *)user)->x0 + 0.5 ? 1 : -1;
+    return robin_solution(NULL, at) + outward * across(NULL, at) * slope_x(at) / along(NULL, at);
+}
+
+static irkprec_real above_and_below(void *user, const irkprec_point *at) {
+    return robin_solution(user, at) * (at->y > 0.5 ? 1.5 : 0.5);
+}
+
+/* errors[2] = the root mean square and the largest error at the nodes. */
+static void measure(shape of, int cells, double errors[2]) {
+    irkprec_desc desc = unit_square(cells, cells * 3 / 4);
+    irkprec_grid *grid = &desc.grid;
+    desc.user = &of;
+    grid->x0 = of.x0;
+    grid->x1 = of.x0 + 1;
+    grid->axisymmetric = of.axisymmetric;
+    grid->lumped = of.lumped;
+    grid->alpha.constant = 0;
+    grid->alpha.fn = across;
+    grid->alpha_y.fn = grid->beta.fn = grid->capacity.fn = grid->top.transfer.fn = along;
+    grid->source.fn = robin_source;
+    grid->top.kind = IRKPREC_ROBIN;
+    grid->top.value.fn = above_and_below;
+    grid->bottom = grid->right = grid->top;
+    grid->right.value.fn = beside;
+    if (of.x0 > 0) grid->left = grid->right;
+    rig made = rig_make(&desc);
+    irkprec_real *right = NEW(irkprec_real, made.nodes);
+    sample_nodes(grid, robin_solution, NULL, 0, made.u);
+    sample_nodes(grid, robin_solution, NULL, 0.5, right);
+    for (int step = 0; !of.steady && step < 2; step++)
+        CHECK_OK(irkprec_step(made.solver, step / 4.0, 0.25, made.u, NULL));
+    if (of.steady) CHECK_OK(irkprec_steady(made.solver, 0.5, made.u));
+    errors[0] = relative_error(made.u, right, made.nodes);
+    errors[1] = largest_difference(made.u, right, made.nodes);
+    free(right);
+    rig_free(&made);
+}
+
+/* P1's largest error is h^2 log h at corners and on the axis, which reads as 1.7 on these grids. */
+static void check_order(int axisymmetric, double x0) {
+    for (int variant = 0; variant < 4; variant++) {
+        const shape of = {axisymmetric, variant % 2, variant / 2, x0};
+        double coarse[2], fine[2];
+        CASE("lumped %d, steady %d", of.lumped, of.steady);
+        measure(of, 24, coarse);
+        measure(of, 48, fine);
+        CHECK_NEAR(log2(coarse[0] / fine[0]), 2, 0.1);
+        CHECK_AT_LEAST(log2(coarse[1] / fine[1]), 1.7);
+    }
+}
+
+static void robin_sides_are_second_order(void) { check_order(0, 0.3); }
+static void a_cylinder_with_its_axis_is_second_order(void) { check_order(1, 0); }
+static void a_tube_is_second_order(void) { check_order(1, 0.3); }
+
 int main(void) {
     RUN(radau_has_order_2s_minus_1);
     RUN(gauss_has_order_2s);
     RUN(sources_and_robin_data_that_vary_in_time_keep_the_order);
     RUN(dirichlet_data_that_varies_in_time_keeps_the_order_of_radau_heat);
     RUN(the_order_in_space_is_2);
+    RUN(robin_sides_are_second_order);
+    RUN(a_cylinder_with_its_axis_is_second_order);
+    RUN(a_tube_is_second_order);
     return RESULT;
 }

@@ -1,4 +1,5 @@
 /* In float, a step is right or it fails. */
+#include "tests/support/assembled.h"
 #include "tests/support/grid_truth.h"
 #include "tests/support/reference_steps.h"
 

@@ -1,4 +1,5 @@
 /* desc.callbacks, served by a grid's matrices and another solver's cycle, against that grid. */
+#include "tests/support/assembled.h"
 #include "tests/support/sparse.h"
 
 enum { APPLY_MASS, APPLY_STIFFNESS, SOLVE, SUM, LOAD, KINDS };

@@ -1,4 +1,5 @@
 /* The calls other than irkprec_step on desc.matrices: updates, steady, advance and read-outs. */
+#include "tests/support/assembled.h"
 #include "tests/support/sparse.h"
 
 static sparse mass, plate, full, ring_mass, ring;

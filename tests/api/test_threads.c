@@ -1,12 +1,6 @@
 /* Any number of threads gives the same bits. The shares run one at a time, in a shuffled order. */
+#include "tests/support/assembled.h"
 #include "tests/support/bodies.h"
-
-/* Grids must be large to be shared at all, so the quick form takes just one. */
-#ifdef TEST_QUICK
-enum { QUICK = 1 };
-#else
-enum { QUICK = 0 };
-#endif
 
 typedef struct shuffler {
     int threads, calls;
@@ -124,6 +118,7 @@ static void the_bits_are_the_same_on_matrices(void) {
 
 int main(void) {
     RUN(the_bits_are_the_same_on_a_plain_grid);
+    /* Grids must be large to be shared at all, so the quick form takes just one. */
     if (QUICK) return RESULT;
     RUN(the_bits_are_the_same_on_a_grid_whose_coarse_level_is_shared_too);
     RUN(the_bits_are_the_same_on_a_grid_with_fewer_rows_than_threads);

@@ -1,6 +1,9 @@
 /* irkprec_update and irkprec_update_loads on a grid. */
+#include "tests/support/bodies.h"
 #include "tests/support/busy.h"
 #include "tests/support/exact.h"
+
+/* ---- Any grid -------------------------------------------------------------------------------- */
 
 enum { LOAD_CHANGES = 5, CHANGES = 13 };
 
@@ -151,11 +154,39 @@ static void a_refused_update_leaves_the_solver_as_it_was(void) {
     rig_free(&twin);
 }
 
+/* ---- A grid whose material made irkprec_create choose algebraic coarse levels ---------------- */
+
+enum { CELLS = 48 };
+
+static int other_diagonal(int i, int j) { return every_ninth_diagonal(CELLS - i, j); }
+
+/* Geometric coarsening alone takes about 100 iterations on either material. */
+static void the_algebraic_levels_follow_the_new_material(void) {
+    body before = composite(CELLS, CELLS, every_ninth_diagonal, 1e4);
+    body after = composite(CELLS, CELLS, other_diagonal, 1e4);
+    rig run = rig_make(&before.desc);
+    const size_t count = 3 * run.nodes;
+    irkprec_real *k = new_noise(count, 1), *f = NEW(irkprec_real, 2 * count);
+    rig fresh = rig_make(&after.desc);
+    CHECK_OK(irkprec_apply(fresh.solver, 0.01, k, f));
+    CHECK_OK(irkprec_update(run.solver, &after.desc));
+    CHECK_OK(irkprec_solve(run.solver, 0.01, f, f + count));
+    CHECK_AT_MOST(irkprec_last(run.solver).iterations, 30);
+    CHECK_AT_MOST(relative_error(f + count, k, count), 1e-6);
+    free(k);
+    free(f);
+    rig_free(&run);
+    rig_free(&fresh);
+    body_free(&before);
+    body_free(&after);
+}
+
 int main(void) {
     RUN(an_update_equals_a_new_solver_from_that_state);
     RUN(so_does_an_update_of_the_loads);
     RUN(an_update_to_a_rough_material_still_converges_quickly);
     RUN(an_update_of_the_loads_reads_no_material);
     RUN(a_refused_update_leaves_the_solver_as_it_was);
+    RUN(the_algebraic_levels_follow_the_new_material);
     return RESULT;
 }

@@ -1,10 +1,22 @@
 .PHONY: test-neon
 
 TESTS += tests/platform/symbols.sh
+tests/platform/symbols.sh: | $(BUILD)/irkprec.o $(BUILD)/irkprec_float.o
+
+# It holds the implementation with parts left out, so it links only support that needs none of them.
+SWITCHES_TEST := $(BUILD)/tests/platform/switches_float
+SWITCHES_SOURCES := tests/platform/switches_float.c $(call support,rig bodies reference_steps)
+TESTS += $(SWITCHES_TEST)
+
+$(SWITCHES_TEST): $(call float_objects,$(SWITCHES_SOURCES))
+	$(LINK_TEST)
+$(SWITCHES_TEST).float.o: TEST_FLAGS = $(call lighter,-O0)
 
 NEON_PREFIX ?= aarch64-linux-gnu-
 # Emulated floating point is slow. NEON_TESTS='kernels parts' runs only those test_NAME.c.
 NEON_TESTS ?= *
+NEON_PROGRAMS = $(if $(filter * switches_float,$(NEON_TESTS)),$$(SWITCHES_TEST)) \
+    $(if $(filter * property,$(NEON_TESTS)),$$(PROPERTY_PROGRAMS))
 NEON_BUILD = $(BUILD)/neon
 # Without auto-vectorising, any NEON instruction is the header's own.
 NEON_FLAGS = BUILD='$(NEON_BUILD)' CC=$(NEON_PREFIX)gcc CFLAGS='-O2 -fno-tree-vectorize' \
@@ -15,5 +27,5 @@ test-neon: ## run the quick tests on AArch64; needs gcc-aarch64-linux-gnu and qe
 	$(call need,qemu-aarch64,qemu-user)
 	@$(MAKE) --no-print-directory $(NEON_FLAGS) '$(NEON_BUILD)/irkprec.o'
 	@OBJDUMP=$(NEON_PREFIX)objdump OBJECT='$(NEON_BUILD)/irkprec.o' sh tests/run.sh tests/platform/neon.sh
-	@$(MAKE) --no-print-directory $(NEON_FLAGS) TESTS= \
+	@$(MAKE) --no-print-directory $(NEON_FLAGS) TESTS='$(NEON_PROGRAMS)' \
 	    TEST_SOURCES='$(wildcard $(NEON_TESTS:%=tests/*/test_%.c))' test

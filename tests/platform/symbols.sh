@@ -1,6 +1,6 @@
 #!/bin/sh
-# What the object file imports, exports and holds. It compiles its own, without the flags of the
-# other tests, since a sanitizer or CBLAS adds imports.
+# What the object file imports, exports and holds. A sanitizer or CBLAS adds imports, so it compiles
+# its own, unless DEFAULT_FLAGS says that those in BUILD have no such flags.
 # shellcheck source=tests/support/check.sh
 . tests/support/check.sh
 
@@ -11,8 +11,13 @@ compile() {
 }
 
 nm=$(compile -print-prog-name=nm)
-compile -DIRKPREC_IMPLEMENTATION -x c -c irkprec.h -o "$scratch/double.o" || exit 1
-compile -DIRKPREC_IMPLEMENTATION -DIRKPREC_FLOAT -x c -c irkprec.h -o "$scratch/float.o" || exit 1
+if [ -n "$DEFAULT_FLAGS" ]; then
+    cp "$BUILD/irkprec.o" "$scratch/double.o" || exit 1
+    cp "$BUILD/irkprec_float.o" "$scratch/float.o" || exit 1
+else
+    compile -DIRKPREC_IMPLEMENTATION -x c -c irkprec.h -o "$scratch/double.o" || exit 1
+    compile -DIRKPREC_IMPLEMENTATION -DIRKPREC_FLOAT -x c -c irkprec.h -o "$scratch/float.o" || exit 1
+fi
 
 # symbols PRECISION TYPES: the names that have one of nm's type letters. Mach-O adds an underscore.
 symbols() {

@@ -2,6 +2,7 @@
 #include <fenv.h>
 #include <float.h>
 
+#include "tests/support/assembled.h"
 #include "tests/support/bodies.h"
 
 static int subnormals_work(void) {

@@ -1,4 +1,5 @@
 /* Algebraic multigrid on large matrices: its iterations and its memory. */
+#include "tests/support/assembled.h"
 #include "tests/support/mesh_iterations.h"
 #include "tests/support/sparse.h"
 #include "tests/support/triangles.h"

@@ -4,11 +4,21 @@
 
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 
 #include "irkprec.h"
 
-static int check_failures;
-static char check_context[200];
+/* A program of several files keeps one tally, which rig.c holds. */
+#ifdef CHECK_SHARES_TALLY
+#define CHECK_TALLY extern
+#else
+#define CHECK_TALLY static
+#endif
+
+enum { CHECK_CONTEXT_BYTES = 200 };
+CHECK_TALLY int check_failures;
+CHECK_TALLY char check_context[CHECK_CONTEXT_BYTES];
 
 /* Names the case that the following checks belong to, as printf would. */
 #define CASE(...) ((void)snprintf(check_context, sizeof check_context, __VA_ARGS__))
@@ -48,8 +58,15 @@ static inline int check_status(irkprec_status status, irkprec_status right, cons
 #define CHECK_STATUS(call, right) check_status(call, right, __FILE__, __LINE__, #call)
 #define CHECK_OK(call) CHECK_STATUS(call, IRKPREC_OK)
 
+/* If the environment has a TEST_NAME, only the test of that name runs. */
+static inline int check_is_wanted(const char *name) {
+    const char *wanted = getenv("TEST_NAME");
+    return !wanted || !*wanted || strcmp(wanted, name) == 0;
+}
+
 static inline void check_run(void (*test)(void), const char *name) {
     const int before = check_failures;
+    if (!check_is_wanted(name)) return;
     check_context[0] = 0;
     test();
     printf("%s %s\n", check_failures == before ? "ok" : "FAIL", name);

@@ -16,53 +16,9 @@ typedef struct grid_truth {
     irkprec_real *before, *after;
 } grid_truth;
 
-static inline void truth_load(void *user, double t, double *load) {
-    const plain_grid *grid = (const plain_grid *)user;
-    double *by_node = NEW(double, grid->nodes);
-    plain_load(*grid, t, by_node);
-    for (size_t m = 0; m < grid->nodes; m++) load[plain_unknown(&grid->spec, m)] = by_node[m];
-    free(by_node);
-}
+grid_truth truth_make(const irkprec_desc *desc, double dt);
 
-static inline int truth_held(void *user, size_t unknown, double t, double *u) {
-    const irkprec_grid *spec = &((const plain_grid *)user)->spec;
-    const size_t cols = (size_t)spec->nx + 1, rows = (size_t)spec->ny + 1;
-    (void)t;
-    *u = 0;
-    return held_side(spec, cols <= rows ? unknown : unknown / rows + cols * (unknown % rows)) != 0;
-}
-
-static inline grid_truth truth_make(const irkprec_desc *desc, double dt) {
-    const size_t n = nodes_of(desc), count = desc->equation == IRKPREC_WAVE ? 2 * n : n;
-    const double no_leak[2] = {0, 0};
-    const grid_truth truth = {n, dt, new_noise(2 * n, 3), NEW(irkprec_real, 2 * n)};
-    plain_grid grid = plain_grid_make(desc);
-    plain_csr m = plain_csr_make(&grid, 0, no_leak), f = plain_csr_make(&grid, 1, no_leak);
-    const direct_problem problem = {&m.csr, &f.csr, desc->equation, desc->family, desc->stages,
-                                    0,      0,      truth_load,     truth_held,   &grid};
-    double *state = NEW(double, 2 * n);
-    for (size_t first = 0; first < count; first += n) {
-        irkprec_real *before = truth.before + first;
-        for (size_t i = 0; i < n; i++) {
-            before[i] = held_side(&desc->grid, i) ? 0 : before[i] + 1;
-            state[first + plain_unknown(&desc->grid, i)] = (double)before[i];
-        }
-    }
-    direct_step(&problem, 0, dt, state, count > n ? state + n : NULL);
-    for (size_t first = 0; first < count; first += n)
-        for (size_t i = 0; i < n; i++)
-            truth.after[first + i] = (irkprec_real)state[first + plain_unknown(&desc->grid, i)];
-    free(state);
-    plain_csr_free(&m);
-    plain_csr_free(&f);
-    plain_grid_free(&grid);
-    return truth;
-}
-
-static inline void truth_free(grid_truth *truth) {
-    free(truth->before);
-    free(truth->after);
-}
+void truth_free(grid_truth *truth);
 
 /* How a solver did on that step. */
 typedef struct outcome {
@@ -71,46 +27,14 @@ typedef struct outcome {
     double error; /* of u and v; 0 after a failure, which must change neither */
 } outcome;
 
-static inline outcome truth_try(const grid_truth *truth, const irkprec_desc *desc) {
-    const size_t n = truth->nodes;
-    rig run = rig_make(desc);
-    irkprec_real *const state[2] = {run.u, run.v};
-    outcome got;
-    for (size_t k = 0; k < 2 && state[k]; k++)
-        memcpy(state[k], truth->before + k * n, n * sizeof *run.u);
-    got.status = irkprec_step(run.solver, 0, truth->dt, run.u, run.v);
-    got.stats = irkprec_last(run.solver);
-    got.error = 0;
-    for (size_t k = 0; k < 2 && state[k]; k++) {
-        const irkprec_real *before = truth->before + k * n, *after = truth->after + k * n;
-        double size = fmax(largest_difference(before, NULL, n), largest_difference(after, NULL, n));
-        if (k == 0 && run.v) size = fmax(size, truth->dt * largest_difference(before + n, NULL, n));
-        if (got.status == IRKPREC_OK) got.error += largest_difference(state[k], after, n) / size;
-        if (got.status != IRKPREC_OK) CHECK(largest_difference(state[k], before, n) == 0);
-    }
-    rig_free(&run);
-    return got;
-}
+outcome truth_try(const grid_truth *truth, const irkprec_desc *desc);
 
 /* The step must succeed, and end where the direct solve does. */
-static inline outcome check_against_truth(const irkprec_desc *desc, double dt) {
-    grid_truth truth = truth_make(desc, dt);
-    const outcome got = truth_try(&truth, desc);
-    CHECK_OK(got.status);
-    CHECK_AT_MOST(got.error, TRUTH_ERROR);
-    truth_free(&truth);
-    return got;
-}
+outcome check_against_truth(const irkprec_desc *desc, double dt);
 
 /* Sides by number: all insulated, one Robin side, or that and two held at 0. */
 enum { INSULATED, COOLED, HELD, SIDE_SETS };
 
-static inline void set_sides(irkprec_grid *grid, int sides) {
-    if (sides == INSULATED) return;
-    grid->left.kind = IRKPREC_ROBIN;
-    grid->left.transfer.constant = 10;
-    grid->left.value.constant = 1;
-    if (sides == HELD) hold_sides(grid, ON_RIGHT | ON_TOP, NULL);
-}
+void set_sides(irkprec_grid *grid, int sides);
 
 #endif

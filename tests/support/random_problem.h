@@ -194,11 +194,6 @@ static inline void random_scales(random_problem *problem) {
         problem->cell_time * pow(10, (TRAIT(of, decade) + 5) % 12 - 5 + scrambled(of->seed, 1));
 }
 
-static inline irkprec_side *side_at(irkprec_grid *grid, int side) {
-    irkprec_side *const sides[4] = {&grid->left, &grid->right, &grid->bottom, &grid->top};
-    return sides[side];
-}
-
 static inline void random_fields(random_problem *problem) {
     const recipe *of = &problem->made_of;
     irkprec_grid *grid = &problem->desc.grid;

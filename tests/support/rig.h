@@ -2,45 +2,34 @@
 #ifndef RIG_H
 #define RIG_H
 
-#include <stdlib.h>
-#include <string.h>
-
+#ifdef CHECK_H
+#error "include rig.h in place of check.h, or the support code's failures go uncounted"
+#endif
+#define CHECK_SHARES_TALLY
 #include "check.h"
+
+#ifdef TEST_QUICK
+#define QUICK 1
+#else
+#define QUICK 0
+#endif
 
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 #define TEST_PI 3.14159265358979323846
 
-static inline void *allocate(size_t count, size_t size) {
-    void *memory = calloc(count > 0 ? count : 1, size);
-    if (!memory) abort();
-    return memory;
-}
+void *allocate(size_t count, size_t size);
 
 #define NEW(type, count) ((type *)allocate(count, sizeof(type)))
 
 /* Heat on the insulated unit square, with alpha = 1. */
-static inline irkprec_desc unit_square(int nx, int ny) {
-    irkprec_desc desc;
-    memset(&desc, 0, sizeof desc);
-    desc.grid.nx = nx;
-    desc.grid.ny = ny;
-    desc.grid.x1 = desc.grid.y1 = 1;
-    desc.grid.alpha.constant = 1;
-    return desc;
-}
+irkprec_desc unit_square(int nx, int ny);
 
-static inline size_t nodes_of(const irkprec_desc *desc) {
-    if (desc->matrices.stiffness) return (size_t)desc->matrices.stiffness->rows;
-    if (desc->callbacks.rows) return (size_t)desc->callbacks.rows;
-    return ((size_t)desc->grid.nx + 1) * ((size_t)desc->grid.ny + 1);
-}
+size_t nodes_of(const irkprec_desc *desc);
 
-static inline irkprec_point point_of(const irkprec_grid *grid, size_t node, double t) {
-    const size_t cols = (size_t)grid->nx + 1, i = node % cols, j = node / cols;
-    const irkprec_point at = {grid->x0 + (grid->x1 - grid->x0) * (double)i / grid->nx,
-                              grid->y0 + (grid->y1 - grid->y0) * (double)j / grid->ny, t};
-    return at;
-}
+irkprec_point point_of(const irkprec_grid *grid, size_t node, double t);
+
+/* Left, right, bottom and top are sides 0 to 3. */
+irkprec_side *side_at(irkprec_grid *grid, int side);
 
 typedef struct rig {
     irkprec_arena arena;
@@ -50,37 +39,14 @@ typedef struct rig {
 } rig;
 
 /* The arena has exactly irkprec_bytes, and is full of NaN. A failure ends the program. */
-static inline rig rig_make(const irkprec_desc *desc) {
-    const size_t bytes = irkprec_bytes(desc), nodes = nodes_of(desc);
-    rig made = {irkprec_arena_make(allocate(bytes, 1), bytes), NULL, nodes,
-                NEW(irkprec_real, nodes),
-                desc->equation == IRKPREC_WAVE ? NEW(irkprec_real, nodes) : NULL};
-    memset(made.arena.memory, 0xff, bytes);
-    if (!CHECK_OK(irkprec_create(&made.arena, desc, &made.solver))) exit(1);
-    return made;
-}
+rig rig_make(const irkprec_desc *desc);
 
-static inline void rig_free(rig *made) {
-    free(made->arena.memory);
-    free(made->u);
-    free(made->v);
-}
+void rig_free(rig *made);
 
 /* The largest |a - b|, or NaN if there is one. A NULL b is zero. */
-static inline double largest_difference(const irkprec_real *a, const irkprec_real *b, size_t n) {
-    double largest = 0;
-    for (size_t i = 0; i < n; i++) {
-        const double difference = fabs((double)a[i] - (b ? (double)b[i] : 0));
-        if (difference != difference) return difference;
-        if (difference > largest) largest = difference;
-    }
-    return largest;
-}
+double largest_difference(const irkprec_real *a, const irkprec_real *b, size_t n);
 
 /* A seeded number in [0, 1), the same on every platform. */
-static inline double uniform(uint64_t *state) {
-    *state = *state * UINT64_C(6364136223846793005) + UINT64_C(1442695040888963407);
-    return (double)(*state >> 11) / 9007199254740992.0;
-}
+double uniform(uint64_t *state);
 
 #endif

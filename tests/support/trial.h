@@ -3,6 +3,7 @@
 #define TRIAL_H
 
 #include "plain_grid.h"
+#include "random_problem.h"
 
 typedef struct trial {
     random_problem problem; /* first, since desc.user points to it */

@@ -1,4 +1,5 @@
 /* M and F of a grid, against reference values and exact integrals. */
+#include "tests/support/assembled.h"
 #include "tests/support/bodies.h"
 
 static const struct {

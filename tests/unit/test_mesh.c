@@ -1,4 +1,5 @@
 /* The assembler for the caller's triangles, against scikit-fem and against the grid. */
+#include "tests/support/assembled.h"
 #include "tests/support/sparse.h"
 #include "tests/support/triangles.h"
 

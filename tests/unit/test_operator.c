@@ -1,4 +1,5 @@
 /* The stage operator S = I (x) M + tau A (x) F: over CSR, and by the grid's stencils. */
+#include "tests/support/assembled.h"
 #include "tests/support/bodies.h"
 
 /* The formula, term by term. A NULL mass is the identity. */

@@ -1,4 +1,5 @@
 /* The cycle, the preconditioners and GMRES, each used alone. */
+#include "tests/support/assembled.h"
 #include "tests/support/bodies.h"
 
 /* Zeroes values[count] on the Dirichlet nodes of each stage. */

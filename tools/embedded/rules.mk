@@ -75,7 +75,8 @@ EMBEDDED_SOLVES := m4f-lean-O2 m4f-least-Os rv32-lean-Os m0-lean-Os m0-double-Os
 EMBEDDED_FIRMWARE := m4f-lean-O2 rv32-lean-Os m0-lean-Os
 EMBEDDED_OBSERVERS := host m4f-least-Os rv32-lean-Os
 
-$(EMBEDDED)/%.solves: $(EMBEDDED_HERE)/solves.c $(EMBEDDED)/%.o $(wildcard tests/support/*.h)
+$(EMBEDDED)/%.solves: $(EMBEDDED_HERE)/solves.c $(call support,rig bodies reference_steps) \
+    $(EMBEDDED)/%.o $(TEST_HEADERS)
 	$(call embedded_link,$*)
 
 # With all of the library, no start-up code and no system calls: it is read, and never run.

@@ -12,11 +12,11 @@ TESTS += $(HARDEN_FAST_MATH)
 
 $(BUILD)/irkprec_fast_math.o: irkprec.h
 	@mkdir -p $(@D)
-	$(CC) $(CPPFLAGS) $(CFLAGS) -ffast-math -DIRKPREC_IMPLEMENTATION -x $(LANGUAGE) -c $< -o $@
+	$(CC) $(CPPFLAGS) $(CFLAGS) $(call lighter,-O1) -ffast-math -DIRKPREC_IMPLEMENTATION -x $(LANGUAGE) -c $< -o $@
 
-$(HARDEN_FAST_MATH): tests/api/test_status.c $(BUILD)/irkprec_fast_math.o $(wildcard tests/support/*.h)
-	@mkdir -p $(@D)
-	$(CC) $(CPPFLAGS) $(CFLAGS) -I. -x $(LANGUAGE) $< -x none $(filter %.o,$^) $(LDFLAGS) $(LDLIBS) -o $@
+$(HARDEN_FAST_MATH): tests/api/test_status.c $(call objects,$(call support,rig scene)) \
+    $(BUILD)/irkprec_fast_math.o $(TEST_HEADERS)
+	$(COMPILE_TEST) $(call lighter,-O0) $< -x none $(filter %.o,$^) $(LDFLAGS) $(LDLIBS) -o $@
 
 FUZZ_SEED ?= 1000
 FUZZ_COUNT ?= 1000

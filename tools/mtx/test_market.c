@@ -1,6 +1,7 @@
 /* The reader: every spelling of a matrix, every flaw, and random mutations.
    test_market [COUNT] tries COUNT mutations. Its files are written beside the program. */
 #include "market.h"
+#include "tests/support/assembled.h"
 #include "tests/support/bodies.h"
 
 #define GENERAL "%%MatrixMarket matrix coordinate real general\n"

@@ -10,7 +10,8 @@ $(MESH_DIR)/%-stiffness.mtx: tests/rates/meshes/generate.py $(wildcard tests/rat
 
 .PHONY: test-meshes test-meshes-quick
 
-$(BUILD)/meshes/iterations: tests/rates/meshes/iterations.c $(wildcard tools/mtx/market.[ch]) $(wildcard tests/support/*.h) $(BUILD)/irkprec.o
+$(BUILD)/meshes/iterations: tests/rates/meshes/iterations.c $(wildcard tools/mtx/market.[ch]) $(TEST_HEADERS) \
+    $(call objects,$(call support,rig bodies mesh_iterations)) $(BUILD)/irkprec.o
 	@mkdir -p $(@D)
 	$(CC) $(CPPFLAGS) $(CFLAGS) -I. $(filter %.c %.o,$^) $(LDFLAGS) $(LDLIBS) -o $@
 

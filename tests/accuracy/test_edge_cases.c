@@ -1,37 +1,8 @@
-/* NAFEMS T3, and kinds of fault that users have met in other solvers. Those about sources and sides
+/* Kinds of fault that users have met in other solvers. Those about sources and sides
    are in test_loads.c. */
+#include "tests/support/assembled.h"
 #include "tests/support/bodies.h"
 #include "tests/support/direct.h"
-
-static irkprec_real t3_end(void *user, const irkprec_point *at) {
-    (void)user;
-    return 100 * sin(TEST_PI * at->t / 40);
-}
-
-/* u at 0.08 along a bar of 0.1, after 32 s. */
-static double t3_temperature(int cells, int upright) {
-    irkprec_desc desc = upright ? unit_square(1, cells) : unit_square(cells, 1);
-    irkprec_real value = 0;
-    desc.grid.x1 = upright ? 0.01 : 0.1;
-    desc.grid.y1 = upright ? 0.1 : 0.01;
-    desc.grid.alpha.constant = 35;
-    desc.grid.capacity.constant = 7200 * 440.5;
-    hold_sides(&desc.grid, upright ? ON_BOTTOM : ON_LEFT, NULL);
-    hold_sides(&desc.grid, upright ? ON_TOP : ON_RIGHT, t3_end);
-    rig run = rig_make(&desc);
-    for (int n = 0; n < 16; n++) CHECK_OK(irkprec_step(run.solver, n * 2.0, 2.0, run.u, NULL));
-    CHECK_OK(
-        irkprec_probe(run.solver, run.u, upright ? 0.005 : 0.08, upright ? 0.08 : 0.005, &value));
-    rig_free(&run);
-    return value;
-}
-
-/* NAFEMS publishes 36.6. The Fourier series gives 36.603116. */
-static void nafems_t3_gives_the_published_value(void) {
-    CHECK_NEAR(t3_temperature(100, 0), 36.6, 0.05);
-    CHECK_NEAR(t3_temperature(400, 0), 36.603116, 1e-3);
-    CHECK_NEAR(t3_temperature(400, 1), 36.603116, 1e-3);
-}
 
 static void nothing_in_gives_nothing_out_at_no_cost(void) {
     for (int k = 0; k < 4 * IRKPREC_COUPLED; k++) {
@@ -165,7 +136,7 @@ static void tiny_thin_and_odd_grids_give_the_direct_answer(void) {
         for (size_t h = 0; h < COUNT(held); h++) check_against_direct(desc, held[h]);
     }
 #ifndef TEST_QUICK
-    /* The band solve's cost grows as s^3. test_coupled_iterations.c has this grid with s = 3. */
+    /* The band solve's cost grows as s^3. test_iterations.c has this grid with s = 3. */
     irkprec_desc odd = unit_square(97, 101);
     odd.stages = 1;
     check_against_direct(odd, 0);
@@ -253,7 +224,6 @@ static void two_solvers_are_independent(void) {
 }
 
 int main(void) {
-    RUN(nafems_t3_gives_the_published_value);
     RUN(nothing_in_gives_nothing_out_at_no_cost);
     RUN(units_change_neither_the_answer_nor_the_iterations);
     RUN(one_huge_step_levels_an_insulated_body_at_its_mean);

@@ -3,7 +3,7 @@
 #ifndef REFUSAL_H
 #define REFUSAL_H
 
-#include "scene.h"
+#include "tests/support/scene.h"
 
 /* All that a call could write to. */
 typedef struct outputs {

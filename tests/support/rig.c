@@ -1,0 +1,69 @@
+#include "rig.h"
+
+int check_failures;
+char check_context[CHECK_CONTEXT_BYTES];
+
+void *allocate(size_t count, size_t size) {
+    void *memory = calloc(count > 0 ? count : 1, size);
+    if (!memory) abort();
+    return memory;
+}
+
+irkprec_desc unit_square(int nx, int ny) {
+    irkprec_desc desc;
+    memset(&desc, 0, sizeof desc);
+    desc.grid.nx = nx;
+    desc.grid.ny = ny;
+    desc.grid.x1 = desc.grid.y1 = 1;
+    desc.grid.alpha.constant = 1;
+    return desc;
+}
+
+size_t nodes_of(const irkprec_desc *desc) {
+    if (desc->matrices.stiffness) return (size_t)desc->matrices.stiffness->rows;
+    if (desc->callbacks.rows) return (size_t)desc->callbacks.rows;
+    return ((size_t)desc->grid.nx + 1) * ((size_t)desc->grid.ny + 1);
+}
+
+irkprec_point point_of(const irkprec_grid *grid, size_t node, double t) {
+    const size_t cols = (size_t)grid->nx + 1, i = node % cols, j = node / cols;
+    const irkprec_point at = {grid->x0 + (grid->x1 - grid->x0) * (double)i / grid->nx,
+                              grid->y0 + (grid->y1 - grid->y0) * (double)j / grid->ny, t};
+    return at;
+}
+
+irkprec_side *side_at(irkprec_grid *grid, int side) {
+    irkprec_side *const sides[4] = {&grid->left, &grid->right, &grid->bottom, &grid->top};
+    return sides[side];
+}
+
+rig rig_make(const irkprec_desc *desc) {
+    const size_t bytes = irkprec_bytes(desc), nodes = nodes_of(desc);
+    rig made = {irkprec_arena_make(allocate(bytes, 1), bytes), NULL, nodes,
+                NEW(irkprec_real, nodes),
+                desc->equation == IRKPREC_WAVE ? NEW(irkprec_real, nodes) : NULL};
+    memset(made.arena.memory, 0xff, bytes);
+    if (!CHECK_OK(irkprec_create(&made.arena, desc, &made.solver))) exit(1);
+    return made;
+}
+
+void rig_free(rig *made) {
+    free(made->arena.memory);
+    free(made->u);
+    free(made->v);
+}
+
+double largest_difference(const irkprec_real *a, const irkprec_real *b, size_t n) {
+    double largest = 0;
+    for (size_t i = 0; i < n; i++) {
+        const double difference = fabs((double)a[i] - (b ? (double)b[i] : 0));
+        if (difference != difference) return difference;
+        if (difference > largest) largest = difference;
+    }
+    return largest;
+}
+
+double uniform(uint64_t *state) {
+    *state = *state * UINT64_C(6364136223846793005) + UINT64_C(1442695040888963407);
+    return (double)(*state >> 11) / 9007199254740992.0;
+}

@@ -1,0 +1,180 @@
+#include "sparse.h"
+
+sparse sparse_make(size_t rows, size_t entries) {
+    sparse made = {{0, NULL, NULL, NULL},
+                   NEW(int32_t, rows + 1),
+                   NEW(int32_t, entries),
+                   NEW(irkprec_real, entries)};
+    made.csr.row_start = made.start;
+    made.csr.column = made.column;
+    made.csr.value = made.value;
+    return made;
+}
+
+void sparse_next_row(sparse *matrix) {
+    matrix->start[matrix->csr.rows + 1] = matrix->start[matrix->csr.rows];
+    matrix->csr.rows++;
+}
+
+void sparse_add(sparse *matrix, int32_t column, double value) {
+    const int32_t at = matrix->start[matrix->csr.rows]++;
+    matrix->column[at] = column;
+    matrix->value[at] = (irkprec_real)value;
+}
+
+void sparse_free(sparse *matrix) {
+    free(matrix->start);
+    free(matrix->column);
+    free(matrix->value);
+}
+
+irkprec_real *sparse_at(const sparse *matrix, int32_t i, int32_t j) {
+    for (int32_t e = matrix->start[i]; e < matrix->start[i + 1]; e++)
+        if (matrix->column[e] == j) return matrix->value + e;
+    abort();
+}
+
+sparse sparse_of(int32_t rows, entry_fn *entry_at) {
+    sparse made = sparse_make((size_t)rows, (size_t)rows * (size_t)rows);
+    for (int32_t i = 0; i < rows; i++) {
+        sparse_next_row(&made);
+        for (int32_t j = 0; j < rows; j++)
+            if (entry_at(i, j) != 0) sparse_add(&made, j, entry_at(i, j));
+    }
+    return made;
+}
+
+/* One column of a table of a lower triangle. Rows come out in no order. */
+static sparse sparse_from(const double *table, size_t count, size_t width, size_t which) {
+    const int32_t rows = (int32_t)table[(count - 1) * width] + 1;
+    sparse made = sparse_make((size_t)rows, 2 * count);
+    for (int32_t i = 0; i < rows; i++) {
+        sparse_next_row(&made);
+        for (const double *line = table; line < table + count * width; line += width) {
+            if (line[0] == i)
+                sparse_add(&made, (int32_t)line[1], line[which]);
+            else if (line[1] == i)
+                sparse_add(&made, (int32_t)line[0], line[which + (which == ADVECTION)]);
+        }
+    }
+    return made;
+}
+
+sparse plate_matrix(size_t which) {
+    return sparse_from((const double *)&plate_entries, COUNT(plate_entries), COUNT(*plate_entries),
+                       which);
+}
+
+sparse ball_matrix(size_t which) {
+    return sparse_from((const double *)&ball_entries, COUNT(ball_entries), COUNT(*ball_entries),
+                       which);
+}
+
+irkprec_desc desc_of(const irkprec_csr *mass, const irkprec_csr *stiffness) {
+    irkprec_desc desc;
+    memset(&desc, 0, sizeof desc);
+    desc.matrices.mass = mass;
+    desc.matrices.stiffness = stiffness;
+    return desc;
+}
+
+void hold_rows(irkprec_desc *desc, const int32_t *rows, size_t count) {
+    desc->matrices.dirichlet_rows = rows;
+    desc->matrices.dirichlet_count = (int32_t)count;
+}
+
+void desc_load(void *user, double t, double *load) {
+    const irkprec_desc *desc = (const irkprec_desc *)user;
+    const irkprec_stage at = {t};
+    if (desc->matrices.load) CHECK(desc->matrices.load(desc->user, &at, load) == 0);
+}
+
+int desc_held(void *user, size_t node, double t, double *u) {
+    const irkprec_desc *desc = (const irkprec_desc *)user;
+    const irkprec_matrices *spec = &desc->matrices;
+    const irkprec_stage at = {t};
+    int32_t h = 0;
+    while (h < spec->dirichlet_count && (size_t)spec->dirichlet_rows[h] != node) h++;
+    if (h == spec->dirichlet_count) return 0;
+    double *values = NEW(double, (size_t)spec->dirichlet_count);
+    if (spec->dirichlet) CHECK(spec->dirichlet(desc->user, &at, values) == 0);
+    *u = spec->dirichlet_values ? spec->dirichlet_values[h] : values[h];
+    free(values);
+    return 1;
+}
+
+void roughen(const rig *made) {
+    uint64_t seed = 7;
+    for (size_t i = 0; i < made->nodes; i++) {
+        made->u[i] = uniform(&seed);
+        if (made->v) made->v[i] = uniform(&seed) - 0.5;
+    }
+}
+
+double *state_of(const rig *made) {
+    double *state = NEW(double, 2 * made->nodes);
+    memcpy(state, made->u, made->nodes * sizeof *state);
+    if (made->v) memcpy(state + made->nodes, made->v, made->nodes * sizeof *state);
+    return state;
+}
+
+double distance_from(const rig *made, const irkprec_desc *desc, double *state) {
+    const size_t n = made->nodes;
+    const double of_u = largest_difference(made->u, state, n) / largest_difference(state, NULL, n);
+    if (!made->v) return of_u;
+    for (int32_t h = 0; h < desc->matrices.dirichlet_count; h++)
+        state[n + (size_t)desc->matrices.dirichlet_rows[h]] =
+            made->v[desc->matrices.dirichlet_rows[h]];
+    return of_u +
+           largest_difference(made->v, state + n, n) / largest_difference(state + n, NULL, n);
+}
+
+irkprec_status checked_step(const rig *made, irkprec_desc truth, double t, double dt) {
+    const direct_problem problem = {
+        truth.matrices.mass, truth.matrices.stiffness, truth.equation, truth.family, truth.stages,
+        truth.mass_damping,  truth.stiffness_damping,  desc_load,      desc_held,    &truth};
+    double *state = state_of(made);
+    const size_t n = made->nodes;
+    const double before[2] = {largest_difference(state, NULL, n),
+                              largest_difference(state + n, NULL, n)};
+    const irkprec_status status = irkprec_step(made->solver, t, dt, made->u, made->v);
+    if (status == IRKPREC_OK) direct_step(&problem, t, dt, state, made->v ? state + n : NULL);
+    double shrink = fmax(1, before[0] / largest_difference(state, NULL, n));
+    if (made->v) shrink = fmax(shrink, before[1] / largest_difference(state + n, NULL, n));
+    CHECK_AT_MOST(distance_from(made, &truth, state),
+                  status == IRKPREC_OK ? shrink * STEP_ERROR : 0);
+    free(state);
+    return status;
+}
+
+void check_steps_as(const irkprec_desc *desc, const irkprec_desc *truth, double dt) {
+    rig made = rig_make(desc);
+    roughen(&made);
+    CHECK_OK(checked_step(&made, *truth, 0.25, dt));
+    CHECK_OK(checked_step(&made, *truth, 0.25 + dt, 0.7 * dt));
+    rig_free(&made);
+}
+
+int check_both_equations(irkprec_desc desc, double dt) {
+    const int before = check_failures;
+    for (int k = 0; k < 4; k++) {
+        desc.equation = k % 2 ? IRKPREC_WAVE : IRKPREC_HEAT;
+        desc.preconditioner = k / 2 ? IRKPREC_LD : IRKPREC_COUPLED;
+        CASE("%zu rows, equation %d, preconditioner %d, dt %g", nodes_of(&desc), desc.equation,
+             desc.preconditioner, dt);
+        check_steps_as(&desc, &desc, dt);
+    }
+    return check_failures == before;
+}
+
+int swaying_load(void *user, const irkprec_stage *at, irkprec_real *load) {
+    (void)user;
+    for (int i = 0; i < PLATE_NODES; i++) load[i] += 0.1 * cos(i + 3 * at->t);
+    return 0;
+}
+
+int swaying_values(void *user, const irkprec_stage *at, irkprec_real *values) {
+    (void)user;
+    for (size_t h = 0; h < COUNT(plate_held); h++) values[h] += sin(2 * at->t + (double)h);
+    return 0;
+}
