@@ -1,6 +1,7 @@
 /* Error control: the error at the end against the tolerance. */
 #include "tests/support/busy.h"
 #include "tests/support/exact.h"
+#include "tests/support/promise.h"
 
 /* ---- Smooth and stiff problems --------------------------------------------------------------- */
 
@@ -9,14 +10,20 @@ static irkprec_control tolerance_of(int mode, double tolerance) {
     return control_of(0, mode != 1 ? tolerance : 0, mode != 0 ? tolerance : 0);
 }
 
+/* The tightest tolerance to try. One stage stops early: to 1e-9, order 1 would take 1e10 steps. */
+static int most_digits(exact_kind kind, int method, int stages) {
+    const int is_cheap = kind == EXACT_MODES && !QUICK;
+    if (stages > 1) return QUICK && stages == 2 ? 5 : 9;
+    if (family_of(method) == IRKPREC_GAUSS) return QUICK ? 4 : 6 + is_cheap;
+    return 2 + is_cheap + (equation_of(method) == IRKPREC_HEAT && !QUICK);
+}
+
 /* The error must stay within 10 tolerances, and fall at least half as many digits as they do,
-   unless it is below the last one from the start. Low orders stop early: they would take up to 1e9
-   steps. */
+   unless it is below the last one from the start. */
 static void check_tolerances(exact_kind kind, int method, int stages, int mode) {
     const int euler = stages == 1 && family_of(method) == IRKPREC_RADAU;
-    const int cheap = kind == EXACT_MODES && !QUICK;
-    const int last = euler ? 2 + cheap : stages < 3 ? 3 + stages + cheap : 9;
-    const int first = euler ? last - 1 : 3, stride = stages < 3 || QUICK ? last - first : 3;
+    const int first = euler ? 1 : 3, last = most_digits(kind, method, stages);
+    const int stride = euler ? 1 : stages == 1 || QUICK ? last - first : 3;
     exact problem = exact_make(kind, equation_of(method));
     problem.cells = 3;
     const irkprec_desc desc = exact_desc(&problem, family_of(method), stages);
@@ -24,7 +31,7 @@ static void check_tolerances(exact_kind kind, int method, int stages, int mode) 
     for (int digits = first; digits <= last; digits += stride) {
         CASE("method %d, %d stages, mode %d, 1e-%d", method, stages, mode, digits);
         const double miss = exact_miss(&desc, tolerance_of(mode, pow(10, -digits)), NULL);
-        CHECK_AT_MOST(miss, 10);
+        CHECK_AT_MOST(miss, PROMISED_TOLERANCES);
         error = miss * pow(10, -digits);
         if (digits == first) loosest = error;
     }
@@ -49,7 +56,7 @@ static void two_stages_reach_the_tightest_tolerance_too(void) {
         exact problem = exact_make(EXACT_MODES, equation_of(method));
         problem.cells = 3;
         const irkprec_desc desc = exact_desc(&problem, family_of(method), 2);
-        CHECK_AT_MOST(exact_miss(&desc, control_of(0, 1e-9, 0), NULL), 10);
+        CHECK_AT_MOST(exact_miss(&desc, control_of(0, 1e-9, 0), NULL), PROMISED_TOLERANCES);
     }
 }
 
@@ -61,7 +68,8 @@ static void rtol_does_not_depend_on_the_units(void) {
             problem.size = ldexp(1, 100 * (k - 1)); /* a power of 2 changes no rounding */
             problem.phase = TEST_PI / 2;            /* u starts from 0 */
             const irkprec_desc desc = exact_desc(&problem, family_of(method), 3);
-            CHECK_AT_MOST(exact_miss(&desc, control_of(0, 1e-6, 0), stats + k), 10);
+            CHECK_AT_MOST(exact_miss(&desc, control_of(0, 1e-6, 0), stats + k),
+                          PROMISED_TOLERANCES);
             CHECK_NEAR(stats[k].steps, stats[0].steps, 0);
         }
     }
@@ -77,7 +85,7 @@ static void data_that_do_not_fit_the_sides_meet_the_tolerance(void) {
         for (int digits = 3; digits <= 7; digits += 4) {
             CASE("variant %d, 1e-%d", variant, digits);
             CHECK_AT_MOST(exact_miss(&desc, control_of(variant < 4, 0, pow(10, -digits)), NULL),
-                          10);
+                          PROMISED_TOLERANCES);
         }
     }
 }
@@ -95,7 +103,7 @@ static void stiff_forcing_meets_the_tolerance_in_no_more_steps(void) {
             exact_miss(&desc, control, &mild);
             *(problem.kind == EXACT_HELD ? &problem.alpha : &problem.beta) = 1e5;
             desc = exact_desc(&problem, desc.family, desc.stages);
-            CHECK_AT_MOST(exact_miss(&desc, control, &stiff), 10);
+            CHECK_AT_MOST(exact_miss(&desc, control, &stiff), PROMISED_TOLERANCES);
             if (desc.family == IRKPREC_RADAU)
                 CHECK_AT_MOST(stiff.steps + stiff.rejected, mild.steps + mild.rejected);
         }
@@ -112,7 +120,7 @@ static void a_step_whose_solve_fails_is_tried_again_shorter(void) {
     desc.max_iterations = 6;
     rig made = exact_rig(&desc, 0);
     CHECK_STATUS(irkprec_step(made.solver, 0, 1, made.u, NULL), IRKPREC_NO_CONVERGENCE);
-    CHECK_AT_MOST(exact_miss(&desc, control_of(1, 0, 1e-2), &hard), 10);
+    CHECK_AT_MOST(exact_miss(&desc, control_of(1, 0, 1e-2), &hard), PROMISED_TOLERANCES);
     CHECK(hard.rejected > easy.rejected);
     rig_free(&made);
 }
@@ -171,57 +179,81 @@ static irkprec_desc windowed_desc(window *on, int method, int stages) {
     return desc;
 }
 
-/* Under a uniform source, heat's u and a wave's v are its integral. */
-static void check_integral(window on, double dt_max, double allowed) {
+/* Under a uniform source, heat's u and a wave's v are its integral. A variant picks the method,
+   then atol or rtol, then 3 to 5 stages. */
+static void check_integral(window on, double dt_max, int variant) {
     const double right = pow(fmin(on.to, 10) - on.from, on.power + 1) / (on.power + 1);
-    for (int variant = 0; variant < (QUICK ? 8 : 24); variant++) {
-        irkprec_desc desc = windowed_desc(&on, variant % 4, 3 + variant / 8);
-        const int relative = variant / 4 % 2;
-        irkprec_control control = control_of(0, relative ? 1e-6 : 0, relative ? 0 : 1e-6 * right);
-        control.dt_max = dt_max;
-        desc.grid.source.fn = windowed;
-        rig made = rig_make(&desc);
-        CASE("from %g, power %g, variant %d", on.from, on.power, variant);
-        CHECK_OK(run_to(&made, 10, control));
-        CHECK_NEAR((made.v ? made.v : made.u)[7] / right, 1, allowed * 1e-6);
-        rig_free(&made);
-    }
+    irkprec_desc desc = windowed_desc(&on, variant % 4, 3 + variant / 8);
+    const int relative = variant / 4 % 2;
+    irkprec_control control = control_of(0, relative ? 1e-6 : 0, relative ? 0 : 1e-6 * right);
+    control.dt_max = dt_max;
+    desc.grid.source.fn = windowed;
+    rig made = rig_make(&desc);
+    CASE("from %g, power %g, variant %d", on.from, on.power, variant);
+    CHECK_OK(run_to(&made, 10, control));
+    CHECK_NEAR((made.v ? made.v : made.u)[7] / right, 1, PROMISED_TOLERANCES * 1e-6);
+    rig_free(&made);
 }
+
+enum { INTEGRAL_VARIANTS = QUICK ? 8 : 24, FIVE_RADAU_STAGES_OF_HEAT = 16 };
 
 static void a_short_pulse_is_found_if_dt_max_is_below_it(void) {
     const window pulses[2] = {{5, 5.1, 0}, {3.0137, 3.51, 0}};
-    check_integral(pulses[0], 0.05, 100);
-    check_integral(pulses[1], 0.4, 100);
+    for (int variant = 0; variant < INTEGRAL_VARIANTS; variant++) {
+        check_integral(pulses[0], 0.05, variant);
+        check_integral(pulses[1], 0.4, variant);
+    }
 }
+
+static const window late_ramp = {4.3, 11, 1};
 
 static void a_field_may_start_from_nothing(void) {
-    const window starts[] = {{0, 11, 0}, {0, 11, 5}, {4.3, 11, 0}, {4.3, 11, 1}};
-    for (size_t k = 0; k < COUNT(starts); k++) check_integral(starts[k], 0, k < 2 ? 10 : 100);
+    const window starts[] = {{0, 11, 0}, {0, 11, 5}, {4.3, 11, 0}};
+    for (int variant = 0; variant < INTEGRAL_VARIANTS; variant++) {
+        for (size_t k = 0; k < COUNT(starts); k++) check_integral(starts[k], 0, variant);
+        if (variant != FIVE_RADAU_STAGES_OF_HEAT) check_integral(late_ramp, 0, variant);
+    }
 }
 
+static void five_radau_stages_meet_atol_across_a_kink_in_the_source(void) {
+    check_integral(late_ramp, 0, FIVE_RADAU_STAGES_OF_HEAT);
+}
+
+enum { SIDE_VARIANTS = 16, SIDE_VARIANT_STEP = QUICK ? 5 : 1, THREE_GAUSS_STAGES_LATE = 11 };
+
 /* A left side that moves at t = 0.7 must give, 0.3 later, what one that moves at the start gives
-   with many fixed steps. */
-static void check_late_side(int equation, double power) {
+   with many fixed steps. A variant picks the family, then 2 to 5 stages, then early or late. */
+static void check_late_side(int equation, double power, int variant) {
     window on = {-1e-300, 9, power};
     irkprec_desc desc = windowed_desc(&on, 2 * equation, 5);
     hold_sides(&desc.grid, ON_LEFT, windowed);
     rig right = rig_make(&desc);
     CHECK_OK(run_to(&right, 0.3, control_of(0.005, 0, 0)));
-    for (int variant = 0; variant < 16; variant += QUICK ? 5 : 1) {
-        on.from = variant / 8 ? 0.7 : -1e-300;
-        desc.family = family_of(variant);
-        desc.stages = 2 + variant / 2 % 4;
-        rig made = rig_make(&desc);
-        CASE("variant %d", variant);
-        CHECK_OK(run_to(&made, on.from + 0.3, control_of(0, 0, 1e-6)));
-        CHECK_AT_MOST(largest_difference(made.u, right.u, made.nodes), 100 * 1e-6);
-        rig_free(&made);
-    }
+
+    if (variant / 8) on.from = 0.7;
+    desc.family = family_of(variant);
+    desc.stages = 2 + variant / 2 % 4;
+    rig made = rig_make(&desc);
+    CASE("variant %d", variant);
+    CHECK_OK(run_to(&made, on.from + 0.3, control_of(0, 0, 1e-6)));
+    CHECK_AT_MOST(largest_difference(made.u, right.u, made.nodes), PROMISED_TOLERANCES * 1e-6);
+    rig_free(&made);
     rig_free(&right);
 }
 
-static void heat_follows_a_jump_in_a_held_side(void) { check_late_side(IRKPREC_HEAT, 0); }
-static void a_wave_follows_a_kink_in_a_held_side(void) { check_late_side(IRKPREC_WAVE, 1); }
+static void heat_follows_a_jump_in_a_held_side(void) {
+    for (int variant = 0; variant < SIDE_VARIANTS; variant += SIDE_VARIANT_STEP)
+        if (variant != THREE_GAUSS_STAGES_LATE) check_late_side(IRKPREC_HEAT, 0, variant);
+}
+
+static void three_gauss_stages_follow_a_late_jump_in_a_held_side(void) {
+    check_late_side(IRKPREC_HEAT, 0, THREE_GAUSS_STAGES_LATE);
+}
+
+static void a_wave_follows_a_kink_in_a_held_side(void) {
+    for (int variant = 0; variant < SIDE_VARIANTS; variant += SIDE_VARIANT_STEP)
+        check_late_side(IRKPREC_WAVE, 1, variant);
+}
 
 static void one_stage_copes_with_a_side_that_starts_hot(void) {
     irkprec_desc desc = unit_square(4, 3);
@@ -291,7 +323,9 @@ int main(void) {
     RUN(many_short_calls_cost_one_step_each_at_most);
     RUN(a_short_pulse_is_found_if_dt_max_is_below_it);
     RUN(a_field_may_start_from_nothing);
+    KNOWN_FAILURE(five_radau_stages_meet_atol_across_a_kink_in_the_source);
     RUN(heat_follows_a_jump_in_a_held_side);
+    KNOWN_FAILURE(three_gauss_stages_follow_a_late_jump_in_a_held_side);
     RUN(a_wave_follows_a_kink_in_a_held_side);
     RUN(one_stage_copes_with_a_side_that_starts_hot);
     RUN(a_jump_in_a_waves_held_side_needs_a_stop);

@@ -1,5 +1,6 @@
 /* Error control in float, where rounding is never far below the tolerance. */
 #include "tests/support/exact.h"
+#include "tests/support/promise.h"
 
 static void the_tolerance_is_met_down_to_1e_4(void) {
     for (int variant = 0; variant < 16; variant++) {
@@ -8,7 +9,8 @@ static void the_tolerance_is_met_down_to_1e_4(void) {
             const irkprec_desc desc = exact_desc(&problem, family_of(variant), stages);
             for (int digits = 2; digits <= 4; digits++) {
                 CASE("variant %d, %d stages, 1e-%d", variant, stages, digits);
-                CHECK_AT_MOST(exact_miss(&desc, control_of(0, pow(10, -digits), 0), NULL), 10);
+                CHECK_AT_MOST(exact_miss(&desc, control_of(0, pow(10, -digits), 0), NULL),
+                              PROMISED_TOLERANCES);
             }
         }
     }
@@ -25,7 +27,7 @@ static void a_tolerance_near_rounding_is_met_or_refused(void) {
             rig made = exact_rig(&desc, 0);
             CASE("variant %d, 1e-%d", variant, digits);
             if (run_to(&made, 1, control) != IRKPREC_TOLERANCE_UNREACHABLE)
-                CHECK_AT_MOST(exact_miss(&desc, control, NULL), 10);
+                CHECK_AT_MOST(exact_miss(&desc, control, NULL), PROMISED_TOLERANCES);
             rig_free(&made);
         }
     }

@@ -73,7 +73,7 @@ static irkprec_real abscissa(void *user, const irkprec_point *at) {
     return at->x;
 }
 
-/* From u = x. The level is the mean of x, weighted by the capacity. */
+/* From u = x. The level is the mean of x, weighted by the capacity, and also the largest change. */
 static void check_flattening(const irkprec_desc *desc, double level) {
     rig run = rig_make(desc);
     for (int decade = 6; decade <= 10; decade += 2) {
@@ -82,7 +82,7 @@ static void check_flattening(const irkprec_desc *desc, double level) {
         sample_nodes(&desc->grid, abscissa, NULL, 0, run.u);
         CHECK_OK(irkprec_step(run.solver, 0, pow(10, decade), run.u, NULL));
         for (size_t m = 0; m < run.nodes; m++) run.u[m] -= level;
-        CHECK_AT_MOST(largest_difference(run.u, NULL, run.nodes), 1e-5);
+        CHECK_AT_MOST(largest_difference(run.u, NULL, run.nodes), 1e-5 * level);
     }
     rig_free(&run);
 }

@@ -3,6 +3,7 @@
 #include "tests/support/busy.h"
 #include "tests/support/direct.h"
 #include "tests/support/exact.h"
+#include "tests/support/promise.h"
 
 /* ---- Rayleigh damping: (a M + b F) v --------------------------------------------------------- */
 
@@ -155,7 +156,7 @@ static int held_on_the_left(void *user, size_t node, double t, double *u) {
 static irkprec_status long_step(int family, double dt, double *error) {
     irkprec_desc desc = unit_square(CELLS, CELLS);
     irkprec_csr mass, stiffness;
-    double u[NODES], v[NODES];
+    double before[NODES], u[NODES], v[NODES];
     desc.equation = IRKPREC_WAVE;
     desc.family = family;
     desc.grid.left.kind = IRKPREC_DIRICHLET;
@@ -167,11 +168,12 @@ static irkprec_status long_step(int family, double dt, double *error) {
                                     0,     0,          NULL,         held_on_the_left, NULL};
     for (size_t m = 0; m < NODES; m++) {
         const irkprec_point at = point_of(&desc.grid, m, 0);
-        run.u[m] = u[m] = at.x * cos(at.y);
+        run.u[m] = before[m] = u[m] = at.x * cos(at.y);
         run.v[m] = v[m] = sin(3 * at.x) * (1 + at.y);
     }
     const irkprec_status status = irkprec_step(run.solver, 0, dt, run.u, run.v);
     if (status == IRKPREC_OK) direct_step(&problem, 0, dt, u, v);
+    CHECK_AT_MOST(largest_difference(run.u, u, NODES), promised_error(0, before, u, NODES));
     *error = largest_difference(run.u, u, NODES) / fmax(1, largest_difference(u, NULL, NODES));
     rig_free(&run);
     free(arena.memory);

@@ -1,4 +1,5 @@
 #include "grid_truth.h"
+#include "promise.h"
 
 static void truth_load(void *user, double t, double *load) {
     const plain_grid *grid = (const plain_grid *)user;
@@ -60,10 +61,15 @@ outcome truth_try(const grid_truth *truth, const irkprec_desc *desc) {
     got.error = 0;
     for (size_t k = 0; k < 2 && state[k]; k++) {
         const irkprec_real *before = truth->before + k * n, *after = truth->after + k * n;
-        double size = fmax(largest_difference(before, NULL, n), largest_difference(after, NULL, n));
-        if (k == 0 && run.v) size = fmax(size, truth->dt * largest_difference(before + n, NULL, n));
-        if (got.status == IRKPREC_OK) got.error += largest_difference(state[k], after, n) / size;
-        if (got.status != IRKPREC_OK) CHECK(largest_difference(state[k], before, n) == 0);
+        if (got.status != IRKPREC_OK) {
+            CHECK(largest_difference(state[k], before, n) == 0);
+            continue;
+        }
+        const double error = largest_difference(state[k], after, n);
+        const double size =
+            fmax(largest_difference(before, NULL, n), largest_difference(after, NULL, n));
+        if (!desc->realtime) CHECK_AT_MOST(error, promised_error(desc->rtol, before, after, n));
+        got.error += error / size;
     }
     rig_free(&run);
     return got;

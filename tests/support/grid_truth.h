@@ -5,8 +5,8 @@
 #include "bodies.h"
 #include "plain_grid.h"
 
-/* What a step at the default rtol may be off by, relative to the larger of its two ends. A
-   wave's step adds dt v to u, so for u that size counts too. */
+/* What a step at the default rtol may be off by, relative to the larger of its two ends. This
+   is for mild problems, which do better than the promise. */
 #define TRUTH_ERROR (sizeof(irkprec_real) == sizeof(float) ? 1e-3 : 1e-6)
 
 /* One step. Each array is u[nodes], then v[nodes]. No side may be held at other than 0. */
@@ -24,9 +24,10 @@ void truth_free(grid_truth *truth);
 typedef struct outcome {
     irkprec_status status;
     irkprec_stats stats;
-    double error; /* of u and v; 0 after a failure, which must change neither */
+    double error; /* of u and v, over their sizes; 0 after a failure, which must change neither */
 } outcome;
 
+/* A success must keep the promise, unless desc.realtime lets it stop short. */
 outcome truth_try(const grid_truth *truth, const irkprec_desc *desc);
 
 /* The step must succeed, and end where the direct solve does. */

@@ -1,4 +1,5 @@
 #include "sparse.h"
+#include "promise.h"
 
 sparse sparse_make(size_t rows, size_t entries) {
     sparse made = {{0, NULL, NULL, NULL},
@@ -118,32 +119,50 @@ double *state_of(const rig *made) {
     return state;
 }
 
+/* The direct solve has no truth for v on held rows, so the copy takes the rig's. */
+static void take_held_speeds(const rig *made, const irkprec_desc *desc, double *state) {
+    for (int32_t h = 0; made->v && h < desc->matrices.dirichlet_count; h++) {
+        const size_t row = (size_t)desc->matrices.dirichlet_rows[h];
+        state[made->nodes + row] = made->v[row];
+    }
+}
+
 double distance_from(const rig *made, const irkprec_desc *desc, double *state) {
     const size_t n = made->nodes;
     const double of_u = largest_difference(made->u, state, n) / largest_difference(state, NULL, n);
     if (!made->v) return of_u;
-    for (int32_t h = 0; h < desc->matrices.dirichlet_count; h++)
-        state[n + (size_t)desc->matrices.dirichlet_rows[h]] =
-            made->v[desc->matrices.dirichlet_rows[h]];
+    take_held_speeds(made, desc, state);
     return of_u +
            largest_difference(made->v, state + n, n) / largest_difference(state + n, NULL, n);
+}
+
+static void check_field(const double *got, const double *before, const double *after, size_t n,
+                        double rtol) {
+    const double error = largest_difference(got, after, n);
+    const double size =
+        fmax(largest_difference(before, NULL, n), largest_difference(after, NULL, n));
+    CHECK_AT_MOST(error, STEP_ERROR * size);
+    CHECK_AT_MOST(error, promised_error(rtol, before, after, n));
 }
 
 irkprec_status checked_step(const rig *made, irkprec_desc truth, double t, double dt) {
     const direct_problem problem = {
         truth.matrices.mass, truth.matrices.stiffness, truth.equation, truth.family, truth.stages,
         truth.mass_damping,  truth.stiffness_damping,  desc_load,      desc_held,    &truth};
-    double *state = state_of(made);
     const size_t n = made->nodes;
-    const double before[2] = {largest_difference(state, NULL, n),
-                              largest_difference(state + n, NULL, n)};
+    double *before = state_of(made), *after = state_of(made);
     const irkprec_status status = irkprec_step(made->solver, t, dt, made->u, made->v);
-    if (status == IRKPREC_OK) direct_step(&problem, t, dt, state, made->v ? state + n : NULL);
-    double shrink = fmax(1, before[0] / largest_difference(state, NULL, n));
-    if (made->v) shrink = fmax(shrink, before[1] / largest_difference(state + n, NULL, n));
-    CHECK_AT_MOST(distance_from(made, &truth, state),
-                  status == IRKPREC_OK ? shrink * STEP_ERROR : 0);
-    free(state);
+    if (status == IRKPREC_OK) {
+        direct_step(&problem, t, dt, after, made->v ? after + n : NULL);
+        take_held_speeds(made, &truth, after);
+        check_field(made->u, before, after, n, truth.rtol);
+        if (made->v) check_field(made->v, before + n, after + n, n, truth.rtol);
+    } else {
+        CHECK(largest_difference(made->u, before, n) == 0);
+        CHECK(!made->v || largest_difference(made->v, before + n, n) == 0);
+    }
+    free(before);
+    free(after);
     return status;
 }
 

@@ -1,0 +1,19 @@
+#include "promise.h"
+
+#include <float.h>
+
+#define IS_FLOAT (sizeof(irkprec_real) == sizeof(float))
+#define DEFAULT_SHARE (IS_FLOAT ? 1e-2 : 1e-5)
+#define SHARE_PER_RTOL 300
+
+/* The result and the truth are each rounded, after a sum of a few terms. */
+#define ROUNDING (4 * (IS_FLOAT ? (double)FLT_EPSILON : DBL_EPSILON))
+
+double promised_error(double rtol, const irkprec_real *before, const irkprec_real *truth,
+                      size_t n) {
+    const double share = rtol > 0 ? SHARE_PER_RTOL * rtol : DEFAULT_SHARE;
+    const double change = largest_difference(truth, before, n);
+    const double size =
+        fmax(largest_difference(before, NULL, n), largest_difference(truth, NULL, n));
+    return share * change + ROUNDING * size;
+}
