@@ -6,7 +6,7 @@
 TEST_SOURCES := $(wildcard tests/*/test_*.c)
 
 # A file whose name ends in _float runs in float, these run in both, and the others in double.
-IN_BOTH_PRECISIONS := test_arena test_least_memory test_status
+IN_BOTH_PRECISIONS := test_arena test_least_memory test_release test_status
 
 DOUBLE_TESTS := $(filter-out %_float.c,$(TEST_SOURCES))
 FLOAT_TESTS := $(filter %_float.c $(addprefix %/,$(IN_BOTH_PRECISIONS:=.c)),$(TEST_SOURCES))

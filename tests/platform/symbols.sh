@@ -1,6 +1,6 @@
 #!/bin/sh
-# What the object file imports, exports and holds. A sanitizer or CBLAS adds imports, so it compiles
-# its own, unless DEFAULT_FLAGS says that those in BUILD have no such flags.
+# What the object file imports, exports and holds, and which switches shape it. A sanitizer or CBLAS
+# adds imports, so it compiles its own, unless DEFAULT_FLAGS vouches for those in BUILD.
 # shellcheck source=tests/support/check.sh
 . tests/support/check.sh
 
@@ -64,6 +64,21 @@ float_and_double_units_fail_to_link() {
     refused irkprec_bytes_f32 compile float.o "$scratch/double.o" -lm
     refused irkprec_bytes compile double.o "$scratch/float.o" -lm
 }
+
+# A header that no longer knew a switch would ignore it in silence. Empty files stand in for the
+# headers that two of them include.
+obeys_the_switch() {
+    mkdir sanitizer
+    touch cblas.h sanitizer/asan_interface.h
+    compile -I. -DIRKPREC_IMPLEMENTATION -DIRKPREC_"$1" -E -P -x c "$root/irkprec.h" >switched
+    if cmp -s switched "$scratch/unswitched"; then return 1; fi
+}
+
+compile -DIRKPREC_IMPLEMENTATION -E -P -x c "$root/irkprec.h" >"$scratch/unswitched" || exit 1
+for switch in FLOAT STATIC USE_CBLAS NO_MATRICES NO_CONTROL NO_WAVES LEAST_ONLY NO_MESSAGES POISON_GAPS; do
+    check obeys_the_switch $switch
+done
+if grep -q vector_size "$scratch/unswitched"; then check obeys_the_switch NO_SIMD; fi
 
 for precision in double float; do
     check imports_only_libm_mem_and_compiler_helpers $precision

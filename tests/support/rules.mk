@@ -3,7 +3,8 @@
 SUPPORT := $(wildcard tests/support/*.c)
 DOUBLE_ONLY_SUPPORT := busy manufactured mesh_iterations sparse triangles
 FLOAT_SUPPORT := $(filter-out $(DOUBLE_ONLY_SUPPORT:%=tests/support/%.c),$(SUPPORT))
-TEST_HEADERS := irkprec.h tools/paper/cases.h $(wildcard tests/*/*.h tests/support/data/*.inc)
+TEST_HEADERS := irkprec.h tools/paper/cases.h \
+    $(wildcard tests/*/*.h tests/support/data/*.inc tools/install/*.h)
 
 # $(call support,NAMES) gives sources, and the other two turn sources into objects.
 support = $(1:%=tests/support/%.c)

@@ -12,9 +12,9 @@ dist: ## pack the source, and a library for Arduino and PlatformIO; needs zip
 	$(call need,zip,zip)
 	@sh tools/install/dist.sh '$(BUILD)/dist'
 
-shared: $(BUILD)/libirkprec.so ## build libirkprec.so, for other languages
+shared: $(BUILD)/libirkprec.so ## build libirkprec.so, with release 1.0.0's structs, for other languages
 
-$(BUILD)/libirkprec.so: tools/install/shared.c irkprec.h
+$(BUILD)/libirkprec.so: tools/install/shared.c tools/install/adapter.h tools/install/released.h irkprec.h
 	@mkdir -p $(@D)
 	$(CC) $(CPPFLAGS) $(CFLAGS) -fPIC -shared -I. $< $(LDFLAGS) $(LDLIBS) -o $@
 

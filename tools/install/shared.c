@@ -1,28 +1,43 @@
-/* The implementation as a shared library. It also exports the sizes of the structs that calls
-   exchange, so that a binding in another language can check its copies of them. */
+/* The implementation as a shared library, with the struct layouts of release 1.0.0 however the
+   header's have grown. It is for bindings in other languages: a C program compiles the header. */
+
+/* The header's versions of the calls that adapter.h defines make way for them. */
+#ifdef IRKPREC_FLOAT
+#define irkprec_bytes_f32(...) irkprec__current_bytes(__VA_ARGS__)
+#define irkprec_create_f32(...) irkprec__current_create(__VA_ARGS__)
+#define irkprec_update_f32(...) irkprec__current_update(__VA_ARGS__)
+#define irkprec_update_loads_f32(...) irkprec__current_update_loads(__VA_ARGS__)
+#define irkprec_last_f32(...) irkprec__current_last(__VA_ARGS__)
+#define irkprec_flow_f32(...) irkprec__current_flow(__VA_ARGS__)
+#define irkprec_step_heat_f32(...) irkprec__current_step_heat(__VA_ARGS__)
+#define irkprec_assemble_bytes_f32(...) irkprec__current_assemble_bytes(__VA_ARGS__)
+#define irkprec_assemble_f32(...) irkprec__current_assemble(__VA_ARGS__)
+#define irkprec_mesh_bytes_f32(...) irkprec__current_mesh_bytes(__VA_ARGS__)
+#define irkprec_mesh_assemble_f32(...) irkprec__current_mesh_assemble(__VA_ARGS__)
+#define irkprec_mesh_load_f32(...) irkprec__current_mesh_load(__VA_ARGS__)
+#define irkprec_kronecker_f32(...) irkprec__current_kronecker(__VA_ARGS__)
+#define irkprec_gmres_f32(...) irkprec__current_gmres(__VA_ARGS__)
+#else
+#define irkprec_bytes(...) irkprec__current_bytes(__VA_ARGS__)
+#define irkprec_create(...) irkprec__current_create(__VA_ARGS__)
+#define irkprec_update(...) irkprec__current_update(__VA_ARGS__)
+#define irkprec_update_loads(...) irkprec__current_update_loads(__VA_ARGS__)
+#define irkprec_last(...) irkprec__current_last(__VA_ARGS__)
+#define irkprec_flow(...) irkprec__current_flow(__VA_ARGS__)
+#define irkprec_step_heat(...) irkprec__current_step_heat(__VA_ARGS__)
+#define irkprec_assemble_bytes(...) irkprec__current_assemble_bytes(__VA_ARGS__)
+#define irkprec_assemble(...) irkprec__current_assemble(__VA_ARGS__)
+#define irkprec_mesh_bytes(...) irkprec__current_mesh_bytes(__VA_ARGS__)
+#define irkprec_mesh_assemble(...) irkprec__current_mesh_assemble(__VA_ARGS__)
+#define irkprec_mesh_load(...) irkprec__current_mesh_load(__VA_ARGS__)
+#define irkprec_kronecker(...) irkprec__current_kronecker(__VA_ARGS__)
+#define irkprec_gmres(...) irkprec__current_gmres(__VA_ARGS__)
+#endif
+
 #define IRKPREC_IMPLEMENTATION
 #include "irkprec.h"
+#undef IRKPREC_IMPLEMENTATION
 
-#define EXPORT_SIZE(name) const size_t irkprec_sizeof_##name = sizeof(irkprec_##name)
-
-EXPORT_SIZE(real);
-EXPORT_SIZE(error);
-EXPORT_SIZE(point);
-EXPORT_SIZE(field);
-EXPORT_SIZE(side);
-EXPORT_SIZE(point_source);
-EXPORT_SIZE(grid);
-EXPORT_SIZE(csr);
-EXPORT_SIZE(stage);
-EXPORT_SIZE(matrices);
-EXPORT_SIZE(callbacks);
-EXPORT_SIZE(desc);
-EXPORT_SIZE(arena);
-EXPORT_SIZE(stats);
-EXPORT_SIZE(state);
-EXPORT_SIZE(control);
-EXPORT_SIZE(flows);
-EXPORT_SIZE(square);
-EXPORT_SIZE(tableau);
-EXPORT_SIZE(mesh);
-EXPORT_SIZE(linear);
+/* In parentheses, a name is safe from the macros above. */
+#define RELEASED(name) (irkprec_##name)
+#include "adapter.h"

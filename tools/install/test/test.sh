@@ -142,9 +142,37 @@ python_solves_through_the_shared_library() {
     run_python_example -I"$root"
 }
 
+# grow STRUCT...: writes a header here in which each has one more field at its end.
+grow() {
+    cp "$root/irkprec.h" irkprec.h
+    for name; do
+        sed "s/^} irkprec_$name;/double added; &/" irkprec.h >grown.h
+        mv grown.h irkprec.h
+    done
+    [ "$(grep -c 'double added; }' irkprec.h)" -eq $# ]
+}
+
+grow_every_struct_that_may() {
+    grow point stage side grid csr matrices callbacks desc stats flows mesh
+}
+
 python_notices_a_struct_that_has_grown() {
-    sed 's/^} irkprec_desc;/double added; &/' "$root/irkprec.h" >irkprec.h
-    refused 'irkprec_desc has' run_python_example -I.
+    grow arena
+    refused 'irkprec_arena has' run_python_example -I.
+}
+
+python_solves_after_the_structs_have_grown() {
+    grow_every_struct_that_may
+    run_python_example -I.
+}
+
+the_release_guards_pass_after_the_structs_have_grown() {
+    grow_every_struct_that_may
+    $CC -DIRKPREC_IMPLEMENTATION -x c -c irkprec.h -o irkprec.o
+    for guard in test_release test_shared; do
+        $CC -I. -I"$root" "$root/tests/platform/$guard.c" "$root/tests/support/rig.c" irkprec.o -lm -o guard
+        ./guard
+    done
 }
 
 check the_copied_header_is_enough
@@ -162,3 +190,5 @@ check the_sketch_follows_the_analytic_solution
 check the_sketch_compiles_for_a_cortex_m4
 check python_solves_through_the_shared_library
 check python_notices_a_struct_that_has_grown
+check python_solves_after_the_structs_have_grown
+check the_release_guards_pass_after_the_structs_have_grown
