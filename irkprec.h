@@ -44,14 +44,15 @@
        IRKPREC_LEAST_ONLY    keeps only least_memory with full_coarsening, IRKPREC_COUPLED, up to
                              6 stages and one thread, without point_sources.
        IRKPREC_NO_MESSAGES   leaves out the texts of irkprec_message.
+       IRKPREC_ASSERT(c)     checks what private functions assume, never your input. Default: empty.
        IRKPREC_POISON_GAPS   puts gaps between the arena's arrays and poisons them for
                              AddressSanitizer. The size macros do not count the gaps.
 
    SECTIONS of the implementation. Search for ">>name". Each calls only those above it.
 
-       config status arena vectors kernels team dense tableau operator smoother csr algebraic
-       element grid geometric matrices callbacks gmres stages solver step control readouts
-       assemblers parts
+       config status arena vectors kernels team dense tableau | problem inverse | bottom smoother
+   csr algebraic stencil geometric | element grid matrices callbacks | stop krylov stages method
+       dirichlet | solver step control | readouts assemblers parts
 */
 #ifndef IRKPREC_H
 #define IRKPREC_H
@@ -607,52 +608,85 @@ IRKPREC__API irkprec_status irkprec_gmres(irkprec_arena *arena, const irkprec_li
 /* The padded length of a row of nodes over n cells: at least one zero follows the last node. */
 #define IRKPREC__WIDTH(n) (((size_t)(n) + 1 + IRKPREC__PAD) / IRKPREC__PAD * IRKPREC__PAD)
 
-/* An algebraic hierarchy's room below its finest tier, for each row of that. */
-#define IRKPREC__TIER_BYTES ((size_t)170)
+/* An algebraic takeover's room below its first level, for each row of that, and how many arrays it
+   may take. That suits cells of random contrast, which take twice the usual. */
+#define IRKPREC__TAKEOVER_ROW_BYTES ((size_t)170)
+#define IRKPREC__TAKEOVER_ARRAYS ((size_t)128)
 
 /* The default restart of the coupled preconditioner. */
-#define IRKPREC__RESTART(s) ((s) > 5 ? (size_t)20 : (size_t)10)
+#define IRKPREC__COUPLED_RESTART(s) ((s) > 5 ? (size_t)20 : (size_t)10)
 
+/* The terms of the size macros, for x by y cells and s stages. Each bounds a part of the layout. */
 /* clang-format off */
 #define IRKPREC__MOST(a, b) ((a) > (b) ? (a) : (b))
-#define IRKPREC__R sizeof(irkprec_real)
+#define IRKPREC__REALS_BYTES(count) ((count) * sizeof(irkprec_real))
+#define IRKPREC__IN_DOUBLE(bytes) (sizeof(irkprec_real) > sizeof(float) ? (size_t)(bytes) : 0)
 #define IRKPREC__STAGES(s) ((size_t)((s) ? (s) : 3))
+#define IRKPREC__SLOTS(s) (((s) + 3) / 2)
+#define IRKPREC__STRIDE(x, y) (IRKPREC__WIDTH(x) * ((y) + 1) + IRKPREC__MARGIN)
 
 /* At least the number of times that n cells can be halved. */
 #define IRKPREC__DEPTH(n) ((size_t)((n) > 1) + ((n) > 2) + ((n) > 4) + ((n) > 8) + ((n) > 16) + \
     ((n) > 32) + ((n) > 64) + ((n) > 128) + ((n) > 256) + ((n) > 512) + (size_t)18 * ((n) > 1024))
 
-/* What every grid takes: the stencil, f, k and `work`, the sides, the tableau, and the records. */
-#define IRKPREC__COMMON_BYTES(x, y, s) \
-    ((IRKPREC__WIDTH(x) * ((y) + 1) + IRKPREC__MARGIN) * \
-         ((8 + 2 * (s)) * IRKPREC__R + (IRKPREC__R > 4 ? 32 : 0) + (IRKPREC__R > 4 || (s) > 6 ? IRKPREC__R : 0)) + \
-     2 * ((x) + (y)) * (4 + 5 * IRKPREC__R) + (s) * (s) * (11 * IRKPREC__R + 16) + \
-     (s) * (48 * IRKPREC__R + 64) + 200 * sizeof(void *) + 48 * IRKPREC__ALIGN + 600)
+/* The solver's record, its tableau, and the alignment of its arrays. */
+#define IRKPREC__RECORD_BYTES(s) \
+    (240 * sizeof(void *) + 600 + 48 * IRKPREC__ALIGN + \
+     (s) * (IRKPREC__REALS_BYTES(11 * (s) + 48) + 16 * (s) + 64))
+
+/* The stencil, and in double its float copy. */
+#define IRKPREC__STENCIL_BYTES(x, y) \
+    (IRKPREC__STRIDE(x, y) * (IRKPREC__REALS_BYTES(8) + IRKPREC__IN_DOUBLE(32)))
+
+/* f, k, and `work` where that is not z. */
+#define IRKPREC__VECTOR_BYTES(x, y, s) (IRKPREC__STRIDE(x, y) * \
+    (IRKPREC__REALS_BYTES(2 * (s)) + ((s) > 6 ? IRKPREC__REALS_BYTES(1) : IRKPREC__IN_DOUBLE(8))))
+
+/* The data of four held sides of a wave, which outweigh any others. */
+#define IRKPREC__SIDE_BYTES(x, y) (2 * ((x) + (y)) * (4 + IRKPREC__REALS_BYTES(7)))
+
+#define IRKPREC__COMMON_BYTES(x, y, s) (IRKPREC__RECORD_BYTES(s) + IRKPREC__STENCIL_BYTES(x, y) + \
+    IRKPREC__VECTOR_BYTES(x, y, s) + IRKPREC__SIDE_BYTES(x, y))
+
+/* `count` float vectors of all stages, with their partial sums and GMRES's triangles. */
+#define IRKPREC__KRYLOV_BYTES(x, y, s, count) \
+    ((IRKPREC__STRIDE(x, y) * (s) / 32 + 1) * 129 * (count) + \
+     IRKPREC__REALS_BYTES(((count) + 3) * ((count) + 3)))
+
+/* A thread's scratch: the sweeps' rings, or the pieces of a residual. */
+#define IRKPREC__RING_BYTES(x, sweeps) ((size_t)32 * (sweeps) * (IRKPREC__WIDTH(x) + IRKPREC__MARGIN))
+#define IRKPREC__PIECE_BYTES(x, s) ((s) * IRKPREC__MOST(288 * IRKPREC__PAD + 4 * (s), \
+    IRKPREC__REALS_BYTES(3 * (IRKPREC__WIDTH(x) < IRKPREC__PIECE ? IRKPREC__WIDTH(x) : IRKPREC__PIECE))))
+#define IRKPREC__SCRATCH_BYTES(x, s, sweeps) \
+    IRKPREC__MOST(IRKPREC__RING_BYTES(x, sweeps), IRKPREC__PIECE_BYTES(x, s))
 
 /* A level's record, its smoothers, and the margins and alignment of its arrays. */
-#define IRKPREC__LEVEL_BYTES(s) \
-    (12 * sizeof(void *) + 72 + 58 * (((s) + 3) / 2) + 24 * IRKPREC__MARGIN + 6 * IRKPREC__ALIGN)
+#define IRKPREC__LEVEL_BYTES(s) (14 * sizeof(void *) + 76 + 60 * IRKPREC__SLOTS(s) + \
+    24 * IRKPREC__MARGIN + 6 * IRKPREC__ALIGN)
 
-#define IRKPREC__SCRATCH_BYTES(x, s, sweeps) \
-    IRKPREC__MOST((size_t)32 * (sweeps) * (IRKPREC__WIDTH(x) + IRKPREC__MARGIN), \
-                  (s) * IRKPREC__MOST(288 * IRKPREC__PAD + 4 * (s), 3 * IRKPREC__R * \
-                      (IRKPREC__WIDTH(x) < IRKPREC__PIECE ? IRKPREC__WIDTH(x) : IRKPREC__PIECE)))
+/* The padded nodes on all coarse levels when x, or y, is halved alone all the way down. */
+#define IRKPREC__HALVED_WIDTHS(x) ((x) + (IRKPREC__PAD + 2) * IRKPREC__DEPTH(x))
+#define IRKPREC__HALVED_ROWS(y) ((y) + 2 * IRKPREC__DEPTH(y))
+#define IRKPREC__SEMICOARSE_NODES(x, y) IRKPREC__MOST( \
+    IRKPREC__HALVED_WIDTHS(x) * ((y) + 1) + IRKPREC__WIDTH(1) * IRKPREC__HALVED_ROWS(y), \
+    IRKPREC__HALVED_ROWS(y) * IRKPREC__WIDTH(x) + 2 * IRKPREC__HALVED_WIDTHS(x))
 
-/* The coarse levels when x, or y, is halved alone all the way down, or when algebraic tiers take
-   over from the second level. */
-#define IRKPREC__POOL_BYTES(x, y, s) IRKPREC__MOST( \
-    70 * IRKPREC__MOST( \
-        ((x) + (IRKPREC__PAD + 2) * IRKPREC__DEPTH(x)) * ((y) + 1) + IRKPREC__WIDTH(1) * ((y) + 2 * IRKPREC__DEPTH(y)), \
-        ((y) + 2 * IRKPREC__DEPTH(y)) * IRKPREC__WIDTH(x) + 2 * ((x) + (IRKPREC__PAD + 2) * IRKPREC__DEPTH(x))), \
-    IRKPREC__WIDTH(((x) + 1) / 2) * (((y) + 3) / 2) * (250 + 2 * IRKPREC__R + IRKPREC__TIER_BYTES) + \
-        ((s) + 3) * 150 * IRKPREC__R + 128 * IRKPREC__ALIGN)
+/* The second level, and an algebraic multigrid that takes over from there. */
+#define IRKPREC__TAKEOVER_BYTES(x, y, s) \
+    (IRKPREC__WIDTH(((x) + 1) / 2) * (((y) + 3) / 2) * \
+         (250 + IRKPREC__REALS_BYTES(2) + IRKPREC__TAKEOVER_ROW_BYTES) + \
+     IRKPREC__SLOTS(s) * IRKPREC__REALS_BYTES(300) + (IRKPREC__TAKEOVER_ARRAYS + 16) * IRKPREC__ALIGN + \
+     (IRKPREC__DEPTH(x) + IRKPREC__DEPTH(y)) * IRKPREC__LEVEL_BYTES(s) / 2)
+
+/* Every level's record and line flags, and the larger of those two hierarchies. */
+#define IRKPREC__HIERARCHY_BYTES(x, y, s) \
+    ((IRKPREC__DEPTH(x) + IRKPREC__DEPTH(y) + 1) * (IRKPREC__LEVEL_BYTES(s) + 200 + ((x) + (y)) / 4) + \
+     (x) + (y) + IRKPREC__MOST(70 * IRKPREC__SEMICOARSE_NODES(x, y), IRKPREC__TAKEOVER_BYTES(x, y, s)))
 
 #define IRKPREC__GRID_BYTES(x, y, s) \
-    (IRKPREC__COMMON_BYTES(x, y, s) + IRKPREC__POOL_BYTES(x, y, s) + \
-     ((IRKPREC__WIDTH(x) * ((y) + 1) + IRKPREC__MARGIN) * (s) / 32 + 1) * (IRKPREC__RESTART(s) + 2) * 129 + \
-     (IRKPREC__RESTART(s) + 5) * (IRKPREC__RESTART(s) + 5) * IRKPREC__R + \
-     (IRKPREC__DEPTH(x) + IRKPREC__DEPTH(y) + 1) * (IRKPREC__LEVEL_BYTES(s) + 200 + (x) / 4 + (y) / 4) + \
-     IRKPREC__MOST(IRKPREC__SCRATCH_BYTES(x, s, 6), 4 * IRKPREC__R * ((y) + 1)) + (x) + (y))
+    (IRKPREC__COMMON_BYTES(x, y, s) + IRKPREC__HIERARCHY_BYTES(x, y, s) + \
+     IRKPREC__KRYLOV_BYTES(x, y, s, IRKPREC__COUPLED_RESTART(s) + 2) + \
+     IRKPREC__MOST(IRKPREC__SCRATCH_BYTES(x, s, 6), IRKPREC__REALS_BYTES(4 * ((y) + 1))))
 
 /* A coarse level of x by y cells under full coarsening. One that is a cell wide solves lines. */
 #define IRKPREC__COARSE_BYTES(x, y, s) \
@@ -664,13 +698,15 @@ IRKPREC__API irkprec_status irkprec_gmres(irkprec_arena *arena, const irkprec_li
     IRKPREC__COARSE_BYTES((((x) - 1) >> (l)) + 1, (((y) - 1) >> (l)) + 1, s) : 0)
 
 /* Five levels are counted one by one, and each of the rest as the sixth. */
-#define IRKPREC__LEAST_BYTES(x, y, s) \
-    (IRKPREC__COMMON_BYTES(x, y, s) + IRKPREC__SCRATCH_BYTES(x, s, 3) + \
-     ((IRKPREC__WIDTH(x) * ((y) + 1) + IRKPREC__MARGIN) * (s) / 32 + 1) * 129 + \
-     IRKPREC__HALVED_BYTES(x, y, s, 1) + IRKPREC__HALVED_BYTES(x, y, s, 2) + \
+#define IRKPREC__FULL_HIERARCHY_BYTES(x, y, s) \
+    (IRKPREC__HALVED_BYTES(x, y, s, 1) + IRKPREC__HALVED_BYTES(x, y, s, 2) + \
      IRKPREC__HALVED_BYTES(x, y, s, 3) + IRKPREC__HALVED_BYTES(x, y, s, 4) + \
      IRKPREC__HALVED_BYTES(x, y, s, 5) + \
      IRKPREC__HALVED_BYTES(x, y, s, 6) * IRKPREC__DEPTH((((x) - 1) | ((y) - 1)) / 32 + 1))
+
+#define IRKPREC__LEAST_BYTES(x, y, s) \
+    (IRKPREC__COMMON_BYTES(x, y, s) + IRKPREC__FULL_HIERARCHY_BYTES(x, y, s) + \
+     IRKPREC__KRYLOV_BYTES(x, y, s, 1) + IRKPREC__SCRATCH_BYTES(x, s, 3))
 /* clang-format on */
 
 #endif /* IRKPREC_H */
@@ -680,6 +716,9 @@ IRKPREC__API irkprec_status irkprec_gmres(irkprec_arena *arena, const irkprec_li
 
 /* >>config =================================================================================== */
 
+/* Turns the switches and the compiler into constants. The other sections test those with a plain
+   `if`, so every branch is compiled in every build, and dropped where it is off. */
+
 #include <float.h>
 #include <limits.h>
 #include <math.h>
@@ -687,6 +726,10 @@ IRKPREC__API irkprec_status irkprec_gmres(irkprec_arena *arena, const irkprec_li
 
 #if INT_MAX < INT32_MAX
 #error "irkprec needs a 32-bit or 64-bit processor"
+#endif
+
+#ifndef IRKPREC_ASSERT
+#define IRKPREC_ASSERT(condition) ((void)0)
 #endif
 
 /* irkprec__bits is an integer as wide as irkprec_real. */
@@ -698,8 +741,6 @@ typedef uint32_t irkprec__bits;
 #define IRKPREC__SMALLEST FLT_MIN
 #define IRKPREC__LARGEST FLT_MAX
 #define IRKPREC__EXPONENT_BITS UINT32_C(0x7f800000)
-#define IRKPREC__DEFAULT_RTOL 1e-5f
-#define IRKPREC__WORST_FLOOR 1e-3f
 #else
 typedef uint64_t irkprec__bits;
 #define IRKPREC__MATH(name) name
@@ -708,17 +749,21 @@ typedef uint64_t irkprec__bits;
 #define IRKPREC__SMALLEST DBL_MIN
 #define IRKPREC__LARGEST DBL_MAX
 #define IRKPREC__EXPONENT_BITS UINT64_C(0x7ff0000000000000)
-#define IRKPREC__DEFAULT_RTOL 1e-8
-#define IRKPREC__WORST_FLOOR 1e-6
 #endif
 
 #define IRKPREC__REAL(x) ((irkprec_real)(x))
 #define IRKPREC__PI 3.14159265358979323846
 #define IRKPREC__REAL_IS_FLOAT (sizeof(irkprec_real) == sizeof(float))
+#define IRKPREC__BY_PRECISION(in_float, in_double)                                                 \
+    IRKPREC__REAL(IRKPREC__REAL_IS_FLOAT ? (in_float) : (in_double))
+
+/* Below this, a number's last digits are lost to underflow. */
+#define IRKPREC__UNDERFLOW (IRKPREC__SMALLEST / IRKPREC__EPSILON)
 
 /* Keeps every padded index and the assembler's 7 entries a node within int32_t. */
 #define IRKPREC__MAX_NODES (INT32_C(1) << 28)
 #define IRKPREC__MAX_RESTART 1000
+#define IRKPREC__DEFAULT_RESTART 30
 #define IRKPREC__MAX_THREADS 64
 
 #ifdef IRKPREC_NO_MATRICES
@@ -740,9 +785,17 @@ typedef uint64_t irkprec__bits;
 #endif
 
 #ifdef IRKPREC_LEAST_ONLY
-#define IRKPREC__HAS_OPTIONS 0
+#define IRKPREC__HAS_THREADS 0
+#define IRKPREC__HAS_POINT_SOURCES 0
+#define IRKPREC__HAS_SEMICOARSENING 0
+#define IRKPREC__HAS_KRYLOV_BASIS 0
+#define IRKPREC__HAS_TRIANGULAR 0 /* preconditioners whose blocks are coupled through F */
 #else
-#define IRKPREC__HAS_OPTIONS 1
+#define IRKPREC__HAS_THREADS 1
+#define IRKPREC__HAS_POINT_SOURCES 1
+#define IRKPREC__HAS_SEMICOARSENING 1
+#define IRKPREC__HAS_KRYLOV_BASIS 1
+#define IRKPREC__HAS_TRIANGULAR 1
 #endif
 
 #ifdef IRKPREC_NO_MESSAGES
@@ -813,6 +866,8 @@ typedef uint64_t irkprec__bits;
 
 /* >>status =================================================================================== */
 
+/* Messages, the record of where a fault lies, and the checks for finite numbers. */
+
 #define IRKPREC__CASE(name, text)                                                                  \
     case IRKPREC_##name: return text;
 
@@ -876,7 +931,15 @@ static float irkprec__max_float(float a, float b) { return a > b ? a : b; }
 static size_t irkprec__max_size(size_t a, size_t b) { return a > b ? a : b; }
 static size_t irkprec__min_size(size_t a, size_t b) { return a < b ? a : b; }
 
+/* Adds to a counter, which stops at INT_MAX. */
+static void irkprec__count(int *total, int more) {
+    IRKPREC_ASSERT(more >= 0);
+    *total = *total > INT_MAX - more ? INT_MAX : *total + more;
+}
+
 /* >>arena ==================================================================================== */
+
+/* Hands out the caller's memory. No other section does arithmetic on addresses in it. */
 
 IRKPREC__API irkprec_arena irkprec_arena_make(void *memory, size_t bytes) {
     const irkprec_arena arena = {memory, bytes, 0};
@@ -897,19 +960,37 @@ static size_t irkprec__round_up(size_t n, size_t unit) {
 typedef struct irkprec__layout {
     unsigned char *base;
     size_t used;
+    size_t reserved; /* a bound on what is taken later, once the matrices' pattern is known */
 } irkprec__layout;
 
+/* A layout that only counts, from `used` bytes on. */
+static irkprec__layout irkprec__dry_layout(size_t used) {
+    const irkprec__layout dry = {NULL, used, 0};
+    return dry;
+}
+
+/* The next `count` items of `size` bytes, with any content. NULL in a dry layout. */
 static void *irkprec__take(irkprec__layout *layout, size_t count, size_t size) {
-    const size_t start = layout->used, bytes = irkprec__times(count, size);
+    const size_t start = layout->used;
+    const size_t bytes = irkprec__times(count, size);
     const size_t span = irkprec__round_up(irkprec__plus(bytes, IRKPREC__GAP), IRKPREC__ALIGN);
+
     layout->used = irkprec__plus(start, span);
     if (!layout->base) return NULL;
+
     IRKPREC__UNPOISON(layout->base + start, bytes);
     IRKPREC__POISON(layout->base + start + bytes, span - bytes);
     return layout->base + start;
 }
 
+static void irkprec__reserve(irkprec__layout *layout, size_t count, size_t size) {
+    layout->reserved = irkprec__plus(layout->reserved, irkprec__times(count, size));
+}
+
 #define IRKPREC__TAKE(layout, type, count) ((type *)irkprec__take(layout, count, sizeof(type)))
+
+#define IRKPREC__TAKE_PAIRS(layout, type, count)                                                   \
+    ((type(*)[2])irkprec__take(layout, count, 2 * sizeof(type)))
 
 /* An array with a zero margin in front, for kernels that read before its start. */
 static void *irkprec__take_guarded(irkprec__layout *layout, size_t count, size_t size) {
@@ -922,17 +1003,21 @@ static void *irkprec__take_guarded(irkprec__layout *layout, size_t count, size_t
 
 /* The free bytes that a finished dry layout needs at any alignment; 0 if they overflow. */
 static size_t irkprec__need(const irkprec__layout *dry) {
-    return dry->used > SIZE_MAX / 2 ? 0 : dry->used + IRKPREC__ALIGN - 1;
+    const size_t bytes = irkprec__plus(dry->used, dry->reserved);
+    return bytes > SIZE_MAX / 2 ? 0 : bytes + IRKPREC__ALIGN - 1;
 }
 
+/* Starts a layout in the arena's free part, if that has the bytes that irkprec__need gave. */
 static irkprec_status irkprec__open(const irkprec_arena *arena, size_t need,
                                     irkprec__layout *layout) {
     if (need == 0) return IRKPREC_TOO_LARGE;
     if (!arena || !arena->memory) return IRKPREC_NULL_ARENA;
     if (arena->used > arena->bytes || arena->bytes - arena->used < need) return IRKPREC_SHORT_ARENA;
+
     unsigned char *start = (unsigned char *)arena->memory + arena->used;
-    layout->base = start + (IRKPREC__ALIGN - (uintptr_t)start % IRKPREC__ALIGN) % IRKPREC__ALIGN;
-    layout->used = 0;
+    const size_t misalignment = (uintptr_t)start % IRKPREC__ALIGN;
+    *layout = irkprec__dry_layout(0);
+    layout->base = start + (IRKPREC__ALIGN - misalignment) % IRKPREC__ALIGN;
     return IRKPREC_OK;
 }
 
@@ -1224,15 +1309,18 @@ IRKPREC__KERNEL(irkprec__magnitude, (irkprec_real * top, size_t n, const irkprec
 static irkprec_status irkprec__check_vector(int avx2, const irkprec_real *x, size_t n,
                                             irkprec_real *top, irkprec_status status,
                                             irkprec_error *fault) {
-    size_t i = 0;
     irkprec__magnitude(avx2, top, n, x);
     if (irkprec__finite(*top)) return IRKPREC_OK;
-    while (irkprec__finite(x[i])) i++;
+
+    size_t first_bad = 0;
+    while (irkprec__finite(x[first_bad])) first_bad++;
     *top = 0;
-    return irkprec__fail(fault, status, i);
+    return irkprec__fail(fault, status, first_bad);
 }
 
 /* >>team ===================================================================================== */
+
+/* Shares work among the caller's threads, and sums and statuses among the ranks. */
 
 /* Passes over long vectors go in blocks that stay in the first-level cache. */
 #define IRKPREC__BLOCK (IRKPREC__PAD * 64)
@@ -1255,6 +1343,7 @@ typedef struct irkprec__team {
 /* Does the items from first up to last. No result may depend on how the items are shared out. */
 typedef void irkprec__task(const void *job, size_t first, size_t last, void *scratch);
 
+/* A task whose items are split into `count` shares, one for each thread. */
 typedef struct irkprec__shares {
     const irkprec__team *team;
     irkprec__task *task;
@@ -1265,20 +1354,28 @@ typedef struct irkprec__shares {
 static void irkprec__run_share(void *context, int index) {
     const irkprec__shares *shares = (const irkprec__shares *)context;
     const irkprec__team *team = shares->team;
-    const size_t i = (size_t)index, each = shares->items / shares->count;
-    const size_t extra = shares->items % shares->count;
-    const size_t first = i * each + irkprec__min_size(i, extra);
+    const size_t share = (size_t)index;
+
+    /* The first shares take one item more, until none is left over. */
+    const size_t each = shares->items / shares->count;
+    const size_t left_over = shares->items % shares->count;
+    const size_t first = share * each + irkprec__min_size(share, left_over);
+    const size_t last = first + each + (share < left_over);
+
     const unsigned mode = team->calls_back ? 0 : irkprec__flush_subnormals();
-    shares->task(shares->job, first, first + each + (i < extra),
-                 team->scratch + i * team->scratch_bytes);
+    shares->task(shares->job, first, last, team->scratch + share * team->scratch_bytes);
     if (!team->calls_back) irkprec__restore_subnormals(mode);
+}
+
+static int irkprec__is_threaded(const irkprec__team *team) {
+    return IRKPREC__HAS_THREADS && team->threads > 1;
 }
 
 /* Runs a task over items that hold `work` entries in all. */
 static void irkprec__run(const irkprec__team *team, irkprec__task *task, const void *job,
                          size_t items, size_t work) {
     irkprec__shares shares = {team, task, job, items, 1};
-    if (IRKPREC__HAS_OPTIONS && team->threads > 1 && items > 1 && work >= IRKPREC__PARALLEL_WORK) {
+    if (irkprec__is_threaded(team) && items > 1 && work >= IRKPREC__PARALLEL_WORK) {
         shares.count = irkprec__min_size((size_t)team->threads, items);
         team->parallel_for(team->user, (int)shares.count, irkprec__run_share, &shares);
     } else {
@@ -1301,27 +1398,49 @@ static void irkprec__sum(irkprec__team *team, irkprec_real *values, int count) {
         irkprec__note(team, team->sum(team->user, values, count));
 }
 
+/* Whether the flag is set on any rank. */
 static int irkprec__any(irkprec__team *team, int flag) {
     irkprec_real votes = flag ? 1 : 0;
     irkprec__sum(team, &votes, 1);
     return flag || votes > 0;
 }
 
-/* Every rank gets the same status: the highest of all, found bit by bit. */
+/* Gives every rank the same status: the highest that any of them has. */
 static irkprec_status irkprec__agree(irkprec__team *team, irkprec_status status) {
     if (!IRKPREC__HAS_MATRICES) return status;
     if (team->pending != IRKPREC_OK) status = team->pending;
     team->pending = IRKPREC_OK;
     if (!team->sum) return status;
-    if (!irkprec__any(team, status != IRKPREC_OK) && team->pending == IRKPREC_OK) return status;
+
+    const int failed = irkprec__any(team, status != IRKPREC_OK);
+    if (!failed && team->pending == IRKPREC_OK) return IRKPREC_OK;
+
+    /* Ranks can only sum, so they vote on each bit of the highest status, from the top. */
     int highest = 0;
-    for (int bit = 64; bit > 0; bit /= 2)
-        if (irkprec__any(team, (int)status / bit == highest / bit + 1)) highest += bit;
+    for (int bit = 64; bit > 0; bit /= 2) {
+        const int leads_and_has_bit = (int)status / bit == highest / bit + 1;
+        if (irkprec__any(team, leads_and_has_bit)) highest += bit;
+    }
     team->pending = IRKPREC_OK;
     return highest > 0 ? (irkprec_status)highest : IRKPREC_CALLBACK_FAILED;
 }
 
+/* Agrees on whether a result is finite everywhere. */
+static irkprec_status irkprec__agree_finite(irkprec__team *team, irkprec_real value) {
+    return irkprec__agree(team, irkprec__finite(value) ? IRKPREC_OK : IRKPREC_NOT_FINITE);
+}
+
+/* A magnitude of x[n] that all ranks share. It fails if any entry is not finite. */
+static irkprec_status irkprec__shared_magnitude(irkprec__team *team, const irkprec_real *x,
+                                                size_t n, irkprec_real *top) {
+    irkprec__magnitude(team->avx2, top, n, x);
+    irkprec__sum(team, top, 1);
+    return irkprec__agree_finite(team, *top);
+}
+
 /* >>dense ==================================================================================== */
+
+/* Complex numbers, and matrices of a few rows. */
 
 typedef struct irkprec__complex {
     irkprec_real re, im;
@@ -1349,28 +1468,36 @@ IRKPREC__INLINE irkprec_real irkprec__norm2(irkprec__complex a) {
 }
 
 /* 1 / a, and 0 for 0: an empty row of a singular matrix then gives 0, not NaN. */
-IRKPREC__INLINE irkprec__complex irkprec__inverse(irkprec__complex a) {
+IRKPREC__INLINE irkprec__complex irkprec__reciprocal(irkprec__complex a) {
     const irkprec_real square = irkprec__norm2(a);
     const irkprec_real scale = square < IRKPREC__SMALLEST ? 0 : 1 / square;
     return irkprec__c(a.re * scale, -a.im * scale);
 }
 
-/* Inverts a[n][n] in place by Gauss-Jordan elimination with row pivoting. n <= 64. */
+#define IRKPREC__MAX_DENSE 64
+
+/* Inverts a[n][n] in place by Gauss-Jordan elimination with row pivoting. */
 static void irkprec__invert(irkprec__complex *a, size_t n) {
-    unsigned char swapped[64];
+    unsigned char swapped[IRKPREC__MAX_DENSE];
+    IRKPREC_ASSERT(n <= IRKPREC__MAX_DENSE);
+
     for (size_t k = 0; k < n; k++) {
         irkprec__complex *row = a + k * n;
         size_t best = k;
         for (size_t i = k + 1; i < n; i++)
             if (irkprec__norm2(a[i * n + k]) > irkprec__norm2(a[best * n + k])) best = i;
         swapped[k] = (unsigned char)best;
-        const irkprec__complex pivot = irkprec__inverse(a[best * n + k]);
+
+        /* Swap the pivot's row into place, and scale it. */
+        const irkprec__complex pivot = irkprec__reciprocal(a[best * n + k]);
         a[best * n + k] = irkprec__c(1, 0);
         for (size_t j = 0; j < n; j++) {
             const irkprec__complex scaled = irkprec__mul(pivot, a[best * n + j]);
             a[best * n + j] = row[j];
             row[j] = scaled;
         }
+
+        /* Clear column k in the other rows. The inverse's column takes its place. */
         for (size_t i = 0; i < n; i++) {
             if (i == k) continue;
             const irkprec__complex factor = a[i * n + k];
@@ -1379,6 +1506,8 @@ static void irkprec__invert(irkprec__complex *a, size_t n) {
                 a[i * n + j] = irkprec__sub(a[i * n + j], irkprec__mul(factor, row[j]));
         }
     }
+
+    /* Swapped rows of a are swapped columns of its inverse. */
     for (size_t k = n; k-- > 0;) {
         for (size_t i = 0; i < n; i++) {
             const irkprec__complex kept = a[i * n + k];
@@ -1415,22 +1544,37 @@ static void irkprec__multiply(const irkprec_real *a, size_t rows, const irkprec_
     }
 }
 
+/* The largest |x| of a few numbers. */
+static irkprec_real irkprec__largest(const irkprec_real *x, size_t n) {
+    irkprec_real largest = 0;
+    for (size_t i = 0; i < n; i++) largest = irkprec__max(largest, irkprec__abs(x[i]));
+    return largest;
+}
+
 /* The roots of w^n + p[1] w^(n-1) + ... + p[n], which lie near 1, by Weierstrass's iteration. */
 static void irkprec__roots(const irkprec__complex *p, size_t n, irkprec__complex *root) {
+    const int most_passes = 60;
+    const irkprec_real settled = IRKPREC__REAL(1e-7); /* the sum of the squared moves in a pass */
+
+    /* Start on a spiral around 1, which has no symmetry for the iteration to get caught in. */
     const irkprec__complex turn = irkprec__c(IRKPREC__REAL(0.4), IRKPREC__REAL(0.9));
     irkprec__complex offset = turn;
-    for (size_t i = 0; i < n; i++, offset = irkprec__mul(offset, turn))
+    for (size_t i = 0; i < n; i++) {
         root[i] = irkprec__c(1 + offset.re, offset.im);
+        offset = irkprec__mul(offset, turn);
+    }
+
     irkprec_real moved = 1;
-    for (int pass = 0; pass < 60 && moved > IRKPREC__REAL(1e-7); pass++) {
+    for (int pass = 0; pass < most_passes && moved > settled; pass++) {
         moved = 0;
         for (size_t i = 0; i < n; i++) {
-            irkprec__complex value = {1, 0}, slope = {1, 0};
+            irkprec__complex value = {1, 0};
+            irkprec__complex slope = {1, 0};
             for (size_t j = 0; j < n; j++) {
                 value = irkprec__add(irkprec__mul(value, root[i]), p[j + 1]);
                 if (j != i) slope = irkprec__mul(slope, irkprec__sub(root[i], root[j]));
             }
-            const irkprec__complex step = irkprec__mul(value, irkprec__inverse(slope));
+            const irkprec__complex step = irkprec__mul(value, irkprec__reciprocal(slope));
             root[i] = irkprec__sub(root[i], step);
             moved += irkprec__norm2(step);
         }
@@ -1439,44 +1583,65 @@ static void irkprec__roots(const irkprec__complex *p, size_t n, irkprec__complex
 
 /* >>tableau ================================================================================== */
 
-/* Tableaux are computed once, in double in either precision. */
+/* The nodes, weights, matrices and eigenvectors of the collocation methods. They are computed once,
+   in double in either precision. */
 
-/* The Legendre polynomials p[0] = P_s(x) and p[1] = P_(s-1)(x), s >= 1. */
-static void irkprec__legendre(size_t s, double x, double p[2]) {
-    p[0] = x;
-    p[1] = 1;
+#define IRKPREC__DEFAULT_STAGES 3
+
+/* The Legendre polynomials P_s and P_(s-1) at one point. */
+typedef struct irkprec__legendre {
+    double last, before;
+} irkprec__legendre;
+
+static irkprec__legendre irkprec__legendre_at(size_t s, double x) {
+    irkprec__legendre p = {x, 1};
+    IRKPREC_ASSERT(s >= 1);
     for (size_t k = 1; k < s; k++) {
-        const double next = ((double)(2 * k + 1) * x * p[0] - (double)k * p[1]) / (double)(k + 1);
-        p[1] = p[0];
-        p[0] = next;
+        const double next =
+            ((double)(2 * k + 1) * x * p.last - (double)k * p.before) / (double)(k + 1);
+        p.before = p.last;
+        p.last = next;
     }
+    return p;
 }
 
-/* The nodes c[s] are the roots of P_s (Gauss) or P_s - P_(s-1) (Radau), mapped to [0, 1], and b[s]
-   their quadrature weights. Newton's method climbs to each root from the left, with the roots
-   found so far divided out. */
+/* The next root of P_s (Gauss) or P_s - P_(s-1) (Radau) after found[count]. Newton's method climbs
+   to it from the left, with the roots found so far divided out. */
+static double irkprec__next_node(int family, size_t s, const double *found, size_t count) {
+    const double n = (double)s;
+    double x = count > 0 ? found[count - 1] + 0.01 : -0.999;
+    double step = 1;
+
+    for (int pass = 0; pass < 100 && fabs(step) > 1e-14; pass++) {
+        const irkprec__legendre p = irkprec__legendre_at(s, x);
+        double value = p.last;
+        double slope = n * (p.before - x * p.last) / (1 - x * x);
+        if (family == IRKPREC_RADAU) {
+            value = p.last - p.before;
+            slope = n * (p.last + p.before) / (1 + x);
+        }
+        for (size_t j = 0; j < count; j++) slope -= value / (x - found[j]);
+        step = value / slope;
+        x -= step;
+    }
+    return x;
+}
+
+/* The nodes c[s] on [0, 1], and their quadrature weights b[s]. */
 static void irkprec__quadrature(int family, size_t s, double *c, double *b) {
     const int radau = family == IRKPREC_RADAU;
     const double n = (double)s;
-    double p[2];
+
     for (size_t i = 0; i < s; i++) {
-        double x = i > 0 ? c[i - 1] + 0.01 : -0.999, step = 1;
-        if (radau && i + 1 == s) x = 1, step = 0;
-        for (int pass = 0; pass < 100 && fabs(step) > 1e-14; pass++) {
-            irkprec__legendre(s, x, p);
-            const double value = radau ? p[0] - p[1] : p[0];
-            double slope =
-                radau ? n * (p[0] + p[1]) / (1 + x) : n * (p[1] - x * p[0]) / (1 - x * x);
-            for (size_t j = 0; j < i; j++) slope -= value / (x - c[j]);
-            step = value / slope;
-            x -= step;
-        }
-        c[i] = x;
+        const int is_right_end = radau && i + 1 == s;
+        c[i] = is_right_end ? 1 : irkprec__next_node(family, s, c, i);
     }
+
+    /* Map them from [-1, 1]. */
     for (size_t i = 0; i < s; i++) {
         const double x = c[i];
-        irkprec__legendre(s, x, p);
-        b[i] = (radau ? (1 + x) / 2 : 1 - x * x) / (n * n * p[1] * p[1]);
+        const double before = irkprec__legendre_at(s, x).before;
+        b[i] = (radau ? (1 + x) / 2 : 1 - x * x) / (n * n * before * before);
         c[i] = (1 + x) / 2;
     }
 }
@@ -1510,7 +1675,7 @@ static irkprec_status irkprec__check_method(int equation, int *family, int *stag
     if (*family < 0 || *family > IRKPREC_GAUSS) return IRKPREC_BAD_FAMILY;
     if (*stages < 0 || *stages > IRKPREC_MAX_STAGES) return IRKPREC_BAD_STAGES;
     if (*family == 0) *family = equation == IRKPREC_HEAT ? IRKPREC_RADAU : IRKPREC_GAUSS;
-    if (*stages == 0) *stages = 3;
+    if (*stages == 0) *stages = IRKPREC__DEFAULT_STAGES;
     return IRKPREC_OK;
 }
 
@@ -1524,44 +1689,55 @@ static void irkprec__node_derivatives(size_t s, const double *c, double t, doubl
     }
 }
 
-/* value = d[0] + d[1] z + ... + d[s] z^s and its slope. z, value, slope: real and imaginary. */
-static void irkprec__horner(size_t s, const double *d, const double z[2], double value[2],
-                            double slope[2]) {
-    value[0] = value[1] = slope[0] = slope[1] = 0;
+typedef struct irkprec__double_complex {
+    double re, im;
+} irkprec__double_complex;
+
+/* Returns d[0] + d[1] z + ... + d[s] z^s, and gives its slope. */
+static irkprec__double_complex irkprec__horner(size_t s, const double *d,
+                                               const irkprec__double_complex *z,
+                                               irkprec__double_complex *slope) {
+    irkprec__double_complex value = {0, 0};
+    *slope = value;
     for (size_t k = s + 1; k-- > 0;) {
-        const double slope_re = slope[0] * z[0] - slope[1] * z[1] + value[0];
-        const double value_re = value[0] * z[0] - value[1] * z[1] + d[k];
-        slope[1] = slope[0] * z[1] + slope[1] * z[0] + value[1];
-        value[1] = value[0] * z[1] + value[1] * z[0];
-        slope[0] = slope_re;
-        value[0] = value_re;
+        const double slope_re = slope->re * z->re - slope->im * z->im + value.re;
+        const double value_re = value.re * z->re - value.im * z->im + d[k];
+        slope->im = slope->re * z->im + slope->im * z->re + value.im;
+        value.im = value.re * z->im + value.im * z->re;
+        slope->re = slope_re;
+        value.re = value_re;
     }
+    return value;
 }
 
-/* A collocation matrix has the eigenvalues z with sum of w^(k)(0) z^k = 0, and the eigenvectors
-   v_i = sum of w^(k)(c_i) z^k. This finds one root z of d[0..*degree], by Newton's method, and
-   divides it and its conjugate out. An odd degree gives its real root first. */
-static void irkprec__next_eigenvalue(double *d, size_t *degree, double z[2]) {
-    const size_t n = *degree;
-    double value[2], slope[2], moved = 1;
-    z[0] = -d[n - 1] / d[n] / (double)n;
-    z[1] = n % 2 ? 0 : z[0] / 2;
+/* A root of d[0..degree], by Newton's method from the mean of the roots. An odd degree gives its
+   real root. */
+static irkprec__double_complex irkprec__polynomial_root(const double *d, size_t degree) {
+    irkprec__double_complex z, slope;
+    z.re = -d[degree - 1] / d[degree] / (double)degree;
+    z.im = degree % 2 ? 0 : z.re / 2;
+
+    double moved = 1;
     for (int pass = 0; pass < 200 && moved > 1e-12; pass++) {
-        irkprec__horner(n, d, z, value, slope);
-        const double size = slope[0] * slope[0] + slope[1] * slope[1];
-        const double re = (value[0] * slope[0] + value[1] * slope[1]) / size;
-        const double im = (value[1] * slope[0] - value[0] * slope[1]) / size;
-        z[0] -= re;
-        z[1] -= im;
-        moved = fabs(re) + fabs(im);
+        const irkprec__double_complex value = irkprec__horner(degree, d, &z, &slope);
+        const double size = slope.re * slope.re + slope.im * slope.im;
+        const double step_re = (value.re * slope.re + value.im * slope.im) / size;
+        const double step_im = (value.im * slope.re - value.re * slope.im) / size;
+        z.re -= step_re;
+        z.im -= step_im;
+        moved = fabs(step_re) + fabs(step_im);
     }
-    const size_t drop = n % 2 ? 1 : 2;
-    for (size_t k = n; k >= drop; k--) {
-        d[k - 1] += (double)drop * z[0] * d[k];
-        if (drop == 2) d[k - 2] -= (z[0] * z[0] + z[1] * z[1]) * d[k];
+    return z;
+}
+
+/* Divides d[0..degree] by its real root z (parts = 1), or by z and its conjugate (parts = 2). */
+static void irkprec__deflate(double *d, size_t degree, const irkprec__double_complex *z,
+                             size_t parts) {
+    for (size_t k = degree; k >= parts; k--) {
+        d[k - 1] += (double)parts * z->re * d[k];
+        if (parts == 2) d[k - 2] -= (z->re * z->re + z->im * z->im) * d[k];
     }
-    *degree = n - drop;
-    memmove(d, d + drop, (*degree + 1) * sizeof *d);
+    for (size_t k = parts; k <= degree; k++) d[k - parts] = d[k];
 }
 
 static double irkprec__inner(const double *x, const double *y, size_t n) {
@@ -1576,41 +1752,59 @@ static void irkprec__straighten(double *v, size_t parts, size_t s) {
     const double length = sqrt(irkprec__inner(v, v, parts * s));
     for (size_t i = 0; i < parts * s; i++) v[i] /= length;
     if (parts == 1) return;
-    const double half = irkprec__inner(v, v, s) - 0.5, cross = irkprec__inner(v, v + s, s);
-    const double radius = sqrt(half * half + cross * cross);
+
+    /* One Jacobi rotation makes the parts' 2 x 2 Gram matrix diagonal. */
+    const double half_gap = irkprec__inner(v, v, s) - 0.5;
+    const double cross = irkprec__inner(v, v + s, s);
+    const double radius = sqrt(half_gap * half_gap + cross * cross);
     if (radius < 1e-14) return;
-    const double tangent = cross / (half + (half < 0 ? -radius : radius));
+    const double tangent = cross / (half_gap + (half_gap < 0 ? -radius : radius));
     const double cosine = 1 / sqrt(1 + tangent * tangent);
+
     for (size_t i = 0; i < s; i++) {
-        const double re = v[i], im = v[s + i];
+        const double re = v[i];
+        const double im = v[s + i];
         v[i] = cosine * (re + tangent * im);
         v[s + i] = cosine * (im - tangent * re);
     }
 }
 
+/* Makes v[s] orthogonal to the rows of earlier[count][s], which are orthogonal themselves. */
+static void irkprec__project_out(const double *earlier, size_t count, size_t s, double *v) {
+    for (size_t row = 0; row < count; row++, earlier += s) {
+        const double share = irkprec__inner(earlier, v, s) / irkprec__inner(earlier, earlier, s);
+        for (size_t i = 0; i < s; i++) v[i] -= share * earlier[i];
+    }
+}
+
 /* basis[s][s] gets a row for the real eigenvector, if s is odd, then two for each complex one. In
    that basis the collocation matrix has blocks (re, im; -im, re) on its diagonal. With `schur` the
-   rows are made orthogonal, which fills the triangle above the blocks. */
+   rows are made orthogonal, which fills the triangle above the blocks.
+
+   The eigenvalues z solve sum of w^(k)(0) z^k = 0, and their vectors are sum of w^(k)(c_i) z^k. */
 IRKPREC__APART void irkprec__eigenbasis(size_t s, const double *c, int schur, double *basis) {
-    double remaining[IRKPREC_MAX_STAGES + 1], d[IRKPREC_MAX_STAGES + 1], z[2], value[2], slope[2];
+    double remaining[IRKPREC_MAX_STAGES + 1], d[IRKPREC_MAX_STAGES + 1];
     irkprec__node_derivatives(s, c, 0, remaining);
-    for (size_t degree = s; degree > 0;) {
-        const size_t first = s - degree, parts = degree % 2 ? 1 : 2;
-        double *v = basis + first * s;
-        irkprec__next_eigenvalue(remaining, &degree, z);
+
+    for (size_t found = 0; found < s;) {
+        const size_t degree = s - found;
+        const size_t parts = degree % 2 ? 1 : 2;
+        const irkprec__double_complex z = irkprec__polynomial_root(remaining, degree);
+        irkprec__deflate(remaining, degree, &z, parts);
+
+        double *v = basis + found * s;
         for (size_t i = 0; i < s; i++) {
+            irkprec__double_complex slope;
             irkprec__node_derivatives(s, c, c[i], d);
-            irkprec__horner(s, d, z, value, slope);
-            for (size_t p = 0; p < parts; p++) v[p * s + i] = value[p];
+            const irkprec__double_complex entry = irkprec__horner(s, d, &z, &slope);
+            v[i] = entry.re;
+            if (parts == 2) v[s + i] = entry.im;
         }
-        for (size_t row = 0; schur && row < first * parts; row++) {
-            const double *earlier = basis + row / parts * s;
-            double *part = v + row % parts * s;
-            const double share =
-                irkprec__inner(earlier, part, s) / irkprec__inner(earlier, earlier, s);
-            for (size_t i = 0; i < s; i++) part[i] -= share * earlier[i];
-        }
+
+        for (size_t p = 0; schur && p < parts; p++)
+            irkprec__project_out(basis, found, s, v + p * s);
         irkprec__straighten(v, parts, s);
+        found += parts;
     }
 }
 
@@ -1627,49 +1821,73 @@ static int irkprec__is_factored(int preconditioner) {
 /* A diagonal entry of A below this is a zero with rounding. */
 #define IRKPREC__ZERO_PIVOT 1e-12
 
-/* Turns a[s][s] into a block preconditioner's P. Elimination without scaling leaves L D on and
-   below the diagonal, and D U on and above it. With 0 for the preconditioner it leaves both. */
-static irkprec_status irkprec__triangle_of(int preconditioner, size_t s, irkprec_real *a) {
-    const int factored = preconditioner == 0 || irkprec__is_factored(preconditioner);
-    for (size_t k = 0; k < s; k++) {
-        if (a[k * s + k] < 0 || (factored && k + 1 < s && a[k * s + k] == 0))
-            return IRKPREC_BAD_PIVOT;
-        for (size_t i = k + 1; factored && i < s; i++)
+/* Gaussian elimination on a[s][s] without scaling or pivoting. It leaves L D on and below the
+   diagonal, and D U on and above it. */
+static irkprec_status irkprec__factor_ldu(size_t s, irkprec_real *a) {
+    for (size_t k = 0; k + 1 < s; k++) {
+        if (a[k * s + k] <= 0) return IRKPREC_BAD_PIVOT;
+        for (size_t i = k + 1; i < s; i++)
             for (size_t j = k + 1; j < s; j++)
                 a[i * s + j] -= a[i * s + k] / a[k * s + k] * a[k * s + j];
     }
-    for (size_t i = 0; preconditioner != 0 && i < s * s; i++)
-        if (!irkprec__in_triangle(preconditioner, i / s, i % s)) a[i] = 0;
     return IRKPREC_OK;
 }
 
-/* >>operator ================================================================================= */
+/* Turns a[s][s] into a block preconditioner's P. */
+static irkprec_status irkprec__triangle_of(int preconditioner, size_t s, irkprec_real *a) {
+    IRKPREC_ASSERT(preconditioner >= IRKPREC_LD && preconditioner <= IRKPREC_JACOBI);
+    if (irkprec__is_factored(preconditioner)) IRKPREC__TRY(irkprec__factor_ldu(s, a));
+
+    for (size_t i = 0; i < s; i++) {
+        if (a[i * s + i] < 0) return IRKPREC_BAD_PIVOT;
+        for (size_t j = 0; j < s; j++)
+            if (!irkprec__in_triangle(preconditioner, i, j)) a[i * s + j] = 0;
+    }
+    return IRKPREC_OK;
+}
+
+/* >>problem ================================================================================== */
+
+/* The first seam: what the equation is. The grid, the caller's matrices and the caller's callbacks
+   each begin with an irkprec__problem, and fill in an irkprec__problem_table. All else sees only
+   those two.
+
+   Matrices are kept as row sums and off-diagonal entries, or links, and applied to differences:
+   (F x)_i = sum_i x_i + the sum over j of F_ij (x_j - x_i). With the diagonal stored instead,
+   rounding in it would swamp M at large dt, and a uniform field would not stay uniform. */
 
 enum { IRKPREC__M, IRKPREC__F }; /* the index of each matrix wherever the two are stored together */
 
-/* Sweeps on a level. The coupled cycle is fastest with the lighter count on the caller's matrices,
-   and on a grid's finest level if that is stiff, since the coarse levels set the rate. Without
-   vectors or a Krylov basis, the least count does the least work. */
-#define IRKPREC__SWEEPS 6
-#define IRKPREC__LIGHT_SWEEPS 4
-#define IRKPREC__LEAST_SWEEPS 3
+#define IRKPREC__ROW_LINKS 8
 
-/* The Jacobi weights of one level for one shift. */
-typedef struct irkprec__smoother {
-    int16_t key[4], sweeps; /* what they were fitted for; zeros if for nothing */
-    float weight[IRKPREC__SWEEPS][2];
-} irkprec__smoother;
+typedef struct irkprec__link {
+    size_t column;
+    int is_held;           /* the column's node is under Dirichlet data */
+    irkprec_real value[2]; /* of M and F */
+} irkprec__link;
 
-/* What a cycle on mass M + z F needs beyond the hierarchy, which all shifts share. The hierarchy
-   holds M and F divided by the operator's sizes, and mass and z refer to those. */
-typedef struct irkprec__shift {
-    irkprec_real mass;
-    irkprec__complex z;
-    size_t parts;                 /* 1 for a real z, 2 for a complex one */
-    irkprec_real stiffening;      /* see irkprec__invert_shifted */
-    irkprec__smoother *smoothers; /* [levels] */
-    irkprec__complex *coarsest;   /* the inverse of the coarsest matrix */
-} irkprec__shift;
+/* A row of M and F, or a part of a long one. */
+typedef struct irkprec__row {
+    int is_held; /* under Dirichlet data, or padding: it is no equation */
+    irkprec_real sum[2];
+    size_t count; /* of the links here */
+    size_t next;  /* the first link of the next part, or 0 if this is the last */
+    irkprec__link links[IRKPREC__ROW_LINKS];
+} irkprec__row;
+
+/* A pair of matrices M and F as an inverse reads them, whatever their storage. */
+typedef struct irkprec__view irkprec__view;
+struct irkprec__view {
+    const void *source;
+    /* Gives row i, from its link number `first` on. NULL if the entries are not known. */
+    void (*read)(const irkprec__view *view, size_t i, size_t first, irkprec__row *row);
+    size_t rows;          /* padding included */
+    size_t most_links;    /* in all rows together */
+    size_t stride;        /* from a vector's real part to its imaginary part */
+    irkprec_real size[2]; /* shifts refer to M and F divided by these typical entries */
+    /* The links' pattern, if the source holds it as sparse rows that an inverse may share. */
+    const int32_t *start, *column;
+};
 
 /* mx = M x and fx = F x on `count` entries from `first`, for several vectors. */
 typedef struct irkprec__products {
@@ -1679,131 +1897,166 @@ typedef struct irkprec__products {
     const irkprec_real *next; /* [vectors][stride]: read next, so worth fetching meanwhile */
 } irkprec__products;
 
-static irkprec_real *irkprec__output(irkprec_real *out, size_t at) { return out ? out + at : NULL; }
+typedef struct irkprec__problem_table irkprec__problem_table;
 
-/* The problem, as everything from GMRES on sees it. The grid, the caller's matrices and the
-   caller's callbacks each begin with this struct.
-
-   A vector is `lines` lines of `pitch` entries. The first `run` of each line are nodes, up to
+/* A vector is `lines` lines of `pitch` entries. The first `run` of each line are nodes, up to
    `nodes` in all. The other entries, and the margin up to `stride`, are zero. */
-typedef struct irkprec__operator irkprec__operator;
-struct irkprec__operator {
+typedef struct irkprec__problem {
+    const irkprec__problem_table *table;
     irkprec__team team;
     irkprec_error fault;
     size_t nodes, run, pitch, lines, stride;
     size_t piece; /* the most entries that one call of apply takes, within one line */
 
-    irkprec_real size[2];         /* a typical entry of M and of F */
-    irkprec_real total[2];        /* the sums of all their entries */
-    irkprec_real trace;           /* of F */
-    int floating;                 /* some part has no held node and no sink: F is singular */
-    int conserves;                /* constants are F's only possible null vectors, on both sides */
-    int in_place;                 /* cycle may be given r == x */
+    irkprec__view view;
+    irkprec_real total[2]; /* the sums of all entries of M and of F */
+    irkprec_real trace;    /* of F */
+    irkprec_real contrast; /* F's largest diagonal entry over its least */
+    int floating;          /* some part has no held node and no sink: F is singular */
+    int conserves;         /* constants are F's only possible null vectors, on both sides */
+    int is_broken;         /* an update failed halfway */
+
     int load_varies, held_varies; /* they may differ between two times in one step */
     size_t held_count;
     int32_t *held; /* [held_count]: the entries under Dirichlet data */
-    irkprec__shift *shifts;
-    size_t shift_count, level_capacity;
+} irkprec__problem;
 
-    void (*apply)(irkprec__operator *op, const irkprec__products *products);
-    /* The sums of M x and F x from the row sums, free of cancellation. NULL for x means ones. */
-    void (*weigh)(const irkprec__operator *op, const irkprec_real *x, irkprec_real sums[2]);
+/* Each function reads its own part of desc. scratch: [stride]. */
+struct irkprec__problem_table {
+    /* Checks all that irkprec_bytes needs, without reading a field. */
+    irkprec_status (*check)(const irkprec_desc *desc, irkprec_error *fault);
+    /* Reads the coefficient fields, and checks their values. NULL if there are none. */
+    irkprec_status (*check_fields)(const irkprec_desc *desc, irkprec_error *fault);
+    /* Sets the sizes, and takes or reserves the memory. */
+    void (*place)(irkprec__problem *problem, const irkprec_desc *desc, irkprec__layout *layout);
+    /* Takes the reserved memory. NULL if none was reserved. */
+    void (*place_reserved)(irkprec__problem *problem, const irkprec_desc *desc,
+                           irkprec__layout *layout);
+    /* Takes the coefficients and the loads, at first and in every update. */
+    irkprec_status (*build)(irkprec__problem *problem, const irkprec_desc *desc,
+                            irkprec_real *scratch);
+    /* Whether desc has this problem's sizes and held nodes. */
+    int (*is_same)(const irkprec__problem *problem, const irkprec_desc *desc);
+    /* Checks and takes new loads, or changes nothing. */
+    irkprec_status (*take_loads)(irkprec__problem *problem, const irkprec_desc *desc);
+
+    void (*apply)(irkprec__problem *problem, const irkprec__products *products);
+    /* sums[2] = the sums of M x and F x from the row sums, free of cancellation. A NULL x is all
+       ones. Only a problem that `conserves` needs it. */
+    void (*weigh)(const irkprec__problem *problem, const irkprec_real *x, irkprec_real *sums);
     /* Adds load(t) to a zero vector. */
-    irkprec_status (*load)(irkprec__operator *op, double t, irkprec_real *load);
-    /* values[held_count] = the Dirichlet data at time t. */
-    irkprec_status (*hold)(irkprec__operator *op, double t, irkprec_real *values);
-    /* Readies a shift whose numbers have been set. */
-    void (*tune)(irkprec__operator *op, irkprec__shift *shift);
-    /* x ~ (mass M + z F)^-1 r, and 0 on held nodes. r, x: [parts][stride]. */
-    void (*cycle)(irkprec__operator *op, const irkprec__shift *shift, const float *r, float *x);
+    irkprec_status (*load)(irkprec__problem *problem, double t, irkprec_real *load);
+    /* values[held_count] = the Dirichlet data at time t. Only held nodes need it. */
+    irkprec_status (*hold)(irkprec__problem *problem, double t, irkprec_real *values);
 };
 
-static size_t irkprec__length(const irkprec__operator *op) { return op->lines * op->pitch; }
-
-static void irkprec__set_lines(irkprec__operator *op, size_t nodes, size_t run, size_t pitch) {
-    op->nodes = nodes;
-    op->run = run;
-    op->pitch = pitch;
-    op->lines = (nodes + run - 1) / run;
-    op->stride = irkprec__length(op) + IRKPREC__MARGIN;
-    op->piece = irkprec__min_size(pitch, IRKPREC__PIECE);
+/* The entries of a vector, without its margin. */
+static size_t irkprec__length(const irkprec__problem *problem) {
+    return problem->lines * problem->pitch;
 }
 
-static size_t irkprec__nodes_in_line(const irkprec__operator *op, size_t line) {
-    return irkprec__min_size(op->run, op->nodes - line * op->run);
+static void irkprec__set_lines(irkprec__problem *problem, size_t nodes, size_t run, size_t pitch) {
+    IRKPREC_ASSERT(run >= 1 && run <= pitch && pitch % IRKPREC__PAD == 0);
+    problem->nodes = nodes;
+    problem->run = run;
+    problem->pitch = pitch;
+    problem->lines = (nodes + run - 1) / run;
+    problem->stride = irkprec__length(problem) + IRKPREC__MARGIN;
+    problem->piece = irkprec__min_size(pitch, IRKPREC__PIECE);
+    problem->view.stride = problem->stride;
+}
+
+static size_t irkprec__nodes_in_line(const irkprec__problem *problem, size_t line) {
+    return irkprec__min_size(problem->run, problem->nodes - line * problem->run);
+}
+
+static void irkprec__clear_margin(const irkprec__problem *problem, irkprec_real *x) {
+    memset(x + irkprec__length(problem), 0, IRKPREC__MARGIN * sizeof *x);
 }
 
 /* Copies a vector to the caller's to[nodes]. */
-static void irkprec__export(const irkprec__operator *op, const irkprec_real *from,
+static void irkprec__export(const irkprec__problem *problem, const irkprec_real *from,
                             irkprec_real *to) {
-    for (size_t line = 0; line < op->lines; line++)
-        memcpy(to + line * op->run, from + line * op->pitch,
-               irkprec__nodes_in_line(op, line) * sizeof *to);
+    for (size_t line = 0; line < problem->lines; line++)
+        memcpy(to + line * problem->run, from + line * problem->pitch,
+               irkprec__nodes_in_line(problem, line) * sizeof *to);
+}
+
+/* The sum of a vector's nodes, line by line for accuracy. */
+static irkprec_real irkprec__total(const irkprec__problem *problem, const irkprec_real *x) {
+    irkprec_real total = 0;
+    for (size_t line = 0; line < problem->lines; line++, x += problem->pitch) {
+        irkprec_real part = 0;
+        for (size_t i = 0; i < problem->pitch; i++) part += x[i];
+        total += part;
+    }
+    return total;
 }
 
 /* Fills a vector with the same numbers between -1 and 1 each time. */
-static void irkprec__fill_noise(const irkprec__operator *op, irkprec_real *x) {
+static void irkprec__fill_noise(const irkprec__problem *problem, irkprec_real *x) {
     uint32_t state = 1;
-    memset(x, 0, op->stride * sizeof *x);
-    for (size_t line = 0; line < op->lines; line++) {
-        for (size_t i = irkprec__nodes_in_line(op, line); i-- > 0;) {
+    memset(x, 0, problem->stride * sizeof *x);
+    for (size_t line = 0; line < problem->lines; line++) {
+        for (size_t i = irkprec__nodes_in_line(problem, line); i-- > 0;) {
             state = state * UINT32_C(1664525) + UINT32_C(1013904223);
-            x[line * op->pitch + i] = IRKPREC__REAL(state >> 16) / 32768 - 1;
+            x[line * problem->pitch + i] = IRKPREC__REAL(state >> 16) / 32768 - 1;
         }
     }
 }
 
 /* The caller's index of the h-th held node. */
-static size_t irkprec__held_node(const irkprec__operator *op, size_t h) {
-    const size_t entry = (size_t)op->held[h];
-    return entry / op->pitch * op->run + entry % op->pitch;
+static size_t irkprec__held_node(const irkprec__problem *problem, size_t h) {
+    const size_t entry = (size_t)problem->held[h];
+    return entry / problem->pitch * problem->run + entry % problem->pitch;
 }
 
-static void irkprec__place_shifts(irkprec__operator *op, irkprec__layout *layout, size_t levels,
-                                  size_t coarsest) {
-    const size_t count = op->shift_count, square = coarsest * coarsest;
-    irkprec__smoother *smoothers = IRKPREC__TAKE(layout, irkprec__smoother, count * levels);
-    irkprec__complex *inverses = IRKPREC__TAKE(layout, irkprec__complex, count * square);
-    op->shifts = IRKPREC__TAKE(layout, irkprec__shift, count);
-    op->level_capacity = levels;
-    for (size_t i = 0; layout->base && i < count; i++) {
-        op->shifts[i].smoothers = smoothers + i * levels;
-        op->shifts[i].coarsest = inverses + i * square;
+/* Sets the held entries of x[count][stride] to zero. */
+static void irkprec__clear_held(const irkprec__problem *problem, size_t count, irkprec_real *x) {
+    for (size_t i = 0; i < count; i++, x += problem->stride)
+        for (size_t h = 0; h < problem->held_count; h++) x[problem->held[h]] = 0;
+}
+
+/* Copies the held entries of from[count][stride]. Returns the largest. */
+static irkprec_real irkprec__copy_held(const irkprec__problem *problem, size_t count,
+                                       const irkprec_real *from, irkprec_real *to) {
+    irkprec_real largest = 0;
+    for (size_t i = 0; i < count; i++) {
+        for (size_t h = 0; h < problem->held_count; h++) {
+            const size_t at = i * problem->stride + (size_t)problem->held[h];
+            largest = irkprec__max(largest, irkprec__abs(from[at]));
+            to[at] = from[at];
+        }
+    }
+    return largest;
+}
+
+/* Work on n entries of a vector from `first`. The scratch has room for 3 such pieces a stage. */
+typedef void irkprec__piece_task(const void *job, size_t first, size_t n, irkprec_real *scratch);
+
+typedef struct irkprec__piecework {
+    const irkprec__problem *problem;
+    irkprec__piece_task *task;
+    const void *job;
+} irkprec__piecework;
+
+static void irkprec__do_pieces(const void *job, size_t first, size_t last, void *scratch) {
+    const irkprec__piecework *work = (const irkprec__piecework *)job;
+    const size_t pitch = work->problem->pitch;
+    const size_t piece = work->problem->piece;
+    for (size_t line = first; line < last; line++) {
+        for (size_t i = 0; i < pitch; i += piece) {
+            const size_t n = irkprec__min_size(piece, pitch - i);
+            work->task(work->job, line * pitch + i, n, (irkprec_real *)scratch);
+        }
     }
 }
 
-/* The entry m of M and f of F, in the shifted matrix. */
-IRKPREC__INLINE irkprec__complex irkprec__shifted(const irkprec__shift *shift, float m, float f) {
-    return irkprec__c(shift->mass * IRKPREC__REAL(m) + shift->z.re * IRKPREC__REAL(f),
-                      shift->z.im * IRKPREC__REAL(f));
-}
-
-/* Whether |z| ratio > mass. */
-static int irkprec__outweighs(const irkprec__shift *shift, float ratio) {
-    return irkprec__max(irkprec__abs(shift->z.re), irkprec__abs(shift->z.im)) *
-               IRKPREC__REAL(ratio) >
-           shift->mass;
-}
-
-/* An entry of a cycle's vector, whose imaginary part, if it has one, lies `stride` further. */
-IRKPREC__INLINE irkprec__complex irkprec__get(const float *x, size_t parts, size_t stride) {
-    return irkprec__c(IRKPREC__REAL(x[0]), parts == 2 ? IRKPREC__REAL(x[stride]) : 0);
-}
-
-IRKPREC__INLINE void irkprec__set(float *x, size_t parts, size_t stride, irkprec__complex value) {
-    x[0] = (float)value.re;
-    if (parts == 2) x[stride] = (float)value.im;
-}
-
-/* Inverts shift.coarsest[n][n]. The stiffening goes to every entry, so that it holds the mean and
-   hides no other weak mode from the residual. */
-static void irkprec__invert_shifted(const irkprec__shift *shift, size_t n) {
-    irkprec__complex *a = shift->coarsest, least = a[0];
-    for (size_t i = 1; i < n; i++)
-        if (irkprec__norm2(a[i * n + i]) < irkprec__norm2(least)) least = a[i * n + i];
-    least = irkprec__mul(least, irkprec__c(shift->stiffening, 0));
-    for (size_t i = 0; i < n * n; i++) a[i] = irkprec__add(a[i], least);
-    irkprec__invert(a, n);
+/* Runs a task on every piece of the problem's vectors. */
+static void irkprec__each_piece(const irkprec__problem *problem, irkprec__piece_task *task,
+                                const void *job) {
+    const irkprec__piecework work = {problem, task, job};
+    irkprec__run(&problem->team, irkprec__do_pieces, &work, problem->lines, problem->stride);
 }
 
 /* The range of the diagonal entries of M and F, as they are assembled. */
@@ -1822,43 +2075,253 @@ IRKPREC__INLINE void irkprec__extend(irkprec__extent *extent, size_t which, irkp
     extent->trace[which] += entry;
 }
 
-/* Entries must leave room for products with them, and their squares must fit float once they are
-   divided by their size. */
+/* The least diagonal entry over the largest. Divided by their size, their squares then fit float.
+ */
+#define IRKPREC__WIDEST_SPREAD IRKPREC__REAL(1e-28)
+
+/* Entries must leave room for products with them. */
 static irkprec_status irkprec__check_extent(const irkprec__extent *extent) {
-    const irkprec_real bound = irkprec__sqrt(IRKPREC__LARGEST), spread = IRKPREC__REAL(1e-28);
+    const irkprec_real bound = irkprec__sqrt(IRKPREC__LARGEST);
     for (size_t which = 0; which < 2; which++) {
         const irkprec_real most = extent->most[which];
-        if (!irkprec__finite(extent->trace[which]) || most > bound || most < 1 / bound ||
-            extent->least[which] / most < spread)
-            return IRKPREC_BAD_SCALE;
+        if (!irkprec__finite(extent->trace[which])) return IRKPREC_BAD_SCALE;
+        if (most > bound || most < 1 / bound) return IRKPREC_BAD_SCALE;
+        if (extent->least[which] / most < IRKPREC__WIDEST_SPREAD) return IRKPREC_BAD_SCALE;
     }
     return IRKPREC_OK;
 }
 
-static void irkprec__forget_fits(const irkprec__operator *op) {
-    for (size_t i = 0; i < op->shift_count; i++)
-        memset(op->shifts[i].smoothers, 0, op->level_capacity * sizeof(irkprec__smoother));
+/* Takes note of new matrices. */
+static void irkprec__measure(irkprec__problem *problem, const irkprec__extent *extent) {
+    for (size_t which = 0; which < 2; which++)
+        problem->view.size[which] =
+            irkprec__sqrt(extent->least[which]) * irkprec__sqrt(extent->most[which]);
+    problem->trace = extent->trace[IRKPREC__F];
+    problem->contrast = extent->most[IRKPREC__F] / extent->least[IRKPREC__F];
+    problem->table->weigh(problem, NULL, problem->total);
 }
 
-/* Takes note of new matrices. */
-static void irkprec__measure(irkprec__operator *op, const irkprec__extent *extent) {
-    for (size_t which = 0; which < 2; which++)
-        op->size[which] = irkprec__sqrt(extent->least[which]) * irkprec__sqrt(extent->most[which]);
-    op->trace = extent->trace[IRKPREC__F];
-    op->weigh(op, NULL, op->total);
-    irkprec__forget_fits(op);
+/* Runs one of the caller's irkprec_values_fn on values[count], and checks them. */
+static irkprec_status irkprec__ask(irkprec__problem *problem, irkprec_values_fn *fn, double t,
+                                   irkprec_real *values, size_t count, irkprec_status not_finite) {
+    const irkprec_stage at = {t};
+    irkprec_real top;
+    if (fn && fn(problem->team.user, &at, values) != 0) return IRKPREC_CALLBACK_FAILED;
+    return irkprec__check_vector(problem->team.avx2, values, count, &top, not_finite,
+                                 &problem->fault);
+}
+
+/* >>inverse ==================================================================================== */
+
+/* The second seam: how a shifted matrix, mass M + z F, is solved. Each way begins with an
+   irkprec__inverse, and fills in an irkprec__inverse_table. It reads the matrices through a view,
+   and keeps a set-up for each of several shifts, in numbered slots. */
+
+/* The matrix mass M + z F, for M and F divided by their view's sizes. */
+typedef struct irkprec__shift {
+    irkprec_real mass;
+    irkprec__complex z;
+    size_t parts;     /* of its vectors: 1 for a real z, 2 for a complex one */
+    int ignores_mean; /* the caller takes a solution's mean from elsewhere */
+} irkprec__shift;
+
+/* What the solver asks of an inverse. It fixes the inverse's memory. */
+typedef struct irkprec__demand {
+    size_t slots;
+    int is_coupled; /* each solve serves an eigenvalue of A, so the cycle alone sets the rate */
+    int least_memory, full_coarsening;
+} irkprec__demand;
+
+typedef struct irkprec__inverse_table irkprec__inverse_table;
+
+typedef struct irkprec__inverse {
+    const irkprec__inverse_table *table;
+    irkprec__team *team;
+    const irkprec__view *view;
+    irkprec__demand demand;
+    irkprec__shift *shifts; /* [slots]: as tuned, for the matrices as this inverse stores them */
+    int in_place;           /* solve may be given r == x */
+} irkprec__inverse;
+
+struct irkprec__inverse_table {
+    /* Takes or reserves the memory. The view's sizes are set, but not its entries. */
+    void (*place)(irkprec__inverse *inverse, irkprec__layout *layout);
+    /* Takes the view's entries for the first time, and up to `limit` bytes of the layout. This and
+       the next are NULL if it keeps nothing of them. */
+    void (*build)(irkprec__inverse *inverse, irkprec__layout *layout, size_t limit);
+    /* Takes new entries. Every slot must then be tuned again. */
+    void (*refresh)(irkprec__inverse *inverse);
+    void (*tune)(irkprec__inverse *inverse, size_t slot, const irkprec__shift *shift);
+    /* x ~ (mass M + z F)^-1 r, and 0 on held nodes. r, x: [parts][the view's stride]. */
+    void (*solve)(irkprec__inverse *inverse, size_t slot, const float *r, float *x);
+    /* The z of the shift M + z F that it finds hardest, or 0 if it has no stronger form. */
+    irkprec_real (*hardest)(const irkprec__inverse *inverse);
+    /* Changes to that stronger, slower form, if it fits. Both are NULL if there is never one. */
+    void (*strengthen)(irkprec__inverse *inverse);
+};
+
+/* Starts an inverse, whose whole struct is zero, and places it. */
+static void irkprec__place_inverse(irkprec__inverse *inverse, const irkprec__inverse_table *table,
+                                   irkprec__team *team, const irkprec__view *view,
+                                   const irkprec__demand *demand, irkprec__layout *layout) {
+    inverse->table = table;
+    inverse->team = team;
+    inverse->view = view;
+    inverse->demand = *demand;
+    inverse->shifts = IRKPREC__TAKE(layout, irkprec__shift, demand->slots);
+    table->place(inverse, layout);
+}
+
+/* The same matrix, for M and F as the view has them. */
+static irkprec__shift irkprec__shift_for(const irkprec__view *view, const irkprec__shift *shift) {
+    irkprec__shift own = *shift;
+    own.mass /= view->size[IRKPREC__M];
+    own.z.re /= view->size[IRKPREC__F];
+    own.z.im /= view->size[IRKPREC__F];
+    return own;
+}
+
+/* The entry m of M and f of F, in the shifted matrix. */
+IRKPREC__INLINE irkprec__complex irkprec__shifted(const irkprec__shift *shift, irkprec_real m,
+                                                  irkprec_real f) {
+    return irkprec__c(shift->mass * m + shift->z.re * f, shift->z.im * f);
+}
+
+/* Whether |z| ratio > mass. */
+static int irkprec__outweighs(const irkprec__shift *shift, float ratio) {
+    const irkprec_real size = irkprec__max(irkprec__abs(shift->z.re), irkprec__abs(shift->z.im));
+    return size * IRKPREC__REAL(ratio) > shift->mass;
+}
+
+/* An entry of a cycle's vector, whose imaginary part, if it has one, lies `stride` further. */
+IRKPREC__INLINE irkprec__complex irkprec__get(const float *x, size_t parts, size_t stride) {
+    return irkprec__c(IRKPREC__REAL(x[0]), parts == 2 ? IRKPREC__REAL(x[stride]) : 0);
+}
+
+IRKPREC__INLINE void irkprec__set(float *x, size_t parts, size_t stride, irkprec__complex value) {
+    x[0] = (float)value.re;
+    if (parts == 2) x[stride] = (float)value.im;
+}
+
+/* >>bottom ===================================================================================== */
+
+/* The inverse for a multigrid's coarsest level: a dense inverse of its few rows. */
+
+#define IRKPREC__BOTTOM_ROWS 12
+
+typedef struct irkprec__bottom {
+    size_t count;
+    size_t rows[IRKPREC__BOTTOM_ROWS]; /* [count]: their places in the view's vectors */
+    irkprec__complex *inverses;        /* [slots][most rows squared] */
+    size_t slot_length;
+} irkprec__bottom;
+
+static void irkprec__place_bottom(irkprec__bottom *bottom, size_t most_rows, size_t slots,
+                                  irkprec__layout *layout) {
+    bottom->slot_length = most_rows * most_rows;
+    bottom->inverses = IRKPREC__TAKE(layout, irkprec__complex, slots * bottom->slot_length);
+}
+
+/* a[count] = row p of the shifted matrix. Held nodes get an empty row and column. */
+static void irkprec__read_bottom_row(const irkprec__bottom *bottom, const irkprec__view *view,
+                                     const irkprec__shift *shift, size_t p, irkprec__complex *a) {
+    irkprec__row row;
+    row.next = 0;
+    do {
+        const size_t first = row.next;
+        view->read(view, bottom->rows[p], first, &row);
+        if (row.is_held) return;
+        if (first == 0) a[p] = irkprec__shifted(shift, row.sum[IRKPREC__M], row.sum[IRKPREC__F]);
+
+        for (const irkprec__link *link = row.links; link < row.links + row.count; link++) {
+            const irkprec__complex entry =
+                irkprec__shifted(shift, link->value[IRKPREC__M], link->value[IRKPREC__F]);
+            a[p] = irkprec__sub(a[p], entry);
+            for (size_t q = 0; !link->is_held && q < bottom->count; q++)
+                if (bottom->rows[q] == link->column) a[q] = entry;
+        }
+    } while (row.next);
+}
+
+IRKPREC__APART void irkprec__tune_bottom(const irkprec__bottom *bottom, const irkprec__view *view,
+                                         size_t slot, const irkprec__shift *shift) {
+    const size_t n = bottom->count;
+    irkprec__complex *a = bottom->inverses + slot * bottom->slot_length;
+    memset(a, 0, n * n * sizeof *a);
+    for (size_t p = 0; p < n; p++) irkprec__read_bottom_row(bottom, view, shift, p, a + p * n);
+
+    /* An unwanted mean is held down by a share of the least diagonal entry. That goes to every
+       entry, so that it hides no other weak mode from the residual. */
+    const irkprec_real share = shift->ignores_mean ? IRKPREC__REAL(0.01) : 0;
+    irkprec__complex least = a[0];
+    for (size_t i = 1; i < n; i++)
+        if (irkprec__norm2(a[i * n + i]) < irkprec__norm2(least)) least = a[i * n + i];
+    least = irkprec__mul(least, irkprec__c(share, 0));
+    for (size_t i = 0; i < n * n; i++) a[i] = irkprec__add(a[i], least);
+
+    irkprec__invert(a, n);
+}
+
+/* Row i of r and x is at i step, and its imaginary part `stride` further. */
+IRKPREC__APART void irkprec__solve_bottom(const irkprec__bottom *bottom, size_t slot, size_t parts,
+                                          size_t step, size_t stride, const float *r, float *x) {
+    const size_t n = bottom->count;
+    const irkprec__complex *a = bottom->inverses + slot * bottom->slot_length;
+    irkprec__complex right[IRKPREC__BOTTOM_ROWS];
+    for (size_t p = 0; p < n; p++)
+        right[p] = irkprec__get(r + bottom->rows[p] * step, parts, stride);
+    for (size_t p = 0; p < n; p++)
+        irkprec__set(x + bottom->rows[p] * step, parts, stride,
+                     irkprec__product(a + p * n, right, n));
 }
 
 /* >>smoother ================================================================================= */
 
-/* Jacobi sweeps with weights w multiply an error mode by p = product of (1 - w sigma). Here
+/* The weights of the Jacobi sweeps in both multigrids.
+
+   Sweeps with weights w multiply an error mode by p = product of (1 - w sigma). Here
    sigma = (m + t f) / (1 + t), where m and f are the mode's eigenvalues in M and F over their
    diagonals, and t = z F_ii / M_ii. For waves t turns by up to 150 degrees, and no fixed weights
    converge for all t. So p is fitted to zero by least squares, for each level and shift, over
    sample modes and over the range of t on that level. */
 
+/* Sweeps on a level. The coupled cycle is fastest with the lighter count on the caller's matrices,
+   and on a grid's finest level if that is stiff, since the coarse levels set the rate. Without
+   vectors or a Krylov basis, the least count does the least work. */
+#define IRKPREC__SWEEPS 6
+#define IRKPREC__LIGHT_SWEEPS 4
+#define IRKPREC__LEAST_SWEEPS 3
+
+/* Beyond this |t|, or its reciprocal, one matrix rules alone and the fit no longer changes. */
+#define IRKPREC__RULING_RATIO 32
+
+/* |t| is rounded to this many steps an octave, and z's direction to this many steps a unit, so that
+   most changes of dt keep most fits. */
+#define IRKPREC__OCTAVE_STEPS 3
+#define IRKPREC__DIRECTION_STEPS 256
+
+/* The range of t is sampled every so many of those steps, but no more often than the second. */
+#define IRKPREC__REGIME_STEPS 5
 #define IRKPREC__MAX_REGIMES 5
 
+typedef struct irkprec__range {
+    float least, most;
+} irkprec__range;
+
+/* All that a fit depends on besides its level, rounded. Zeros mean no fit. */
+typedef struct irkprec__fit_key {
+    int16_t least_t, most_t; /* in steps of an octave */
+    int16_t cosine, sine;    /* of z's direction */
+    int16_t sweeps;
+} irkprec__fit_key;
+
+/* The Jacobi weights of one level for one shift. */
+typedef struct irkprec__smoother {
+    irkprec__fit_key key;
+    float weight[IRKPREC__SWEEPS][2]; /* real and imaginary */
+} irkprec__smoother;
+
+/* The normal equations of a fit. */
 typedef struct irkprec__fit {
     irkprec__complex gram[IRKPREC__SWEEPS * IRKPREC__SWEEPS], right[IRKPREC__SWEEPS];
     irkprec__complex share[IRKPREC__MAX_REGIMES]; /* t / (1 + t) */
@@ -1866,58 +2329,81 @@ typedef struct irkprec__fit {
 } irkprec__fit;
 
 static int16_t irkprec__nearest(irkprec_real x) {
-    return (int16_t)(x + (x < 0 ? IRKPREC__REAL(-0.5) : IRKPREC__REAL(0.5)));
+    const irkprec_real half = IRKPREC__REAL(0.5);
+    return (int16_t)(x < 0 ? x - half : x + half);
 }
 
-/* Starts a fit for F_ii / M_ii from ratio[0] to ratio[1], or returns 0 if the smoother already has
-   it. |t| is rounded to a third of an octave, and beyond 32 or 1/32 one matrix rules alone, so most
-   changes of dt keep most fits. The weights depend on the key alone, not on what came before. */
-static int irkprec__begin_fit(irkprec__fit *fit, irkprec__smoother *smoother,
-                              const irkprec__shift *shift, const float ratio[2], size_t sweeps) {
-    const irkprec_real size = IRKPREC__MATH(hypot)(shift->z.re, shift->z.im), limit = 32;
-    int16_t key[4] = {0, 0, 256, 0};
-    for (size_t end = 0; end < 2; end++) {
-        const irkprec_real stiff = size * IRKPREC__REAL(ratio[end]);
-        const irkprec_real t = stiff < limit * shift->mass ? stiff / shift->mass : limit;
-        key[end] = irkprec__nearest(3 * IRKPREC__MATH(log2)(irkprec__max(t, 1 / limit)));
-    }
+/* |t| = stiff / mass, in steps of an octave. */
+static int16_t irkprec__octave_steps(irkprec_real stiff, irkprec_real mass) {
+    const irkprec_real limit = IRKPREC__RULING_RATIO;
+    const irkprec_real t = stiff < limit * mass ? stiff / mass : limit;
+    return irkprec__nearest(IRKPREC__OCTAVE_STEPS *
+                            IRKPREC__MATH(log2)(irkprec__max(t, 1 / limit)));
+}
+
+/* ratio: the range of F_ii / M_ii on the level. */
+static irkprec__fit_key irkprec__fit_key_of(const irkprec__shift *shift, irkprec__range ratio,
+                                            size_t sweeps) {
+    const irkprec_real size = IRKPREC__MATH(hypot)(shift->z.re, shift->z.im);
+    irkprec__fit_key key;
+    key.least_t = irkprec__octave_steps(size * IRKPREC__REAL(ratio.least), shift->mass);
+    key.most_t = irkprec__octave_steps(size * IRKPREC__REAL(ratio.most), shift->mass);
+    key.cosine = IRKPREC__DIRECTION_STEPS;
+    key.sine = 0;
+    key.sweeps = (int16_t)sweeps;
     if (size > IRKPREC__SMALLEST) {
-        key[2] = irkprec__nearest(256 * (shift->z.re / size));
-        key[3] = irkprec__nearest(256 * (shift->z.im / size));
+        key.cosine = irkprec__nearest(IRKPREC__DIRECTION_STEPS * (shift->z.re / size));
+        key.sine = irkprec__nearest(IRKPREC__DIRECTION_STEPS * (shift->z.im / size));
     }
-    if (memcmp(key, smoother->key, sizeof key) == 0 && smoother->sweeps == (int16_t)sweeps)
-        return 0;
-    smoother->sweeps = (int16_t)sweeps;
-    memcpy(smoother->key, key, sizeof key);
+    return key;
+}
+
+/* Starts a fit, or returns 0 if the smoother already has it. The weights depend on the key alone,
+   not on what came before. */
+static int irkprec__begin_fit(irkprec__fit *fit, irkprec__smoother *smoother,
+                              const irkprec__shift *shift, irkprec__range ratio, size_t sweeps) {
+    const irkprec__fit_key key = irkprec__fit_key_of(shift, ratio, sweeps);
+    IRKPREC_ASSERT(sweeps >= 1 && sweeps <= IRKPREC__SWEEPS);
+    if (memcmp(&key, &smoother->key, sizeof key) == 0) return 0;
+    smoother->key = key;
+
+    const int span = key.most_t - key.least_t;
+    const size_t gaps = (size_t)(span + IRKPREC__REGIME_STEPS / 2) / IRKPREC__REGIME_STEPS;
     memset(fit, 0, sizeof *fit);
     fit->sweeps = sweeps;
-    fit->regimes = irkprec__min_size(1 + (size_t)(key[1] - key[0] + 2) / 5, IRKPREC__MAX_REGIMES);
+    fit->regimes = irkprec__min_size(1 + gaps, IRKPREC__MAX_REGIMES);
+
     for (size_t i = 0; i < fit->regimes; i++) {
-        const irkprec_real along = fit->regimes > 1
-                                       ? IRKPREC__REAL(i) / IRKPREC__REAL(fit->regimes - 1)
-                                       : IRKPREC__REAL(0.5);
-        const irkprec_real thirds = IRKPREC__REAL(key[0]) + along * IRKPREC__REAL(key[1] - key[0]);
-        const irkprec_real scale = IRKPREC__MATH(exp2)(thirds / 3) / 256;
+        irkprec_real along = IRKPREC__REAL(0.5);
+        if (fit->regimes > 1) along = IRKPREC__REAL(i) / IRKPREC__REAL(fit->regimes - 1);
+        const irkprec_real steps = IRKPREC__REAL(key.least_t) + along * IRKPREC__REAL(span);
+        const irkprec_real scale =
+            IRKPREC__MATH(exp2)(steps / IRKPREC__OCTAVE_STEPS) / IRKPREC__DIRECTION_STEPS;
         const irkprec__complex t =
-            irkprec__c(scale * IRKPREC__REAL(key[2]), scale * IRKPREC__REAL(key[3]));
-        fit->share[i] = irkprec__mul(t, irkprec__inverse(irkprec__c(1 + t.re, t.im)));
+            irkprec__c(scale * IRKPREC__REAL(key.cosine), scale * IRKPREC__REAL(key.sine));
+        fit->share[i] = irkprec__mul(t, irkprec__reciprocal(irkprec__c(1 + t.re, t.im)));
     }
     return 1;
 }
 
-/* Adds a mode. A smooth one is the coarse level's job, and counts less the smaller its sigma. The
-   basis sigma (1 - sigma)^k keeps the normal equations well enough conditioned for float. */
-static void irkprec__fit_mode(irkprec__fit *fit, float m, float f, float weight, int smooth) {
+/* Adds a mode. A smooth one is the coarse level's job, and counts less the smaller its sigma. */
+static void irkprec__fit_mode(irkprec__fit *fit, float m, float f, float weight, int is_smooth) {
     const size_t n = fit->sweeps;
+    const irkprec_real gap = IRKPREC__REAL(f - m);
+
     for (size_t regime = 0; regime < fit->regimes; regime++) {
         const irkprec__complex share = fit->share[regime];
-        const irkprec_real gap = IRKPREC__REAL(f - m);
-        irkprec__complex basis[IRKPREC__SWEEPS];
-        basis[0] = irkprec__c(IRKPREC__REAL(m) + gap * share.re, gap * share.im);
-        for (size_t k = 1; k < n; k++)
-            basis[k] = irkprec__mul(basis[k - 1], irkprec__c(1 - basis[0].re, -basis[0].im));
+        const irkprec__complex sigma =
+            irkprec__c(IRKPREC__REAL(m) + gap * share.re, gap * share.im);
         irkprec_real square = IRKPREC__REAL(weight * weight);
-        if (smooth) square *= irkprec__min(1, irkprec__norm2(basis[0]));
+        if (is_smooth) square *= irkprec__min(1, irkprec__norm2(sigma));
+
+        /* The basis sigma (1 - sigma)^k keeps the equations well enough conditioned for float. */
+        irkprec__complex basis[IRKPREC__SWEEPS];
+        basis[0] = sigma;
+        for (size_t k = 1; k < n; k++)
+            basis[k] = irkprec__mul(basis[k - 1], irkprec__c(1 - sigma.re, -sigma.im));
+
         for (size_t k = 0; k < n; k++) {
             const irkprec__complex test = irkprec__c(square * basis[k].re, -square * basis[k].im);
             irkprec__complex *row = fit->gram + k * n;
@@ -1928,27 +2414,34 @@ static void irkprec__fit_mode(irkprec__fit *fit, float m, float f, float weight,
     }
 }
 
+static void irkprec__sort_by_falling_size(irkprec__complex *x, size_t n) {
+    for (size_t k = 1; k < n; k++) {
+        for (size_t at = k; at > 0 && irkprec__norm2(x[at - 1]) < irkprec__norm2(x[at]); at--) {
+            const irkprec__complex smaller = x[at - 1];
+            x[at - 1] = x[at];
+            x[at] = smaller;
+        }
+    }
+}
+
 /* Solves for p = 1 - sigma q(1 - sigma). The weights are the reciprocals of its roots. */
 static void irkprec__end_fit(irkprec__fit *fit, irkprec__smoother *smoother) {
     const size_t n = fit->sweeps;
     irkprec__complex p[IRKPREC__SWEEPS + 1], root[IRKPREC__SWEEPS];
+
+    /* A few roundings on the diagonal keep a fit with too few distinct modes regular. */
     for (size_t k = 0; k < n; k++) fit->gram[k * n + k].re *= 1 + 8 * IRKPREC__EPSILON;
     irkprec__invert(fit->gram, n);
+
+    /* Horner's rule turns q's coefficients into p's. */
     memset(p, 0, sizeof p);
     for (size_t k = n; k-- > 0;) {
         for (size_t j = n; j > 1; j--) p[j] = irkprec__sub(p[j], p[j - 1]);
         p[1] = irkprec__sub(p[1], irkprec__product(fit->gram + k * n, fit->right, n));
     }
+
     irkprec__roots(p, n, root);
-    for (size_t k = 0; k < n; k++) {
-        size_t place = k;
-        for (; place > 0 && irkprec__norm2(root[place - 1]) < irkprec__norm2(root[place]);
-             place--) {
-            const irkprec__complex smaller = root[place - 1];
-            root[place - 1] = root[place];
-            root[place] = smaller;
-        }
-    }
+    irkprec__sort_by_falling_size(root, n);
     for (size_t k = 0; k < n; k++) {
         smoother->weight[k][0] = (float)root[k].re;
         smoother->weight[k][1] = (float)root[k].im;
@@ -1956,6 +2449,8 @@ static void irkprec__end_fit(irkprec__fit *fit, irkprec__smoother *smoother) {
 }
 
 /* >>csr ====================================================================================== */
+
+/* Checks the caller's sparse matrices, and builds sparse rows. */
 
 static irkprec_status irkprec__status_of(size_t which, irkprec_status of_mass,
                                          irkprec_status of_stiffness) {
@@ -1971,20 +2466,22 @@ static irkprec_status irkprec__check_csr(const irkprec_csr *csr, size_t which, i
                                          irkprec_error *fault) {
     const irkprec_status broken =
         irkprec__status_of(which, IRKPREC_MASS_STRUCTURE, IRKPREC_STIFFNESS_STRUCTURE);
-    if (!csr || rows < 1 || csr->rows != rows || !csr->row_start || !csr->column || !csr->value)
-        return broken;
+    const irkprec_status not_finite =
+        irkprec__status_of(which, IRKPREC_MASS_VALUE, IRKPREC_STIFFNESS_VALUE);
+
+    if (!csr || rows < 1 || csr->rows != rows) return broken;
+    if (!csr->row_start || !csr->column || !csr->value) return broken;
     if (rows > IRKPREC__MAX_NODES) return IRKPREC_TOO_LARGE;
+
     if (csr->row_start[0] != 0) return irkprec__fail(fault, broken, 0);
     for (size_t i = 0; i < (size_t)rows; i++)
         if (csr->row_start[i + 1] < csr->row_start[i]) return irkprec__fail(fault, broken, i);
+
     for (size_t i = 0; i < (size_t)rows; i++) {
         for (int32_t e = csr->row_start[i]; e < csr->row_start[i + 1]; e++) {
-            if (csr->column[e] < 0 || csr->column[e] >= rows)
-                return irkprec__fail(fault, broken, i);
-            if (!irkprec__finite(csr->value[e]))
-                return irkprec__fail(
-                    fault, irkprec__status_of(which, IRKPREC_MASS_VALUE, IRKPREC_STIFFNESS_VALUE),
-                    i);
+            const int is_in_range = csr->column[e] >= 0 && csr->column[e] < rows;
+            if (!is_in_range) return irkprec__fail(fault, broken, i);
+            if (!irkprec__finite(csr->value[e])) return irkprec__fail(fault, not_finite, i);
         }
     }
     return IRKPREC_OK;
@@ -2000,24 +2497,29 @@ static irkprec_status irkprec__check_pair(const irkprec_csr *mass, const irkprec
    sorted list. */
 static int irkprec__is_listed(const irkprec_matrices *spec, size_t i, size_t *hit) {
     const size_t count = (size_t)spec->dirichlet_count;
-    for (size_t tried = 0; tried < count; tried++, *hit = (*hit + 1) % count)
+    for (size_t tried = 0; tried < count; tried++) {
         if ((size_t)spec->dirichlet_rows[*hit] == i) return 1;
+        *hit = (*hit + 1) % count;
+    }
     return 0;
 }
 
-/* Checks the diagonal outside the Dirichlet rows, and that there are entries on both sides of it.
- */
+/* Checks the diagonal outside the Dirichlet rows, and that there are entries on both sides. */
 static irkprec_status irkprec__check_shape(const irkprec_matrices *spec, size_t which,
                                            irkprec__extent *extent, irkprec_error *fault) {
     const irkprec_csr *csr = which == IRKPREC__M ? spec->mass : spec->stiffness;
-    size_t hit = 0, sides[2] = {0, 0};
+    size_t hit = 0;
+    int has_lower = 0, has_upper = 0;
+
     for (size_t i = 0; csr && i < (size_t)csr->rows; i++) {
         irkprec_real diagonal = 0;
         for (int32_t e = csr->row_start[i]; e < csr->row_start[i + 1]; e++) {
             const size_t j = (size_t)csr->column[e];
             if (j == i) diagonal += csr->value[e];
-            if (j != i && csr->value[e] != 0) sides[j > i]++;
+            has_lower |= j < i && csr->value[e] != 0;
+            has_upper |= j > i && csr->value[e] != 0;
         }
+
         /* A held row may hold anything, even a penalty. Only outliers are worth the search. */
         const int usual = diagonal > extent->least[which] / 2 && diagonal / 2 < extent->most[which];
         if (!usual && irkprec__is_listed(spec, i, &hit)) continue;
@@ -2027,8 +2529,9 @@ static irkprec_status irkprec__check_shape(const irkprec_matrices *spec, size_t 
                 i);
         irkprec__extend(extent, which, diagonal);
     }
+
     if (extent->most[which] == 0) irkprec__extend(extent, which, 1);
-    if (!sides[0] != !sides[1])
+    if (has_lower != has_upper)
         return irkprec__status_of(which, IRKPREC_MASS_TRIANGLE, IRKPREC_STIFFNESS_TRIANGLE);
     return IRKPREC_OK;
 }
@@ -2041,15 +2544,18 @@ static irkprec_status irkprec__check_matrix_loads(const irkprec_matrices *spec) 
 static irkprec_status irkprec__check_matrices(const irkprec_matrices *spec, irkprec__extent *extent,
                                               irkprec_error *fault) {
     IRKPREC__TRY(irkprec__check_pair(spec->mass, spec->stiffness, fault));
+    const int32_t rows = spec->stiffness->rows;
     if (irkprec__entries(spec->mass) + irkprec__entries(spec->stiffness) > (size_t)INT32_MAX)
         return IRKPREC_TOO_LARGE;
-    if (spec->dirichlet_count < 0 || spec->dirichlet_count > spec->stiffness->rows ||
-        (spec->dirichlet_count > 0 && !spec->dirichlet_rows))
+
+    if (spec->dirichlet_count < 0 || spec->dirichlet_count > rows)
         return IRKPREC_BAD_DIRICHLET_ROWS;
+    if (spec->dirichlet_count > 0 && !spec->dirichlet_rows) return IRKPREC_BAD_DIRICHLET_ROWS;
     for (size_t h = 0; h < (size_t)spec->dirichlet_count; h++)
-        if (spec->dirichlet_rows[h] < 0 || spec->dirichlet_rows[h] >= spec->stiffness->rows)
+        if (spec->dirichlet_rows[h] < 0 || spec->dirichlet_rows[h] >= rows)
             return irkprec__fail(fault, IRKPREC_BAD_DIRICHLET_ROWS, h);
     IRKPREC__TRY(irkprec__check_matrix_loads(spec));
+
     *extent = irkprec__no_extent();
     IRKPREC__TRY(irkprec__check_shape(spec, IRKPREC__M, extent, fault));
     IRKPREC__TRY(irkprec__check_shape(spec, IRKPREC__F, extent, fault));
@@ -2096,26 +2602,39 @@ static void irkprec__starts_from_counts(int32_t *start, size_t rows) {
     }
 }
 
+/* Starts a view's part of sparse row i, from its link number `first`. Returns that link's place. */
+static size_t irkprec__begin_row(irkprec__row *row, const int32_t *start, size_t i, size_t first) {
+    const size_t left = (size_t)(start[i + 1] - start[i]) - first;
+    row->count = irkprec__min_size(left, IRKPREC__ROW_LINKS);
+    row->next = left > row->count ? first + row->count : 0;
+    return (size_t)start[i] + first;
+}
+
 /* >>algebraic ================================================================================ */
 
-/* Smoothed aggregation (Vanek, Mandel and Brezina) on F's couplings, with Galerkin products of M
-   and of F, so one hierarchy serves every shift. The cycle visits a level twice where that is
-   cheap, which keeps the iterations level as the mesh grows. */
+/* The algebraic multigrid, an inverse for any view. It is smoothed aggregation (Vanek, Mandel and
+   Brezina) on F's links, with Galerkin products of M and of F, so one hierarchy serves every shift.
+   The cycle visits a level twice where that is cheap, which keeps the iterations level as the mesh
+   grows. A link's pull is -F_ij where that is positive, and its push is F_ij otherwise. */
 
-#define IRKPREC__MAX_TIERS 24
-#define IRKPREC__DIRECT_ROWS 12 /* a tier this small is inverted, for each dt */
+#define IRKPREC__MAX_SPARSE_LEVELS 24
 
-/* A coupling binds two nodes into an aggregate from this share of their strongest ones, and takes
+/* A link binds two nodes into an aggregate from this share of their strongest pulls, and takes
    part in smoothing the transfer from the second share. */
 #define IRKPREC__STRONG 0.2f
 #define IRKPREC__NOTABLE 0.05f
 
-/* The weight of that smoothing: the usual 4/3 over a largest sigma of about 1.8. */
+/* Stretched quadrilaterals and bricks push along their long sides, a third as much as they pull,
+   and that cancels pulls across their diagonals of up to half the strongest. So in a row that
+   pushes more than the first share of its pulls, only pulls beyond the second share count. */
+#define IRKPREC__MUCH_PUSH 0.25f
+#define IRKPREC__BEYOND_DIAGONALS 0.55f
+
+/* The weight of the transfer's smoothing: the usual 4/3 over a largest sigma of about 1.8. */
 #define IRKPREC__OMEGA 0.75f
 
-/* Where z F_ii outweighs M_ii by this much in every row, M is lumped, which halves a sweep's work.
- */
-#define IRKPREC__TIER_STIFF 16.0f
+/* Where z F_ii is this many times M_ii in every row, a sweep lumps M, which halves its work. */
+#define IRKPREC__SPARSE_LUMPING_MARGIN 16.0f
 
 /* Aggregates are about three nodes wide, so modes above this sigma are the smoother's. */
 #define IRKPREC__ROUGH 0.25f
@@ -2124,139 +2643,184 @@ static void irkprec__starts_from_counts(int32_t *start, size_t rows) {
    then stays out of its free neighbours' aggregates, whose constant modes it would spoil. */
 #define IRKPREC__ANCHOR 0.1f
 
-typedef struct irkprec__transfer {
+/* A level is visited twice if the one above has this many times its links. */
+#define IRKPREC__SECOND_VISIT_RATIO 3
+
+/* The room for the coarse levels, for each link and row of the finest: about three times what
+   meshes in two and three dimensions take. */
+#define IRKPREC__COARSE_LINK_BYTES 24
+#define IRKPREC__COARSE_ROW_BYTES 160
+
+typedef struct irkprec__sparse_transfer {
     int32_t *start, *column;
     float *weight;
-} irkprec__transfer;
+} irkprec__sparse_transfer;
 
-typedef struct irkprec__tier {
+typedef struct irkprec__sparse_level {
     size_t rows;
-    int32_t *start, *column; /* the pattern off the diagonal */
-    float (*entry)[2];       /* M_ij and F_ij */
-    float (*sum)[2];         /* the row sums */
-    float (*scale)[2];       /* the diagonals, raised where needed to keep sigma <= 2 */
-    irkprec__transfer up;    /* P: a row for each finer node */
-    irkprec__transfer down;  /* its transpose */
-    float *r, *x[2];         /* [rows][parts] */
-    float ratio[2];          /* the range of F_ii / M_ii */
-    float mass_range[2];     /* M's sigma for rough and for smooth modes */
-} irkprec__tier;
+    const int32_t *start, *column; /* the links' pattern */
+    float (*entry)[2];             /* M_ij and F_ij */
+    float (*sum)[2];               /* the row sums */
+    float (*scale)[2];             /* the diagonals, raised where needed to keep sigma <= 2 */
+    irkprec__sparse_transfer up;   /* P: a row for each finer node */
+    irkprec__sparse_transfer down; /* its transpose */
+    float *r, *x, *spare; /* [rows][parts]. A sweep writes to spare, and swaps it with x. */
+    irkprec__range ratio; /* of F_ii / M_ii */
+    float rough_mass, smooth_mass; /* M's sigma for rough and for smooth modes */
+} irkprec__sparse_level;
 
-typedef struct irkprec__hierarchy {
-    irkprec__tier *tiers;
-    size_t count, capacity;
-    size_t sweeps;    /* on each tier: half before the coarse correction, half after */
-    int32_t *ints[3]; /* set-up scratch, each [finest rows] */
+/* Scratch for the set-up, each [the finest level's rows]. */
+typedef struct irkprec__algebraic_scratch {
+    int32_t *coarse_place; /* for irkprec__rows with coarse columns */
+    int32_t *groups;       /* while grouping; in a product, for irkprec__rows with fine columns */
+    int32_t *list;         /* a list of fine nodes */
+    float *per_node;
     irkprec_real (*pairs)[2];
-    float *floats;
-} irkprec__hierarchy;
+} irkprec__algebraic_scratch;
 
-static size_t irkprec__links(const irkprec__tier *tier) { return (size_t)tier->start[tier->rows]; }
+typedef struct irkprec__algebraic {
+    irkprec__inverse inverse;
+    irkprec__sparse_level *levels; /* [count], finest first */
+    size_t count, capacity;
+    irkprec__smoother *smoothers; /* [slots][capacity] */
+    irkprec__bottom bottom;
+    irkprec__algebraic_scratch scratch;
+} irkprec__algebraic;
 
-static float irkprec__pull(const irkprec__tier *tier, int32_t e) {
-    return irkprec__max_float(-tier->entry[e][IRKPREC__F], 0);
+static size_t irkprec__links(const irkprec__sparse_level *level) {
+    return (size_t)level->start[level->rows];
+}
+
+static float irkprec__pull(const irkprec__sparse_level *level, int32_t e) {
+    return irkprec__max_float(-level->entry[e][IRKPREC__F], 0);
+}
+
+/* Row i's diagonal entry in one matrix. *link_sizes = the sum of its links' sizes. */
+static float irkprec__sparse_diagonal(const irkprec__sparse_level *level, size_t i, size_t which,
+                                      float *link_sizes) {
+    float diagonal = level->sum[i][which];
+    *link_sizes = 0;
+    for (int32_t e = level->start[i]; e < level->start[i + 1]; e++) {
+        diagonal -= level->entry[e][which];
+        *link_sizes += fabsf(level->entry[e][which]);
+    }
+    return diagonal;
 }
 
 /* Fills in the smoother's scales and ranges. */
-static void irkprec__survey_tier(irkprec__tier *tier) {
-    irkprec_real means[2] = {0, 0}, counted = 0;
-    tier->ratio[0] = FLT_MAX;
-    tier->ratio[1] = 0;
-    for (size_t i = 0; i < tier->rows; i++) {
-        float diagonal[2], sizes[2] = {0, 0}, *scale = tier->scale[i];
+static void irkprec__survey_sparse_level(irkprec__sparse_level *level) {
+    irkprec_real diagonals = 0, bounds = 0; /* M_ii and Gershgorin's bound, over the scale */
+    irkprec_real counted = 0;
+    irkprec__range ratio = {FLT_MAX, 0};
+
+    for (size_t i = 0; i < level->rows; i++) {
+        float diagonal[2], link_sizes[2];
+        float *scale = level->scale[i];
         for (size_t which = 0; which < 2; which++) {
-            diagonal[which] = tier->sum[i][which];
-            for (int32_t e = tier->start[i]; e < tier->start[i + 1]; e++) {
-                diagonal[which] -= tier->entry[e][which];
-                sizes[which] += fabsf(tier->entry[e][which]);
-            }
-            scale[which] =
-                irkprec__max_float(diagonal[which], (diagonal[which] + sizes[which]) / 2);
+            diagonal[which] = irkprec__sparse_diagonal(level, i, which, link_sizes + which);
+            const float half_bound = (diagonal[which] + link_sizes[which]) / 2;
+            scale[which] = irkprec__max_float(diagonal[which], half_bound);
         }
-        if (scale[IRKPREC__M] <= 0) continue; /* a held row */
-        const float ratio = scale[IRKPREC__F] / scale[IRKPREC__M];
-        if (ratio < tier->ratio[0]) tier->ratio[0] = irkprec__max_float(ratio, 0);
-        tier->ratio[1] = irkprec__max_float(tier->ratio[1], ratio);
-        means[0] += IRKPREC__REAL(diagonal[IRKPREC__M] / scale[IRKPREC__M]);
-        means[1] += IRKPREC__REAL((diagonal[IRKPREC__M] + sizes[IRKPREC__M]) / scale[IRKPREC__M]);
+        const float mass = scale[IRKPREC__M];
+        if (mass <= 0) continue; /* a held row */
+
+        const float own_ratio = scale[IRKPREC__F] / mass;
+        if (own_ratio < ratio.least) ratio.least = irkprec__max_float(own_ratio, 0);
+        ratio.most = irkprec__max_float(ratio.most, own_ratio);
+        diagonals += IRKPREC__REAL(diagonal[IRKPREC__M] / mass);
+        bounds += IRKPREC__REAL((diagonal[IRKPREC__M] + link_sizes[IRKPREC__M]) / mass);
         counted += 1;
     }
-    if (counted == 0) tier->ratio[0] = 0;
-    tier->mass_range[0] = counted > 0 ? (float)(means[0] / means[1]) : 1;
-    tier->mass_range[1] = counted > 0 ? (float)(means[1] / counted) : 1;
+
+    if (counted == 0) {
+        ratio.least = 0;
+        diagonals = bounds = counted = 1;
+    }
+    level->ratio = ratio;
+    level->rough_mass = (float)(diagonals / bounds);
+    level->smooth_mass = (float)(bounds / counted);
 }
 
-/* Groups a tier's nodes. top[i] = node i's strongest pull; group[i] = its aggregate, or -1. */
+/* ---- Aggregates ---- */
+
 typedef struct irkprec__grouping {
-    const irkprec__tier *tier;
-    float *top;
-    int32_t *group, count;
+    const irkprec__sparse_level *level;
+    float *top;     /* [rows]: each node's strongest pull */
+    int32_t *group; /* [rows]: its aggregate, or -1 */
+    int32_t count;  /* of the aggregates */
 } irkprec__grouping;
 
-/* Stretched quadrilaterals and bricks push along their long sides, a third as much as they pull,
-   and that cancels pulls across their diagonals of up to half the strongest. In a row that pushes
-   so much, only pulls beyond those count, in place of the usual share. */
-static float irkprec__share(const irkprec__grouping *grouping, size_t i, float usual) {
-    const irkprec__tier *tier = grouping->tier;
-    const float much = 0.25f, beyond_diagonals = 0.55f;
+/* The share of the strongest pull from which a pull counts in row i. */
+static float irkprec__share(const irkprec__sparse_level *level, size_t i, float usual) {
     float pulls = 0, pushes = 0;
-    for (int32_t e = tier->start[i]; e < tier->start[i + 1]; e++) {
-        pulls += irkprec__pull(tier, e);
-        pushes += irkprec__max_float(tier->entry[e][IRKPREC__F], 0);
+    for (int32_t e = level->start[i]; e < level->start[i + 1]; e++) {
+        pulls += irkprec__pull(level, e);
+        pushes += irkprec__max_float(level->entry[e][IRKPREC__F], 0);
     }
-    return pushes > much * pulls ? beyond_diagonals : usual;
+    return pushes > IRKPREC__MUCH_PUSH * pulls ? IRKPREC__BEYOND_DIAGONALS : usual;
 }
 
+/* Whether link e of row i reaches `share` of the geometric mean of its ends' strongest pulls. */
 static int irkprec__binds(const irkprec__grouping *grouping, size_t i, int32_t e, float share) {
-    const float pull = irkprec__pull(grouping->tier, e) / share;
-    return pull > 0 && pull * pull >= grouping->top[i] * grouping->top[grouping->tier->column[e]];
+    const float pull = irkprec__pull(grouping->level, e) / share;
+    const int32_t j = grouping->level->column[e];
+    return pull > 0 && pull * pull >= grouping->top[i] * grouping->top[j];
 }
 
 /* A node whose bound neighbours are all free founds an aggregate with them. */
 static void irkprec__found_aggregate(irkprec__grouping *grouping, size_t i) {
-    const irkprec__tier *tier = grouping->tier;
-    const float share = irkprec__share(grouping, i, IRKPREC__STRONG);
-    int bound = 0;
-    for (int32_t e = tier->start[i]; e < tier->start[i + 1]; e++) {
+    const irkprec__sparse_level *level = grouping->level;
+    const float share = irkprec__share(level, i, IRKPREC__STRONG);
+
+    int is_bound = 0;
+    for (int32_t e = level->start[i]; e < level->start[i + 1]; e++) {
         if (!irkprec__binds(grouping, i, e, share)) continue;
-        if (grouping->group[tier->column[e]] >= 0) return;
-        bound = 1;
+        if (grouping->group[level->column[e]] >= 0) return;
+        is_bound = 1;
     }
-    if (!bound) return;
-    for (int32_t e = tier->start[i]; e < tier->start[i + 1]; e++)
+    if (!is_bound) return;
+
+    for (int32_t e = level->start[i]; e < level->start[i + 1]; e++)
         if (irkprec__binds(grouping, i, e, share))
-            grouping->group[tier->column[e]] = grouping->count;
+            grouping->group[level->column[e]] = grouping->count;
     grouping->group[i] = grouping->count++;
 }
 
 /* The neighbour that pulls node i most, among those in `members` if that is not NULL; or -1. */
 static int32_t irkprec__strongest(const irkprec__grouping *grouping, size_t i,
                                   const int32_t *members) {
-    const irkprec__tier *tier = grouping->tier;
-    float best = irkprec__share(grouping, i, IRKPREC__STRONG) * grouping->top[i];
+    const irkprec__sparse_level *level = grouping->level;
+    float best = irkprec__share(level, i, IRKPREC__STRONG) * grouping->top[i];
     int32_t found = -1;
-    for (int32_t e = tier->start[i]; e < tier->start[i + 1]; e++) {
-        if (irkprec__pull(tier, e) <= best || (members && members[tier->column[e]] < 0)) continue;
-        best = irkprec__pull(tier, e);
-        found = tier->column[e];
+    for (int32_t e = level->start[i]; e < level->start[i + 1]; e++) {
+        const int is_member = !members || members[level->column[e]] >= 0;
+        if (!is_member || irkprec__pull(level, e) <= best) continue;
+        best = irkprec__pull(level, e);
+        found = level->column[e];
     }
     return found;
 }
 
-/* Every aggregate gets at least two nodes, so a tier has at most half the rows of the one above. */
+/* Groups a level's nodes. Every aggregate gets at least two, so the next level has at most half the
+   rows. founders: [rows] of scratch. */
 static void irkprec__aggregate(irkprec__grouping *grouping, int32_t *founders) {
-    const irkprec__tier *tier = grouping->tier;
+    const irkprec__sparse_level *level = grouping->level;
     int32_t *group = grouping->group;
-    for (size_t i = 0; i < tier->rows; i++) {
+
+    for (size_t i = 0; i < level->rows; i++) {
+        float top = IRKPREC__ANCHOR * irkprec__max_float(level->sum[i][IRKPREC__F], 0);
+        for (int32_t e = level->start[i]; e < level->start[i + 1]; e++)
+            top = irkprec__max_float(top, irkprec__pull(level, e));
+        grouping->top[i] = top;
         group[i] = -1;
-        grouping->top[i] = IRKPREC__ANCHOR * irkprec__max_float(tier->sum[i][IRKPREC__F], 0);
-        for (int32_t e = tier->start[i]; e < tier->start[i + 1]; e++)
-            grouping->top[i] = irkprec__max_float(grouping->top[i], irkprec__pull(tier, e));
     }
-    for (size_t i = 0; i < tier->rows; i++)
+
+    for (size_t i = 0; i < level->rows; i++)
         if (group[i] < 0) irkprec__found_aggregate(grouping, i);
-    memcpy(founders, group, tier->rows * sizeof *group);
-    for (size_t i = 0; i < tier->rows; i++) {
+    memcpy(founders, group, level->rows * sizeof *group);
+
+    /* The others join a founder if they can, and otherwise whoever pulls them most. */
+    for (size_t i = 0; i < level->rows; i++) {
         if (group[i] >= 0) continue;
         int32_t j = irkprec__strongest(grouping, i, founders);
         if (j < 0) j = irkprec__strongest(grouping, i, NULL);
@@ -2266,36 +2830,41 @@ static void irkprec__aggregate(irkprec__grouping *grouping, int32_t *founders) {
     }
 }
 
-/* P = one damped Jacobi sweep on the aggregates' indicators. Returns its number of entries. */
-static size_t irkprec__smooth_groups(const irkprec__grouping *grouping, const irkprec__transfer *up,
-                                     int32_t *place) {
-    const irkprec__tier *tier = grouping->tier;
+/* P = one damped Jacobi sweep on the aggregates' indicators. Returns its number of entries. With an
+   unplaced transfer it only counts. */
+static size_t irkprec__smooth_groups(const irkprec__grouping *grouping,
+                                     const irkprec__sparse_transfer *up, int32_t *place) {
+    const irkprec__sparse_level *level = grouping->level;
     irkprec__rows rows = irkprec__begin_rows(up->start, up->column, place, (size_t)grouping->count);
-    for (size_t i = 0; i < tier->rows; i++) {
-        const float least = irkprec__share(grouping, i, IRKPREC__NOTABLE) * grouping->top[i];
-        float total = irkprec__max_float(tier->sum[i][IRKPREC__F], 0);
-        for (int32_t e = tier->start[i]; e < tier->start[i + 1]; e++)
-            if (irkprec__pull(tier, e) > least) total += irkprec__pull(tier, e);
+
+    for (size_t i = 0; i < level->rows; i++) {
+        const float least = irkprec__share(level, i, IRKPREC__NOTABLE) * grouping->top[i];
+        float diagonal = irkprec__max_float(level->sum[i][IRKPREC__F], 0);
+        for (int32_t e = level->start[i]; e < level->start[i + 1]; e++)
+            if (irkprec__pull(level, e) > least) diagonal += irkprec__pull(level, e);
+
         if (grouping->group[i] >= 0) {
             const size_t own = irkprec__entry_for(&rows, grouping->group[i]);
-            if (up->weight) up->weight[own] = total > 0 ? 1 - IRKPREC__OMEGA : 1;
+            if (up->weight) up->weight[own] = diagonal > 0 ? 1 - IRKPREC__OMEGA : 1;
         }
-        for (int32_t e = tier->start[i]; e < tier->start[i + 1]; e++) {
-            const int32_t group = grouping->group[tier->column[e]];
-            if (irkprec__pull(tier, e) <= least || group < 0) continue;
+        for (int32_t e = level->start[i]; e < level->start[i + 1]; e++) {
+            const int32_t group = grouping->group[level->column[e]];
+            const float pull = irkprec__pull(level, e);
+            if (pull <= least || group < 0) continue;
             const size_t at = irkprec__entry_for(&rows, group);
-            if (up->weight) up->weight[at] += IRKPREC__OMEGA * irkprec__pull(tier, e) / total;
+            if (up->weight) up->weight[at] += IRKPREC__OMEGA * pull / diagonal;
         }
         irkprec__end_row(&rows, i);
     }
     return rows.used;
 }
 
-static void irkprec__transpose(const irkprec__transfer *up, size_t rows, size_t columns,
-                               const irkprec__transfer *down) {
+static void irkprec__transpose(const irkprec__sparse_transfer *up, size_t rows, size_t columns,
+                               const irkprec__sparse_transfer *down) {
     memset(down->start, 0, (columns + 1) * sizeof *down->start);
     for (int32_t e = 0; e < up->start[rows]; e++) down->start[up->column[e] + 1]++;
     irkprec__starts_from_counts(down->start, columns);
+
     for (size_t i = 0; i < rows; i++) {
         for (int32_t e = up->start[i]; e < up->start[i + 1]; e++) {
             const int32_t at = down->start[up->column[e] + 1]++;
@@ -2305,14 +2874,16 @@ static void irkprec__transpose(const irkprec__transfer *up, size_t rows, size_t 
     }
 }
 
-/* Row `row` of P^T M and P^T F, as the hierarchy's pairs at the fine columns listed in ints[2].
-   Returns how many. Also sets the coarse row sums, from differences of P's row sums `reach`. */
-static size_t irkprec__restrict_rows(const irkprec__hierarchy *hierarchy,
-                                     const irkprec__tier *coarse, size_t row,
-                                     irkprec__rows *touched) {
-    const irkprec__tier *fine = coarse - 1;
-    const float *reach = hierarchy->floats;
-    irkprec_real(*pairs)[2] = hierarchy->pairs, sum[2] = {0, 0};
+/* ---- Coarse levels ---- */
+
+/* Row `row` of P^T M and P^T F: its fine columns join `touched`, and its values are pairs[] in the
+   same order. Also sets the coarse row sums, from differences of P's row sums `reach`. */
+static void irkprec__restrict_rows(const irkprec__sparse_level *coarse, size_t row,
+                                   const float *reach, irkprec__rows *touched,
+                                   irkprec_real (*pairs)[2]) {
+    const irkprec__sparse_level *fine = coarse - 1;
+    irkprec_real sum[2] = {0, 0};
+
     for (int32_t d = coarse->down.start[row]; d < coarse->down.start[row + 1]; d++) {
         const int32_t i = coarse->down.column[d];
         const irkprec_real weight = IRKPREC__REAL(coarse->down.weight[d]);
@@ -2321,275 +2892,441 @@ static size_t irkprec__restrict_rows(const irkprec__hierarchy *hierarchy,
             own[which] += weight * IRKPREC__REAL(fine->sum[i][which]);
             sum[which] += weight * IRKPREC__REAL(fine->sum[i][which] * reach[i]);
         }
+
         for (int32_t e = fine->start[i]; e < fine->start[i + 1]; e++) {
-            irkprec_real *other = pairs[irkprec__entry_for(touched, fine->column[e])];
+            const int32_t j = fine->column[e];
+            irkprec_real *other = pairs[irkprec__entry_for(touched, j)];
             for (size_t which = 0; which < 2; which++) {
                 const irkprec_real part = weight * IRKPREC__REAL(fine->entry[e][which]);
                 other[which] += part;
                 own[which] -= part;
-                sum[which] += part * IRKPREC__REAL(reach[fine->column[e]] - reach[i]);
+                sum[which] += part * IRKPREC__REAL(reach[j] - reach[i]);
             }
         }
     }
     for (size_t which = 0; which < 2; which++) coarse->sum[row][which] = (float)sum[which];
-    return touched->used;
 }
 
-/* The coarse tier's P^T M P and P^T F P, row by row. Returns the number of off-diagonal entries.
-   Without entries it only counts, and gives up beyond `limit`. */
-static size_t irkprec__multiply_tier(const irkprec__hierarchy *hierarchy,
-                                     const irkprec__tier *coarse, size_t limit) {
-    const irkprec__tier *fine = coarse - 1;
-    const irkprec__transfer *up = &coarse->up;
-    irkprec__rows rows =
-        irkprec__begin_rows(coarse->start, coarse->column, hierarchy->ints[0], coarse->rows);
-    irkprec__rows touched =
-        irkprec__begin_rows(NULL, hierarchy->ints[2], hierarchy->ints[1], fine->rows);
-    memset(hierarchy->pairs, 0, fine->rows * sizeof *hierarchy->pairs);
+/* The links of P^T M P and P^T F P, row by row, into `rows`. Unless the level's entries are placed
+   it only finds the pattern. It gives up beyond `limit` links. */
+static void irkprec__multiply_sparse_level(const irkprec__algebraic_scratch *scratch,
+                                           const irkprec__sparse_level *coarse, irkprec__rows *rows,
+                                           size_t limit) {
+    const irkprec__sparse_level *fine = coarse - 1;
+    const irkprec__sparse_transfer *up = &coarse->up;
+    irkprec_real(*pairs)[2] = scratch->pairs;
+    irkprec__rows touched = irkprec__begin_rows(NULL, scratch->list, scratch->groups, fine->rows);
+    memset(pairs, 0, fine->rows * sizeof *pairs);
+
+    float *reach = scratch->per_node;
     for (size_t i = 0; i < fine->rows; i++) {
-        hierarchy->floats[i] = 0;
-        for (int32_t e = up->start[i]; e < up->start[i + 1]; e++)
-            hierarchy->floats[i] += up->weight[e];
+        reach[i] = 0;
+        for (int32_t e = up->start[i]; e < up->start[i + 1]; e++) reach[i] += up->weight[e];
     }
-    for (size_t row = 0; row < coarse->rows && rows.used <= limit; row++) {
-        const size_t count = irkprec__restrict_rows(hierarchy, coarse, row, &touched);
-        for (size_t k = 0; k < count; k++) {
+
+    for (size_t row = 0; row < coarse->rows && rows->used <= limit; row++) {
+        irkprec__restrict_rows(coarse, row, reach, &touched, pairs);
+
+        /* Multiply by P, and leave the scratch clean for the next row. */
+        for (size_t k = 0; k < touched.used; k++) {
             const int32_t j = touched.column[k];
             for (int32_t e = up->start[j]; e < up->start[j + 1]; e++) {
                 if ((size_t)up->column[e] == row) continue;
-                const size_t at = irkprec__entry_for(&rows, up->column[e]);
+                const size_t at = irkprec__entry_for(rows, up->column[e]);
                 for (size_t which = 0; coarse->entry && which < 2; which++)
-                    coarse->entry[at][which] += (float)hierarchy->pairs[k][which] * up->weight[e];
+                    coarse->entry[at][which] += (float)pairs[k][which] * up->weight[e];
             }
-            hierarchy->pairs[k][0] = hierarchy->pairs[k][1] = 0;
+            pairs[k][IRKPREC__M] = pairs[k][IRKPREC__F] = 0;
             touched.place[j] = -1;
         }
         touched.used = 0;
-        irkprec__end_row(&rows, row);
-    }
-    return rows.used;
-}
-
-static void irkprec__place_tier_rows(irkprec__tier *tier, irkprec__layout *layout) {
-    tier->start = IRKPREC__TAKE(layout, int32_t, tier->rows + 1);
-    tier->sum = (float(*)[2])irkprec__take(layout, tier->rows, sizeof *tier->sum);
-    tier->scale = (float(*)[2])irkprec__take(layout, tier->rows, sizeof *tier->scale);
-    tier->r = IRKPREC__TAKE(layout, float, 2 * tier->rows);
-    for (size_t k = 0; k < 2; k++) tier->x[k] = IRKPREC__TAKE(layout, float, 2 * tier->rows);
-}
-
-static void irkprec__place_tier_links(irkprec__tier *tier, size_t links, irkprec__layout *layout) {
-    tier->column = IRKPREC__TAKE(layout, int32_t, links);
-    tier->entry = (float(*)[2])irkprec__take(layout, links, sizeof *tier->entry);
-}
-
-static void irkprec__place_transfers(irkprec__tier *coarse, size_t entries,
-                                     irkprec__layout *layout) {
-    for (size_t way = 0; way < 2; way++) {
-        irkprec__transfer *transfer = way ? &coarse->down : &coarse->up;
-        transfer->start = IRKPREC__TAKE(layout, int32_t, (way ? coarse : coarse - 1)->rows + 1);
-        transfer->column = IRKPREC__TAKE(layout, int32_t, entries);
-        transfer->weight = IRKPREC__TAKE(layout, float, entries);
+        irkprec__end_row(rows, row);
     }
 }
 
-/* Fills a placed tier's values from the tier above. */
-static void irkprec__fill_tier(const irkprec__hierarchy *hierarchy, irkprec__tier *coarse) {
-    memset(coarse->entry, 0, irkprec__links(coarse) * sizeof *coarse->entry);
-    irkprec__multiply_tier(hierarchy, coarse, SIZE_MAX);
-    irkprec__survey_tier(coarse);
+static void irkprec__place_level_rows(irkprec__sparse_level *level, irkprec__layout *layout) {
+    level->sum = IRKPREC__TAKE_PAIRS(layout, float, level->rows);
+    level->scale = IRKPREC__TAKE_PAIRS(layout, float, level->rows);
+    level->r = IRKPREC__TAKE(layout, float, 2 * level->rows);
+    level->x = IRKPREC__TAKE(layout, float, 2 * level->rows);
+    level->spare = IRKPREC__TAKE(layout, float, 2 * level->rows);
 }
 
-/* Adds a tier, unless there is nothing to group or it would take the pool beyond `limit` bytes. */
-static int irkprec__add_tier(irkprec__hierarchy *hierarchy, irkprec__layout *pool, size_t limit) {
-    irkprec__tier *coarse = hierarchy->tiers + hierarchy->count;
-    irkprec__grouping grouping = {coarse - 1, hierarchy->floats, hierarchy->ints[1], 0};
-    irkprec__layout dry = {NULL, pool->used}, placed = *pool;
-    irkprec__aggregate(&grouping, hierarchy->ints[2]);
+/* Places a level's links. Returns their pattern's rows, to be filled. */
+static irkprec__rows irkprec__place_level_links(irkprec__sparse_level *level, size_t links,
+                                                irkprec__layout *layout) {
+    irkprec__rows rows;
+    memset(&rows, 0, sizeof rows);
+    level->start = rows.start = IRKPREC__TAKE(layout, int32_t, level->rows + 1);
+    level->column = rows.column = IRKPREC__TAKE(layout, int32_t, links);
+    level->entry = IRKPREC__TAKE_PAIRS(layout, float, links);
+    return rows;
+}
+
+static void irkprec__place_sparse_transfer(irkprec__sparse_transfer *transfer, size_t rows,
+                                           size_t entries, irkprec__layout *layout) {
+    transfer->start = IRKPREC__TAKE(layout, int32_t, rows + 1);
+    transfer->column = IRKPREC__TAKE(layout, int32_t, entries);
+    transfer->weight = IRKPREC__TAKE(layout, float, entries);
+}
+
+/* Places all of a coarse level but its links. entries: of its transfer. */
+static void irkprec__place_coarse_rows(irkprec__sparse_level *coarse, size_t entries,
+                                       irkprec__layout *layout) {
+    irkprec__place_sparse_transfer(&coarse->up, coarse[-1].rows, entries, layout);
+    irkprec__place_sparse_transfer(&coarse->down, coarse->rows, entries, layout);
+    irkprec__place_level_rows(coarse, layout);
+}
+
+/* Fills a placed level from the one above. The first time, start and column take its pattern. */
+static void irkprec__fill_sparse_level(const irkprec__algebraic_scratch *scratch,
+                                       irkprec__sparse_level *coarse, size_t links, int32_t *start,
+                                       int32_t *column) {
+    irkprec__rows rows = irkprec__begin_rows(start, column, scratch->coarse_place, coarse->rows);
+    memset(coarse->entry, 0, links * sizeof *coarse->entry);
+    irkprec__multiply_sparse_level(scratch, coarse, &rows, SIZE_MAX);
+    IRKPREC_ASSERT(rows.used == links);
+    irkprec__survey_sparse_level(coarse);
+}
+
+/* Adds a level, unless there is nothing to group or it would take the layout beyond `limit`. */
+static int irkprec__add_sparse_level(irkprec__algebraic *algebraic, irkprec__layout *layout,
+                                     size_t limit) {
+    const irkprec__algebraic_scratch *scratch = &algebraic->scratch;
+    irkprec__sparse_level *coarse = algebraic->levels + algebraic->count;
+    irkprec__layout dry = irkprec__dry_layout(layout->used);
+    irkprec__layout placed = *layout;
+
+    irkprec__grouping grouping = {coarse - 1, scratch->per_node, scratch->groups, 0};
+    irkprec__aggregate(&grouping, scratch->list);
     memset(coarse, 0, sizeof *coarse);
     coarse->rows = (size_t)grouping.count;
-    const size_t entries = irkprec__smooth_groups(&grouping, &coarse->up, hierarchy->ints[0]);
-    irkprec__place_transfers(coarse, entries, &dry);
-    irkprec__place_tier_rows(coarse, &dry);
+
+    /* Count the transfer's entries, and make it if it fits. */
+    const size_t entries = irkprec__smooth_groups(&grouping, &coarse->up, scratch->coarse_place);
+    irkprec__place_coarse_rows(coarse, entries, &dry);
     if (coarse->rows == 0 || dry.used > limit || entries > (size_t)INT32_MAX) return 0;
-    irkprec__place_transfers(coarse, entries, &placed);
-    irkprec__place_tier_rows(coarse, &placed);
+    irkprec__place_coarse_rows(coarse, entries, &placed);
     memset(coarse->up.weight, 0, entries * sizeof(float));
-    irkprec__smooth_groups(&grouping, &coarse->up, hierarchy->ints[0]);
-    irkprec__transpose(&coarse->up, grouping.tier->rows, coarse->rows, &coarse->down);
-    const size_t most = (size_t)(INT32_MAX - IRKPREC__MAX_NODES);
-    const size_t links = irkprec__multiply_tier(hierarchy, coarse, most);
-    irkprec__place_tier_links(coarse, links, &dry);
-    if (dry.used > limit || links > most) return 0;
-    irkprec__place_tier_links(coarse, links, &placed);
-    irkprec__fill_tier(hierarchy, coarse);
-    *pool = placed;
-    hierarchy->count++;
+    irkprec__smooth_groups(&grouping, &coarse->up, scratch->coarse_place);
+    irkprec__transpose(&coarse->up, grouping.level->rows, coarse->rows, &coarse->down);
+
+    /* The same for the links. */
+    const size_t most_links = (size_t)(INT32_MAX - IRKPREC__MAX_NODES);
+    irkprec__rows counted = irkprec__begin_rows(NULL, NULL, scratch->coarse_place, coarse->rows);
+    irkprec__multiply_sparse_level(scratch, coarse, &counted, most_links);
+    irkprec__place_level_links(coarse, counted.used, &dry);
+    if (dry.used > limit || counted.used > most_links) return 0;
+    const irkprec__rows pattern = irkprec__place_level_links(coarse, counted.used, &placed);
+    irkprec__fill_sparse_level(scratch, coarse, counted.used, pattern.start, pattern.column);
+
+    *layout = placed;
+    algebraic->count++;
     return 1;
 }
 
-/* Adds tiers below the finest, within `limit` bytes of the pool. */
-static void irkprec__grow_hierarchy(irkprec__hierarchy *hierarchy, irkprec__layout *pool,
-                                    size_t limit) {
-    while (hierarchy->count < hierarchy->capacity &&
-           hierarchy->tiers[hierarchy->count - 1].rows > IRKPREC__DIRECT_ROWS)
-        if (!irkprec__add_tier(hierarchy, pool, limit)) break;
+/* ---- Set-up ---- */
+
+/* Row i of the finest level, whose links start at e: the view's row over its sizes, in float. Held
+   rows are empty, and links to held nodes join the row sums. Returns where the next row starts. */
+static size_t irkprec__narrow_row(const irkprec__view *view, const irkprec__sparse_level *finest,
+                                  size_t i, size_t e, int32_t *column) {
+    irkprec_real sum[2], scale[2];
+    irkprec__row row;
+    view->read(view, i, 0, &row);
+    for (size_t which = 0; which < 2; which++) {
+        sum[which] = row.sum[which];
+        scale[which] = row.is_held ? 0 : 1 / view->size[which];
+    }
+
+    for (;; view->read(view, i, row.next, &row)) {
+        for (const irkprec__link *link = row.links; link < row.links + row.count; link++, e++) {
+            if (column) column[e] = (int32_t)link->column;
+            for (size_t which = 0; which < 2; which++) {
+                if (link->is_held) sum[which] -= link->value[which];
+                finest->entry[e][which] =
+                    link->is_held ? 0 : (float)(scale[which] * link->value[which]);
+            }
+        }
+        if (!row.next) break;
+    }
+
+    for (size_t which = 0; which < 2; which++)
+        finest->sum[i][which] = (float)(scale[which] * sum[which]);
+    return e;
 }
 
-/* Places all that does not depend on the pattern. */
-IRKPREC__APART void irkprec__place_hierarchy(irkprec__hierarchy *hierarchy, size_t rows,
-                                             size_t capacity, size_t sweeps,
-                                             irkprec__layout *layout) {
-    irkprec__tier finest;
-    hierarchy->pairs = (irkprec_real(*)[2])irkprec__take(layout, rows, sizeof *hierarchy->pairs);
-    hierarchy->floats = IRKPREC__TAKE(layout, float, rows);
-    for (size_t k = 0; k < 3; k++) hierarchy->ints[k] = IRKPREC__TAKE(layout, int32_t, rows);
-    hierarchy->tiers = IRKPREC__TAKE(layout, irkprec__tier, capacity);
-    hierarchy->count = 1;
-    hierarchy->capacity = capacity;
-    hierarchy->sweeps = sweeps;
+/* Fills the finest level from the view. Unless they are NULL, start and column take its pattern. */
+static void irkprec__fill_finest(irkprec__algebraic *algebraic, int32_t *start, int32_t *column) {
+    const irkprec__inverse *inverse = &algebraic->inverse;
+    irkprec__sparse_level *finest = algebraic->levels;
+    size_t e = 0;
+    for (size_t i = 0; i < finest->rows; i++) {
+        if (start) start[i] = (int32_t)e;
+        e = irkprec__narrow_row(inverse->view, finest, i, e, column);
+    }
+    if (start) start[finest->rows] = (int32_t)e;
+
+    irkprec__survey_sparse_level(finest);
+    memset(algebraic->smoothers, 0,
+           inverse->demand.slots * algebraic->capacity * sizeof *algebraic->smoothers);
+}
+
+static void irkprec__algebraic_place(irkprec__inverse *inverse, irkprec__layout *layout) {
+    irkprec__algebraic *algebraic = (irkprec__algebraic *)inverse;
+    irkprec__algebraic_scratch *scratch = &algebraic->scratch;
+    const size_t rows = inverse->view->rows;
+    const size_t slots = inverse->demand.slots;
+    inverse->in_place = 1;
+
+    /* Each level has at most half the rows of the one above. */
+    algebraic->capacity = 1;
+    while (algebraic->capacity < IRKPREC__MAX_SPARSE_LEVELS &&
+           rows >> (algebraic->capacity - 1) > IRKPREC__BOTTOM_ROWS)
+        algebraic->capacity++;
+
+    scratch->pairs = IRKPREC__TAKE_PAIRS(layout, irkprec_real, rows);
+    scratch->per_node = IRKPREC__TAKE(layout, float, rows);
+    scratch->coarse_place = IRKPREC__TAKE(layout, int32_t, rows);
+    scratch->groups = IRKPREC__TAKE(layout, int32_t, rows);
+    scratch->list = IRKPREC__TAKE(layout, int32_t, rows);
+
+    algebraic->smoothers = IRKPREC__TAKE(layout, irkprec__smoother, slots * algebraic->capacity);
+    irkprec__place_bottom(&algebraic->bottom, IRKPREC__BOTTOM_ROWS, slots, layout);
+
+    irkprec__sparse_level finest;
     memset(&finest, 0, sizeof finest);
     finest.rows = rows;
-    irkprec__place_tier_rows(&finest, layout);
-    if (layout->base) hierarchy->tiers[0] = finest;
+    irkprec__place_level_rows(&finest, layout);
+    algebraic->levels = IRKPREC__TAKE(layout, irkprec__sparse_level, algebraic->capacity);
+    if (layout->base) algebraic->levels[0] = finest;
+
+    const size_t most_arrays = (size_t)16 * algebraic->capacity;
+    irkprec__reserve(layout, inverse->view->most_links,
+                     2 * sizeof(float) + IRKPREC__COARSE_LINK_BYTES);
+    irkprec__reserve(layout, rows, IRKPREC__COARSE_ROW_BYTES);
+    irkprec__reserve(layout, most_arrays, IRKPREC__ALIGN + IRKPREC__GAP);
 }
 
-/* Fits a tier's smoother. With no Fourier modes at hand, it samples F's sigma from 0 to 2, and lets
-   M's fall from its smooth to its rough value along two curves. */
-IRKPREC__APART void irkprec__fit_tier(const irkprec__tier *tier, const irkprec__shift *shift,
-                                      irkprec__smoother *smoother, size_t sweeps) {
-    const float rough = tier->mass_range[0], spread = tier->mass_range[1] - rough;
+static int irkprec__is_small(const irkprec__sparse_level *level) {
+    return level->rows <= IRKPREC__BOTTOM_ROWS;
+}
+
+static void irkprec__algebraic_build(irkprec__inverse *inverse, irkprec__layout *layout,
+                                     size_t limit) {
+    irkprec__algebraic *algebraic = (irkprec__algebraic *)inverse;
+    const irkprec__view *view = inverse->view;
+    irkprec__sparse_level *finest = algebraic->levels;
+
+    if (view->start) {
+        finest->start = view->start;
+        finest->column = view->column;
+        finest->entry = IRKPREC__TAKE_PAIRS(layout, float, irkprec__links(finest));
+        irkprec__fill_finest(algebraic, NULL, NULL);
+    } else {
+        const irkprec__rows pattern = irkprec__place_level_links(finest, view->most_links, layout);
+        irkprec__fill_finest(algebraic, pattern.start, pattern.column);
+    }
+
+    algebraic->count = 1;
+    while (algebraic->count < algebraic->capacity &&
+           !irkprec__is_small(algebraic->levels + algebraic->count - 1))
+        if (!irkprec__add_sparse_level(algebraic, layout, limit)) break;
+
+    algebraic->bottom.count = algebraic->levels[algebraic->count - 1].rows;
+    for (size_t p = 0; p < IRKPREC__BOTTOM_ROWS; p++) algebraic->bottom.rows[p] = p;
+}
+
+/* The aggregates and transfers stay. */
+static void irkprec__algebraic_refresh(irkprec__inverse *inverse) {
+    irkprec__algebraic *algebraic = (irkprec__algebraic *)inverse;
+    irkprec__fill_finest(algebraic, NULL, NULL);
+    for (size_t l = 1; l < algebraic->count; l++) {
+        irkprec__sparse_level *level = algebraic->levels + l;
+        irkprec__fill_sparse_level(&algebraic->scratch, level, irkprec__links(level), NULL, NULL);
+    }
+}
+
+/* Fits a level's smoother. With no Fourier modes at hand, it samples F's sigma from 0 to 2, and
+   lets M's fall from its smooth to its rough value along two curves, which bracket those of P1
+   meshes. */
+IRKPREC__APART void irkprec__fit_sparse_level(const irkprec__sparse_level *level,
+                                              const irkprec__shift *shift,
+                                              irkprec__smoother *smoother, size_t sweeps) {
     const int samples = 16;
+    const float rough = level->rough_mass;
+    const float spread = level->smooth_mass - rough;
     irkprec__fit fit;
-    if (!irkprec__begin_fit(&fit, smoother, shift, tier->ratio, sweeps)) return;
+    if (!irkprec__begin_fit(&fit, smoother, shift, level->ratio, sweeps)) return;
+
     for (int k = 0; k <= samples; k++) {
-        const float fall = 1 - (float)k / (float)samples, f = 2 * (1 - fall);
-        const int smooth = f < IRKPREC__ROUGH;
-        irkprec__fit_mode(&fit, rough + spread * fall * fall, f, 1, smooth);
-        irkprec__fit_mode(&fit, (rough + spread * fall * fall * fall * fall) * (0.7f + 0.3f * fall),
-                          f, 1, smooth);
+        const float fall = 1 - (float)k / (float)samples;
+        const float f = 2 * (1 - fall);
+        const float upper_m = rough + spread * fall * fall;
+        const float lower_m = (rough + spread * fall * fall * fall * fall) * (0.7f + 0.3f * fall);
+        irkprec__fit_mode(&fit, upper_m, f, 1, f < IRKPREC__ROUGH);
+        irkprec__fit_mode(&fit, lower_m, f, 1, f < IRKPREC__ROUGH);
     }
     irkprec__end_fit(&fit, smoother);
 }
 
-static void irkprec__tune_hierarchy(const irkprec__hierarchy *hierarchy,
-                                    const irkprec__shift *shift) {
-    const irkprec__tier *last = hierarchy->tiers + hierarchy->count - 1;
-    const size_t n = last->rows, direct = n <= IRKPREC__DIRECT_ROWS;
-    for (size_t l = 0; l + direct < hierarchy->count; l++)
-        irkprec__fit_tier(hierarchy->tiers + l, shift, shift->smoothers + l, hierarchy->sweeps);
-    if (!direct) return;
-    memset(shift->coarsest, 0, n * n * sizeof *shift->coarsest);
-    for (size_t i = 0; i < n; i++) {
-        irkprec__complex *row = shift->coarsest + i * n;
-        irkprec__complex diagonal = irkprec__shifted(shift, last->sum[i][0], last->sum[i][1]);
-        for (int32_t e = last->start[i]; e < last->start[i + 1]; e++) {
-            row[last->column[e]] = irkprec__shifted(shift, last->entry[e][0], last->entry[e][1]);
-            diagonal = irkprec__sub(diagonal, row[last->column[e]]);
-        }
-        row[i] = diagonal;
+/* The view of a level, which has no held nodes left. */
+static void irkprec__read_sparse_level(const irkprec__view *view, size_t i, size_t first,
+                                       irkprec__row *row) {
+    const irkprec__sparse_level *level = (const irkprec__sparse_level *)view->source;
+    const size_t e = irkprec__begin_row(row, level->start, i, first);
+    row->is_held = 0;
+    for (size_t which = 0; which < 2; which++)
+        row->sum[which] = IRKPREC__REAL(level->sum[i][which]);
+
+    for (size_t k = 0; k < row->count; k++) {
+        irkprec__link *link = row->links + k;
+        link->column = (size_t)level->column[e + k];
+        link->is_held = 0;
+        for (size_t which = 0; which < 2; which++)
+            link->value[which] = IRKPREC__REAL(level->entry[e + k][which]);
     }
-    irkprec__invert_shifted(shift, n);
 }
+
+static void irkprec__algebraic_tune(irkprec__inverse *inverse, size_t slot,
+                                    const irkprec__shift *shift) {
+    const irkprec__algebraic *algebraic = (const irkprec__algebraic *)inverse;
+    irkprec__smoother *smoothers = algebraic->smoothers + slot * algebraic->capacity;
+    const size_t sweeps = inverse->demand.is_coupled ? IRKPREC__LIGHT_SWEEPS : IRKPREC__SWEEPS;
+    inverse->shifts[slot] = *shift;
+
+    for (size_t l = 0; l < algebraic->count; l++) {
+        const irkprec__sparse_level *level = algebraic->levels + l;
+        if (irkprec__is_small(level)) {
+            irkprec__view view;
+            view.source = level;
+            view.read = irkprec__read_sparse_level;
+            irkprec__tune_bottom(&algebraic->bottom, &view, slot, shift);
+        } else {
+            irkprec__fit_sparse_level(level, shift, smoothers + l, sweeps);
+        }
+    }
+}
+
+/* ---- The cycle ---- */
 
 /* out = x + weight D^-1 (r - (mass M + z F) x), or the bare residual without a weight. A NULL x is
    zero. */
-typedef struct irkprec__relaxation {
-    const irkprec__tier *tier;
+typedef struct irkprec__sparse_sweep {
+    const irkprec__sparse_level *level;
     const irkprec__shift *shift;
     const float *weight, *x;
     float *out;
     int avx2;
-} irkprec__relaxation;
+} irkprec__sparse_sweep;
 
-/* sum[matrix][part] += entry e times (its column's x - own). The stiff form lumps M. */
-IRKPREC__INLINE void irkprec__add_entry_term(float sum[2][2], const irkprec__tier *tier, size_t e,
-                                             const float *x, const float own[2], size_t parts,
-                                             int stiff) {
+/* sum[matrix][part] += link e times (its column's x - own). */
+IRKPREC__INLINE void irkprec__add_link_term(float sum[2][2], const irkprec__sparse_level *level,
+                                            size_t e, const float *x, const float own[2],
+                                            size_t parts, int lumps) {
     IRKPREC__UNROLL for (size_t p = 0; p < parts; p++) {
-        const float difference = x[(size_t)tier->column[e] * parts + p] - own[p];
-        if (!stiff) sum[IRKPREC__M][p] += tier->entry[e][IRKPREC__M] * difference;
-        sum[IRKPREC__F][p] += tier->entry[e][IRKPREC__F] * difference;
+        const float difference = x[(size_t)level->column[e] * parts + p] - own[p];
+        if (!lumps) sum[IRKPREC__M][p] += level->entry[e][IRKPREC__M] * difference;
+        sum[IRKPREC__F][p] += level->entry[e][IRKPREC__F] * difference;
     }
 }
 
-IRKPREC__INLINE void irkprec__relax_as(const irkprec__relaxation *job, size_t first, size_t last,
-                                       size_t parts, int stiff) {
-    const irkprec__tier tier = *job->tier;
-    const float mass = (float)job->shift->mass,
-                z[2] = {(float)job->shift->z.re, (float)job->shift->z.im};
-    const float *x = job->x,
-                w[2] = {job->weight ? job->weight[0] : 0, job->weight ? job->weight[1] : 0};
+/* product[matrix][part] = row i of M x and F x. own[2] = x_i. */
+IRKPREC__INLINE void irkprec__sparse_row_products(float product[2][2],
+                                                  const irkprec__sparse_level *level, size_t i,
+                                                  const float *x, const float own[2], size_t parts,
+                                                  int lumps) {
+    /* Two sums hide each other's latency. */
+    float even[2][2] = {{0}}, odd[2][2] = {{0}};
+    const size_t end = x ? (size_t)level->start[i + 1] : 0;
+    size_t e = (size_t)level->start[i];
+    for (; e + 1 < end; e += 2) {
+        irkprec__add_link_term(even, level, e, x, own, parts, lumps);
+        irkprec__add_link_term(odd, level, e + 1, x, own, parts, lumps);
+    }
+    if (e < end) irkprec__add_link_term(even, level, e, x, own, parts, lumps);
+
+    IRKPREC__UNROLL for (size_t p = 0; p < 2; p++) {
+        IRKPREC__UNROLL for (size_t which = 0; which < 2; which++) {
+            product[which][p] = level->sum[i][which] * own[p] + (even[which][p] + odd[which][p]);
+        }
+    }
+}
+
+IRKPREC__INLINE void irkprec__sweep_sparse_as(const irkprec__sparse_sweep *job, size_t first,
+                                              size_t last, size_t parts, int lumps) {
+    const irkprec__sparse_level level = *job->level;
+    const float mass = (float)job->shift->mass;
+    const float z = (float)job->shift->z.re, z_im = (float)job->shift->z.im;
+    const float w = job->weight ? job->weight[0] : 0, w_im = job->weight ? job->weight[1] : 0;
+    const float *x = job->x;
+
     for (size_t i = first; i < last; i++) {
-        float own[2] = {0, 0}, r[2] = {0, 0}, m[2], f[2];
-        float sum[2][2][2] = {
-            {{0}}}; /* [turn][matrix][part]: two turns hide each other's latency */
-        const size_t end = x ? (size_t)tier.start[i + 1] : 0;
-        size_t e = (size_t)tier.start[i];
+        float own[2] = {0, 0}, r[2] = {0, 0}, product[2][2];
         IRKPREC__UNROLL for (size_t p = 0; p < parts; p++) { own[p] = x ? x[i * parts + p] : 0; }
-        for (; e + 1 < end; e += 2) {
-            irkprec__add_entry_term(sum[0], &tier, e, x, own, parts, stiff);
-            irkprec__add_entry_term(sum[1], &tier, e + 1, x, own, parts, stiff);
-        }
-        if (e < end) irkprec__add_entry_term(sum[0], &tier, e, x, own, parts, stiff);
-        IRKPREC__UNROLL for (size_t p = 0; p < 2; p++) {
-            m[p] =
-                tier.sum[i][IRKPREC__M] * own[p] + (sum[0][IRKPREC__M][p] + sum[1][IRKPREC__M][p]);
-            f[p] =
-                tier.sum[i][IRKPREC__F] * own[p] + (sum[0][IRKPREC__F][p] + sum[1][IRKPREC__F][p]);
-        }
-        r[0] = tier.r[i * parts] - mass * m[0] - z[0] * f[0] + (parts == 2 ? z[1] * f[1] : 0);
-        if (parts == 2) r[1] = tier.r[2 * i + 1] - mass * m[1] - z[0] * f[1] - z[1] * f[0];
+        irkprec__sparse_row_products(product, &level, i, x, own, parts, lumps);
+
+        const float *m = product[IRKPREC__M], *f = product[IRKPREC__F];
+        r[0] = level.r[i * parts] - mass * m[0] - z * f[0] + (parts == 2 ? z_im * f[1] : 0);
+        if (parts == 2) r[1] = level.r[2 * i + 1] - mass * m[1] - z * f[1] - z_im * f[0];
+
         if (job->weight) {
-            const float d = mass * tier.scale[i][IRKPREC__M] + z[0] * tier.scale[i][IRKPREC__F];
-            const float d_im = parts == 2 ? z[1] * tier.scale[i][IRKPREC__F] : 0;
-            const float square = d * d + d_im * d_im, scale = square < FLT_MIN ? 0 : 1 / square;
-            const float g = (w[0] * d + w[1] * d_im) * scale,
-                        g_im = (w[1] * d - w[0] * d_im) * scale;
-            const float re = own[0] + g * r[0] - (parts == 2 ? g_im * r[1] : 0);
-            r[1] = own[1] + g * r[1] + g_im * r[0];
+            /* gain = weight / diagonal */
+            const float d = mass * level.scale[i][IRKPREC__M] + z * level.scale[i][IRKPREC__F];
+            const float d_im = parts == 2 ? z_im * level.scale[i][IRKPREC__F] : 0;
+            const float square = d * d + d_im * d_im;
+            const float scale = square < FLT_MIN ? 0 : 1 / square;
+            const float gain = (w * d + w_im * d_im) * scale;
+            const float gain_im = (w_im * d - w * d_im) * scale;
+
+            const float re = own[0] + gain * r[0] - (parts == 2 ? gain_im * r[1] : 0);
+            r[1] = own[1] + gain * r[1] + gain_im * r[0];
             r[0] = re;
         }
         IRKPREC__UNROLL for (size_t p = 0; p < parts; p++) job->out[i * parts + p] = r[p];
     }
 }
 
-IRKPREC__INLINE void irkprec__relax_rows_body(const irkprec__relaxation *job, size_t first,
-                                              size_t last) {
+IRKPREC__INLINE void irkprec__sweep_sparse_rows_body(const irkprec__sparse_sweep *job, size_t first,
+                                                     size_t last) {
     const size_t parts = job->shift->parts;
-    const int stiff = irkprec__outweighs(job->shift, job->tier->ratio[0] / IRKPREC__TIER_STIFF);
-    if (parts == 1 && stiff) irkprec__relax_as(job, first, last, 1, 1);
-    if (parts == 1 && !stiff) irkprec__relax_as(job, first, last, 1, 0);
-    if (parts == 2 && stiff) irkprec__relax_as(job, first, last, 2, 1);
-    if (parts == 2 && !stiff) irkprec__relax_as(job, first, last, 2, 0);
+    const int lumps =
+        irkprec__outweighs(job->shift, job->level->ratio.least / IRKPREC__SPARSE_LUMPING_MARGIN);
+    if (parts == 1 && lumps) irkprec__sweep_sparse_as(job, first, last, 1, 1);
+    if (parts == 1 && !lumps) irkprec__sweep_sparse_as(job, first, last, 1, 0);
+    if (parts == 2 && lumps) irkprec__sweep_sparse_as(job, first, last, 2, 1);
+    if (parts == 2 && !lumps) irkprec__sweep_sparse_as(job, first, last, 2, 0);
 }
-IRKPREC__KERNEL(irkprec__relax_rows, (const irkprec__relaxation *job, size_t first, size_t last),
-                (job, first, last))
+IRKPREC__KERNEL(irkprec__sweep_sparse_rows,
+                (const irkprec__sparse_sweep *job, size_t first, size_t last), (job, first, last))
 
-static void irkprec__relax(const void *job, size_t first, size_t last, void *scratch) {
-    const irkprec__relaxation *relaxation = (const irkprec__relaxation *)job;
+static void irkprec__sweep_sparse_task(const void *job, size_t first, size_t last, void *scratch) {
+    const irkprec__sparse_sweep *sweep = (const irkprec__sparse_sweep *)job;
     (void)scratch;
-    irkprec__relax_rows(relaxation->avx2, relaxation, first, last);
+    irkprec__sweep_sparse_rows(sweep->avx2, sweep, first, last);
 }
 
 /* out = transfer x, or out += transfer x. */
-typedef struct irkprec__carriage {
-    const irkprec__transfer *transfer;
+typedef struct irkprec__transfer_job {
+    const irkprec__sparse_transfer *transfer;
     const float *x;
     float *out;
     size_t parts;
-    int add;
-} irkprec__carriage;
+    int adds;
+} irkprec__transfer_job;
 
-static void irkprec__carry(const void *job, size_t first, size_t last, void *scratch) {
-    const irkprec__carriage c = *(const irkprec__carriage *)job;
-    const irkprec__transfer transfer = *c.transfer;
-    const size_t second = c.parts - 1; /* a real vector's one part is done twice over */
+static void irkprec__transfer_task(const void *given, size_t first, size_t last, void *scratch) {
+    const irkprec__transfer_job job = *(const irkprec__transfer_job *)given;
+    const irkprec__sparse_transfer transfer = *job.transfer;
+    const size_t second = job.parts - 1; /* a real vector's one part is done twice over */
     (void)scratch;
+
     for (size_t i = first; i < last; i++) {
-        float *out = c.out + i * c.parts, re = c.add ? out[0] : 0, im = c.add ? out[second] : 0;
+        float *out = job.out + i * job.parts;
+        float re = job.adds ? out[0] : 0;
+        float im = job.adds ? out[second] : 0;
         for (int32_t e = transfer.start[i]; e < transfer.start[i + 1]; e++) {
-            const float *x = c.x + (size_t)transfer.column[e] * c.parts;
+            const float *x = job.x + (size_t)transfer.column[e] * job.parts;
             re += transfer.weight[e] * x[0];
             im += transfer.weight[e] * x[second];
         }
@@ -2598,641 +3335,246 @@ static void irkprec__carry(const void *job, size_t first, size_t last, void *scr
     }
 }
 
-/* A cycle's way through the tiers. A tier's x[0] is its current solution. */
-typedef struct irkprec__walk {
-    const irkprec__team *team;
-    irkprec__tier *tiers;
+/* One cycle's hierarchy and set-up. */
+typedef struct irkprec__sparse_cycle {
+    const irkprec__algebraic *algebraic;
     const irkprec__shift *shift;
-} irkprec__walk;
+    const irkprec__smoother *smoothers;
+    size_t slot;
+} irkprec__sparse_cycle;
 
-/* Runs the even or the odd sweeps on tier l, from x = 0 if fresh. */
-static void irkprec__smooth_tier(const irkprec__walk *walk, size_t l, size_t parity, int fresh) {
-    irkprec__tier *tier = walk->tiers + l;
-    for (size_t k = parity; k < (size_t)walk->shift->smoothers[l].sweeps; k += 2, fresh = 0) {
-        const irkprec__relaxation job = {tier,
-                                         walk->shift,
-                                         walk->shift->smoothers[l].weight[k],
-                                         fresh ? NULL : tier->x[0],
-                                         tier->x[1],
-                                         walk->team->avx2};
-        irkprec__run(walk->team, irkprec__relax, &job, tier->rows, irkprec__links(tier));
-        tier->x[1] = tier->x[0];
-        tier->x[0] = job.out;
+/* One sweep of a level from x to its spare vector. */
+static void irkprec__sweep_sparse(const irkprec__sparse_cycle *cycle,
+                                  const irkprec__sparse_level *level, const float *weight,
+                                  const float *x) {
+    const irkprec__team *team = cycle->algebraic->inverse.team;
+    const irkprec__sparse_sweep job = {level, cycle->shift, weight, x, level->spare, team->avx2};
+    irkprec__run(team, irkprec__sweep_sparse_task, &job, level->rows, irkprec__links(level));
+}
+
+/* The even sweeps come before the coarse correction, and the odd ones after it. */
+enum { IRKPREC__SWEEPS_BEFORE, IRKPREC__SWEEPS_AFTER };
+
+static void irkprec__smooth_sparse(const irkprec__sparse_cycle *cycle, size_t l, size_t half,
+                                   int from_zero) {
+    irkprec__sparse_level *level = cycle->algebraic->levels + l;
+    const irkprec__smoother *smoother = cycle->smoothers + l;
+    for (size_t k = half; k < (size_t)smoother->key.sweeps; k += 2) {
+        float *old = level->x;
+        irkprec__sweep_sparse(cycle, level, smoother->weight[k], from_zero ? NULL : old);
+        level->x = level->spare;
+        level->spare = old;
+        from_zero = 0;
     }
 }
 
-static void irkprec__leave_tier(const irkprec__walk *walk, size_t l, int fresh) {
-    const irkprec__tier *tier = walk->tiers + l, *coarse = tier + 1;
-    irkprec__smooth_tier(walk, l, 0, fresh);
-    const irkprec__relaxation residual = {tier,       walk->shift, NULL,
-                                          tier->x[0], tier->x[1],  walk->team->avx2};
-    const irkprec__carriage down = {&coarse->down, tier->x[1], coarse->r, walk->shift->parts, 0};
-    irkprec__run(walk->team, irkprec__relax, &residual, tier->rows, irkprec__links(tier));
-    irkprec__run(walk->team, irkprec__carry, &down, coarse->rows, irkprec__links(tier));
+/* Smooths level l, and restricts its residual. */
+static void irkprec__descend_sparse(const irkprec__sparse_cycle *cycle, size_t l, int from_zero) {
+    const irkprec__sparse_level *level = cycle->algebraic->levels + l;
+    const irkprec__sparse_level *coarse = level + 1;
+    irkprec__smooth_sparse(cycle, l, IRKPREC__SWEEPS_BEFORE, from_zero);
+    irkprec__sweep_sparse(cycle, level, NULL, level->x);
+
+    const irkprec__transfer_job down = {&coarse->down, level->spare, coarse->r, cycle->shift->parts,
+                                        0};
+    irkprec__run(cycle->algebraic->inverse.team, irkprec__transfer_task, &down, coarse->rows,
+                 irkprec__links(level));
 }
 
-static void irkprec__return_to_tier(const irkprec__walk *walk, size_t l) {
-    const irkprec__tier *tier = walk->tiers + l, *coarse = tier + 1;
-    const irkprec__carriage up = {&coarse->up, coarse->x[0], tier->x[0], walk->shift->parts, 1};
-    irkprec__run(walk->team, irkprec__carry, &up, tier->rows, irkprec__links(tier));
-    irkprec__smooth_tier(walk, l, 1, 0);
+/* Adds the coarse correction to level l, and smooths it. */
+static void irkprec__ascend_sparse(const irkprec__sparse_cycle *cycle, size_t l) {
+    const irkprec__sparse_level *level = cycle->algebraic->levels + l;
+    const irkprec__sparse_level *coarse = level + 1;
+    const irkprec__transfer_job up = {&coarse->up, coarse->x, level->x, cycle->shift->parts, 1};
+    irkprec__run(cycle->algebraic->inverse.team, irkprec__transfer_task, &up, level->rows,
+                 irkprec__links(level));
+    irkprec__smooth_sparse(cycle, l, IRKPREC__SWEEPS_AFTER, 0);
 }
 
-/* A last tier that is too large to invert had nothing left to group, or no room: it is smoothed. */
-static void irkprec__solve_last_tier(const irkprec__walk *walk, size_t l) {
-    const irkprec__tier *tier = walk->tiers + l;
-    const size_t n = tier->rows, parts = walk->shift->parts;
-    irkprec__complex r[IRKPREC__DIRECT_ROWS];
-    if (n > IRKPREC__DIRECT_ROWS) {
-        irkprec__smooth_tier(walk, l, 0, 1);
-        irkprec__smooth_tier(walk, l, 1, 0);
-        return;
+/* A last level that is not small had nothing left to group, or no room: it is only smoothed. */
+static void irkprec__solve_last_level(const irkprec__sparse_cycle *cycle, size_t l) {
+    const irkprec__sparse_level *level = cycle->algebraic->levels + l;
+    const size_t parts = cycle->shift->parts;
+    if (irkprec__is_small(level)) {
+        irkprec__solve_bottom(&cycle->algebraic->bottom, cycle->slot, parts, parts, 1, level->r,
+                              level->x);
+    } else {
+        irkprec__smooth_sparse(cycle, l, IRKPREC__SWEEPS_BEFORE, 1);
+        irkprec__smooth_sparse(cycle, l, IRKPREC__SWEEPS_AFTER, 0);
     }
-    for (size_t i = 0; i < n; i++) r[i] = irkprec__get(tier->r + i * parts, parts, 1);
-    for (size_t i = 0; i < n; i++)
-        irkprec__set(tier->x[0] + i * parts, parts, 1,
-                     irkprec__product(walk->shift->coarsest + i * n, r, n));
 }
 
-/* One cycle from the finest tier's r to its x[0]. */
-static void irkprec__walk_tiers(const irkprec__walk *walk, size_t count) {
-    unsigned char again[IRKPREC__MAX_TIERS] = {0}; /* a second visit is still to come */
+/* One cycle from the finest level's r to its x. */
+static void irkprec__run_sparse_cycle(const irkprec__sparse_cycle *cycle) {
+    const irkprec__sparse_level *levels = cycle->algebraic->levels;
+    const size_t last = cycle->algebraic->count - 1;
+    unsigned char has_visit_left[IRKPREC__MAX_SPARSE_LEVELS] = {0};
     size_t l = 0;
-    int fresh = 1;
+    int from_zero = 1;
+
     do {
-        for (; l + 1 < count; l++, fresh = 1) {
-            irkprec__leave_tier(walk, l, fresh);
-            again[l + 1] = l + 2 < count && irkprec__links(walk->tiers + l + 1) <=
-                                                irkprec__links(walk->tiers + l) / 3;
+        for (; l < last; l++) {
+            const int next_is_cheap = irkprec__links(levels + l + 1) <=
+                                      irkprec__links(levels + l) / IRKPREC__SECOND_VISIT_RATIO;
+            irkprec__descend_sparse(cycle, l, from_zero);
+            has_visit_left[l + 1] = l + 1 < last && next_is_cheap;
+            from_zero = 1;
         }
-        irkprec__solve_last_tier(walk, l);
-        while (l > 0 && !again[l]) irkprec__return_to_tier(walk, --l);
-        again[l] = 0;
-        fresh = 0;
+        irkprec__solve_last_level(cycle, l);
+
+        while (l > 0 && !has_visit_left[l]) irkprec__ascend_sparse(cycle, --l);
+        has_visit_left[l] = 0;
+        from_zero = 0; /* a second visit goes on from the first one's x */
     } while (l > 0);
 }
 
-/* x ~ (mass M + z F)^-1 r. r, x: [parts][stride]. */
-static void irkprec__cycle_hierarchy(const irkprec__team *team, const irkprec__hierarchy *hierarchy,
-                                     const irkprec__shift *shift, const float *r, float *x,
-                                     size_t stride) {
-    const irkprec__walk walk = {team, hierarchy->tiers, shift};
-    const irkprec__tier *finest = hierarchy->tiers;
-    const size_t parts = shift->parts;
+static void irkprec__algebraic_solve(irkprec__inverse *inverse, size_t slot, const float *r,
+                                     float *x) {
+    const irkprec__algebraic *algebraic = (const irkprec__algebraic *)inverse;
+    const irkprec__sparse_level *finest = algebraic->levels;
+    const size_t parts = inverse->shifts[slot].parts;
+    const size_t stride = inverse->view->stride;
+
+    irkprec__sparse_cycle cycle;
+    cycle.algebraic = algebraic;
+    cycle.shift = inverse->shifts + slot;
+    cycle.smoothers = algebraic->smoothers + slot * algebraic->capacity;
+    cycle.slot = slot;
+
+    /* The levels keep a node's parts side by side, so that one fetch brings both. */
     for (size_t p = 0; p < parts; p++)
         for (size_t i = 0; i < finest->rows; i++) finest->r[i * parts + p] = r[p * stride + i];
-    irkprec__walk_tiers(&walk, hierarchy->count);
+    irkprec__run_sparse_cycle(&cycle);
     for (size_t p = 0; p < parts; p++)
-        for (size_t i = 0; i < finest->rows; i++) x[p * stride + i] = finest->x[0][i * parts + p];
+        for (size_t i = 0; i < finest->rows; i++) x[p * stride + i] = finest->x[i * parts + p];
 }
 
-/* >>element ================================================================================== */
+static const irkprec__inverse_table irkprec__algebraic_table = {
+    irkprec__algebraic_place,
+    irkprec__algebraic_build,
+    irkprec__algebraic_refresh,
+    irkprec__algebraic_tune,
+    irkprec__algebraic_solve,
+    NULL, /* hardest */
+    NULL, /* strengthen */
+};
 
-/* Matrices are kept as row sums and off-diagonal entries, and applied to differences:
-   (F x)_i = sum_i x_i + sum over j of F_ij (x_j - x_i). With the diagonal stored instead, rounding
-   in it would swamp M at large dt, and a uniform field would not stay uniform. */
+/* >>stencil ==================================================================================== */
 
-static int irkprec__is_set(const irkprec_field *field) {
-    return field->fn || field->cells || field->nodes || !irkprec__finite(field->constant) ||
-           field->constant != 0;
-}
+/* M and F on a rectangle of nodes, each linked to its nearest neighbours.
 
-/* Checks a field without reading its arrays. least: 1 for > 0, 0 for >= 0, -1 for any sign. */
-static irkprec_status irkprec__check_field(const irkprec_field *field, int least,
-                                           irkprec_status status) {
-    if (!irkprec__finite(field->constant) || (least >= 0 && field->constant < 0)) return status;
-    const int members = (field->constant != 0) + !!field->fn + !!field->cells + !!field->nodes;
-    if (members > 1) return IRKPREC_BAD_FIELD;
-    return members == 0 && least > 0 ? status : IRKPREC_OK;
-}
-
-static irkprec_status irkprec__check_side(const irkprec_side *side) {
-    if (side->kind < IRKPREC_NEUMANN || side->kind > IRKPREC_ROBIN) return IRKPREC_BAD_SIDE_KIND;
-    IRKPREC__TRY(irkprec__check_field(&side->value, -1, IRKPREC_BAD_SIDE_VALUE));
-    if (side->kind != IRKPREC_ROBIN && irkprec__is_set(&side->transfer))
-        return IRKPREC_BAD_TRANSFER;
-    return irkprec__check_field(&side->transfer, 0, IRKPREC_BAD_TRANSFER);
-}
-
-/* The coefficients of a grid or a mesh. alpha_y, beta and capacity are NULL if not set. */
-typedef struct irkprec__material {
-    const irkprec_field *alpha, *alpha_y, *beta, *capacity;
-    void *user;
-    int axisymmetric, lumped;
-} irkprec__material;
-
-static irkprec_status irkprec__check_material(const irkprec__material *material) {
-    IRKPREC__TRY(irkprec__check_field(material->alpha, 1, IRKPREC_BAD_ALPHA));
-    if (material->alpha_y)
-        IRKPREC__TRY(irkprec__check_field(material->alpha_y, 1, IRKPREC_BAD_ALPHA_Y));
-    if (material->beta) IRKPREC__TRY(irkprec__check_field(material->beta, 0, IRKPREC_BAD_BETA));
-    if (!material->capacity) return IRKPREC_OK;
-    return irkprec__check_field(material->capacity, 1, IRKPREC_BAD_CAPACITY);
-}
-
-static const irkprec_field *irkprec__if_set(const irkprec_field *field) {
-    return irkprec__is_set(field) ? field : NULL;
-}
-
-/* The material of an irkprec_grid or an irkprec_mesh, as an initialiser. */
-#define IRKPREC__MATERIAL_OF(body, user)                                                           \
-    {                                                                                              \
-        &(body)->alpha, irkprec__if_set(&(body)->alpha_y), irkprec__if_set(&(body)->beta),         \
-            irkprec__if_set(&(body)->capacity), user, (body)->axisymmetric, (body)->lumped         \
-    }
-
-/* A triangle, or an edge with its first corner repeated. Corners are relative to the origin. */
-typedef struct irkprec__simplex {
-    size_t cell, node[3];
-    double origin[2];
-    irkprec_real x[3], y[3];
-    irkprec_real depth[3]; /* 2 pi r if axisymmetric, otherwise 1 */
-} irkprec__simplex;
-
-static irkprec_real irkprec__depth(int axisymmetric, irkprec_real radius) {
-    return axisymmetric ? IRKPREC__REAL(2 * IRKPREC__PI) * radius : 1;
-}
-
-static irkprec_real irkprec__blend(const irkprec_real weight[3], const irkprec_real value[3]) {
-    return weight[0] * value[0] + weight[1] * value[1] + weight[2] * value[2];
-}
-
-/* A field at the point with barycentric coordinates phi. */
-static irkprec_real irkprec__sample(const irkprec_field *field, void *user,
-                                    const irkprec__simplex *simplex, const irkprec_real phi[3],
-                                    double t) {
-    if (field->fn) {
-        const irkprec_point at = {simplex->origin[0] + (double)irkprec__blend(phi, simplex->x),
-                                  simplex->origin[1] + (double)irkprec__blend(phi, simplex->y), t};
-        return field->fn(user, &at);
-    }
-    if (field->nodes) {
-        const irkprec_real corner[3] = {field->nodes[simplex->node[0]],
-                                        field->nodes[simplex->node[1]],
-                                        field->nodes[simplex->node[2]]};
-        return irkprec__blend(phi, corner);
-    }
-    return field->cells ? field->cells[simplex->cell] : field->constant;
-}
-
-/* One matrix on one triangle. Edge a joins corner a to corner (a + 1) mod 3. */
-typedef struct irkprec__element {
-    irkprec_real sum[3], edge[3];
-} irkprec__element;
-
-/* A triangle's integrals for unit coefficients. */
-typedef struct irkprec__shape {
-    irkprec_real area;
-    irkprec__element mass;               /* of phi_a phi_b */
-    irkprec_real along_x[3], along_y[3]; /* the products of the gradients on each edge */
-} irkprec__shape;
-
-static void irkprec__shape_of(const irkprec__simplex *triangle, irkprec__shape *shape) {
-    const irkprec_real *x = triangle->x, *y = triangle->y, *depth = triangle->depth;
-    const irkprec_real twice = (x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0]);
-    const irkprec_real depths = depth[0] + depth[1] + depth[2];
-    shape->area = irkprec__abs(twice) / 2;
-    for (size_t a = 0; a < 3; a++) {
-        const size_t b = (a + 1) % 3, c = (a + 2) % 3;
-        shape->mass.sum[a] = shape->area / 12 * (depths + depth[a]);
-        shape->mass.edge[a] = shape->area / 60 * (depths + depth[a] + depth[b]);
-        shape->along_x[a] = (y[b] - y[c]) / twice * ((y[c] - y[a]) / twice);
-        shape->along_y[a] = (x[b] - x[c]) / twice * ((x[c] - x[a]) / twice);
-    }
-}
-
-IRKPREC__INLINE int irkprec__allowed(irkprec_real value, int least) {
-    return irkprec__finite(value) && (least > 0 ? value > 0 : value >= 0);
-}
-
-/* The integrals of field phi_a phi_b by an interior rule: 3 points of degree 2, or Strang and
-   Fix's 6 of degree 3 if axisymmetric. Returns 0 if a sample breaks the field's rule. */
-static int irkprec__integrate_varying(const irkprec__material *material, const irkprec_field *field,
-                                      int least, const irkprec__simplex *triangle,
-                                      irkprec_real area, irkprec__element *out) {
-    static const irkprec_real rules[2][3] = {
-        {IRKPREC__REAL(2.0 / 3), IRKPREC__REAL(1.0 / 6), IRKPREC__REAL(1.0 / 6)},
-        {IRKPREC__REAL(0.65902762237409222), IRKPREC__REAL(0.23193336855303057),
-         IRKPREC__REAL(0.10903900907287721)}};
-    const irkprec_real *rule = rules[material->axisymmetric != 0];
-    const size_t points = material->axisymmetric ? 6 : 3;
-    memset(out, 0, sizeof *out);
-    for (size_t q = 0; q < points; q++) {
-        const size_t turn = 1 + q / 3;
-        const irkprec_real phi[3] = {rule[q % 3], rule[(q + turn) % 3], rule[(q + 2 * turn) % 3]};
-        const irkprec_real value = irkprec__sample(field, material->user, triangle, phi, 0);
-        if (!irkprec__allowed(value, least)) return 0;
-        const irkprec_real weight =
-            value * irkprec__blend(phi, triangle->depth) * (area / IRKPREC__REAL(points));
-        for (size_t a = 0; a < 3; a++) {
-            out->sum[a] += weight * phi[a];
-            out->edge[a] += weight * phi[a] * phi[(a + 1) % 3];
-        }
-    }
-    return 1;
-}
-
-/* The same for any field. One that is constant on the triangle needs no rule. */
-IRKPREC__INLINE int irkprec__integrate(const irkprec__material *material,
-                                       const irkprec_field *field, int least,
-                                       const irkprec__simplex *triangle,
-                                       const irkprec__shape *shape, irkprec__element *out) {
-    if (field->fn || field->nodes)
-        return irkprec__integrate_varying(material, field, least, triangle, shape->area, out);
-    const irkprec_real value = field->cells ? field->cells[triangle->cell] : field->constant;
-    IRKPREC__UNROLL for (size_t a = 0; a < 3; a++) {
-        out->sum[a] = value * shape->mass.sum[a];
-        out->edge[a] = value * shape->mass.edge[a];
-    }
-    return irkprec__allowed(value, least);
-}
-
-/* element[2] = M and F on a triangle. */
-static irkprec_status irkprec__element_of(const irkprec__material *material,
-                                          const irkprec__simplex *triangle,
-                                          const irkprec__shape *shape, irkprec__element *element,
-                                          irkprec__extent *extent) {
-    irkprec__element *m = element + IRKPREC__M, *f = element + IRKPREC__F, alpha;
-    if (!irkprec__integrate(material, material->alpha, 1, triangle, shape, &alpha))
-        return IRKPREC_BAD_ALPHA;
-    const irkprec_real along_x = alpha.sum[0] + alpha.sum[1] + alpha.sum[2];
-    if (material->alpha_y &&
-        !irkprec__integrate(material, material->alpha_y, 1, triangle, shape, &alpha))
-        return IRKPREC_BAD_ALPHA_Y;
-    const irkprec_real along_y = alpha.sum[0] + alpha.sum[1] + alpha.sum[2];
-    *m = shape->mass;
-    memset(f, 0, sizeof *f);
-    if (material->beta && !irkprec__integrate(material, material->beta, 0, triangle, shape, f))
-        return IRKPREC_BAD_BETA;
-    if (material->capacity &&
-        !irkprec__integrate(material, material->capacity, 1, triangle, shape, m))
-        return IRKPREC_BAD_CAPACITY;
-    irkprec_real mass = 0, stiffness = 0;
-    IRKPREC__UNROLL for (size_t a = 0; a < 3; a++) {
-        if (material->lumped) m->edge[a] = f->edge[a] = 0;
-        f->edge[a] += along_x * shape->along_x[a] + along_y * shape->along_y[a];
-        mass += m->sum[a];
-        stiffness += f->sum[a] - 2 * f->edge[a];
-    }
-    irkprec__extend(extent, IRKPREC__M, mass);
-    irkprec__extend(extent, IRKPREC__F, stiffness);
-    return IRKPREC_OK;
-}
-
-/* load[a] = the integral of g phi_a, exact for the linear g with corner values g[3]. A NULL depth
-   is 1. */
-IRKPREC__INLINE void irkprec__triangle_load(irkprec_real area, const irkprec_real *depth,
-                                            const irkprec_real g[3], irkprec_real load[3]) {
-    const irkprec_real sum = g[0] + g[1] + g[2];
-    IRKPREC__UNROLL for (size_t a = 0; a < 3; a++) {
-        load[a] = !depth ? area / 12 * (sum + g[a])
-                         : area / 60 *
-                               ((depth[0] + depth[1] + depth[2] + depth[a]) * (sum + g[a]) +
-                                irkprec__blend(depth, g) + depth[a] * g[a]);
-    }
-}
-
-/* The integrals of transfer phi_a phi_b on a boundary edge. */
-typedef struct irkprec__edge {
-    irkprec_real sum[2], link;
-} irkprec__edge;
-
-/* By two Gauss points. A NULL transfer is 1. Returns 0 if a sample breaks transfer's rule. */
-static int irkprec__edge_of(const irkprec_field *transfer, void *user, int lumped,
-                            const irkprec__simplex *edge, irkprec__edge *out) {
-    const irkprec_real gauss = IRKPREC__REAL(0.21132486540518712);
-    const irkprec_real length = IRKPREC__MATH(hypot)(edge->x[1], edge->y[1]);
-    memset(out, 0, sizeof *out);
-    for (size_t q = 0; q < 2; q++) {
-        const irkprec_real phi[3] = {q ? gauss : 1 - gauss, q ? 1 - gauss : gauss, 0};
-        const irkprec_real value = transfer ? irkprec__sample(transfer, user, edge, phi, 0) : 1;
-        if (!irkprec__allowed(value, 0)) return 0;
-        const irkprec_real weight = value * irkprec__blend(phi, edge->depth) * length / 2;
-        out->sum[0] += weight * phi[0];
-        out->sum[1] += weight * phi[1];
-        if (!lumped) out->link += weight * phi[0] * phi[1];
-    }
-    return 1;
-}
-
-/* The edge matrix times the values at the two ends, at end a. */
-static irkprec_real irkprec__edge_load(const irkprec__edge *edge, const irkprec_real value[2],
-                                       size_t a) {
-    return edge->sum[a] * value[a] + edge->link * (value[1 - a] - value[a]);
-}
-
-/* >>grid ===================================================================================== */
-
-/* A stencil is stored row by row. A row has a plane of `width` entries for each direction and
+   A stencil is stored row by row. A row has a plane of `width` entries for each direction and
    matrix, at 2 direction + matrix. West and south entries are the neighbours' east and north ones.
    Entries that point out of the grid are zero, so the top row also serves as the row below row 0.
-   Only coarse grids have north-west planes. */
+   Only coarse levels have north-west planes. */
+
 enum { IRKPREC__SUM, IRKPREC__EAST, IRKPREC__NORTH, IRKPREC__NORTHEAST, IRKPREC__NORTHWEST };
 enum { IRKPREC__FINE_PLANES = 8, IRKPREC__COARSE_PLANES = 10 };
+
+/* The sides of an axis are 2 axis and 2 axis + 1. A set of sides has a bit for each. */
 enum { IRKPREC__LEFT, IRKPREC__RIGHT, IRKPREC__BOTTOM, IRKPREC__TOP, IRKPREC__SIDES };
+
+typedef struct irkprec__stencil {
+    size_t count[2]; /* nodes in x and y */
+    size_t width, planes;
+    unsigned held_sides;
+    irkprec_real *reals; /* [count[1]][planes][width]: a problem's entries, */
+    float *floats;       /* or a multigrid level's */
+} irkprec__stencil;
 
 IRKPREC__INLINE size_t irkprec__plane(size_t direction, size_t which, size_t width) {
     return (2 * direction + which) * width;
 }
 
-typedef struct irkprec__level irkprec__level;
-
-/* The operator of desc.grid. A line of its vectors is a row of nodes. */
-typedef struct irkprec__grid {
-    irkprec__operator op;
-    irkprec_grid spec;
-    irkprec_real *stencil;                /* [ny + 1][8][pitch] */
-    irkprec__edge *robin[IRKPREC__SIDES]; /* [cells along the side], on Robin sides */
-    irkprec__level *levels;               /* [level_count], finest first */
-    size_t level_count;
-    size_t sweeps[2]; /* on a stiff finest level, and otherwise */
-    int full_coarsening;
-    irkprec__layout pool;          /* the coarse levels' memory */
-    size_t pool_bytes, pool_mark;  /* its size, and where the second level ends */
-    int rough;                     /* F has the contrast that can defeat geometric coarsening */
-    irkprec__hierarchy *algebraic; /* if not NULL, it takes over from the second level on */
-} irkprec__grid;
-
-static const irkprec_side *irkprec__side(const irkprec_grid *spec, size_t side) {
-    if (side < IRKPREC__BOTTOM) return side == IRKPREC__LEFT ? &spec->left : &spec->right;
-    return side == IRKPREC__BOTTOM ? &spec->bottom : &spec->top;
+/* Where row j starts. */
+IRKPREC__INLINE size_t irkprec__row_start(const irkprec__stencil *stencil, size_t j) {
+    return j * stencil->planes * stencil->width;
 }
 
-static int irkprec__is_held(const irkprec_grid *spec, size_t side) {
-    return irkprec__side(spec, side)->kind == IRKPREC_DIRICHLET;
+IRKPREC__INLINE size_t irkprec__row_below_start(const irkprec__stencil *stencil, size_t j) {
+    return irkprec__row_start(stencil, (j > 0 ? j : stencil->count[1]) - 1);
 }
 
-static size_t irkprec__side_cells(const irkprec_grid *spec, size_t side) {
-    return (size_t)(side < IRKPREC__BOTTOM ? spec->ny : spec->nx);
+static size_t irkprec__stencil_length(const irkprec__stencil *stencil) {
+    return irkprec__times(stencil->width * stencil->count[1], stencil->planes);
 }
 
-/* at[2] = the column and row of the k-th node along a side. */
-static void irkprec__side_node(const irkprec_grid *spec, size_t side, size_t k, size_t at[2]) {
-    at[0] = side >= IRKPREC__BOTTOM ? k : side == IRKPREC__RIGHT ? (size_t)spec->nx : 0;
-    at[1] = side < IRKPREC__BOTTOM ? k : side == IRKPREC__TOP ? (size_t)spec->ny : 0;
-}
+static int irkprec__has_side(unsigned sides, size_t side) { return (sides >> side & 1) != 0; }
 
-/* A bit for each Dirichlet side that node (i, j) of cols x rows nodes lies on. */
-static unsigned irkprec__held_sides(const irkprec_grid *spec, size_t cols, size_t rows, size_t i,
-                                    size_t j) {
-    const int on[IRKPREC__SIDES] = {i == 0, i + 1 == cols, j == 0, j + 1 == rows};
+/* The Dirichlet sides that node (i, j) lies on. */
+static unsigned irkprec__held_sides_at(const irkprec__stencil *stencil, size_t i, size_t j) {
     unsigned sides = 0;
-    for (size_t side = 0; side < IRKPREC__SIDES; side++)
-        if (on[side] && irkprec__is_held(spec, side)) sides |= 1U << side;
-    return sides;
+    if (i == 0) sides |= 1U << IRKPREC__LEFT;
+    if (i + 1 == stencil->count[0]) sides |= 1U << IRKPREC__RIGHT;
+    if (j == 0) sides |= 1U << IRKPREC__BOTTOM;
+    if (j + 1 == stencil->count[1]) sides |= 1U << IRKPREC__TOP;
+    return sides & stencil->held_sides;
 }
 
-static irkprec_status irkprec__fail_side(irkprec_error *fault, irkprec_status status, size_t side) {
-    static const char names[IRKPREC__SIDES][8] = {"left", "right", "bottom", "top"};
-    fault->side = names[side];
-    return status;
-}
-
-/* The size of a cell, found once for each pass over the grid. */
-typedef struct irkprec__spacing {
-    double exact[2];
-    irkprec_real h[2];
-    irkprec_real depth, depth_step; /* at column 0, and from one column to the next */
-} irkprec__spacing;
-
-static irkprec__spacing irkprec__spacing_of(const irkprec_grid *spec) {
-    irkprec__spacing spacing;
-    spacing.exact[0] = (spec->x1 - spec->x0) / spec->nx;
-    spacing.exact[1] = (spec->y1 - spec->y0) / spec->ny;
-    spacing.h[0] = IRKPREC__REAL(spacing.exact[0]);
-    spacing.h[1] = IRKPREC__REAL(spacing.exact[1]);
-    spacing.depth = irkprec__depth(spec->axisymmetric, IRKPREC__REAL(spec->x0));
-    spacing.depth_step = spec->axisymmetric ? irkprec__depth(1, spacing.h[0]) : 0;
-    return spacing;
-}
-
-IRKPREC__INLINE irkprec_real irkprec__depth_at(const irkprec__spacing *spacing, size_t i) {
-    return spacing->depth + spacing->depth_step * IRKPREC__REAL((int32_t)i);
-}
-
-/* Node (i, j). The last column and row lie exactly on x1 and y1. */
-static irkprec_point irkprec__node_point(const irkprec_grid *spec, const irkprec__spacing *spacing,
-                                         size_t i, size_t j, double t) {
-    const irkprec_point at = {
-        i == (size_t)spec->nx ? spec->x1 : spec->x0 + spacing->exact[0] * (int32_t)i,
-        j == (size_t)spec->ny ? spec->y1 : spec->y0 + spacing->exact[1] * (int32_t)j, t};
-    return at;
-}
-
-/* Finds the cell that holds (x, y), and the P1 weights of its corners [row][column]. */
-static int irkprec__locate(const irkprec_grid *spec, double x, double y, size_t cell[2],
-                           irkprec_real weight[2][2]) {
-    const double slack = 1e-12, cells[2] = {(double)spec->nx, (double)spec->ny};
-    const double share[2] = {(x - spec->x0) / (spec->x1 - spec->x0),
-                             (y - spec->y0) / (spec->y1 - spec->y0)};
-    irkprec_real in[2];
-    for (size_t axis = 0; axis < 2; axis++) {
-        if (!irkprec__nonnegative(share[axis] + slack) || share[axis] > 1 + slack) return 0;
-        const double along = share[axis] * cells[axis];
-        const int32_t whole = (int32_t)(along < cells[axis] - 1 ? along : cells[axis] - 1);
-        cell[axis] = (size_t)whole;
-        in[axis] = IRKPREC__REAL(along - whole);
-    }
-    weight[0][0] = 1 - irkprec__max(in[0], in[1]);
-    weight[1][1] = irkprec__min(in[0], in[1]);
-    weight[0][1] = in[0] - weight[1][1];
-    weight[1][0] = in[1] - weight[1][1];
-    return 1;
-}
-
-static irkprec_status irkprec__check_point_source(const irkprec_grid *spec,
-                                                  const irkprec_point_source *source,
-                                                  size_t cell[2], irkprec_real weight[2][2]) {
-    if (!irkprec__locate(spec, source->x, source->y, cell, weight) || source->power.cells ||
-        source->power.nodes)
-        return IRKPREC_BAD_POINT_SOURCE;
-    return irkprec__check_field(&source->power, -1, IRKPREC_BAD_POINT_SOURCE);
-}
-
-/* Checks what irkprec_update_loads takes from spec, for use in the box of `grid`. */
-static irkprec_status irkprec__check_grid_loads(const irkprec_grid *spec, const irkprec_grid *grid,
-                                                irkprec_error *fault) {
-    IRKPREC__TRY(irkprec__check_field(&spec->source, -1, IRKPREC_BAD_SOURCE));
-    for (size_t side = 0; side < IRKPREC__SIDES; side++) {
-        const irkprec_status status = irkprec__check_side(irkprec__side(spec, side));
-        if (status != IRKPREC_OK) return irkprec__fail_side(fault, status, side);
-    }
-    if (spec->point_source_count < 0 || (spec->point_source_count > 0 && !spec->point_sources))
-        return IRKPREC_BAD_POINT_SOURCE;
-    if (!IRKPREC__HAS_OPTIONS) return spec->point_source_count > 0 ? IRKPREC_LEFT_OUT : IRKPREC_OK;
-    for (int p = 0; p < spec->point_source_count; p++) {
-        size_t cell[2];
-        irkprec_real weight[2][2];
-        const irkprec_status status =
-            irkprec__check_point_source(grid, spec->point_sources + p, cell, weight);
-        if (status != IRKPREC_OK) return irkprec__fail(fault, status, (size_t)p);
-    }
-    return IRKPREC_OK;
-}
-
-static int irkprec__is_span(double from, double to) {
-    return irkprec__finite_double(from) && irkprec__finite_double(to) &&
-           irkprec__finite_double(to - from) && from < to;
-}
-
-static irkprec_status irkprec__check_grid(const irkprec_grid *spec, irkprec_error *fault) {
-    const irkprec__material material = IRKPREC__MATERIAL_OF(spec, NULL);
-    if (spec->nx < 1 || spec->ny < 1) return IRKPREC_BAD_CELLS;
-    if (irkprec__times((size_t)spec->nx + 1, (size_t)spec->ny + 1) > (size_t)IRKPREC__MAX_NODES)
-        return IRKPREC_TOO_LARGE;
-    if (!irkprec__is_span(spec->x0, spec->x1) || !irkprec__is_span(spec->y0, spec->y1))
-        return IRKPREC_BAD_BOX;
-    if (spec->axisymmetric && spec->x0 < 0) return IRKPREC_BAD_RADIUS;
-    IRKPREC__TRY(irkprec__check_material(&material));
-    return irkprec__check_grid_loads(spec, spec, fault);
-}
-
-/* A pass that assembles a grid. Without a stencil it only checks the coefficients. */
-typedef struct irkprec__assembly {
-    const irkprec_grid *spec;
-    irkprec__material material;
-    irkprec__spacing spacing;
-    irkprec_real *stencil; /* zero on entry */
-    irkprec__extent extent;
-    irkprec_error *fault;
-} irkprec__assembly;
-
-static irkprec_real *irkprec__stencil_at(const irkprec__assembly *assembly, size_t i, size_t j) {
-    return assembly->stencil + j * IRKPREC__FINE_PLANES * IRKPREC__WIDTH(assembly->spec->nx) + i;
-}
-
-static void irkprec__place_origin(const irkprec__assembly *assembly, size_t i, size_t j,
-                                  irkprec__simplex *simplex) {
-    const irkprec_point at = irkprec__node_point(assembly->spec, &assembly->spacing, i, j, 0);
-    simplex->origin[0] = at.x;
-    simplex->origin[1] = at.y;
-}
-
-/* Adds a triangle to the stencil at its cell's lower left node. Its corners are that node, the
-   upper right one, and then the lower right (half 0) or the upper left (half 1). */
-IRKPREC__INLINE void irkprec__scatter(irkprec_real *at, size_t width, size_t half,
-                                      const irkprec__element *element) {
-    const size_t up = IRKPREC__FINE_PLANES * width, third = half ? up : 1;
-    IRKPREC__UNROLL for (size_t which = 0; which < 2; which++) {
-        const irkprec__element *e = element + which;
-        irkprec_real *sum = at + irkprec__plane(IRKPREC__SUM, which, width);
-        sum[0] += e->sum[0];
-        sum[up + 1] += e->sum[1];
-        sum[third] += e->sum[2];
-        at[irkprec__plane(IRKPREC__NORTHEAST, which, width)] += e->edge[0];
-        at[third + irkprec__plane(half ? IRKPREC__EAST : IRKPREC__NORTH, which, width)] +=
-            e->edge[1];
-        at[irkprec__plane(half ? IRKPREC__NORTH : IRKPREC__EAST, which, width)] += e->edge[2];
+/* values[2] = M's and F's entry in one direction of node (i, j). */
+static void irkprec__stencil_entry(const irkprec__stencil *stencil, size_t i, size_t j,
+                                   size_t direction, irkprec_real *values) {
+    for (size_t which = 0; which < 2; which++) {
+        const size_t at =
+            irkprec__row_start(stencil, j) + irkprec__plane(direction, which, stencil->width) + i;
+        values[which] = stencil->reals ? stencil->reals[at] : IRKPREC__REAL(stencil->floats[at]);
     }
 }
 
-/* The lower or the upper triangles of row j. */
-static irkprec_status irkprec__assemble_row(irkprec__assembly *assembly, size_t j, size_t half) {
-    const irkprec_grid *spec = assembly->spec;
-    const size_t nx = (size_t)spec->nx, width = IRKPREC__WIDTH(nx);
-    const irkprec_real *h = assembly->spacing.h;
-    const int located = spec->alpha.fn || spec->alpha_y.fn || spec->beta.fn || spec->capacity.fn;
-    irkprec__simplex triangle = {
-        0, {0, 0, 0}, {0, 0}, {0, h[0], half ? 0 : h[0]}, {0, h[1], half ? h[1] : 0}, {1, 1, 1}};
-    irkprec__shape shape;
-    irkprec__element element[2];
-    for (size_t i = 0; i < nx; i++) {
-        triangle.cell = i + nx * j;
-        triangle.node[0] = i + (nx + 1) * j;
-        triangle.node[1] = triangle.node[0] + nx + 2;
-        triangle.node[2] = triangle.node[0] + (half ? nx + 1 : 1);
-        if (located) irkprec__place_origin(assembly, i, j, &triangle);
-        if (i == 0 || spec->axisymmetric) {
-            triangle.depth[0] = irkprec__depth_at(&assembly->spacing, i);
-            triangle.depth[1] = irkprec__depth_at(&assembly->spacing, i + 1);
-            triangle.depth[2] = triangle.depth[1 - half];
-            irkprec__shape_of(&triangle, &shape);
-        }
-        const irkprec_status status =
-            irkprec__element_of(&assembly->material, &triangle, &shape, element, &assembly->extent);
-        if (status != IRKPREC_OK) return irkprec__fail(assembly->fault, status, triangle.cell);
-        if (assembly->stencil)
-            irkprec__scatter(irkprec__stencil_at(assembly, i, j), width, half, element);
+/* The view of a stencil. A row's links come by rising column. */
+static void irkprec__read_stencil(const irkprec__view *view, size_t node, size_t first,
+                                  irkprec__row *row) {
+    /* The direction to each of the 3 x 3 nodes around, or from it if it comes before the middle. */
+    static const unsigned char directions[9] = {
+        IRKPREC__NORTHEAST, IRKPREC__NORTH,     IRKPREC__NORTHWEST, IRKPREC__EAST,     IRKPREC__SUM,
+        IRKPREC__EAST,      IRKPREC__NORTHWEST, IRKPREC__NORTH,     IRKPREC__NORTHEAST};
+    const irkprec__stencil *stencil = (const irkprec__stencil *)view->source;
+    const size_t i = node % stencil->width, j = node / stencil->width;
+    IRKPREC_ASSERT(first == 0);
+    (void)first;
+
+    row->count = row->next = 0;
+    row->is_held = i >= stencil->count[0] || irkprec__held_sides_at(stencil, i, j);
+    irkprec__stencil_entry(stencil, i, j, IRKPREC__SUM, row->sum);
+
+    for (size_t k = 0; i < stencil->count[0] && k < 9; k++) {
+        const size_t x = i + k % 3 - 1, y = j + k / 3 - 1; /* huge if they would be -1 */
+        const int is_stored = directions[k] != IRKPREC__SUM && directions[k] < stencil->planes / 2;
+        if (!is_stored || x >= stencil->count[0] || y >= stencil->count[1]) continue;
+
+        irkprec__link *link = row->links + row->count++;
+        link->column = y * stencil->width + x;
+        link->is_held = irkprec__held_sides_at(stencil, x, y) != 0;
+        if (link->column < node)
+            irkprec__stencil_entry(stencil, x, y, directions[k], link->value);
+        else
+            irkprec__stencil_entry(stencil, i, j, directions[k], link->value);
     }
-    return IRKPREC_OK;
 }
 
-/* The k-th edge of a side, without its origin. at[2] = its first node. */
-static irkprec__simplex irkprec__side_edge(const irkprec_grid *spec,
-                                           const irkprec__spacing *spacing, size_t side, size_t k,
-                                           size_t at[2]) {
-    const size_t along_x = side >= IRKPREC__BOTTOM;
-    irkprec__simplex edge = {k, {k, k + 1, k}, {0, 0}, {0, 0, 0}, {0, 0, 0}, {0, 0, 0}};
-    irkprec__side_node(spec, side, k, at);
-    (along_x ? edge.x : edge.y)[1] = spacing->h[1 - along_x];
-    edge.depth[0] = irkprec__depth_at(spacing, at[0]);
-    edge.depth[1] = irkprec__depth_at(spacing, at[0] + along_x);
-    return edge;
-}
-
-/* Adds a Robin side to F, and keeps its edges for the load if kept is not NULL. */
-static irkprec_status irkprec__assemble_robin(irkprec__assembly *assembly, size_t side,
-                                              irkprec__edge *kept) {
-    const irkprec_grid *spec = assembly->spec;
-    const size_t width = IRKPREC__WIDTH(spec->nx), along_x = side >= IRKPREC__BOTTOM;
-    for (size_t k = 0; k < irkprec__side_cells(spec, side); k++) {
-        size_t at[2];
-        irkprec__edge edge;
-        irkprec__simplex simplex = irkprec__side_edge(spec, &assembly->spacing, side, k, at);
-        irkprec__place_origin(assembly, at[0], at[1], &simplex);
-        if (!irkprec__edge_of(&irkprec__side(spec, side)->transfer, assembly->material.user,
-                              spec->lumped, &simplex, &edge))
-            return irkprec__fail(assembly->fault, IRKPREC_BAD_TRANSFER, k);
-        irkprec_real *most = assembly->extent.most + IRKPREC__F;
-        *most = irkprec__max(*most, edge.sum[0] + edge.sum[1]);
-        if (!assembly->stencil) continue;
-        irkprec_real *f = irkprec__stencil_at(assembly, at[0], at[1]) + IRKPREC__F * width;
-        f[0] += edge.sum[0];
-        f[along_x ? 1 : IRKPREC__FINE_PLANES * width] += edge.sum[1];
-        f[irkprec__plane(along_x ? IRKPREC__EAST : IRKPREC__NORTH, 0, width)] += edge.link;
-        if (kept) kept[k] = edge;
-    }
-    return IRKPREC_OK;
-}
-
-static size_t irkprec__stencil_length(const irkprec_grid *spec) {
-    return irkprec__times(IRKPREC__WIDTH(spec->nx) * ((size_t)spec->ny + 1), IRKPREC__FINE_PLANES);
-}
-
-/* Assembles desc.grid into stencil and robin, which may both be NULL. */
-static irkprec_status irkprec__assemble_grid(const irkprec_desc *desc, irkprec_real *stencil,
-                                             irkprec__edge *const *robin, irkprec__extent *extent,
-                                             irkprec_error *fault) {
-    const irkprec_grid *spec = &desc->grid;
-    irkprec__assembly assembly = {spec,
-                                  IRKPREC__MATERIAL_OF(spec, desc->user),
-                                  irkprec__spacing_of(spec),
-                                  stencil,
-                                  irkprec__no_extent(),
-                                  fault};
-    if (stencil) memset(stencil, 0, irkprec__stencil_length(spec) * sizeof *stencil);
-    for (size_t j = 0; j < 2 * (size_t)spec->ny; j++)
-        IRKPREC__TRY(irkprec__assemble_row(&assembly, j / 2, j % 2));
-    for (size_t side = 0; side < IRKPREC__SIDES; side++) {
-        if (irkprec__side(spec, side)->kind != IRKPREC_ROBIN) continue;
-        const irkprec_status status =
-            irkprec__assemble_robin(&assembly, side, robin ? robin[side] : NULL);
-        if (status != IRKPREC_OK) return irkprec__fail_side(fault, status, side);
-    }
-    *extent = assembly.extent;
-    return irkprec__check_extent(extent);
+/* Sets all of a stencil's view but its sizes. */
+static void irkprec__view_stencil(const irkprec__stencil *stencil, irkprec__view *view) {
+    view->source = stencil;
+    view->read = irkprec__read_stencil;
+    view->rows = stencil->width * stencil->count[1];
+    view->most_links = irkprec__times(stencil->count[0] * stencil->count[1], stencil->planes - 2);
+    view->stride = view->rows + IRKPREC__MARGIN;
+    view->start = view->column = NULL;
 }
 
 /* Several vectors go through a row together, so that each entry is loaded once. */
 #define IRKPREC__TOGETHER ((size_t)(IRKPREC__LANES > 1 ? 3 : IRKPREC__FOR_SPEED ? 2 : 1))
 
-/* One row of a stencil with the rows of vectors below, on and above it. */
+/* The reals in a cache line. */
+#define IRKPREC__CACHE_LINE (64 / sizeof(irkprec_real))
+
+/* One row of a stencil, with the rows of vectors below, on and above it. */
 typedef struct irkprec__real_row {
     const irkprec_real *here, *below, *south, *centre, *north;
     size_t width;
     size_t vectors, step; /* how many, and how far apart. Several need both outputs. */
-    /* To fetch meanwhile: 8 n entries of the first, and n of each vector at the others. */
-    const irkprec_real *ahead[3];
+    /* To fetch meanwhile: all planes of the next row, and each vector's next x and other data. */
+    const irkprec_real *next_stencil, *next_x, *next_other;
 } irkprec__real_row;
 
 /* The products at one node for each vector, with that vector's x_i. */
@@ -3255,10 +3597,11 @@ IRKPREC__INLINE void irkprec__add_difference(irkprec__real_sums *s, const irkpre
 /* mx = M x and fx = F x on n nodes of a row. mx, fx: [vectors][n]. */
 IRKPREC__INLINE void irkprec__apply_as(const irkprec__real_row *given, size_t n, irkprec_real *mx,
                                        irkprec_real *fx, size_t vectors) {
-    const irkprec__real_row row = *given;
-    const size_t w = row.width, east = irkprec__plane(IRKPREC__EAST, 0, w);
-    const size_t north = irkprec__plane(IRKPREC__NORTH, 0, w);
-    const size_t northeast = irkprec__plane(IRKPREC__NORTHEAST, 0, w);
+    const irkprec__real_row row = *given; /* a copy, which no store can change */
+    const size_t east = irkprec__plane(IRKPREC__EAST, 0, row.width);
+    const size_t north = irkprec__plane(IRKPREC__NORTH, 0, row.width);
+    const size_t northeast = irkprec__plane(IRKPREC__NORTHEAST, 0, row.width);
+
     for (size_t i = 0; i < n; i += IRKPREC__REAL_LANES) {
         const irkprec_real *here = row.here + i, *below = row.below + i;
         irkprec__real_sums s;
@@ -3266,19 +3609,22 @@ IRKPREC__INLINE void irkprec__apply_as(const irkprec__real_row *given, size_t n,
         IRKPREC__UNROLL for (size_t v = 0; v < vectors; v++) {
             s.x[v] = IRKPREC__REALS(row.centre + v * row.step + i);
             s.sum[v][IRKPREC__M] = IRKPREC__REALS(here) * s.x[v];
-            s.sum[v][IRKPREC__F] = IRKPREC__REALS(here + w) * s.x[v];
-            IRKPREC__FETCH(row.ahead[1] + v * row.step + i);
-            IRKPREC__FETCH(row.ahead[2] + v * row.step + i);
+            s.sum[v][IRKPREC__F] = IRKPREC__REALS(here + row.width) * s.x[v];
+            IRKPREC__FETCH(row.next_x + v * row.step + i);
+            IRKPREC__FETCH(row.next_other + v * row.step + i);
         }
         IRKPREC__UNROLL for (size_t line = 0; line < (IRKPREC__LANES + 1) / 2; line++) {
-            IRKPREC__FETCH(row.ahead[0] + IRKPREC__FINE_PLANES * i + line * 64 / sizeof *here);
+            IRKPREC__FETCH(row.next_stencil + IRKPREC__FINE_PLANES * i +
+                           line * IRKPREC__CACHE_LINE);
         }
+
         irkprec__add_difference(&s, &row, here + east, row.centre + i + 1);
         irkprec__add_difference(&s, &row, here + east - 1, row.centre + i - 1);
         irkprec__add_difference(&s, &row, here + north, row.north + i);
         irkprec__add_difference(&s, &row, below + north, row.south + i);
         irkprec__add_difference(&s, &row, here + northeast, row.north + i + 1);
         irkprec__add_difference(&s, &row, below + northeast - 1, row.south + i - 1);
+
         IRKPREC__UNROLL for (size_t v = 0; v < vectors; v++) {
             if (vectors > 1 || mx)
                 IRKPREC__STORE(irkprec__reals, mx + v * n + i) = s.sum[v][IRKPREC__M];
@@ -3301,280 +3647,62 @@ IRKPREC__KERNEL(irkprec__apply_row,
                 (const irkprec__real_row *row, size_t n, irkprec_real *mx, irkprec_real *fx),
                 (row, n, mx, fx))
 
-/* While a piece is worked on, its share of the next rows is fetched. */
-static void irkprec__grid_apply(irkprec__operator *op, const irkprec__products *p) {
-    const size_t w = op->pitch, j = p->first / w, i = p->first % w, size = IRKPREC__FINE_PLANES * w;
-    const size_t up = j + 1 < op->lines, further = j + 2 < op->lines;
-    const irkprec_real *stencil = ((const irkprec__grid *)(const void *)op)->stencil;
+/* The apply of a problem whose view is a stencil. While a piece is worked on, its share of the next
+   rows is fetched. */
+static void irkprec__stencil_apply(irkprec__problem *problem, const irkprec__products *p) {
+    const irkprec__stencil *stencil = (const irkprec__stencil *)problem->view.source;
+    const size_t width = stencil->width;
+    const size_t i = p->first % width, j = p->first / width;
+    const size_t has_north = j + 1 < stencil->count[1];
+    const size_t has_further = j + 2 < stencil->count[1];
+    const size_t together = p->mx && p->fx ? IRKPREC__TOGETHER : 1;
+
     irkprec__real_row row;
-    row.here = stencil + j * size + i;
-    row.below = stencil + ((j > 0 ? j : op->lines) - 1) * size + i;
-    row.width = w;
-    row.step = op->stride;
+    row.here = stencil->reals + irkprec__row_start(stencil, j) + i;
+    row.below = stencil->reals + irkprec__row_below_start(stencil, j) + i;
+    row.width = width;
+    row.step = problem->stride;
+
     for (size_t v = 0; v < p->vectors; v += row.vectors) {
-        const size_t at = v * op->stride + p->first;
-        row.vectors = irkprec__min_size(p->vectors - v, p->mx && p->fx ? IRKPREC__TOGETHER : 1);
+        const size_t at = v * problem->stride + p->first;
+        row.vectors = irkprec__min_size(p->vectors - v, together);
         row.centre = p->x + at;
-        row.south = row.centre - (j > 0 ? w : 0);
-        row.north = row.centre + up * w;
+        row.south = j > 0 ? row.centre - width : row.centre;
+        row.north = row.centre + has_north * width;
         if (IRKPREC__LANES > 1) {
-            row.ahead[0] = stencil + (j + up) * size + IRKPREC__FINE_PLANES * i;
-            row.ahead[1] = row.north + further * w;
-            row.ahead[2] = p->next + at + up * p->count;
+            row.next_stencil =
+                stencil->reals + irkprec__row_start(stencil, j + has_north) + stencil->planes * i;
+            row.next_x = row.north + has_further * width;
+            row.next_other = p->next + at + has_north * p->count;
         }
-        irkprec__apply_row(op->team.avx2, &row, p->count, irkprec__output(p->mx, v * p->count),
-                           irkprec__output(p->fx, v * p->count));
+        irkprec__apply_row(problem->team.avx2, &row, p->count, p->mx ? p->mx + v * p->count : NULL,
+                           p->fx ? p->fx + v * p->count : NULL);
     }
 }
 
-static void irkprec__grid_weigh(const irkprec__operator *op, const irkprec_real *x,
-                                irkprec_real sums[2]) {
-    const irkprec_real *row = ((const irkprec__grid *)(const void *)op)->stencil;
+static void irkprec__stencil_weigh(const irkprec__problem *problem, const irkprec_real *x,
+                                   irkprec_real *sums) {
+    const irkprec__stencil *stencil = (const irkprec__stencil *)problem->view.source;
     sums[IRKPREC__M] = sums[IRKPREC__F] = 0;
-    for (size_t j = 0; j < op->lines; j++, row += IRKPREC__FINE_PLANES * op->pitch) {
+
+    for (size_t j = 0; j < stencil->count[1]; j++) {
+        const irkprec_real *row = stencil->reals + irkprec__row_start(stencil, j);
         irkprec_real m = 0, f = 0;
-        for (size_t i = 0; i < op->run; i++) {
-            const irkprec_real value = x ? x[j * op->pitch + i] : 1;
+        for (size_t i = 0; i < stencil->count[0]; i++) {
+            const irkprec_real value = x ? x[j * stencil->width + i] : 1;
             m += row[i] * value;
-            f += row[op->pitch + i] * value;
+            f += row[stencil->width + i] * value;
         }
         sums[IRKPREC__M] += m;
         sums[IRKPREC__F] += f;
     }
 }
 
-/* factor times the load of a source that is constant on each cell. */
-static irkprec_status irkprec__load_cells(irkprec__grid *grid, const irkprec__spacing *spacing,
-                                          irkprec_real factor, irkprec_real *load) {
-    const irkprec_field source = grid->spec.source;
-    const size_t nx = (size_t)grid->spec.nx, ny = (size_t)grid->spec.ny;
-    const irkprec_real share = factor * spacing->h[0] * spacing->h[1] / 24;
-    const irkprec__spacing kept = *spacing;
-    irkprec_real top;
-    if (source.cells)
-        IRKPREC__TRY(irkprec__check_vector(grid->op.team.avx2, source.cells, nx * ny, &top,
-                                           IRKPREC_BAD_SOURCE, &grid->op.fault));
-    for (size_t j = 0; j < ny; j++) {
-        irkprec_real *lower = load + j * grid->op.pitch, *upper = lower + grid->op.pitch;
-        irkprec_real to_lower = 0, to_upper = 0; /* from the cell on the left */
-        for (size_t i = 0; i < nx; i++) {
-            const irkprec_real g =
-                share * (source.cells ? source.cells[j * nx + i] : source.constant);
-            const irkprec_real even = 4 * g * irkprec__depth_at(&kept, i),
-                               rise = g * kept.depth_step;
-            lower[i] += to_lower + 2 * even + 3 * rise;
-            upper[i] = to_upper + even + rise;
-            to_lower = even + 3 * rise;
-            to_upper = 2 * even + 5 * rise;
-        }
-        lower[nx] += to_lower;
-        upper[nx] = to_upper;
-    }
-    return IRKPREC_OK;
-}
-
-/* A fn or nodes field at node (i, j), which has index `node` in the field's array. */
-static irkprec_real irkprec__at_node(const irkprec__grid *grid, const irkprec__spacing *spacing,
-                                     const irkprec_field *field, size_t node, const size_t at[2],
-                                     double t) {
-    if (field->nodes) return field->nodes[node];
-    const irkprec_point point = irkprec__node_point(&grid->spec, spacing, at[0], at[1], t);
-    return field->fn(grid->op.team.user, &point);
-}
-
-/* The load of a row of cells: it is added to the row of nodes below them, and starts the one above.
-   g[2] = the source on those rows. `planar` is a constant that spares the work with the depth. */
-IRKPREC__INLINE void irkprec__load_row(const irkprec__operator *op, irkprec__spacing spacing,
-                                       irkprec_real area, const irkprec_real *const g[2],
-                                       irkprec_real *load, int planar) {
-    const irkprec_real *below = g[0], *above = g[1];
-    irkprec_real *upper = load + op->pitch, to_lower = 0,
-                 to_upper = 0; /* from the cell on the left */
-    const size_t nx = op->run - 1;
-    for (size_t i = 0; i < nx; i++) {
-        const irkprec_real left = planar ? 1 : irkprec__depth_at(&spacing, i),
-                           right = planar ? 1 : left + spacing.depth_step;
-        const irkprec_real depth[2][3] = {{left, right, right}, {left, right, left}};
-        const irkprec_real corners[2][3] = {{below[i], above[i + 1], below[i + 1]},
-                                            {below[i], above[i + 1], above[i]}};
-        irkprec_real part[2][3];
-        irkprec__triangle_load(area, planar ? NULL : depth[0], corners[0], part[0]);
-        irkprec__triangle_load(area, planar ? NULL : depth[1], corners[1], part[1]);
-        load[i] += to_lower + part[0][0] + part[1][0];
-        upper[i] = to_upper + part[1][2];
-        to_lower = part[0][2];
-        to_upper = part[0][1] + part[1][1];
-    }
-    load[nx] += to_lower;
-    upper[nx] = to_upper;
-}
-
-/* factor times the load of a source that is interpolated between the nodes, sampled once at each.
- */
-static irkprec_status irkprec__load_nodes(irkprec__grid *grid, const irkprec__spacing *spacing,
-                                          double t, irkprec_real factor, irkprec_real *load) {
-    irkprec__operator *op = &grid->op;
-    const irkprec_field *source = &grid->spec.source;
-    const irkprec_real area = factor * spacing->h[0] * spacing->h[1] / 2, *g[2] = {NULL, NULL};
-    irkprec_real top;
-    for (size_t j = 0; j < op->lines; j++) {
-        irkprec_real *samples = (irkprec_real *)(void *)op->team.scratch + j % 2 * op->run;
-        for (size_t at[2] = {0, j}; source->fn && at[0] < op->run; at[0]++)
-            samples[at[0]] = irkprec__at_node(grid, spacing, source, 0, at, t);
-        g[0] = g[1];
-        g[1] = source->fn ? samples : source->nodes + j * op->run;
-        if (irkprec__check_vector(op->team.avx2, g[1], op->run, &top, IRKPREC_BAD_SOURCE,
-                                  &op->fault) != IRKPREC_OK)
-            return irkprec__fail(&op->fault, IRKPREC_BAD_SOURCE,
-                                 j * op->run + (size_t)op->fault.index);
-        if (j > 0 && grid->spec.axisymmetric)
-            irkprec__load_row(op, *spacing, area, g, load + (j - 1) * op->pitch, 0);
-        else if (j > 0)
-            irkprec__load_row(op, *spacing, area, g, load + (j - 1) * op->pitch, 1);
-    }
-    return IRKPREC_OK;
-}
-
-/* A side's value at its k-th node, for the side's cell `cell`. */
-static irkprec_status irkprec__side_value(irkprec__grid *grid, const irkprec__spacing *spacing,
-                                          size_t side, size_t k, size_t cell, double t,
-                                          irkprec_real *value) {
-    const irkprec_field *field = &irkprec__side(&grid->spec, side)->value;
-    size_t at[2];
-    irkprec__side_node(&grid->spec, side, k, at);
-    *value = field->fn || field->nodes ? irkprec__at_node(grid, spacing, field, k, at, t)
-             : field->cells            ? field->cells[cell]
-                                       : field->constant;
-    if (irkprec__finite(*value)) return IRKPREC_OK;
-    grid->op.fault.index = (int32_t)(field->cells ? cell : k);
-    return irkprec__fail_side(&grid->op.fault, IRKPREC_BAD_SIDE_VALUE, side);
-}
-
-/* Adds a Neumann or Robin side's load to load. *total = its sum. */
-static irkprec_status irkprec__load_side(irkprec__grid *grid, const irkprec__spacing *spacing,
-                                         size_t side, double t, irkprec_real *load,
-                                         irkprec_real *total) {
-    const irkprec_side *spec = irkprec__side(&grid->spec, side);
-    const size_t pitch = grid->op.pitch, next = side >= IRKPREC__BOTTOM ? 1 : pitch;
-    irkprec_real value[2] = {0, 0};
-    *total = 0;
-    if (spec->kind == IRKPREC_DIRICHLET || !irkprec__is_set(&spec->value)) return IRKPREC_OK;
-    for (size_t k = 0; k < irkprec__side_cells(&grid->spec, side); k++) {
-        size_t at[2];
-        irkprec__edge edge;
-        const irkprec__simplex simplex = irkprec__side_edge(&grid->spec, spacing, side, k, at);
-        value[0] = value[1];
-        for (size_t a = k > 0 && !spec->value.cells; a < 2; a++)
-            IRKPREC__TRY(irkprec__side_value(grid, spacing, side, k + a, k, t, value + a));
-        if (spec->kind == IRKPREC_ROBIN)
-            edge = grid->robin[side][k];
-        else
-            irkprec__edge_of(NULL, NULL, 0, &simplex, &edge);
-        for (size_t a = 0; a < 2; a++) {
-            const irkprec_real part = irkprec__edge_load(&edge, value, a);
-            load[at[1] * pitch + at[0] + a * next] += part;
-            *total += part;
-        }
-    }
-    return IRKPREC_OK;
-}
-
-static irkprec_status irkprec__load_point(irkprec__grid *grid, int p, double t,
-                                          irkprec_real *load) {
-    const irkprec_point_source *source = grid->spec.point_sources + p;
-    const irkprec_point at = {source->x, source->y, t};
-    size_t cell[2];
-    irkprec_real weight[2][2];
-    IRKPREC__TRY(irkprec__check_point_source(&grid->spec, source, cell, weight));
-    const irkprec_real power =
-        source->power.fn ? source->power.fn(grid->op.team.user, &at) : source->power.constant;
-    if (!irkprec__finite(power)) return IRKPREC_BAD_POINT_SOURCE;
-    for (size_t corner = 0; corner < 4; corner++)
-        load[(cell[1] + corner / 2) * grid->op.pitch + cell[0] + corner % 2] +=
-            power * weight[corner / 2][corner % 2];
-    return IRKPREC_OK;
-}
-
-/* The load of the source and the point sources, into a zero vector. */
-static irkprec_status irkprec__load_sources(irkprec__grid *grid, const irkprec__spacing *spacing,
-                                            double t, irkprec_real *load) {
-    const irkprec_field *source = &grid->spec.source;
-    const irkprec_real factor =
-        grid->spec.source_factor ? grid->spec.source_factor(grid->op.team.user, t) : 1;
-    if (!irkprec__finite(factor)) return IRKPREC_BAD_SOURCE;
-    if (source->fn || source->nodes)
-        IRKPREC__TRY(irkprec__load_nodes(grid, spacing, t, factor, load));
-    else if (irkprec__is_set(source))
-        IRKPREC__TRY(irkprec__load_cells(grid, spacing, factor, load));
-    for (int p = 0; IRKPREC__HAS_OPTIONS && p < grid->spec.point_source_count; p++) {
-        const irkprec_status status = irkprec__load_point(grid, p, t, load);
-        if (status != IRKPREC_OK) return irkprec__fail(&grid->op.fault, status, (size_t)p);
-    }
-    return IRKPREC_OK;
-}
-
-static irkprec_status irkprec__grid_load(irkprec__operator *op, double t, irkprec_real *load) {
-    irkprec__grid *grid = (irkprec__grid *)(void *)op;
-    const irkprec__spacing spacing = irkprec__spacing_of(&grid->spec);
-    irkprec_real total;
-    IRKPREC__TRY(irkprec__load_sources(grid, &spacing, t, load));
-    for (size_t side = 0; side < IRKPREC__SIDES; side++)
-        IRKPREC__TRY(irkprec__load_side(grid, &spacing, side, t, load, &total));
-    return IRKPREC_OK;
-}
-
-/* A Dirichlet side's value at its k-th node. Per-cell values meet there in their mean. */
-static irkprec_status irkprec__held_value(irkprec__grid *grid, const irkprec__spacing *spacing,
-                                          size_t side, size_t k, double t, irkprec_real *value) {
-    const size_t after = irkprec__min_size(k, irkprec__side_cells(&grid->spec, side) - 1);
-    irkprec_real before;
-    IRKPREC__TRY(irkprec__side_value(grid, spacing, side, k, after, t, value));
-    if (k == 0 || !irkprec__side(&grid->spec, side)->value.cells) return IRKPREC_OK;
-    IRKPREC__TRY(irkprec__side_value(grid, spacing, side, k, k - 1, t, &before));
-    *value = *value / 2 + before / 2;
-    return IRKPREC_OK;
-}
-
-static irkprec_status irkprec__grid_hold(irkprec__operator *op, double t, irkprec_real *values) {
-    irkprec__grid *grid = (irkprec__grid *)(void *)op;
-    const irkprec__spacing spacing = irkprec__spacing_of(&grid->spec);
-    for (size_t h = 0; h < op->held_count; h++) {
-        const size_t i = (size_t)op->held[h] % op->pitch, j = (size_t)op->held[h] / op->pitch;
-        const unsigned sides = irkprec__held_sides(&grid->spec, op->run, op->lines, i, j);
-        const irkprec_real share = sides & (sides - 1) ? IRKPREC__REAL(0.5) : 1;
-        values[h] = 0;
-        for (size_t side = 0; side < IRKPREC__SIDES; side++) {
-            irkprec_real value;
-            if (!(sides >> side & 1)) continue;
-            IRKPREC__TRY(irkprec__held_value(grid, &spacing, side, side < IRKPREC__BOTTOM ? j : i,
-                                             t, &value));
-            values[h] += share * value;
-        }
-    }
-    return IRKPREC_OK;
-}
-
-/* Takes the sources and side values of a grid whose loads have been checked. */
-static void irkprec__take_grid_loads(irkprec__grid *grid, const irkprec_grid *spec) {
-    irkprec__operator *op = &grid->op;
-    grid->spec.source = spec->source;
-    grid->spec.source_factor = spec->source_factor;
-    grid->spec.point_sources = spec->point_sources;
-    grid->spec.point_source_count = spec->point_source_count;
-    grid->spec.left.value = spec->left.value;
-    grid->spec.right.value = spec->right.value;
-    grid->spec.bottom.value = spec->bottom.value;
-    grid->spec.top.value = spec->top.value;
-    op->load_varies = spec->source.fn || spec->source_factor || spec->point_source_count > 0;
-    op->held_varies = 0;
-    for (size_t side = 0; side < IRKPREC__SIDES; side++)
-        if (irkprec__side(spec, side)->value.fn)
-            *(irkprec__is_held(spec, side) ? &op->held_varies : &op->load_varies) = 1;
-}
-
 /* >>geometric ================================================================================ */
 
-/* The V-cycle restricts r straight down, solves on 2 x 2 nodes, and smooths only on the way up. It
+/* The geometric multigrid, an inverse for the view of a stencil.
+
+   The V-cycle restricts r straight down, solves on 2 x 2 nodes, and smooths only on the way up. It
    converges as fast as with half of the sweeps before the correction, but it reads each level's
    stencil once and forms no residual that float could spoil.
 
@@ -3593,10 +3721,19 @@ static void irkprec__take_grid_loads(irkprec__grid *grid, const irkprec_grid *sp
 /* A line is solved if one of its nodes is coupled this much more along it than across. */
 #define IRKPREC__LINE_RATIO 6.0f
 
-struct irkprec__level {
-    size_t count[2];      /* nodes in x and y */
-    size_t width, planes; /* of the stencil */
-    float *stencil;
+/* Ties below this share of the diagonal are neither strong nor weak. */
+#define IRKPREC__SLIGHT_TIE (1.0f / 128)
+
+/* Where z F outweighs M and beta by this much at every node, lumping them changes the smoother by
+   less than its own error, and halves its work. Fewer sweeps leave a larger error. */
+#define IRKPREC__LUMPING_MARGIN 64
+#define IRKPREC__LEAST_LUMPING_MARGIN 8
+
+/* From this spread of F's diagonal on, a material may defeat geometric coarsening. */
+#define IRKPREC__ROUGH_CONTRAST 30
+
+typedef struct irkprec__stencil_level {
+    irkprec__stencil stencil;
     /* Node n of this level lies at node 2 n - offset of the finer one, on each halved axis. Both
        end nodes are always kept, so an odd count of cells leaves one cell unmerged: the last, or
        with offset 1 the first. Taking turns keeps it from becoming a sliver. */
@@ -3608,47 +3745,77 @@ struct irkprec__level {
     float *solution, *rhs;   /* [2][stride]; rhs is NULL if the level always works in place */
     unsigned char *solve[2]; /* flags for the lines along x and along y; NULL if never */
     int has_lines;
-    float symbol[2][5]; /* the mean stencil of M and F over its diagonal, from IRKPREC__EAST on */
-    float reach;        /* Gershgorin's bound for F over its diagonal */
-    float ratio[2];     /* the range of F_ii / M_ii */
-    float corners;      /* the largest share of F_ii in the north-east and south-west entries */
-    float x_share;      /* the mean share of x in the coupling */
-};
 
-static size_t irkprec__level_stride(const irkprec__level *level) {
-    return level->width * level->count[1] + IRKPREC__MARGIN;
+    float symbol[2][5];   /* the mean stencil of M and F over its diagonal, by direction */
+    float reach;          /* Gershgorin's bound for F over its diagonal */
+    irkprec__range ratio; /* of F_ii / M_ii */
+    float corner_share;   /* the largest share of F_ii in the north-east and south-west entries */
+    float x_share;        /* the mean share of x in the coupling */
+} irkprec__stencil_level;
+
+typedef struct irkprec__geometric {
+    irkprec__inverse inverse;
+    irkprec__stencil_level *levels; /* [count], finest first */
+    size_t count;
+    irkprec__smoother *smoothers; /* [slots][smoothed_capacity] */
+    size_t smoothed_capacity;
+    size_t sweeps, lumped_finest_sweeps;
+    float lumping_margin;
+
+    irkprec__bottom bottom;
+    irkprec__view last_view; /* of the last level */
+    irkprec__inverse *below; /* if not NULL, it takes over from the second level on */
+
+    irkprec__layout pool; /* the coarse levels' memory */
+    size_t pool_bytes;
+    size_t second_level_end; /* in the pool */
+} irkprec__geometric;
+
+static int irkprec__is_coarse(const irkprec__stencil_level *level) {
+    return level->stencil.planes == IRKPREC__COARSE_PLANES;
 }
 
-static float *irkprec__stencil_row(const irkprec__level *level, size_t j) {
-    return level->stencil + j * level->planes * level->width;
+static int irkprec__holds(const irkprec__stencil_level *level, size_t side) {
+    return irkprec__has_side(level->stencil.held_sides, side);
 }
 
-static const float *irkprec__stencil_below(const irkprec__level *level, size_t j) {
-    return irkprec__stencil_row(level, (j > 0 ? j : level->count[1]) - 1);
+static size_t irkprec__level_stride(const irkprec__stencil_level *level) {
+    return level->stencil.width * level->stencil.count[1] + IRKPREC__MARGIN;
+}
+
+static float *irkprec__level_row(const irkprec__stencil_level *level, size_t j) {
+    return level->stencil.floats + irkprec__row_start(&level->stencil, j);
+}
+
+static const float *irkprec__level_row_below(const irkprec__stencil_level *level, size_t j) {
+    return level->stencil.floats + irkprec__row_below_start(&level->stencil, j);
 }
 
 /* The length of a transfer plane: the nodes of a row, in whole vectors. */
-static size_t irkprec__transfer_span(const irkprec__level *coarse) {
-    return IRKPREC__WIDTH(coarse->count[0] - 2);
+static size_t irkprec__transfer_span(const irkprec__stencil_level *coarse) {
+    return IRKPREC__WIDTH(coarse->stencil.count[0] - 2);
 }
 
 /* Where the transfer planes of coarse row j start, for the fine row `rise` - 1 above its own. */
-static size_t irkprec__transfer_start(const irkprec__level *coarse, size_t j, size_t rise) {
+static size_t irkprec__transfer_start(const irkprec__stencil_level *coarse, size_t j, size_t rise) {
     const size_t row = coarse->halved[1] ? 3 * j + rise - 1 : j;
     return row * (coarse->halved[0] ? 3 : 1) * irkprec__transfer_span(coarse);
 }
 
-static float *irkprec__transfer_row(const irkprec__level *coarse, size_t j, size_t rise) {
+static float *irkprec__transfer_weights(const irkprec__stencil_level *coarse, size_t j,
+                                        size_t rise) {
     return coarse->transfer + irkprec__transfer_start(coarse, j, rise);
 }
 
+/* ---- Surveys ---- */
+
 /* c[3][3] = the entries of node (i, j) towards its neighbours, with its row sum in the middle. */
-IRKPREC__INLINE void irkprec__couplings(const irkprec__level *level, size_t i, size_t j,
+IRKPREC__INLINE void irkprec__couplings(const irkprec__stencil_level *level, size_t i, size_t j,
                                         size_t which, float c[3][3]) {
-    const size_t w = level->width;
-    const float *here = irkprec__stencil_row(level, j) + which * w + i;
-    const float *below = irkprec__stencil_below(level, j) + which * w + i;
-    const int corners = level->planes == IRKPREC__COARSE_PLANES;
+    const size_t w = level->stencil.width;
+    const float *here = irkprec__level_row(level, j) + which * w + i;
+    const float *below = irkprec__level_row_below(level, j) + which * w + i;
+    const int corners = level->stencil.planes == IRKPREC__COARSE_PLANES;
     c[0][0] = below[irkprec__plane(IRKPREC__NORTHEAST, 0, w) - 1];
     c[0][1] = below[irkprec__plane(IRKPREC__NORTH, 0, w)];
     c[0][2] = corners ? below[irkprec__plane(IRKPREC__NORTHWEST, 0, w) + 1] : 0;
@@ -3681,64 +3848,81 @@ IRKPREC__INLINE float irkprec__add_symbol(float c[3][3], float *symbol) {
     return diagonal;
 }
 
+/* Whether node (i, j) lies on a side of a level that also has inner nodes. */
+static int irkprec__is_on_rim(const irkprec__stencil *stencil, size_t i, size_t j) {
+    const size_t cols = stencil->count[0], rows = stencil->count[1];
+    return (cols > 2 && (i == 0 || i + 1 == cols)) || (rows > 2 && (j == 0 || j + 1 == rows));
+}
+
 /* Adds row j to what irkprec__survey gathers. */
-static void irkprec__survey_row(irkprec__level *level, size_t j) {
-    const size_t cols = level->count[0], rows = level->count[1];
-    float symbol[2][5] = {{0}, {0}}, x_share = 0, m[3][3], f[3][3];
-    float reach = level->reach, least = level->ratio[0], most = level->ratio[1],
-          corners = level->corners;
+static void irkprec__survey_row(irkprec__stencil_level *level, size_t j) {
+    const size_t cols = level->stencil.count[0], rows = level->stencil.count[1];
+    float symbol[2][5] = {{0}, {0}};
+    float x_share = 0, reach = level->reach, corner_share = level->corner_share;
+    irkprec__range ratios = level->ratio;
+
     for (size_t i = 0; i < cols; i++) {
+        float m[3][3], f[3][3];
         irkprec__couplings(level, i, j, IRKPREC__M, m);
         irkprec__couplings(level, i, j, IRKPREC__F, f);
         const float mass = irkprec__add_symbol(m, symbol[IRKPREC__M]);
         const float diagonal = irkprec__add_symbol(f, symbol[IRKPREC__F]);
+        const float ratio = diagonal / mass;
+        if (ratio < ratios.least) ratios.least = ratio;
+        corner_share = irkprec__max_float(corner_share, (f[0][0] + f[2][2]) / diagonal);
+
+        /* Which way is the node tied? */
         const float x = irkprec__max_float(irkprec__tie(f, 0, 0), irkprec__tie(f, 0, 2));
         const float y = irkprec__max_float(irkprec__tie(f, 1, 0), irkprec__tie(f, 1, 2));
-        const float slight = diagonal / 128; /* ties below this are neither strong nor weak */
-        const float ratio = diagonal / mass;
-        if (IRKPREC__HAS_OPTIONS) x_share += (x + slight) / (x + y + 2 * slight);
-        least = ratio < least ? ratio : least;
-        corners = irkprec__max_float(corners, (f[0][0] + f[2][2]) / diagonal);
+        const float slight = diagonal * IRKPREC__SLIGHT_TIE;
+        if (IRKPREC__HAS_SEMICOARSENING) x_share += (x + slight) / (x + y + 2 * slight);
         if (level->solve[0]) {
             level->solve[0][j] |= x > IRKPREC__LINE_RATIO * (y + slight);
             level->solve[1][i] |= y > IRKPREC__LINE_RATIO * (x + slight);
         }
-        if ((cols > 2 && (i == 0 || i + 1 == cols)) || (rows > 2 && (j == 0 || j + 1 == rows)))
-            continue; /* Robin terms and corners would widen the ranges for nothing */
+
+        /* Robin terms and corners would widen the ranges for nothing. */
+        if (irkprec__is_on_rim(&level->stencil, i, j)) continue;
         const float sizes = fabsf(f[0][0]) + fabsf(f[0][1]) + fabsf(f[0][2]) + fabsf(f[1][0]) +
                             fabsf(f[1][2]) + fabsf(f[2][0]) + fabsf(f[2][1]) + fabsf(f[2][2]);
         reach = irkprec__max_float(reach, 1 + sizes / diagonal);
-        most = irkprec__max_float(most, ratio);
+        ratios.most = irkprec__max_float(ratios.most, ratio);
     }
+
     const float each = 1 / ((float)cols * (float)rows);
-    for (size_t k = 0; k < 10; k++) level->symbol[k / 5][k % 5] += each * symbol[k / 5][k % 5];
+    for (size_t which = 0; which < 2; which++)
+        for (size_t k = 0; k < 5; k++) level->symbol[which][k] += each * symbol[which][k];
     level->x_share += each * x_share;
     level->reach = reach;
-    level->corners = corners;
-    level->ratio[0] = least;
-    level->ratio[1] = most;
+    level->corner_share = corner_share;
+    level->ratio = ratios;
 }
 
 /* Gathers what the smoother's fit, the line solves and the choice of coarsening need. */
-static void irkprec__survey(irkprec__level *level) {
+static void irkprec__survey(irkprec__stencil_level *level) {
     memset(level->symbol, 0, sizeof level->symbol);
-    level->x_share = level->corners = level->reach = level->ratio[1] = 0;
-    level->ratio[0] = FLT_MAX;
+    level->x_share = level->corner_share = level->reach = 0;
+    level->ratio.least = FLT_MAX;
+    level->ratio.most = 0;
     for (size_t axis = 0; level->solve[0] && axis < 2; axis++)
-        memset(level->solve[axis], 0, level->count[1 - axis]);
-    for (size_t j = 0; j < level->count[1]; j++) irkprec__survey_row(level, j);
+        memset(level->solve[axis], 0, level->stencil.count[1 - axis]);
+
+    for (size_t j = 0; j < level->stencil.count[1]; j++) irkprec__survey_row(level, j);
 }
 
 /* Lines along an axis need solving only if the other axis is coarsened. */
-static void irkprec__choose_lines(irkprec__level *level, const irkprec__level *coarse) {
+static void irkprec__choose_lines(irkprec__stencil_level *level,
+                                  const irkprec__stencil_level *coarse) {
     level->has_lines = 0;
     for (size_t axis = 0; level->solve[0] && axis < 2; axis++) {
-        for (size_t line = 0; line < level->count[1 - axis]; line++) {
+        for (size_t line = 0; line < level->stencil.count[1 - axis]; line++) {
             level->solve[axis][line] &= coarse->halved[1 - axis];
             level->has_lines |= level->solve[axis][line];
         }
     }
 }
+
+/* ---- Coarse levels ---- */
 
 /* The fine nodes of one coarse cell, with the weight of each of the cell's corners at each. */
 typedef struct irkprec__patch {
@@ -3746,37 +3930,54 @@ typedef struct irkprec__patch {
     float weight[3][3][4];             /* [row][column][corner x + 2 corner y] */
 } irkprec__patch;
 
-static void irkprec__span_patch(const irkprec__level *fine, const irkprec__level *coarse,
-                                size_t axis, irkprec__patch *patch) {
+static void irkprec__span_patch(const irkprec__stencil_level *fine,
+                                const irkprec__stencil_level *coarse, size_t axis,
+                                irkprec__patch *patch) {
     const size_t cell = patch->cell[axis], step = coarse->halved[axis] ? 2 : 1;
     const size_t end = step * (cell + 1) - coarse->offset[axis];
     patch->first[axis] = cell > 0 ? end - step : 0;
-    patch->last[axis] = irkprec__min_size(end, fine->count[axis] - 1) - patch->first[axis];
+    patch->last[axis] = irkprec__min_size(end, fine->stencil.count[axis] - 1) - patch->first[axis];
 }
 
-/* A node between two corners leans to the side it is tied to. The middle node takes the mean of
-   its neighbours by their couplings. The weights at a node add up to 1. */
-static void irkprec__weigh_patch(const irkprec__level *fine, irkprec__patch *patch) {
-    const size_t *first = patch->first, *last = patch->last;
-    const float tiny = 1e-30f; /* gives equal weights where there is no tie at all */
-    float c[3][3], middle[4] = {0, 0, 0, 0}, total = 0;
+/* A tie that gives equal weights where there is no other. */
+#define IRKPREC__LEAST_TIE 1e-30f
+
+/* The node between two corners, on the patch's first (end 0) or last (end 1) edge along an axis,
+   leans to the corner that it is tied to. */
+IRKPREC__INLINE void irkprec__weigh_edge(const irkprec__stencil_level *fine, irkprec__patch *patch,
+                                         size_t axis, size_t end) {
+    const size_t x = axis ? end * patch->last[0] : 1;
+    const size_t y = axis ? 1 : end * patch->last[1];
+    const size_t first_corner = axis ? end : 2 * end;
+    const size_t second_corner = first_corner + 1 + axis;
+    float c[3][3];
+
+    irkprec__couplings(fine, patch->first[0] + x, patch->first[1] + y, IRKPREC__F, c);
+    const float before = irkprec__tie(c, axis, 0) + IRKPREC__LEAST_TIE;
+    const float after = irkprec__tie(c, axis, 2) + IRKPREC__LEAST_TIE;
+    patch->weight[y][x][first_corner] = before / (before + after);
+    patch->weight[y][x][second_corner] = after / (before + after);
+}
+
+/* Sets the weights at every node of a patch. They add up to 1. */
+static void irkprec__weigh_patch(const irkprec__stencil_level *fine, irkprec__patch *patch) {
+    const size_t *last = patch->last;
     memset(patch->weight, 0, sizeof patch->weight);
     for (size_t k = 0; k < 4; k++) patch->weight[k / 2 * last[1]][k % 2 * last[0]][k] = 1;
-    IRKPREC__UNROLL for (size_t k = 0; k < 4; k++) {
-        const size_t axis = k / 2, end = k % 2, corner = axis ? end : 2 * end;
-        const size_t x = axis ? end * last[0] : 1, y = axis ? 1 : end * last[1];
-        if (last[axis] < 2) continue;
-        irkprec__couplings(fine, first[0] + x, first[1] + y, IRKPREC__F, c);
-        const float before = irkprec__tie(c, axis, 0) + tiny,
-                    after = irkprec__tie(c, axis, 2) + tiny;
-        patch->weight[y][x][corner] = before / (before + after);
-        patch->weight[y][x][corner + 1 + axis] = after / (before + after);
+
+    IRKPREC__UNROLL for (size_t edge = 0; edge < 4; edge++) {
+        const size_t axis = edge / 2;
+        if (last[axis] == 2) irkprec__weigh_edge(fine, patch, axis, edge % 2);
     }
     if (last[0] < 2 || last[1] < 2) return;
-    irkprec__couplings(fine, first[0] + 1, first[1] + 1, IRKPREC__F, c);
+
+    /* The middle node takes the mean of its neighbours, by their ties. */
+    float c[3][3], middle[4] = {0, 0, 0, 0}, total = 0;
+    irkprec__couplings(fine, patch->first[0] + 1, patch->first[1] + 1, IRKPREC__F, c);
     IRKPREC__UNROLL for (size_t y = 0; y < 3; y++) {
         IRKPREC__UNROLL for (size_t x = 0; x < 3; x++) {
-            const float tie = x == 1 && y == 1 ? 0 : irkprec__max_float(-c[y][x], 0) + tiny;
+            const int is_middle = x == 1 && y == 1;
+            const float tie = is_middle ? 0 : irkprec__max_float(-c[y][x], 0) + IRKPREC__LEAST_TIE;
             for (size_t k = 0; k < 4; k++) middle[k] += tie * patch->weight[y][x][k];
             total += tie;
         }
@@ -3785,16 +3986,18 @@ static void irkprec__weigh_patch(const irkprec__level *fine, irkprec__patch *pat
 }
 
 /* Stores the weights of a patch's node (x, y) in the transfer planes. */
-IRKPREC__INLINE void irkprec__store_weights(const irkprec__level *coarse,
+IRKPREC__INLINE void irkprec__store_weights(const irkprec__stencil_level *coarse,
                                             const irkprec__patch *patch, size_t x, size_t y) {
     size_t past[2] = {x, y}; /* fine steps beyond the place of the cell's first corner */
     for (size_t axis = 0; axis < 2; axis++) {
         if (!coarse->halved[axis]) past[axis] *= 2;
         if (patch->cell[axis] == 0) past[axis] += coarse->offset[axis];
     }
+    /* A node on the cell's lower or upper edge gets nothing from the opposite corners. */
     IRKPREC__UNROLL for (size_t up = 0; up < 2; up++) {
-        if (past[1] == 2 - 2 * up) continue;
-        float *row = irkprec__transfer_row(coarse, patch->cell[1] + up, 1 + past[1] - 2 * up) +
+        const int is_on_opposite_edge = past[1] == 2 - 2 * up;
+        if (is_on_opposite_edge) continue;
+        float *row = irkprec__transfer_weights(coarse, patch->cell[1] + up, 1 + past[1] - 2 * up) +
                      patch->cell[0];
         const float *weight = patch->weight[y][x] + 2 * up;
         if (past[0] == 1) {
@@ -3835,16 +4038,16 @@ IRKPREC__INLINE void irkprec__add_link(irkprec__galerkin *product, const float *
 
 /* Sums P^T M P and P^T F P over a patch, in differences so that no large entries cancel. Its last
    row and column belong to the next patch, if there is one. */
-static void irkprec__multiply_patch(const irkprec__level *fine, const irkprec__level *coarse,
+static void irkprec__multiply_patch(const irkprec__stencil_level *fine,
+                                    const irkprec__stencil_level *coarse,
                                     const irkprec__patch *patch, irkprec__galerkin *out) {
-    const size_t w = fine->width, *last = patch->last;
-    const size_t cols = last[0] + (patch->cell[0] + 2 == coarse->count[0]);
-    const size_t rows = last[1] + (patch->cell[1] + 2 == coarse->count[1]);
+    const size_t w = fine->stencil.width, *last = patch->last;
+    const size_t cols = last[0] + (patch->cell[0] + 2 == coarse->stencil.count[0]);
+    const size_t rows = last[1] + (patch->cell[1] + 2 == coarse->stencil.count[1]);
     irkprec__galerkin product = {{{0}}, {{{0}}}};
     for (size_t y = 0; y < rows; y++) {
         for (size_t x = 0; x < cols; x++) {
-            const float *node =
-                irkprec__stencil_row(fine, patch->first[1] + y) + patch->first[0] + x;
+            const float *node = irkprec__level_row(fine, patch->first[1] + y) + patch->first[0] + x;
             const float *here = patch->weight[y][x];
             irkprec__store_weights(coarse, patch, x, y);
             irkprec__add_product(&product, node, w, 1, here);
@@ -3859,7 +4062,7 @@ static void irkprec__multiply_patch(const irkprec__level *fine, const irkprec__l
             if (x == last[0] || y == last[1]) continue;
             irkprec__add_link(&product, node, IRKPREC__NORTHEAST, w, here,
                               patch->weight[y + 1][x + 1]);
-            if (fine->planes == IRKPREC__COARSE_PLANES)
+            if (fine->stencil.planes == IRKPREC__COARSE_PLANES)
                 irkprec__add_link(&product, node + 1, IRKPREC__NORTHWEST, w,
                                   patch->weight[y][x + 1], patch->weight[y + 1][x]);
         }
@@ -3867,11 +4070,11 @@ static void irkprec__multiply_patch(const irkprec__level *fine, const irkprec__l
     *out = product;
 }
 
-static void irkprec__scatter_patch(const irkprec__level *coarse, const size_t cell[2],
+static void irkprec__scatter_patch(const irkprec__stencil_level *coarse, const size_t cell[2],
                                    const irkprec__galerkin *product) {
-    const size_t w = coarse->width, up = coarse->planes * w;
+    const size_t w = coarse->stencil.width, up = coarse->stencil.planes * w;
     for (size_t which = 0; which < 2; which++) {
-        float *at = irkprec__stencil_row(coarse, cell[1]) + cell[0] + which * w;
+        float *at = irkprec__level_row(coarse, cell[1]) + cell[0] + which * w;
         const float *next = product->pair[which][0], *across = product->pair[which][1];
         for (size_t k = 0; k < 4; k++) at[k / 2 * up + k % 2] += product->sum[which][k];
         at[irkprec__plane(IRKPREC__EAST, 0, w)] += next[0];
@@ -3883,24 +4086,26 @@ static void irkprec__scatter_patch(const irkprec__level *coarse, const size_t ce
     }
 }
 
-static size_t irkprec__transfer_length(const irkprec__level *level) {
-    return irkprec__transfer_start(level, level->count[1] - level->halved[1], 2); /* past the end */
+static size_t irkprec__transfer_length(const irkprec__stencil_level *level) {
+    return irkprec__transfer_start(level, level->stencil.count[1] - level->halved[1],
+                                   2); /* past the end */
 }
 
-static size_t irkprec__level_length(const irkprec__level *level) {
-    return irkprec__plus(irkprec__times(level->planes, level->width * level->count[1]),
-                         IRKPREC__PAD);
+/* Kernels read a vector beyond a coarse stencil's end. */
+static size_t irkprec__level_length(const irkprec__stencil_level *level) {
+    return irkprec__plus(irkprec__stencil_length(&level->stencil), IRKPREC__PAD);
 }
 
 /* Fills a coarse level's transfer and stencil from the finer level. */
-IRKPREC__APART void irkprec__coarsen(const irkprec__level *fine, const irkprec__level *coarse) {
+IRKPREC__APART void irkprec__coarsen(const irkprec__stencil_level *fine,
+                                     const irkprec__stencil_level *coarse) {
     irkprec__patch patch;
     irkprec__galerkin product;
-    memset(coarse->stencil, 0, irkprec__level_length(coarse) * sizeof(float));
+    memset(coarse->stencil.floats, 0, irkprec__level_length(coarse) * sizeof(float));
     memset(coarse->transfer, 0, irkprec__transfer_length(coarse) * sizeof(float));
-    for (patch.cell[1] = 0; patch.cell[1] + 1 < coarse->count[1]; patch.cell[1]++) {
+    for (patch.cell[1] = 0; patch.cell[1] + 1 < coarse->stencil.count[1]; patch.cell[1]++) {
         irkprec__span_patch(fine, coarse, 1, &patch);
-        for (patch.cell[0] = 0; patch.cell[0] + 1 < coarse->count[0]; patch.cell[0]++) {
+        for (patch.cell[0] = 0; patch.cell[0] + 1 < coarse->stencil.count[0]; patch.cell[0]++) {
             irkprec__span_patch(fine, coarse, 0, &patch);
             irkprec__weigh_patch(fine, &patch);
             irkprec__multiply_patch(fine, coarse, &patch, &product);
@@ -3909,298 +4114,404 @@ IRKPREC__APART void irkprec__coarsen(const irkprec__level *fine, const irkprec__
     }
 }
 
-static void irkprec__place_line_flags(irkprec__level *level, irkprec__layout *layout) {
-    level->solve[0] = IRKPREC__TAKE(layout, unsigned char, level->count[0] + level->count[1]);
-    if (layout->base) level->solve[1] = level->solve[0] + level->count[1];
+/* ---- Memory ---- */
+
+static void irkprec__place_line_flags(irkprec__stencil_level *level, irkprec__layout *layout) {
+    const size_t *count = level->stencil.count;
+    level->solve[0] = IRKPREC__TAKE(layout, unsigned char, count[0] + count[1]);
+    if (layout->base) level->solve[1] = level->solve[0] + count[1];
 }
 
-static float *irkprec__place_level_vector(const irkprec__level *level, irkprec__layout *layout) {
+static float *irkprec__place_level_vector(const irkprec__stencil_level *level,
+                                          irkprec__layout *layout) {
     const size_t length = 2 * irkprec__level_stride(level);
     float *vector = (float *)irkprec__take_guarded(layout, length, sizeof(float));
     if (vector) memset(vector, 0, length * sizeof(float));
     return vector;
 }
 
-/* Places a coarse level whose counts and halved axes are set. Even full coarsening solves lines
-   where an axis is down to one cell, since that level's cells are stretched by the cycle itself. */
-static void irkprec__place_level(const irkprec__grid *grid, irkprec__level *level,
+/* Places a coarse level whose counts and halved axes are set. */
+static void irkprec__place_level(const irkprec__inverse *inverse, irkprec__stencil_level *level,
                                  irkprec__layout *layout) {
-    const int lines = !grid->full_coarsening || (level->count[0] == 2) != (level->count[1] == 2);
-    level->width = IRKPREC__WIDTH(level->count[0] - 1);
-    level->planes = IRKPREC__COARSE_PLANES;
-
-    level->stencil = IRKPREC__TAKE(layout, float, irkprec__level_length(level));
+    irkprec__stencil *stencil = &level->stencil;
+    stencil->width = IRKPREC__WIDTH(stencil->count[0] - 1);
+    stencil->planes = IRKPREC__COARSE_PLANES;
+    stencil->floats = IRKPREC__TAKE(layout, float, irkprec__level_length(level));
     level->transfer = IRKPREC__TAKE(layout, float, irkprec__transfer_length(level));
     level->solution = irkprec__place_level_vector(level, layout);
-    if (lines || grid->op.team.threads > 1) level->rhs = irkprec__place_level_vector(level, layout);
-    if (lines) irkprec__place_line_flags(level, layout);
+
+    /* Even full coarsening solves lines where an axis is down to one cell, since that level's cells
+       are stretched by the cycle itself. */
+    const int is_strip = (stencil->count[0] == 2) != (stencil->count[1] == 2);
+    const int may_have_lines = !inverse->demand.full_coarsening || is_strip;
+    if (may_have_lines || irkprec__is_threaded(inverse->team))
+        level->rhs = irkprec__place_level_vector(level, layout);
+    if (may_have_lines) irkprec__place_line_flags(level, layout);
 }
 
-/* How often n cells can be halved. */
-static size_t irkprec__halvings(int cells) {
+static const irkprec__stencil *irkprec__finest_stencil(const irkprec__inverse *inverse) {
+    return (const irkprec__stencil *)inverse->view->source;
+}
+
+/* How often an axis of the finest level can be halved. */
+static size_t irkprec__halvings(const irkprec__inverse *inverse, size_t axis) {
+    const size_t cells = irkprec__finest_stencil(inverse)->count[axis] - 1;
     size_t count = 0;
     while ((cells - 1) >> count) count++;
     return count;
 }
 
-/* The bytes of the level with x halved a times and y halved b times, last on the given axes. */
-static size_t irkprec__level_bytes(const irkprec__grid *grid, size_t a, size_t b, int x, int y) {
-    irkprec__layout dry = {NULL, 0};
-    irkprec__level level;
-    memset(&level, 0, sizeof level);
-    level.count[0] = (((size_t)grid->spec.nx - 1) >> a) + 2;
-    level.count[1] = (((size_t)grid->spec.ny - 1) >> b) + 2;
-    level.halved[0] = x != 0;
-    level.halved[1] = y != 0;
-    irkprec__place_level(grid, &level, &dry);
-    return dry.used;
+/* The ways from a level to the next, with a bit for each axis that is halved. */
+enum { IRKPREC__HALVE_X = 1, IRKPREC__HALVE_Y, IRKPREC__HALVE_BOTH };
+
+/* The level with x halved a times and y halved b times, last in the given way, placed in `dry`. */
+static void irkprec__count_level(const irkprec__inverse *inverse, size_t a, size_t b, int way,
+                                 irkprec__stencil_level *level, irkprec__layout *dry) {
+    const size_t *finest = irkprec__finest_stencil(inverse)->count;
+    memset(level, 0, sizeof *level);
+    level->stencil.count[0] = ((finest[0] - 2) >> a) + 2;
+    level->stencil.count[1] = ((finest[1] - 2) >> b) + 2;
+    level->halved[0] = (way & IRKPREC__HALVE_X) != 0;
+    level->halved[1] = (way & IRKPREC__HALVE_Y) != 0;
+    irkprec__place_level(inverse, level, dry);
 }
 
 /* The most bytes that the coarse levels can take, over every order of halving that is allowed. */
-IRKPREC__APART size_t irkprec__pool_bytes(const irkprec__grid *grid) {
-    const size_t last_a = irkprec__halvings(grid->spec.nx),
-                 last_b = irkprec__halvings(grid->spec.ny);
-    size_t most[32] = {0}; /* from the level (a, b) on down, for each b */
+IRKPREC__APART size_t irkprec__pool_bytes(const irkprec__inverse *inverse) {
+    const size_t last_a = irkprec__halvings(inverse, 0), last_b = irkprec__halvings(inverse, 1);
+    size_t most[32] = {0}; /* below the level (a, b), for each b */
+
     for (size_t a = last_a + 1; a-- > 0;) {
-        size_t diagonal = 0; /* from the level (a + 1, b + 1) on down */
+        size_t diagonal = 0; /* below the level (a + 1, b + 1) */
         for (size_t b = last_b + 1; b-- > 0;) {
-            const size_t rest[3] = {most[b], most[b + 1], diagonal};
+            const size_t below[3] = {most[b], most[b + 1], diagonal}; /* after each way */
+            const int open =
+                (a < last_a ? IRKPREC__HALVE_X : 0) | (b < last_b ? IRKPREC__HALVE_Y : 0);
             diagonal = most[b];
             most[b] = 0;
-            for (size_t way = 0; way < 3; way++) {
-                const int x = way != 1, y = way != 0;
-                if ((x && a == last_a) || (y && b == last_b)) continue;
-                if (grid->full_coarsening && way < 2 && a < last_a && b < last_b) continue;
-                const size_t own = irkprec__level_bytes(grid, a + (size_t)x, b + (size_t)y, x, y);
-                most[b] = irkprec__max_size(most[b], irkprec__plus(own, rest[way]));
+
+            for (int way = IRKPREC__HALVE_X; way <= IRKPREC__HALVE_BOTH; way++) {
+                if ((way & ~open) || (inverse->demand.full_coarsening && way != open)) continue;
+                irkprec__layout dry = irkprec__dry_layout(below[way - 1]);
+                irkprec__stencil_level level;
+                irkprec__count_level(inverse, a + (way != IRKPREC__HALVE_Y),
+                                     b + (way != IRKPREC__HALVE_X), way, &level, &dry);
+                most[b] = irkprec__max_size(most[b], dry.used);
             }
         }
     }
     return most[0];
 }
 
-/* Chooses and places the level below a surveyed one. turn[2] = the next offsets. */
-static void irkprec__add_level(irkprec__grid *grid, unsigned char turn[2]) {
-    const irkprec__level *fine = grid->levels + grid->level_count - 1;
-    irkprec__level *coarse = grid->levels + grid->level_count++;
+/* Places an algebraic multigrid for a level's view, which must outlive it. Returns it, and the
+   bytes of the layout that it may reach. */
+IRKPREC__APART irkprec__inverse *irkprec__place_takeover(const irkprec__inverse *inverse,
+                                                         const irkprec__view *view,
+                                                         irkprec__layout *layout, size_t *end) {
+    irkprec__algebraic unplaced;
+    irkprec__algebraic *placed = IRKPREC__TAKE(layout, irkprec__algebraic, 1);
+    irkprec__algebraic *algebraic = placed ? placed : &unplaced;
+    irkprec__demand demand = inverse->demand;
+    demand.is_coupled = 0; /* these levels set the rate, and get all the sweeps */
+    memset(algebraic, 0, sizeof *algebraic);
+    irkprec__place_inverse(&algebraic->inverse, &irkprec__algebraic_table, inverse->team, view,
+                           &demand, layout);
+
+    /* A stencil's levels are known to be leaner than what it reserves for any matrix. */
+    irkprec__layout dry = irkprec__dry_layout(layout->used);
+    irkprec__take(&dry, view->most_links, sizeof(int32_t) + 2 * sizeof(float));
+    irkprec__take(&dry, view->rows, sizeof(int32_t) + IRKPREC__TAKEOVER_ROW_BYTES);
+    irkprec__take(&dry, IRKPREC__TAKEOVER_ARRAYS, IRKPREC__ALIGN + IRKPREC__GAP);
+    *end = dry.used;
+    return (irkprec__inverse *)placed;
+}
+
+static int irkprec__may_take_over(const irkprec__inverse *inverse) {
+    return IRKPREC__HAS_MATRICES && !inverse->demand.full_coarsening &&
+           !inverse->demand.least_memory;
+}
+
+/* The pool that a second level with both axes halved, and a takeover from there, need. */
+IRKPREC__APART size_t irkprec__takeover_bytes(const irkprec__inverse *inverse) {
+    const size_t least_halvings = 3; /* smaller grids converge anyway */
+    if (irkprec__halvings(inverse, 0) < least_halvings) return 0;
+    if (irkprec__halvings(inverse, 1) < least_halvings) return 0;
+
+    irkprec__layout dry = irkprec__dry_layout(0);
+    irkprec__stencil_level second;
+    irkprec__view view;
+    size_t end;
+    irkprec__count_level(inverse, 1, 1, IRKPREC__HALVE_BOTH, &second, &dry);
+    irkprec__view_stencil(&second.stencil, &view);
+    irkprec__place_takeover(inverse, &view, &dry, &end);
+    return end;
+}
+
+/* The rings: 3 rows of x for each sweep's input, then a row of the inverse diagonal for each. */
+static size_t irkprec__ring_length(size_t width, size_t parts, size_t sweeps) {
+    return irkprec__plus(IRKPREC__MARGIN,
+                         irkprec__times(4 * sweeps * parts, width + IRKPREC__MARGIN));
+}
+
+/* In a float build the finest level shares the problem's entries. */
+static void irkprec__place_finest(irkprec__geometric *multigrid, size_t capacity,
+                                  irkprec__layout *layout) {
+    irkprec__stencil_level finest;
+    irkprec__stencil *stencil = &finest.stencil;
+    memset(&finest, 0, sizeof finest);
+    *stencil = *irkprec__finest_stencil(&multigrid->inverse);
+    stencil->floats = IRKPREC__REAL_IS_FLOAT
+                          ? (float *)(void *)stencil->reals
+                          : IRKPREC__TAKE(layout, float, irkprec__stencil_length(stencil));
+    stencil->reals = NULL;
+    if (!multigrid->inverse.demand.full_coarsening) irkprec__place_line_flags(&finest, layout);
+
+    multigrid->levels = IRKPREC__TAKE(layout, irkprec__stencil_level, capacity);
+    multigrid->count = 1;
+    if (layout->base) multigrid->levels[0] = finest;
+}
+
+static void irkprec__geometric_place(irkprec__inverse *inverse, irkprec__layout *layout) {
+    irkprec__geometric *multigrid = (irkprec__geometric *)inverse;
+    const irkprec__demand *demand = &inverse->demand;
+    const irkprec__stencil *stencil = irkprec__finest_stencil(inverse);
+
+    multigrid->sweeps = IRKPREC__SWEEPS;
+    multigrid->lumped_finest_sweeps = demand->is_coupled ? IRKPREC__LIGHT_SWEEPS : IRKPREC__SWEEPS;
+    multigrid->lumping_margin = IRKPREC__LUMPING_MARGIN;
+    if (demand->least_memory) {
+        multigrid->sweeps = multigrid->lumped_finest_sweeps = IRKPREC__LEAST_SWEEPS;
+        multigrid->lumping_margin = IRKPREC__LEAST_LUMPING_MARGIN;
+    }
+
+    /* Scratch for the sweeps' rings, and for a line solve. */
+    const size_t longest_line = irkprec__max_size(stencil->count[0], stencil->count[1]);
+    irkprec__need_scratch(inverse->team, irkprec__ring_length(stencil->width, 2, multigrid->sweeps),
+                          sizeof(float));
+    if (!demand->full_coarsening)
+        irkprec__need_scratch(inverse->team, 2 * longest_line, sizeof(irkprec__complex));
+    inverse->in_place = !irkprec__is_threaded(inverse->team) && demand->full_coarsening;
+
+    const size_t a = irkprec__halvings(inverse, 0), b = irkprec__halvings(inverse, 1);
+    multigrid->smoothed_capacity = demand->full_coarsening ? irkprec__max_size(a, b) : a + b;
+    irkprec__place_finest(multigrid, multigrid->smoothed_capacity + 1, layout);
+    multigrid->smoothers =
+        IRKPREC__TAKE(layout, irkprec__smoother, demand->slots * multigrid->smoothed_capacity);
+    irkprec__place_bottom(&multigrid->bottom, 4, demand->slots, layout);
+
+    multigrid->pool_bytes = irkprec__pool_bytes(inverse);
+    if (irkprec__may_take_over(inverse))
+        multigrid->pool_bytes =
+            irkprec__max_size(multigrid->pool_bytes, irkprec__takeover_bytes(inverse));
+    multigrid->pool.base = IRKPREC__TAKE(layout, unsigned char, multigrid->pool_bytes);
+}
+
+/* ---- Set-up ---- */
+
+/* Chooses and places the level below a surveyed one. turn[2] = each axis's next offset. */
+static void irkprec__add_level(irkprec__geometric *multigrid, unsigned char turn[2]) {
+    const irkprec__stencil_level *fine = multigrid->levels + multigrid->count - 1;
+    irkprec__stencil_level *coarse = multigrid->levels + multigrid->count++;
+    const int may_keep_an_axis =
+        IRKPREC__HAS_SEMICOARSENING && !multigrid->inverse.demand.full_coarsening;
+    IRKPREC_ASSERT(multigrid->count <= multigrid->smoothed_capacity + 1);
     memset(coarse, 0, sizeof *coarse);
+    coarse->stencil.held_sides = fine->stencil.held_sides;
+
     for (size_t axis = 0; axis < 2; axis++) {
-        const size_t cells = fine->count[axis] - 1;
+        const size_t cells = fine->stencil.count[axis] - 1;
         const float other_share = axis ? fine->x_share : 1 - fine->x_share;
-        const int weak = IRKPREC__HAS_OPTIONS && !grid->full_coarsening &&
-                         fine->count[1 - axis] > 2 && other_share > IRKPREC__SEMI_SHARE;
-        coarse->halved[axis] = cells > 1 && !weak;
-        coarse->count[axis] = coarse->halved[axis] ? (cells + 1) / 2 + 1 : cells + 1;
+        const int other_goes_first = may_keep_an_axis && fine->stencil.count[1 - axis] > 2 &&
+                                     other_share > IRKPREC__SEMI_SHARE;
+        coarse->halved[axis] = cells > 1 && !other_goes_first;
+        coarse->stencil.count[axis] = (coarse->halved[axis] ? (cells + 1) / 2 : cells) + 1;
         if (coarse->halved[axis] && cells % 2) {
             coarse->offset[axis] = turn[axis];
             turn[axis] = !turn[axis];
         }
     }
-    irkprec__place_level(grid, coarse, &grid->pool);
-    if (grid->level_count == 2) grid->pool_mark = grid->pool.used;
+
+    irkprec__place_level(&multigrid->inverse, coarse, &multigrid->pool);
+    IRKPREC_ASSERT(multigrid->pool.used <= multigrid->pool_bytes);
+    if (multigrid->count == 2) multigrid->second_level_end = multigrid->pool.used;
 }
 
-static int irkprec__is_algebraic(const irkprec__grid *grid) {
-    return IRKPREC__HAS_MATRICES && grid->algebraic;
-}
+/* The view of a level without its held nodes: the links to them join the row sums. */
+static void irkprec__read_free_links(const irkprec__view *view, size_t node, size_t first,
+                                     irkprec__row *row) {
+    float sum[2] = {0, 0};
+    size_t kept = 0, k = 0;
+    irkprec__read_stencil(view, node, first, row);
+    if (row->is_held) row->count = 0;
 
-/* Copies the second level into the finest tier. Held nodes and padding become empty rows. */
-static void irkprec__unfold_level(const irkprec__grid *grid, irkprec__tier *tier) {
-    const irkprec__level *level = grid->levels + 1;
-    const size_t cols = level->count[0], rows = level->count[1];
-    int32_t e = tier->start[0] = 0;
-    memset(tier->sum, 0, tier->rows * sizeof *tier->sum);
-    for (size_t node = 0; node < tier->rows; tier->start[++node] = e) {
-        const size_t i = node % level->width, j = node / level->width;
-        float c[2][3][3];
-        if (i >= cols || irkprec__held_sides(&grid->spec, cols, rows, i, j)) continue;
-        for (size_t which = 0; which < 2; which++) irkprec__couplings(level, i, j, which, c[which]);
-        for (size_t k = 0; k < 9; k++) {
-            const size_t x = i + k % 3, y = j + k / 3; /* the neighbour's place, plus 1 */
-            if (x == 0 || y == 0 || x > cols || y > rows) continue;
-            const int held = irkprec__held_sides(&grid->spec, cols, rows, x - 1, y - 1) != 0;
-            for (size_t which = 0; which < 2; which++) {
-                const float entry = c[which][k / 3][k % 3];
-                if (k == 4 || held)
-                    tier->sum[node][which] += held ? -entry : entry;
-                else
-                    tier->entry[e][which] = entry;
-            }
-            if (k != 4 && !held) tier->column[e++] = (int32_t)((y - 1) * level->width + x - 1);
+    for (int is_after = 0; is_after < 2; is_after++) {
+        for (; k < row->count && (is_after || row->links[k].column < node); k++) {
+            const irkprec__link link = row->links[k];
+            if (!link.is_held) row->links[kept++] = link;
+            for (size_t which = 0; link.is_held && which < 2; which++)
+                sum[which] -= (float)link.value[which];
         }
+        for (size_t which = 0; !is_after && which < 2; which++)
+            sum[which] += (float)row->sum[which];
     }
+    row->count = kept;
+    for (size_t which = 0; which < 2; which++) row->sum[which] = IRKPREC__REAL(sum[which]);
 }
 
-/* Places an algebraic hierarchy on `rows` nodes, and the shifts' coarsest inverses for it. */
-static irkprec__hierarchy *irkprec__place_takeover(const irkprec__operator *op, size_t rows,
-                                                   size_t links, irkprec__layout *layout) {
-    irkprec__hierarchy unplaced, *hierarchy = IRKPREC__TAKE(layout, irkprec__hierarchy, 1);
-    irkprec__tier tier;
-    for (size_t i = 0; i < op->shift_count; i++) {
-        irkprec__complex *inverse = IRKPREC__TAKE(
-            layout, irkprec__complex, (size_t)IRKPREC__DIRECT_ROWS * IRKPREC__DIRECT_ROWS);
-        if (inverse) op->shifts[i].coarsest = inverse;
-    }
-    irkprec__place_hierarchy(hierarchy ? hierarchy : &unplaced, rows,
-                             irkprec__min_size(op->level_capacity - 1, IRKPREC__MAX_TIERS),
-                             IRKPREC__SWEEPS, layout);
-    irkprec__place_tier_links(hierarchy ? hierarchy->tiers : &tier, links, layout);
-    return hierarchy;
-}
-
-/* The pool that a takeover needs, after `used` bytes. The tiers below the finest get what cells of
-   random contrast take, which is twice the usual. */
-IRKPREC__APART size_t irkprec__takeover_bytes(const irkprec__operator *op, size_t rows,
-                                              size_t used) {
-    irkprec__layout dry = {NULL, used};
-    irkprec__place_takeover(op, rows, irkprec__times(8, rows), &dry);
-    return irkprec__plus(dry.used + 128 * (IRKPREC__ALIGN + IRKPREC__GAP),
-                         irkprec__times(rows, IRKPREC__TIER_BYTES));
+static void irkprec__view_last_level(irkprec__geometric *multigrid) {
+    const irkprec__stencil *stencil = &multigrid->levels[multigrid->count - 1].stencil;
+    irkprec__view_stencil(stencil, &multigrid->last_view);
+    multigrid->last_view.size[IRKPREC__M] = multigrid->last_view.size[IRKPREC__F] = 1;
+    multigrid->bottom.count = 4;
+    for (size_t p = 0; p < 4; p++) multigrid->bottom.rows[p] = p / 2 * stencil->width + p % 2;
 }
 
 /* Where conductors run diagonally or at random, separate ones come to share a coarse node, and no
    transfer weights can part them. The second level still keeps per-cell materials apart, so an
-   algebraic hierarchy takes over from there, if it fits. */
-static void irkprec__take_over(irkprec__grid *grid) {
-    const size_t *count = grid->levels[1].count, rows = grid->levels[1].width * count[1];
-    if (irkprec__takeover_bytes(&grid->op, rows, grid->pool_mark) > grid->pool_bytes) return;
-    grid->pool.used = grid->pool_mark;
-    grid->level_count = 2;
-    grid->algebraic = irkprec__place_takeover(
-        &grid->op, rows, (3 * count[0] - 2) * (3 * count[1] - 2) - count[0] * count[1],
-        &grid->pool);
-    irkprec__unfold_level(grid, grid->algebraic->tiers);
-    irkprec__survey_tier(grid->algebraic->tiers);
-    irkprec__grow_hierarchy(grid->algebraic, &grid->pool, grid->pool_bytes);
-    irkprec__forget_fits(&grid->op);
+   algebraic multigrid takes over from there, if it fits. */
+static void irkprec__geometric_strengthen(irkprec__inverse *inverse) {
+    irkprec__geometric *multigrid = (irkprec__geometric *)inverse;
+    irkprec__layout dry = irkprec__dry_layout(multigrid->second_level_end);
+    irkprec__view second;
+    size_t end;
+    if (!irkprec__may_take_over(inverse)) return;
+    irkprec__view_stencil(&multigrid->levels[1].stencil, &second);
+    irkprec__place_takeover(inverse, &second, &dry, &end);
+    if (end > multigrid->pool_bytes) return;
+
+    multigrid->count = 2;
+    multigrid->pool.used = multigrid->second_level_end;
+    irkprec__view_last_level(multigrid);
+    multigrid->last_view.read = irkprec__read_free_links;
+    multigrid->below =
+        irkprec__place_takeover(inverse, &multigrid->last_view, &multigrid->pool, &end);
+    multigrid->below->table->build(multigrid->below, &multigrid->pool, multigrid->pool_bytes);
 }
 
-/* The finest level is M and F over their sizes, in float. In a float build it is the operator's own
-   stencil, and irkprec__grid_tune divides the shifts instead. */
-static void irkprec__narrow_stencil(const irkprec__grid *grid) {
+/* The hardest shift makes the poorest conductor just stiff. */
+static irkprec_real irkprec__geometric_hardest(const irkprec__inverse *inverse) {
+    const irkprec__geometric *multigrid = (const irkprec__geometric *)inverse;
+    const irkprec_real *size = inverse->view->size;
+    const irkprec_real just_stiff = 16;
+    const irkprec_real units = IRKPREC__REAL_IS_FLOAT ? 1 : size[IRKPREC__M] / size[IRKPREC__F];
+    if (!irkprec__may_take_over(inverse) || multigrid->count < 4) return 0;
+    return just_stiff * units / IRKPREC__REAL(multigrid->levels[0].ratio.least);
+}
+
+/* The finest level is M and F over their sizes, in float. A float build, which shares the problem's
+   entries, divides the shifts instead. */
+static void irkprec__narrow_stencil(const irkprec__geometric *multigrid) {
+    const irkprec__inverse *inverse = &multigrid->inverse;
+    const irkprec__stencil *stencil = irkprec__finest_stencil(inverse);
+    const size_t width = stencil->width;
     if (IRKPREC__REAL_IS_FLOAT) return;
-    const irkprec__operator *op = &grid->op;
-    float *stencil = grid->levels[0].stencil;
-    for (size_t plane = 0; plane < op->lines * IRKPREC__FINE_PLANES; plane++)
-        irkprec__narrow(op->team.avx2, stencil + plane * op->pitch, op->pitch,
-                        1 / op->size[plane % 2], grid->stencil + plane * op->pitch, 0);
+
+    for (size_t plane = 0; plane < stencil->count[1] * stencil->planes; plane++)
+        irkprec__narrow(inverse->team->avx2, multigrid->levels[0].stencil.floats + plane * width,
+                        width, 1 / inverse->view->size[plane % 2], stencil->reals + plane * width,
+                        0);
 }
 
-/* Assembles the grid and fills the hierarchy. The first time, it also chooses the levels. */
-static irkprec_status irkprec__build_grid(irkprec__grid *grid, const irkprec_desc *desc) {
-    irkprec__operator *op = &grid->op;
-    irkprec__extent extent = irkprec__no_extent();
+static int irkprec__is_coarsest(const irkprec__stencil_level *level) {
+    return level->stencil.count[0] == 2 && level->stencil.count[1] == 2;
+}
+
+/* Fills the levels from the view. The first time, it also chooses them. */
+static void irkprec__geometric_refresh(irkprec__inverse *inverse) {
+    irkprec__geometric *multigrid = (irkprec__geometric *)inverse;
     unsigned char turn[2] = {0, 0};
-    IRKPREC__TRY(irkprec__assemble_grid(desc, grid->stencil, grid->robin, &extent, &op->fault));
-    grid->spec = desc->grid;
-    irkprec__take_grid_loads(grid, &desc->grid);
-    irkprec__measure(op, &extent);
-    op->conserves = op->held_count == 0;
-    op->floating = op->conserves && op->total[IRKPREC__F] == 0;
-    irkprec__narrow_stencil(grid);
-    for (irkprec__level *level = grid->levels; level->count[0] + level->count[1] > 4; level++) {
+    irkprec__narrow_stencil(multigrid);
+
+    for (size_t l = 0; !irkprec__is_coarsest(multigrid->levels + l); l++) {
+        irkprec__stencil_level *level = multigrid->levels + l;
+        const int is_last = l + 1 == multigrid->count;
+        if (is_last && multigrid->below) break;
         irkprec__survey(level);
-        if (level + 1 == grid->levels + grid->level_count) irkprec__add_level(grid, turn);
+        if (is_last) irkprec__add_level(multigrid, turn);
         irkprec__choose_lines(level, level + 1);
         irkprec__coarsen(level, level + 1);
-        if (!irkprec__is_algebraic(grid)) continue;
-        irkprec__take_over(grid);
-        break;
     }
-    grid->rough = extent.most[IRKPREC__F] > 30 * extent.least[IRKPREC__F];
-    op->in_place = op->team.threads == 1 && !grid->levels[0].has_lines;
-    return IRKPREC_OK;
+
+    irkprec__view_last_level(multigrid);
+    if (multigrid->below) irkprec__geometric_strengthen(inverse);
+    memset(multigrid->smoothers, 0,
+           inverse->demand.slots * multigrid->smoothed_capacity * sizeof *multigrid->smoothers);
+    inverse->in_place = !irkprec__is_threaded(inverse->team) && !multigrid->levels[0].has_lines;
+}
+
+static void irkprec__geometric_build(irkprec__inverse *inverse, irkprec__layout *layout,
+                                     size_t limit) {
+    (void)layout; /* its pool is placed already */
+    (void)limit;
+    irkprec__geometric_refresh(inverse);
 }
 
 /* Fits a level's smoother over its mean stencil's Fourier modes, at 8 x 8 frequencies. */
-IRKPREC__APART void irkprec__fit_level(const irkprec__level *level, const irkprec__shift *shift,
-                                       irkprec__smoother *smoother, size_t sweeps) {
+IRKPREC__APART void irkprec__fit_level(const irkprec__stencil_level *level,
+                                       const irkprec__shift *shift, irkprec__smoother *smoother,
+                                       size_t sweeps) {
     static const float cosine[8] = {1,  0.70710678f,  0, -0.70710678f,
                                     -1, -0.70710678f, 0, 0.70710678f};
-    /* Under strong anisotropy the modes give F only 5 values, and p could soar between them. */
-    static const float between[4] = {0.08f, 0.62f, 1.38f, 1.92f};
     const unsigned char *halved = level[1].halved;
     irkprec__fit fit;
     if (!irkprec__begin_fit(&fit, smoother, shift, level->ratio, sweeps)) return;
-    for (size_t mode = 0; mode < 40; mode++) { /* the other half are their mirror images */
-        const size_t x = mode % 8, y = mode / 8;
-        const int rough = (halved[0] && x >= 2 && x <= 6) || (halved[1] && y >= 2);
-        float value[2];
-        for (size_t which = 0; which < 2; which++) {
-            const float *s = level->symbol[which];
-            value[which] = 1 + s[IRKPREC__EAST] * cosine[x] + s[IRKPREC__NORTH] * cosine[y] +
-                           s[IRKPREC__NORTHEAST] * cosine[(x + y) % 8] +
-                           s[IRKPREC__NORTHWEST] * cosine[(8 + x - y) % 8];
+
+    for (size_t y = 0; y <= 4; y++) { /* the other modes are their mirror images */
+        for (size_t x = 0; x < 8; x++) {
+            const int is_rough = (halved[0] && x >= 2 && x <= 6) || (halved[1] && y >= 2);
+            float value[2];
+            for (size_t which = 0; which < 2; which++) {
+                const float *s = level->symbol[which];
+                value[which] = 1 + s[IRKPREC__EAST] * cosine[x] + s[IRKPREC__NORTH] * cosine[y] +
+                               s[IRKPREC__NORTHEAST] * cosine[(x + y) % 8] +
+                               s[IRKPREC__NORTHWEST] * cosine[(8 + x - y) % 8];
+            }
+            irkprec__fit_mode(&fit, value[IRKPREC__M], value[IRKPREC__F],
+                              is_rough ? 1 : IRKPREC__SMOOTH_WEIGHT, !is_rough);
         }
-        irkprec__fit_mode(&fit, value[IRKPREC__M], value[IRKPREC__F],
-                          rough ? 1 : IRKPREC__SMOOTH_WEIGHT, !rough);
     }
+
+    /* Under strong anisotropy the modes give F only 5 values, and p could soar between them. */
+    static const float between[4] = {0.08f, 0.62f, 1.38f, 1.92f};
     for (size_t k = 0; k < 4; k++) irkprec__fit_mode(&fit, 1, between[k], 0.5f, 1);
+
     irkprec__fit_mode(&fit, 0.5f, level->reach, IRKPREC__GUARD_WEIGHT, 0);
     irkprec__end_fit(&fit, smoother);
 }
 
-/* Inverts the shifted matrix on the coarsest 2 x 2 nodes. Held nodes get an empty row. */
-IRKPREC__APART void irkprec__invert_coarsest(const irkprec__grid *grid,
-                                             const irkprec__shift *shift) {
-    const irkprec__level *level = grid->levels + grid->level_count - 1;
-    irkprec__complex *a = shift->coarsest;
-    int held[4];
-    for (size_t p = 0; p < 4; p++)
-        held[p] = irkprec__held_sides(&grid->spec, 2, 2, p % 2, p / 2) != 0;
-    for (size_t p = 0; p < 4; p++) {
-        float m[3][3], f[3][3];
-        irkprec__couplings(level, p % 2, p / 2, IRKPREC__M, m);
-        irkprec__couplings(level, p % 2, p / 2, IRKPREC__F, f);
-        irkprec__complex diagonal = irkprec__shifted(shift, m[1][1], f[1][1]);
-        for (size_t q = 0; q < 4; q++) {
-            const size_t x = 1 + q % 2 - p % 2, y = 1 + q / 2 - p / 2;
-            const irkprec__complex entry = irkprec__shifted(shift, m[y][x], f[y][x]);
-            if (q != p) diagonal = irkprec__sub(diagonal, entry);
-            a[4 * p + q] = held[p] || held[q] ? irkprec__c(0, 0) : entry;
-        }
-        if (!held[p]) a[5 * p] = diagonal;
+/* Whether a level's sweeps may lump M, and on the finest level beta too. */
+static int irkprec__may_lump(const irkprec__geometric *multigrid,
+                             const irkprec__stencil_level *level, const irkprec__shift *shift) {
+    const float margin = multigrid->lumping_margin;
+    const int mass_is_diagonal = level->symbol[IRKPREC__M][IRKPREC__NORTHEAST] == 0;
+    const int mass_is_negligible =
+        mass_is_diagonal || irkprec__outweighs(shift, level->ratio.least / margin);
+    const int corners_are_negligible =
+        irkprec__is_coarse(level) || level->corner_share * margin < 1;
+    return mass_is_negligible && corners_are_negligible;
+}
+
+static void irkprec__geometric_tune(irkprec__inverse *inverse, size_t slot,
+                                    const irkprec__shift *given) {
+    const irkprec__geometric *multigrid = (const irkprec__geometric *)inverse;
+    irkprec__smoother *smoothers = multigrid->smoothers + slot * multigrid->smoothed_capacity;
+    irkprec__shift *shift = inverse->shifts + slot;
+    *shift = IRKPREC__REAL_IS_FLOAT ? irkprec__shift_for(inverse->view, given) : *given;
+
+    for (size_t l = 0; l + 1 < multigrid->count; l++) {
+        const irkprec__stencil_level *level = multigrid->levels + l;
+        const int is_light = l == 0 && irkprec__may_lump(multigrid, level, shift);
+        irkprec__fit_level(level, shift, smoothers + l,
+                           is_light ? multigrid->lumped_finest_sweeps : multigrid->sweeps);
     }
-    irkprec__invert_shifted(shift, 4);
+
+    if (IRKPREC__HAS_MATRICES && multigrid->below)
+        multigrid->below->table->tune(multigrid->below, slot, shift);
+    else
+        irkprec__tune_bottom(&multigrid->bottom, &multigrid->last_view, slot, shift);
 }
 
-/* Where z F outweighs M and beta by this much at every node, lumping them changes the smoother by
-   less than its own error, and halves its work. Fewer sweeps leave a larger error. */
-#define IRKPREC__STIFF 64
-#define IRKPREC__LEAST_STIFF 8
-
-static int irkprec__is_stiff(const irkprec__grid *grid, const irkprec__level *level,
-                             const irkprec__shift *shift) {
-    const float least = grid->sweeps[1] < IRKPREC__SWEEPS ? IRKPREC__LEAST_STIFF : IRKPREC__STIFF;
-    const int lumped = level->symbol[IRKPREC__M][IRKPREC__NORTHEAST] == 0;
-    return (lumped || irkprec__outweighs(shift, level->ratio[0] / least)) &&
-           (level->planes == IRKPREC__COARSE_PLANES || level->corners * least < 1);
-}
-
-/* The shift as an algebraic hierarchy below the finest level sees it. */
-static irkprec__shift irkprec__shift_below(const irkprec__shift *shift) {
-    irkprec__shift below = *shift;
-    below.smoothers++;
-    return below;
-}
-
-static void irkprec__grid_tune(irkprec__operator *op, irkprec__shift *shift) {
-    const irkprec__grid *grid = (const irkprec__grid *)(const void *)op;
-    if (IRKPREC__REAL_IS_FLOAT) {
-        const irkprec_real size = op->size[IRKPREC__F];
-        shift->mass /= op->size[IRKPREC__M];
-        shift->z = irkprec__c(shift->z.re / size, shift->z.im / size);
-    }
-    for (size_t l = 0; l + 1 < grid->level_count; l++)
-        irkprec__fit_level(grid->levels + l, shift, shift->smoothers + l,
-                           grid->sweeps[l > 0 || !irkprec__is_stiff(grid, grid->levels, shift)]);
-    if (!irkprec__is_algebraic(grid)) {
-        irkprec__invert_coarsest(grid, shift);
-        return;
-    }
-    const irkprec__shift below = irkprec__shift_below(shift);
-    irkprec__tune_hierarchy(grid->algebraic, &below);
-}
+/* ---- Kernels ---- */
 
 IRKPREC__INLINE void irkprec__put(float *at, const irkprec__floats *value, int add) {
     irkprec__floats sum = *value;
@@ -4210,16 +4521,17 @@ IRKPREC__INLINE void irkprec__put(float *at, const irkprec__floats *value, int a
 
 /* One fine row, one coarse row and the weights between them. One of the rows is `from`, and the
    other `to`. The imaginary parts lie a step further. */
-typedef struct irkprec__passage {
+typedef struct irkprec__transfer_row {
     const float *weight, *from;
     float *to;
     size_t span, from_step, to_step, parts;
     int halved;
-} irkprec__passage;
+} irkprec__transfer_row;
 
 /* to += P^T from */
-IRKPREC__INLINE void irkprec__restrict_as(const irkprec__passage *given, int halved, size_t parts) {
-    const irkprec__passage s = *given;
+IRKPREC__INLINE void irkprec__restrict_as(const irkprec__transfer_row *given, int halved,
+                                          size_t parts) {
+    const irkprec__transfer_row s = *given;
     for (size_t i = 0; i < s.span; i += IRKPREC__LANES) {
         const irkprec__floats on = IRKPREC__FLOATS(s.weight + i);
         const irkprec__floats after = halved ? IRKPREC__FLOATS(s.weight + s.span + i) : on;
@@ -4242,18 +4554,18 @@ IRKPREC__INLINE void irkprec__restrict_as(const irkprec__passage *given, int hal
     }
 }
 
-IRKPREC__INLINE void irkprec__restrict_row_body(const irkprec__passage *s) {
+IRKPREC__INLINE void irkprec__restrict_row_body(const irkprec__transfer_row *s) {
     if (IRKPREC__FOR_SPEED && s->halved && s->parts == 2)
         irkprec__restrict_as(s, 1, 2);
     else
         irkprec__restrict_as(s, s->halved, s->parts == 2 ? 2 : 1);
 }
-IRKPREC__KERNEL(irkprec__restrict_row, (const irkprec__passage *passage), (passage))
+IRKPREC__KERNEL(irkprec__restrict_row, (const irkprec__transfer_row *row), (row))
 
 /* to (+)= P from */
-IRKPREC__INLINE void irkprec__prolong_as(const irkprec__passage *given, int halved, size_t parts,
-                                         int add) {
-    const irkprec__passage s = *given;
+IRKPREC__INLINE void irkprec__prolong_as(const irkprec__transfer_row *given, int halved,
+                                         size_t parts, int add) {
+    const irkprec__transfer_row s = *given;
     for (size_t i = 0; i < s.span; i += IRKPREC__LANES) {
         const irkprec__floats own = IRKPREC__FLOATS(s.weight + i);
         const irkprec__floats left = halved ? IRKPREC__FLOATS(s.weight + s.span + i) : own;
@@ -4275,7 +4587,7 @@ IRKPREC__INLINE void irkprec__prolong_as(const irkprec__passage *given, int halv
     }
 }
 
-IRKPREC__INLINE void irkprec__prolong_row_body(const irkprec__passage *s, int add) {
+IRKPREC__INLINE void irkprec__prolong_row_body(const irkprec__transfer_row *s, int add) {
     if (!IRKPREC__FOR_SPEED || !s->halved || s->parts == 1)
         irkprec__prolong_as(s, s->halved, s->parts == 2 ? 2 : 1, add);
     else if (add)
@@ -4283,13 +4595,13 @@ IRKPREC__INLINE void irkprec__prolong_row_body(const irkprec__passage *s, int ad
     else
         irkprec__prolong_as(s, 1, 2, 0);
 }
-IRKPREC__KERNEL(irkprec__prolong_row, (const irkprec__passage *passage, int add), (passage, add))
+IRKPREC__KERNEL(irkprec__prolong_row, (const irkprec__transfer_row *row, int add), (row, add))
 
 /* One row of a Jacobi sweep. In a complex vector the imaginary part lies one step further. */
 typedef struct irkprec__sweep {
     const float *here, *below; /* the stencil */
     size_t width, parts;
-    int coarse, stiff; /* see irkprec__neighbours */
+    int is_coarse, lumps; /* see irkprec__neighbours */
     float mass, z[2], weight[2];
     const float *south, *centre, *north; /* x, with the step `ring` */
     float *inverse;                      /* 1 / the diagonal, with the step `ring` */
@@ -4302,14 +4614,14 @@ typedef struct irkprec__sweep {
 /* What a sweep kernel is specialised for. */
 typedef struct irkprec__form {
     size_t parts;
-    int coarse, stiff;
+    int is_coarse, lumps;
 } irkprec__form;
 
 /* sum[matrix][part] += entry x. With 0 parts, x is one. */
 IRKPREC__INLINE void irkprec__add_neighbour(irkprec__floats sum[2][2], const irkprec__sweep *s,
                                             const float *entry, const float *x,
                                             irkprec__form form) {
-    IRKPREC__UNROLL for (size_t which = form.stiff ? IRKPREC__F : IRKPREC__M; which < 2; which++) {
+    IRKPREC__UNROLL for (size_t which = form.lumps ? IRKPREC__F : IRKPREC__M; which < 2; which++) {
         const irkprec__floats value = IRKPREC__FLOATS(entry + which * s->width);
         if (form.parts == 0) sum[which][0] += value;
         if (form.parts >= 1) sum[which][0] += value * IRKPREC__FLOATS(x);
@@ -4317,7 +4629,7 @@ IRKPREC__INLINE void irkprec__add_neighbour(irkprec__floats sum[2][2], const irk
     }
 }
 
-/* The off-diagonal parts of M x and F x at column i. The stiff form leaves out M's entries, and on
+/* The off-diagonal parts of M x and F x at column i. Lumping leaves out M's entries, and on
    the finest level F's diagonal neighbours, which only beta fills. That lumps them onto the
    diagonal, since the row sums stay. */
 IRKPREC__INLINE void irkprec__neighbours(irkprec__floats sum[2][2], const irkprec__sweep *s,
@@ -4332,22 +4644,22 @@ IRKPREC__INLINE void irkprec__neighbours(irkprec__floats sum[2][2], const irkpre
     irkprec__add_neighbour(sum, s, s->here + east + i - 1, s->centre + i - 1, form);
     irkprec__add_neighbour(sum, s, s->here + north + i, s->north + i, form);
     irkprec__add_neighbour(sum, s, s->below + north + i, s->south + i, form);
-    if (form.stiff && !form.coarse) return;
+    if (form.lumps && !form.is_coarse) return;
     irkprec__add_neighbour(sum, s, s->here + northeast + i, s->north + i + 1, form);
     irkprec__add_neighbour(sum, s, s->below + northeast + i - 1, s->south + i - 1, form);
-    if (!form.coarse) return;
+    if (!form.is_coarse) return;
     irkprec__add_neighbour(sum, s, s->here + northwest + i, s->north + i - 1, form);
     irkprec__add_neighbour(sum, s, s->below + northwest + i + 1, s->south + i + 1, form);
 }
 
 /* inverse = 1 / (mass M_ii + z F_ii), and 0 in the padding. */
 IRKPREC__INLINE void irkprec__invert_as(const irkprec__sweep *s, irkprec__form form) {
-    const irkprec__form ones = {0, form.coarse, form.stiff};
+    const irkprec__form ones = {0, form.is_coarse, form.lumps};
     for (size_t i = 0; i < s->width; i += IRKPREC__LANES) {
         irkprec__floats sum[2][2];
         irkprec__neighbours(sum, s, i, ones);
         irkprec__floats m = IRKPREC__FLOATS(s->here + i);
-        if (!form.stiff) m -= sum[IRKPREC__M][0];
+        if (!form.lumps) m -= sum[IRKPREC__M][0];
         const irkprec__floats f = IRKPREC__FLOATS(s->here + s->width + i) - sum[IRKPREC__F][0];
         const irkprec__floats re = s->mass * m + s->z[0] * f, im = s->z[1] * f;
         const irkprec__floats scale = 1.0f / (re * re + im * im + FLT_MIN);
@@ -4368,7 +4680,7 @@ IRKPREC__INLINE void irkprec__sweep_as(const irkprec__sweep *s, irkprec__form fo
         const irkprec__floats x = IRKPREC__FLOATS(s->centre + i),
                               d = IRKPREC__FLOATS(s->inverse + i);
         irkprec__floats r = IRKPREC__FLOATS(s->r + i) - s->z[0] * f[0];
-        if (!form.stiff) r -= s->mass * m[0];
+        if (!form.lumps) r -= s->mass * m[0];
         if (form.parts == 1) {
             IRKPREC__STORE(irkprec__floats, s->out + i) = x + s->weight[0] * (d * r - x);
             continue;
@@ -4377,7 +4689,7 @@ IRKPREC__INLINE void irkprec__sweep_as(const irkprec__sweep *s, irkprec__form fo
         const irkprec__floats d_im = IRKPREC__FLOATS(s->inverse + s->ring + i);
         irkprec__floats r_im =
             IRKPREC__FLOATS(s->r + s->stride + i) - s->z[0] * f[1] - s->z[1] * f[0];
-        if (!form.stiff) r_im -= s->mass * m[1];
+        if (!form.lumps) r_im -= s->mass * m[1];
         r += s->z[1] * f[1];
         const irkprec__floats change = d * r - x - d_im * r_im,
                               change_im = d * r_im - x_im + d_im * r;
@@ -4388,252 +4700,289 @@ IRKPREC__INLINE void irkprec__sweep_as(const irkprec__sweep *s, irkprec__form fo
     }
 }
 
-IRKPREC__INLINE void irkprec__row_as(const irkprec__sweep *given, int invert, int coarse,
-                                     int stiff) {
+/* What a kernel does to a row. */
+typedef enum irkprec__row_job { IRKPREC__SWEEP_ROW, IRKPREC__INVERT_DIAGONAL } irkprec__row_job;
+
+IRKPREC__INLINE void irkprec__row_as(const irkprec__sweep *given, irkprec__row_job job,
+                                     int is_coarse, int lumps) {
     const irkprec__sweep s = *given; /* a copy, which no store can change */
-    const irkprec__form any = {s.parts, coarse, stiff}, one = {1, coarse, stiff},
-                        two = {2, coarse, stiff};
-    if (invert)
+    const irkprec__form any = {s.parts, is_coarse, lumps};
+    const irkprec__form real = {1, is_coarse, lumps};
+    const irkprec__form both_parts = {2, is_coarse, lumps};
+    if (job == IRKPREC__INVERT_DIAGONAL)
         irkprec__invert_as(&s, any);
     else if (s.parts == 1)
-        irkprec__sweep_as(&s, one);
+        irkprec__sweep_as(&s, real);
     else
-        irkprec__sweep_as(&s, two);
+        irkprec__sweep_as(&s, both_parts);
 }
 
-/* Sweeps a row, or with `invert` only sets up its inverse diagonal. */
-IRKPREC__INLINE void irkprec__sweep_row_body(const irkprec__sweep *s, int invert) {
+/* Each form gets code of its own, unless the build is for size. */
+IRKPREC__INLINE void irkprec__sweep_row_body(const irkprec__sweep *s, irkprec__row_job job) {
     if (!IRKPREC__FOR_SPEED)
-        irkprec__row_as(s, invert, s->coarse, s->stiff);
-    else if (s->coarse && s->stiff)
-        irkprec__row_as(s, invert, 1, 1);
-    else if (s->coarse)
-        irkprec__row_as(s, invert, 1, 0);
-    else if (s->stiff)
-        irkprec__row_as(s, invert, 0, 1);
+        irkprec__row_as(s, job, s->is_coarse, s->lumps);
+    else if (s->is_coarse && s->lumps)
+        irkprec__row_as(s, job, 1, 1);
+    else if (s->is_coarse)
+        irkprec__row_as(s, job, 1, 0);
+    else if (s->lumps)
+        irkprec__row_as(s, job, 0, 1);
     else
-        irkprec__row_as(s, invert, 0, 0);
+        irkprec__row_as(s, job, 0, 0);
 }
-IRKPREC__KERNEL(irkprec__sweep_row, (const irkprec__sweep *sweep, int invert), (sweep, invert))
+IRKPREC__KERNEL(irkprec__sweep_row, (const irkprec__sweep *sweep, irkprec__row_job job),
+                (sweep, job))
+
+/* ---- The cycle ---- */
 
 /* A cycle's visit to one level. r, x: [parts][the level's stride]. */
 typedef struct irkprec__visit {
-    const irkprec__grid *grid;
+    const irkprec__team *team;
     const irkprec__shift *shift;
-    const irkprec__level *level;
+    const irkprec__stencil_level *level;
     const irkprec__smoother *smoother;
+    int lumps;
     const float *r;
     float *x;
 } irkprec__visit;
 
-/* Where a coarse level's right side goes. Bands of rows and line solves need it apart from x. */
-static float *irkprec__rhs_of(const irkprec__grid *grid, const irkprec__level *level) {
-    return level->has_lines || grid->op.team.threads > 1 ? level->rhs : level->solution;
+/* Where a coarse level's right side goes. Threads and line solves need it apart from x. */
+static float *irkprec__rhs_of(const irkprec__team *team, const irkprec__stencil_level *level) {
+    return level->has_lines || irkprec__is_threaded(team) ? level->rhs : level->solution;
 }
 
-/* Restricts r to coarse rows from first up to last. */
+/* What all rows of the transfer between a visit's level and the next have in common. */
+static irkprec__transfer_row irkprec__begin_transfer(const irkprec__visit *visit, size_t from_step,
+                                                     size_t to_step) {
+    const irkprec__stencil_level *coarse = visit->level + 1;
+    irkprec__transfer_row row;
+    row.weight = row.from = row.to = NULL;
+    row.span = irkprec__transfer_span(coarse);
+    row.from_step = from_step;
+    row.to_step = to_step;
+    row.parts = visit->shift->parts;
+    row.halved = coarse->halved[0];
+    return row;
+}
+
+/* Restricts r to the coarse rows from first up to last. */
 static void irkprec__descend(const void *job, size_t first, size_t last, void *scratch) {
     const irkprec__visit *visit = (const irkprec__visit *)job;
-    const irkprec__level *fine = visit->level, *coarse = fine + 1;
-    const size_t reach = coarse->halved[1], step = 1 + reach, below = 1 + (size_t)coarse->offset[1];
-    float *rhs = irkprec__rhs_of(visit->grid, coarse);
-    irkprec__passage passage = {NULL,
-                                NULL,
-                                NULL,
-                                irkprec__transfer_span(coarse),
-                                irkprec__level_stride(fine),
-                                irkprec__level_stride(coarse),
-                                visit->shift->parts,
-                                coarse->halved[0]};
+    const irkprec__stencil_level *fine = visit->level, *coarse = fine + 1;
+    const size_t width = coarse->stencil.width;
+    const size_t reach = coarse->halved[1]; /* in fine rows, to either side of a coarse row */
+    float *rhs = irkprec__rhs_of(visit->team, coarse);
+    irkprec__transfer_row row =
+        irkprec__begin_transfer(visit, irkprec__level_stride(fine), irkprec__level_stride(coarse));
     (void)scratch;
-    for (size_t p = 0; p < passage.parts; p++)
-        memset(rhs + p * passage.to_step + first * coarse->width, 0,
-               (last - first) * coarse->width * sizeof *rhs);
+
+    for (size_t p = 0; p < row.parts; p++)
+        memset(rhs + p * row.to_step + first * width, 0, (last - first) * width * sizeof *rhs);
+
     for (size_t j = first; j < last; j++) {
-        passage.to = rhs + j * coarse->width;
+        row.to = rhs + j * width;
         for (size_t rise = 1 - reach; rise <= 1 + reach; rise++) {
-            const size_t row = step * j + rise; /* the fine row, plus `below` */
-            if (row < below || row - below >= fine->count[1]) continue;
-            passage.weight = irkprec__transfer_row(coarse, j, rise);
-            passage.from = visit->r + (row - below) * fine->width - coarse->offset[0];
-            irkprec__restrict_row(visit->grid->op.team.avx2, &passage);
+            const size_t fine_j = (1 + reach) * j + rise - 1 - coarse->offset[1];
+            if (fine_j >= fine->stencil.count[1]) continue; /* also if it would be negative */
+            row.weight = irkprec__transfer_weights(coarse, j, rise);
+            row.from = visit->r + fine_j * fine->stencil.width - coarse->offset[0];
+            irkprec__restrict_row(visit->team->avx2, &row);
         }
     }
 }
 
 /* out = fine row j of P times the coarse solution. */
 static void irkprec__prolong(const irkprec__visit *visit, size_t j, float *out, size_t out_step) {
-    const irkprec__level *coarse = visit->level + 1;
-    const size_t place = coarse->halved[1] ? j + coarse->offset[1] : 2 * j, between = place % 2;
-    irkprec__passage passage = {NULL,
-                                NULL,
-                                out - coarse->offset[0],
-                                irkprec__transfer_span(coarse),
-                                irkprec__level_stride(coarse),
-                                out_step,
-                                visit->shift->parts,
-                                coarse->halved[0]};
-    for (size_t up = 0; up <= between; up++) {
-        const size_t row = place / 2 + up;
-        passage.weight = irkprec__transfer_row(coarse, row, 1 + between - 2 * up);
-        passage.from = coarse->solution + row * coarse->width;
-        irkprec__prolong_row(visit->grid->op.team.avx2, &passage, (int)up);
+    const irkprec__stencil_level *coarse = visit->level + 1;
+    const size_t half_rows = coarse->halved[1] ? j + coarse->offset[1] : 2 * j;
+    const size_t is_between = half_rows % 2;
+    irkprec__transfer_row row =
+        irkprec__begin_transfer(visit, irkprec__level_stride(coarse), out_step);
+    row.to = out - coarse->offset[0];
+
+    for (size_t up = 0; up <= is_between; up++) {
+        const size_t coarse_j = half_rows / 2 + up;
+        row.weight = irkprec__transfer_weights(coarse, coarse_j, 1 + is_between - 2 * up);
+        row.from = coarse->solution + coarse_j * coarse->stencil.width;
+        irkprec__prolong_row(visit->team->avx2, &row, up > 0);
     }
+}
+
+/* Whether the line with this number across the given axis is a held side. */
+static int irkprec__is_held_line(const irkprec__stencil_level *level, size_t across, size_t line) {
+    return (line == 0 && irkprec__holds(level, 2 * across)) ||
+           (line + 1 == level->stencil.count[across] && irkprec__holds(level, 2 * across + 1));
 }
 
 /* Sets up row j's inverse diagonal. It is zero on held nodes, which keeps x zero there. */
 static void irkprec__scale_row(const irkprec__visit *visit, size_t j, const irkprec__sweep *sweep) {
-    const irkprec_grid *spec = &visit->grid->spec;
-    const size_t *count = visit->level->count;
-    const int held_row = (j == 0 && irkprec__is_held(spec, IRKPREC__BOTTOM)) ||
-                         (j + 1 == count[1] && irkprec__is_held(spec, IRKPREC__TOP));
-    irkprec__sweep_row(visit->grid->op.team.avx2, sweep, 1);
+    const irkprec__stencil_level *level = visit->level;
+    const size_t cols = level->stencil.count[0];
+    irkprec__sweep_row(visit->team->avx2, sweep, IRKPREC__INVERT_DIAGONAL);
+
     for (size_t p = 0; p < sweep->parts; p++) {
         float *inverse = sweep->inverse + p * sweep->ring;
-        if (held_row) memset(inverse, 0, count[0] * sizeof *inverse);
-        if (irkprec__is_held(spec, IRKPREC__LEFT)) inverse[0] = 0;
-        if (irkprec__is_held(spec, IRKPREC__RIGHT)) inverse[count[0] - 1] = 0;
+        if (irkprec__is_held_line(level, 1, j)) memset(inverse, 0, cols * sizeof *inverse);
+        if (irkprec__holds(level, IRKPREC__LEFT)) inverse[0] = 0;
+        if (irkprec__holds(level, IRKPREC__RIGHT)) inverse[cols - 1] = 0;
     }
-}
-
-/* The rings: 3 rows of x for each sweep's input, then a row of the inverse diagonal for each. */
-static size_t irkprec__ring_length(size_t width, size_t parts, size_t sweeps) {
-    return irkprec__plus(IRKPREC__MARGIN,
-                         irkprec__times(4 * sweeps * parts, width + IRKPREC__MARGIN));
 }
 
 /* Applies sweep k, from 1, to row j. */
 static void irkprec__sweep_at(const irkprec__visit *visit, irkprec__sweep *sweep, float *rings,
                               size_t k, size_t j) {
-    const irkprec__level *level = visit->level;
-    const size_t sweeps = (size_t)visit->smoother->sweeps, row = sweep->parts * sweep->ring;
-    float *input = rings + 3 * (k - 1) * row;
-    sweep->here = irkprec__stencil_row(level, j);
-    sweep->below = irkprec__stencil_below(level, j);
-    sweep->south = input + (j + 2) % 3 * row;
-    sweep->centre = input + j % 3 * row;
-    sweep->north = input + (j + 1) % 3 * row;
-    sweep->inverse = rings + (3 * sweeps + j % sweeps) * row;
-    sweep->r = visit->r + j * level->width;
-    sweep->out = k < sweeps ? input + (3 + j % 3) * row : visit->x + j * level->width;
-    sweep->out_step = k < sweeps ? sweep->ring : sweep->stride;
+    const irkprec__stencil_level *level = visit->level;
+    const size_t sweeps = (size_t)visit->smoother->key.sweeps;
+    const size_t ring_row = sweep->parts * sweep->ring;
+    float *input = rings + 3 * (k - 1) * ring_row;
+
+    sweep->here = irkprec__level_row(level, j);
+    sweep->below = irkprec__level_row_below(level, j);
+    sweep->south = input + (j + 2) % 3 * ring_row;
+    sweep->centre = input + j % 3 * ring_row;
+    sweep->north = input + (j + 1) % 3 * ring_row;
+    sweep->inverse = rings + (3 * sweeps + j % sweeps) * ring_row;
+    sweep->r = visit->r + j * sweep->width;
     memcpy(sweep->weight, visit->smoother->weight[k - 1], sizeof sweep->weight);
+
+    /* The last sweep writes to x, and each other one to the next sweep's ring. */
+    sweep->out = k < sweeps ? input + (3 + j % 3) * ring_row : visit->x + j * sweep->width;
+    sweep->out_step = k < sweeps ? sweep->ring : sweep->stride;
+
     if (k == 1) irkprec__scale_row(visit, j, sweep);
-    irkprec__sweep_row(visit->grid->op.team.avx2, sweep, 0);
+    irkprec__sweep_row(visit->team->avx2, sweep, IRKPREC__SWEEP_ROW);
 }
 
 /* Lists the rows that the pass will first need just after `front`, two for each sweep to fetch. */
 static void irkprec__look_ahead(const irkprec__visit *visit, const irkprec__sweep *sweep,
                                 size_t front, const float **rows) {
-    const irkprec__level *level = visit->level, *coarse = level + 1;
-    const size_t j = irkprec__min_size(front, level->count[1] - 1), w = level->width;
-    const size_t planes = sweep->stiff && !sweep->coarse ? 6 : level->planes,
-                 room = 2 * (size_t)visit->smoother->sweeps;
-    const size_t next =
-        irkprec__min_size(coarse->halved[1] ? j / 2 + 2 : j + 1, coarse->count[1] - 1);
+    const irkprec__stencil_level *level = visit->level, *coarse = level + 1;
+    const size_t j = irkprec__min_size(front, level->stencil.count[1] - 1);
+    const size_t room = 2 * (size_t)visit->smoother->key.sweeps;
     size_t n = 0;
+
+    /* The planes of the stencil that the sweeps read. */
+    const int skips_corners = sweep->lumps && !sweep->is_coarse;
+    const size_t planes = skips_corners ? (size_t)2 * IRKPREC__NORTHEAST : level->stencil.planes;
     for (size_t plane = 0; plane < planes && n < room; plane++)
-        if (!sweep->stiff || plane == 0 || plane % 2 == IRKPREC__F)
-            rows[n++] = irkprec__stencil_row(level, j) + plane * w;
+        if (!sweep->lumps || plane == 0 || plane % 2 == IRKPREC__F)
+            rows[n++] = irkprec__level_row(level, j) + plane * sweep->width;
+
+    /* A coarse row's 9 transfer planes, in quarters over two fine rows. */
+    const size_t next = irkprec__min_size(j / 2 + 2, coarse->stencil.count[1] - 1);
+    const size_t quarter = 9 * irkprec__transfer_span(coarse) / 4;
     for (size_t k = 0; k < 2 && n < room && coarse->halved[0] && coarse->halved[1]; k++)
-        rows[n++] = irkprec__transfer_row(coarse, next, 0) +
-                    (2 * (j % 2) + k) * (9 * irkprec__transfer_span(coarse) / 4);
+        rows[n++] = irkprec__transfer_weights(coarse, next, 0) + (2 * (j % 2) + k) * quarter;
+
     for (size_t p = 0; n < room; p++)
-        rows[n++] = visit->r + p % sweep->parts * sweep->stride + j * w;
+        rows[n++] = visit->r + p % sweep->parts * sweep->stride + j * sweep->width;
 }
 
-/* Prolongs and smooths rows from first up to last in one pass: each sweep runs a row behind the one
-   before, through a ring that stays in the cache. A band redoes the rows around it that it needs.
- */
+/* Prolongs and smooths the rows from first up to last in one pass. Each sweep runs a row behind the
+   one before, through a ring that stays in the cache. A thread redoes the rows around its own. */
 static void irkprec__ascend(const void *job, size_t first, size_t last, void *scratch) {
     const irkprec__visit *visit = (const irkprec__visit *)job;
-    const irkprec__level *level = visit->level;
+    const irkprec__stencil_level *level = visit->level;
     const irkprec__shift *shift = visit->shift;
-    const size_t sweeps = (size_t)visit->smoother->sweeps;
+    const size_t sweeps = (size_t)visit->smoother->key.sweeps;
+    const size_t rows = level->stencil.count[1];
     float *rings = (float *)scratch + IRKPREC__MARGIN;
+
     irkprec__sweep sweep;
-    sweep.width = level->width;
-    sweep.coarse = level->planes == IRKPREC__COARSE_PLANES;
-    sweep.stiff = irkprec__is_stiff(visit->grid, level, shift);
+    sweep.width = level->stencil.width;
+    sweep.is_coarse = irkprec__is_coarse(level);
+    sweep.lumps = visit->lumps;
     sweep.parts = shift->parts;
     sweep.mass = (float)shift->mass;
     sweep.z[0] = (float)shift->z.re;
     sweep.z[1] = (float)shift->z.im;
-    sweep.ring = level->width + IRKPREC__MARGIN;
+    sweep.ring = sweep.width + IRKPREC__MARGIN;
     sweep.stride = irkprec__level_stride(level);
-    memset(scratch, 0, irkprec__ring_length(level->width, shift->parts, sweeps) * sizeof(float));
+    memset(scratch, 0, irkprec__ring_length(sweep.width, shift->parts, sweeps) * sizeof(float));
+
     for (size_t front = first > sweeps ? first - sweeps : 0; front < last + sweeps; front++) {
-        if (front < level->count[1])
-            irkprec__prolong(visit, front, rings + front % 3 * shift->parts * sweep.ring,
-                             sweep.ring);
         const float *ahead[2 * IRKPREC__SWEEPS];
+        float *prolonged = rings + front % 3 * shift->parts * sweep.ring;
+        if (front < rows) irkprec__prolong(visit, front, prolonged, sweep.ring);
         if (IRKPREC__LANES > 1) irkprec__look_ahead(visit, &sweep, front, ahead);
+
         for (size_t k = 1; k <= sweeps && k <= front; k++) {
             const size_t j = front - k;
+            const int is_needed = j + sweeps >= first + k && j < rows;
             if (IRKPREC__LANES > 1) memcpy(sweep.ahead, ahead + 2 * (k - 1), sizeof sweep.ahead);
-            if (j + sweeps >= first + k && j < level->count[1])
-                irkprec__sweep_at(visit, &sweep, rings, k, j);
+            if (is_needed) irkprec__sweep_at(visit, &sweep, rings, k, j);
         }
     }
 }
 
-/* One node's equation on a line: before x[-1] + (excess - before - after) x + after x[1] = right.
- */
-typedef struct irkprec__link {
+/* A node's equation on a line: before x[-1] + (excess - before - after) x + after x[1] = right. */
+typedef struct irkprec__line_equation {
     irkprec__complex before, after, excess, right;
-} irkprec__link;
+} irkprec__line_equation;
 
-IRKPREC__INLINE irkprec__link irkprec__link_at(const irkprec__visit *visit, size_t axis,
-                                               const size_t at[2]) {
-    const irkprec__level *level = visit->level;
-    const size_t parts = visit->shift->parts, stride = irkprec__level_stride(level);
-    const size_t node = at[1] * level->width + at[0];
+IRKPREC__INLINE irkprec__complex irkprec__shifted_at(const irkprec__shift *shift, float m[3][3],
+                                                     float f[3][3], size_t x, size_t y) {
+    return irkprec__shifted(shift, IRKPREC__REAL(m[y][x]), IRKPREC__REAL(f[y][x]));
+}
+
+/* The equation of node at[2], on its line along an axis. */
+IRKPREC__INLINE irkprec__line_equation irkprec__line_equation_at(const irkprec__visit *visit,
+                                                                 size_t axis, const size_t at[2]) {
+    const irkprec__stencil_level *level = visit->level;
+    const irkprec__shift *shift = visit->shift;
+    const size_t width = level->stencil.width, stride = irkprec__level_stride(level);
+    const size_t node = at[1] * width + at[0];
     float m[3][3], f[3][3];
-    irkprec__link link;
     irkprec__couplings(level, at[0], at[1], IRKPREC__M, m);
     irkprec__couplings(level, at[0], at[1], IRKPREC__F, f);
-    link.before = irkprec__shifted(visit->shift, m[1 - axis][axis], f[1 - axis][axis]);
-    link.after = irkprec__shifted(visit->shift, m[1 + axis][2 - axis], f[1 + axis][2 - axis]);
-    link.excess = irkprec__shifted(visit->shift, m[1][1], f[1][1]);
-    link.right = irkprec__get(visit->r + node, parts, stride);
+
+    irkprec__line_equation equation;
+    equation.before = irkprec__shifted_at(shift, m, f, axis, 1 - axis);
+    equation.after = irkprec__shifted_at(shift, m, f, 2 - axis, 1 + axis);
+    equation.excess = irkprec__shifted_at(shift, m, f, 1, 1);
+    equation.right = irkprec__get(visit->r + node, shift->parts, stride);
+
+    /* The neighbours off the line move to the right side. */
     IRKPREC__UNROLL for (size_t y = 0; y < 3; y++) {
-        if ((y == 0 && at[1] == 0) || (y == 2 && at[1] + 1 == level->count[1])) continue;
+        if ((y == 0 && at[1] == 0) || (y == 2 && at[1] + 1 == level->stencil.count[1])) continue;
         IRKPREC__UNROLL for (size_t x = 0; x < 3; x++) {
-            if ((axis ? x : y) == 1) continue;
-            const irkprec__complex entry = irkprec__shifted(visit->shift, m[y][x], f[y][x]);
-            const float *other = visit->x + (node + y * level->width + x) - (level->width + 1);
-            link.excess = irkprec__sub(link.excess, entry);
-            link.right =
-                irkprec__sub(link.right, irkprec__mul(entry, irkprec__get(other, parts, stride)));
+            const int is_on_line = (axis ? x : y) == 1;
+            if (is_on_line) continue;
+            const irkprec__complex entry = irkprec__shifted_at(shift, m, f, x, y);
+            const float *other = visit->x + (node + y * width + x) - (width + 1);
+            equation.excess = irkprec__sub(equation.excess, entry);
+            equation.right = irkprec__sub(
+                equation.right, irkprec__mul(entry, irkprec__get(other, shift->parts, stride)));
         }
     }
-    return link;
+    return equation;
 }
 
 /* Solves one line's tridiagonal system, with its neighbours as they stand. Eliminating on the row
-   sums keeps the pivots accurate however strong the line. work: [2][nodes on the line]. */
+   sums keeps the pivots accurate however strong the line. work: [nodes on the line][2]. */
 IRKPREC__INLINE void irkprec__solve_line(const irkprec__visit *visit, size_t axis, size_t line,
                                          irkprec__complex *work) {
-    const irkprec__level *level = visit->level;
-    const size_t first = (size_t)irkprec__is_held(&visit->grid->spec, 2 * axis);
-    const size_t last =
-        level->count[axis] - (size_t)irkprec__is_held(&visit->grid->spec, 2 * axis + 1);
-    irkprec__complex slack = {1, 0},
-                     value = {0, 0}; /* the excess and the right side over the pivot */
+    const irkprec__stencil_level *level = visit->level;
+    const size_t first = (size_t)irkprec__holds(level, 2 * axis);
+    const size_t last = level->stencil.count[axis] - (size_t)irkprec__holds(level, 2 * axis + 1);
     size_t at[2] = {line, line};
+
+    irkprec__complex slack = {1, 0}; /* the last row's excess over its pivot */
+    irkprec__complex value = {0, 0}; /* its right side over its pivot */
     for (at[axis] = first; at[axis] < last; at[axis]++) {
-        const irkprec__link link = irkprec__link_at(visit, axis, at);
-        const irkprec__complex excess = irkprec__sub(link.excess, irkprec__mul(link.before, slack));
-        const irkprec__complex pivot = irkprec__inverse(irkprec__sub(excess, link.after));
-        slack = irkprec__mul(excess, pivot);
-        value = irkprec__mul(irkprec__sub(link.right, irkprec__mul(link.before, value)), pivot);
+        const irkprec__line_equation row = irkprec__line_equation_at(visit, axis, at);
+        const irkprec__complex excess = irkprec__sub(row.excess, irkprec__mul(row.before, slack));
+        const irkprec__complex per_pivot = irkprec__reciprocal(irkprec__sub(excess, row.after));
+        slack = irkprec__mul(excess, per_pivot);
+        value = irkprec__mul(irkprec__sub(row.right, irkprec__mul(row.before, value)), per_pivot);
         work[2 * at[axis]] = value;
-        work[2 * at[axis] + 1] = irkprec__mul(link.after, pivot);
+        work[2 * at[axis] + 1] = irkprec__mul(row.after, per_pivot);
     }
+
     value = irkprec__c(0, 0);
     for (at[axis] = last; at[axis]-- > first;) {
         value = irkprec__sub(work[2 * at[axis]], irkprec__mul(work[2 * at[axis] + 1], value));
-        irkprec__set(visit->x + at[1] * level->width + at[0], visit->shift->parts,
+        irkprec__set(visit->x + at[1] * level->stencil.width + at[0], visit->shift->parts,
                      irkprec__level_stride(level), value);
     }
 }
@@ -4646,13 +4995,11 @@ typedef struct irkprec__zebra {
 
 static void irkprec__solve_lines(const void *job, size_t first, size_t last, void *scratch) {
     const irkprec__zebra *zebra = (const irkprec__zebra *)job;
-    const irkprec__level *level = zebra->visit->level;
-    const irkprec_grid *spec = &zebra->visit->grid->spec;
-    const size_t across = 1 - zebra->axis;
+    const irkprec__stencil_level *level = zebra->visit->level;
+
     for (size_t line = first + (first + zebra->parity) % 2; line < last; line += 2) {
-        if (!level->solve[zebra->axis][line] || (line == 0 && irkprec__is_held(spec, 2 * across)) ||
-            (line + 1 == level->count[across] && irkprec__is_held(spec, 2 * across + 1)))
-            continue;
+        if (!level->solve[zebra->axis][line]) continue;
+        if (irkprec__is_held_line(level, 1 - zebra->axis, line)) continue;
         if (zebra->axis)
             irkprec__solve_line(zebra->visit, 1, line, (irkprec__complex *)scratch);
         else
@@ -4660,159 +5007,1102 @@ static void irkprec__solve_lines(const void *job, size_t first, size_t last, voi
     }
 }
 
-IRKPREC__APART void irkprec__solve_coarsest(const irkprec__visit *visit) {
-    const size_t width = visit->level->width, stride = irkprec__level_stride(visit->level);
-    const size_t parts = visit->shift->parts;
-    irkprec__complex r[4];
-    if (irkprec__is_algebraic(visit->grid)) {
-        const irkprec__shift below = irkprec__shift_below(visit->shift);
-        irkprec__cycle_hierarchy(&visit->grid->op.team, visit->grid->algebraic, &below, visit->r,
-                                 visit->x, stride);
-        return;
-    }
-    for (size_t p = 0; p < 4; p++)
-        r[p] = irkprec__get(visit->r + p / 2 * width + p % 2, parts, stride);
-    memset(visit->x, 0, parts * stride * sizeof(float));
-    for (size_t p = 0; p < 4; p++)
-        irkprec__set(visit->x + p / 2 * width + p % 2, parts, stride,
-                     irkprec__product(visit->shift->coarsest + 4 * p, r, 4));
-}
+/* Brings the coarse solution up to a level, and smooths it: sweeps, then the odd and even lines. */
+static void irkprec__smooth_level(const irkprec__visit *visit) {
+    const size_t *count = visit->level->stencil.count;
+    const size_t work = irkprec__level_stride(visit->level);
+    irkprec__run(visit->team, irkprec__ascend, visit, count[1], work);
 
-static void irkprec__grid_cycle(irkprec__operator *op, const irkprec__shift *shift, const float *r,
-                                float *x) {
-    const irkprec__grid *grid = (const irkprec__grid *)(const void *)op;
-    const size_t coarsest = grid->level_count - 1;
-    for (size_t turn = 0; turn <= 2 * coarsest; turn++) {
-        const size_t l = turn <= coarsest ? turn : 2 * coarsest - turn;
-        const irkprec__level *level = grid->levels + l;
-        const irkprec__visit visit = {grid,
-                                      shift,
-                                      level,
-                                      shift->smoothers + l,
-                                      l ? irkprec__rhs_of(grid, level) : r,
-                                      l ? level->solution : x};
-        const size_t work = irkprec__level_stride(level);
-        if (turn < coarsest)
-            irkprec__run(&op->team, irkprec__descend, &visit, level[1].count[1], work);
-        if (turn == coarsest) irkprec__solve_coarsest(&visit);
-        if (turn <= coarsest) continue;
-        irkprec__run(&op->team, irkprec__ascend, &visit, level->count[1], work);
-        for (size_t pass = 0; level->has_lines && pass < 4; pass++) {
-            const irkprec__zebra zebra = {&visit, pass / 2, 1 - pass % 2};
-            irkprec__run(&op->team, irkprec__solve_lines, &zebra, level->count[1 - zebra.axis],
-                         work);
+    for (size_t axis = 0; visit->level->has_lines && axis < 2; axis++) {
+        for (size_t parity = 2; parity-- > 0;) {
+            const irkprec__zebra zebra = {visit, axis, parity};
+            irkprec__run(visit->team, irkprec__solve_lines, &zebra, count[1 - axis], work);
         }
     }
 }
 
-static void irkprec__place_held(irkprec__grid *grid, irkprec__layout *layout) {
-    irkprec__operator *op = &grid->op;
-    size_t unheld[2] = {op->run, op->lines};
-    for (size_t side = 0; side < IRKPREC__SIDES; side++)
-        unheld[side / 2] -= (size_t)irkprec__is_held(&grid->spec, side);
-    op->held_count = op->nodes - unheld[0] * unheld[1];
-    op->held = IRKPREC__TAKE(layout, int32_t, op->held_count);
-    for (size_t j = 0, h = 0; layout->base && j < op->lines; j++) {
-        const size_t step = j == 0 || j + 1 == op->lines ? 1 : op->run - 1;
-        for (size_t i = 0; i < op->run; i += step)
-            if (irkprec__held_sides(&grid->spec, op->run, op->lines, i, j))
-                op->held[h++] = (int32_t)(j * op->pitch + i);
+/* Moves a visit to level l. r and x are the finest level's. */
+static void irkprec__enter_level(const irkprec__geometric *multigrid, size_t l, const float *r,
+                                 float *x, irkprec__visit *visit) {
+    visit->level = multigrid->levels + l;
+    visit->r = l > 0 ? irkprec__rhs_of(visit->team, visit->level) : r;
+    visit->x = l > 0 ? visit->level->solution : x;
+}
+
+static void irkprec__geometric_solve(irkprec__inverse *inverse, size_t slot, const float *r,
+                                     float *x) {
+    const irkprec__geometric *multigrid = (const irkprec__geometric *)inverse;
+    const size_t last = multigrid->count - 1;
+    irkprec__visit visit;
+    visit.team = inverse->team;
+    visit.shift = inverse->shifts + slot;
+
+    for (size_t l = 0; l < last; l++) {
+        irkprec__enter_level(multigrid, l, r, x, &visit);
+        irkprec__run(visit.team, irkprec__descend, &visit, visit.level[1].stencil.count[1],
+                     irkprec__level_stride(visit.level));
+    }
+
+    irkprec__enter_level(multigrid, last, r, x, &visit);
+    if (IRKPREC__HAS_MATRICES && multigrid->below) {
+        multigrid->below->table->solve(multigrid->below, slot, visit.r, visit.x);
+    } else {
+        const size_t stride = irkprec__level_stride(visit.level);
+        if (visit.x != visit.r) memset(visit.x, 0, visit.shift->parts * stride * sizeof *visit.x);
+        irkprec__solve_bottom(&multigrid->bottom, slot, visit.shift->parts, 1, stride, visit.r,
+                              visit.x);
+    }
+
+    for (size_t l = last; l-- > 0;) {
+        irkprec__enter_level(multigrid, l, r, x, &visit);
+        visit.smoother = multigrid->smoothers + slot * multigrid->smoothed_capacity + l;
+        visit.lumps = irkprec__may_lump(multigrid, visit.level, visit.shift);
+        irkprec__smooth_level(&visit);
     }
 }
 
-static void irkprec__place_finest(irkprec__grid *grid, irkprec__layout *layout, size_t levels) {
-    irkprec__level finest;
-    memset(&finest, 0, sizeof finest);
-    finest.count[0] = grid->op.run;
-    finest.count[1] = grid->op.lines;
-    finest.width = grid->op.pitch;
-    finest.planes = IRKPREC__FINE_PLANES;
+static const irkprec__inverse_table irkprec__geometric_table = {
+    irkprec__geometric_place,      irkprec__geometric_build, irkprec__geometric_refresh,
+    irkprec__geometric_tune,       irkprec__geometric_solve, irkprec__geometric_hardest,
+    irkprec__geometric_strengthen,
+};
 
-    finest.stencil = IRKPREC__REAL_IS_FLOAT
-                         ? (float *)(void *)grid->stencil
-                         : IRKPREC__TAKE(layout, float, irkprec__stencil_length(&grid->spec));
-    if (!grid->full_coarsening) irkprec__place_line_flags(&finest, layout);
-    grid->levels = IRKPREC__TAKE(layout, irkprec__level, levels);
-    grid->level_count = 1;
-    if (layout->base) grid->levels[0] = finest;
+/* >>element ================================================================================== */
+
+/* Fields, and the integrals of P1 elements on one triangle or edge. Grids and meshes share them. */
+
+/* What a field's values must be, besides finite. */
+typedef enum irkprec__sign {
+    IRKPREC__ANY_SIGN,
+    IRKPREC__NOT_NEGATIVE,
+    IRKPREC__POSITIVE
+} irkprec__sign;
+
+static int irkprec__is_set(const irkprec_field *field) {
+    return field->fn || field->cells || field->nodes || !irkprec__finite(field->constant) ||
+           field->constant != 0;
 }
 
-static void irkprec__place_grid(irkprec__grid *grid, const irkprec_desc *desc, int light,
-                                irkprec__layout *layout) {
-    irkprec__operator *op = &grid->op;
+/* Whether a field's value must be asked for at each point. */
+static int irkprec__is_pointwise(const irkprec_field *field) { return field->fn || field->nodes; }
+
+/* The value in a cell of a field that is not pointwise. */
+IRKPREC__INLINE irkprec_real irkprec__in_cell(const irkprec_field *field, size_t cell) {
+    return field->cells ? field->cells[cell] : field->constant;
+}
+
+/* Checks a field without reading its arrays. `broken` is the status for a wrong value. */
+static irkprec_status irkprec__check_field(const irkprec_field *field, irkprec__sign sign,
+                                           irkprec_status broken) {
+    if (!irkprec__finite(field->constant)) return broken;
+    if (sign != IRKPREC__ANY_SIGN && field->constant < 0) return broken;
+
+    const int members = (field->constant != 0) + !!field->fn + !!field->cells + !!field->nodes;
+    if (members > 1) return IRKPREC_BAD_FIELD;
+    return members == 0 && sign == IRKPREC__POSITIVE ? broken : IRKPREC_OK;
+}
+
+static irkprec_status irkprec__check_side(const irkprec_side *side) {
+    if (side->kind < IRKPREC_NEUMANN || side->kind > IRKPREC_ROBIN) return IRKPREC_BAD_SIDE_KIND;
+    IRKPREC__TRY(irkprec__check_field(&side->value, IRKPREC__ANY_SIGN, IRKPREC_BAD_SIDE_VALUE));
+    if (side->kind != IRKPREC_ROBIN && irkprec__is_set(&side->transfer))
+        return IRKPREC_BAD_TRANSFER;
+    return irkprec__check_field(&side->transfer, IRKPREC__NOT_NEGATIVE, IRKPREC_BAD_TRANSFER);
+}
+
+/* The coefficients of a grid or a mesh. alpha_y, beta and capacity are NULL if not set. */
+typedef struct irkprec__coefficients {
+    const irkprec_field *alpha, *alpha_y, *beta, *capacity;
+    void *user;
+    int axisymmetric, lumped;
+} irkprec__coefficients;
+
+static irkprec_status irkprec__check_coefficients(const irkprec__coefficients *coefficients) {
+    IRKPREC__TRY(irkprec__check_field(coefficients->alpha, IRKPREC__POSITIVE, IRKPREC_BAD_ALPHA));
+    if (coefficients->alpha_y)
+        IRKPREC__TRY(
+            irkprec__check_field(coefficients->alpha_y, IRKPREC__POSITIVE, IRKPREC_BAD_ALPHA_Y));
+    if (coefficients->beta)
+        IRKPREC__TRY(
+            irkprec__check_field(coefficients->beta, IRKPREC__NOT_NEGATIVE, IRKPREC_BAD_BETA));
+    if (!coefficients->capacity) return IRKPREC_OK;
+    return irkprec__check_field(coefficients->capacity, IRKPREC__POSITIVE, IRKPREC_BAD_CAPACITY);
+}
+
+static const irkprec_field *irkprec__if_set(const irkprec_field *field) {
+    return irkprec__is_set(field) ? field : NULL;
+}
+
+/* The coefficients of an irkprec_grid or an irkprec_mesh, as an initialiser. */
+#define IRKPREC__COEFFICIENTS_OF(body, user)                                                       \
+    {                                                                                              \
+        &(body)->alpha, irkprec__if_set(&(body)->alpha_y), irkprec__if_set(&(body)->beta),         \
+            irkprec__if_set(&(body)->capacity), user, (body)->axisymmetric, (body)->lumped         \
+    }
+
+/* A triangle, or an edge with its first corner repeated. Corners are relative to the origin. */
+typedef struct irkprec__simplex {
+    size_t cell, node[3];
+    double origin[2];
+    irkprec_real x[3], y[3];
+    irkprec_real depth[3]; /* 2 pi r if axisymmetric, otherwise 1 */
+} irkprec__simplex;
+
+static irkprec_real irkprec__depth(int axisymmetric, irkprec_real radius) {
+    return axisymmetric ? IRKPREC__REAL(2 * IRKPREC__PI) * radius : 1;
+}
+
+static irkprec_real irkprec__blend(const irkprec_real weight[3], const irkprec_real value[3]) {
+    return weight[0] * value[0] + weight[1] * value[1] + weight[2] * value[2];
+}
+
+/* A field at the point with barycentric coordinates phi. */
+static irkprec_real irkprec__sample(const irkprec_field *field, void *user,
+                                    const irkprec__simplex *simplex, const irkprec_real phi[3],
+                                    double t) {
+    if (field->fn) {
+        const irkprec_point at = {simplex->origin[0] + (double)irkprec__blend(phi, simplex->x),
+                                  simplex->origin[1] + (double)irkprec__blend(phi, simplex->y), t};
+        return field->fn(user, &at);
+    }
+    if (field->nodes) {
+        const irkprec_real corner[3] = {field->nodes[simplex->node[0]],
+                                        field->nodes[simplex->node[1]],
+                                        field->nodes[simplex->node[2]]};
+        return irkprec__blend(phi, corner);
+    }
+    return irkprec__in_cell(field, simplex->cell);
+}
+
+/* One matrix on one triangle. Edge a joins corner a to corner (a + 1) mod 3. */
+typedef struct irkprec__element {
+    irkprec_real sum[3], edge[3];
+} irkprec__element;
+
+/* A triangle's integrals for unit coefficients. */
+typedef struct irkprec__shape {
+    irkprec_real area;
+    irkprec__element mass;               /* of phi_a phi_b */
+    irkprec_real along_x[3], along_y[3]; /* the products of the gradients on each edge */
+} irkprec__shape;
+
+static void irkprec__shape_of(const irkprec__simplex *triangle, irkprec__shape *shape) {
+    const irkprec_real *x = triangle->x, *y = triangle->y, *depth = triangle->depth;
+    const irkprec_real twice = (x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0]);
+    const irkprec_real depths = depth[0] + depth[1] + depth[2];
+    shape->area = irkprec__abs(twice) / 2;
+    for (size_t a = 0; a < 3; a++) {
+        const size_t b = (a + 1) % 3, c = (a + 2) % 3;
+        shape->mass.sum[a] = shape->area / 12 * (depths + depth[a]);
+        shape->mass.edge[a] = shape->area / 60 * (depths + depth[a] + depth[b]);
+        shape->along_x[a] = (y[b] - y[c]) / twice * ((y[c] - y[a]) / twice);
+        shape->along_y[a] = (x[b] - x[c]) / twice * ((x[c] - x[a]) / twice);
+    }
+}
+
+IRKPREC__INLINE int irkprec__allowed(irkprec_real value, irkprec__sign sign) {
+    IRKPREC_ASSERT(sign != IRKPREC__ANY_SIGN);
+    return irkprec__finite(value) && (sign == IRKPREC__POSITIVE ? value > 0 : value >= 0);
+}
+
+/* The integrals of field phi_a phi_b by an interior rule: 3 points of degree 2, or Strang and
+   Fix's 6 of degree 3 if axisymmetric. Returns 0 if a sample breaks the field's rule. */
+static int irkprec__integrate_varying(const irkprec__coefficients *coefficients,
+                                      const irkprec_field *field, irkprec__sign sign,
+                                      const irkprec__simplex *triangle, irkprec_real area,
+                                      irkprec__element *out) {
+    static const irkprec_real rules[2][3] = {
+        {IRKPREC__REAL(2.0 / 3), IRKPREC__REAL(1.0 / 6), IRKPREC__REAL(1.0 / 6)},
+        {IRKPREC__REAL(0.65902762237409222), IRKPREC__REAL(0.23193336855303057),
+         IRKPREC__REAL(0.10903900907287721)}};
+    const irkprec_real *rule = rules[coefficients->axisymmetric != 0];
+    const size_t points = coefficients->axisymmetric ? 6 : 3;
+    memset(out, 0, sizeof *out);
+    for (size_t q = 0; q < points; q++) {
+        const size_t turn = 1 + q / 3;
+        const irkprec_real phi[3] = {rule[q % 3], rule[(q + turn) % 3], rule[(q + 2 * turn) % 3]};
+        const irkprec_real value = irkprec__sample(field, coefficients->user, triangle, phi, 0);
+        if (!irkprec__allowed(value, sign)) return 0;
+        const irkprec_real weight =
+            value * irkprec__blend(phi, triangle->depth) * (area / IRKPREC__REAL(points));
+        for (size_t a = 0; a < 3; a++) {
+            out->sum[a] += weight * phi[a];
+            out->edge[a] += weight * phi[a] * phi[(a + 1) % 3];
+        }
+    }
+    return 1;
+}
+
+/* The same for any field. One that is constant on the triangle needs no rule. */
+IRKPREC__INLINE int irkprec__integrate(const irkprec__coefficients *coefficients,
+                                       const irkprec_field *field, irkprec__sign sign,
+                                       const irkprec__simplex *triangle,
+                                       const irkprec__shape *shape, irkprec__element *out) {
+    if (irkprec__is_pointwise(field))
+        return irkprec__integrate_varying(coefficients, field, sign, triangle, shape->area, out);
+    const irkprec_real value = irkprec__in_cell(field, triangle->cell);
+    IRKPREC__UNROLL for (size_t a = 0; a < 3; a++) {
+        out->sum[a] = value * shape->mass.sum[a];
+        out->edge[a] = value * shape->mass.edge[a];
+    }
+    return irkprec__allowed(value, sign);
+}
+
+static irkprec_real irkprec__element_total(const irkprec__element *element) {
+    return element->sum[0] + element->sum[1] + element->sum[2];
+}
+
+/* element[2] = M and F on a triangle. */
+static irkprec_status irkprec__element_of(const irkprec__coefficients *fields,
+                                          const irkprec__simplex *triangle,
+                                          const irkprec__shape *shape, irkprec__element *element,
+                                          irkprec__extent *extent) {
+    irkprec__element *m = element + IRKPREC__M, *f = element + IRKPREC__F;
+    irkprec__element alpha;
+
+    /* The gradients are constant, so conduction needs only the integrals of alpha. */
+    if (!irkprec__integrate(fields, fields->alpha, IRKPREC__POSITIVE, triangle, shape, &alpha))
+        return IRKPREC_BAD_ALPHA;
+    const irkprec_real along_x = irkprec__element_total(&alpha);
+    if (fields->alpha_y &&
+        !irkprec__integrate(fields, fields->alpha_y, IRKPREC__POSITIVE, triangle, shape, &alpha))
+        return IRKPREC_BAD_ALPHA_Y;
+    const irkprec_real along_y = irkprec__element_total(&alpha);
+
+    *m = shape->mass;
+    memset(f, 0, sizeof *f);
+    if (fields->beta &&
+        !irkprec__integrate(fields, fields->beta, IRKPREC__NOT_NEGATIVE, triangle, shape, f))
+        return IRKPREC_BAD_BETA;
+    if (fields->capacity &&
+        !irkprec__integrate(fields, fields->capacity, IRKPREC__POSITIVE, triangle, shape, m))
+        return IRKPREC_BAD_CAPACITY;
+
+    irkprec_real mass = 0, stiffness = 0;
+    IRKPREC__UNROLL for (size_t a = 0; a < 3; a++) {
+        if (fields->lumped) m->edge[a] = f->edge[a] = 0;
+        f->edge[a] += along_x * shape->along_x[a] + along_y * shape->along_y[a];
+        mass += m->sum[a];
+        stiffness += f->sum[a] - 2 * f->edge[a];
+    }
+    irkprec__extend(extent, IRKPREC__M, mass);
+    irkprec__extend(extent, IRKPREC__F, stiffness);
+    return IRKPREC_OK;
+}
+
+/* load[a] = the integral of g phi_a, exact for the linear g with corner values g[3]. A NULL depth
+   is 1. */
+IRKPREC__INLINE void irkprec__triangle_load(irkprec_real area, const irkprec_real *depth,
+                                            const irkprec_real g[3], irkprec_real load[3]) {
+    const irkprec_real sum = g[0] + g[1] + g[2];
+    IRKPREC__UNROLL for (size_t a = 0; a < 3; a++) {
+        if (depth) {
+            const irkprec_real depths = depth[0] + depth[1] + depth[2] + depth[a];
+            load[a] =
+                area / 60 * (depths * (sum + g[a]) + irkprec__blend(depth, g) + depth[a] * g[a]);
+        } else {
+            load[a] = area / 12 * (sum + g[a]);
+        }
+    }
+}
+
+/* The integrals of transfer phi_a phi_b on a boundary edge. */
+typedef struct irkprec__edge {
+    irkprec_real sum[2], link;
+} irkprec__edge;
+
+/* By two Gauss points. A NULL transfer is 1. Returns 0 if a sample breaks transfer's rule. */
+static int irkprec__edge_of(const irkprec_field *transfer, void *user, int lumped,
+                            const irkprec__simplex *edge, irkprec__edge *out) {
+    const irkprec_real gauss = IRKPREC__REAL(0.21132486540518712);
+    const irkprec_real length = IRKPREC__MATH(hypot)(edge->x[1], edge->y[1]);
+    memset(out, 0, sizeof *out);
+    for (size_t q = 0; q < 2; q++) {
+        const irkprec_real phi[3] = {q ? gauss : 1 - gauss, q ? 1 - gauss : gauss, 0};
+        const irkprec_real value = transfer ? irkprec__sample(transfer, user, edge, phi, 0) : 1;
+        if (!irkprec__allowed(value, IRKPREC__NOT_NEGATIVE)) return 0;
+        const irkprec_real weight = value * irkprec__blend(phi, edge->depth) * length / 2;
+        out->sum[0] += weight * phi[0];
+        out->sum[1] += weight * phi[1];
+        if (!lumped) out->link += weight * phi[0] * phi[1];
+    }
+    return 1;
+}
+
+/* The edge matrix times the values at the two ends, at end a. */
+static irkprec_real irkprec__edge_load(const irkprec__edge *edge, const irkprec_real value[2],
+                                       size_t a) {
+    return edge->sum[a] * value[a] + edge->link * (value[1 - a] - value[a]);
+}
+
+/* >>grid ===================================================================================== */
+
+/* The problem of desc.grid: it assembles a stencil, and evaluates the loads and the Dirichlet data.
+   A line of its vectors is a row of nodes. */
+
+/* The size of a cell. */
+typedef struct irkprec__spacing {
+    double exact[2];
+    irkprec_real h[2];
+    irkprec_real depth, depth_step; /* at column 0, and from one column to the next */
+} irkprec__spacing;
+
+typedef struct irkprec__grid {
+    irkprec__problem problem;
+    irkprec_grid spec;
+    irkprec__spacing spacing;
+    irkprec__stencil stencil;
+    irkprec__edge *robin[IRKPREC__SIDES]; /* [cells along the side], on Robin sides */
+} irkprec__grid;
+
+/* A node's column and row. */
+typedef struct irkprec__node {
+    size_t i, j;
+} irkprec__node;
+
+/* ---- Geometry ---- */
+
+static const irkprec_side *irkprec__side(const irkprec_grid *spec, size_t side) {
+    if (side < IRKPREC__BOTTOM) return side == IRKPREC__LEFT ? &spec->left : &spec->right;
+    return side == IRKPREC__BOTTOM ? &spec->bottom : &spec->top;
+}
+
+static size_t irkprec__runs_along_x(size_t side) { return side >= IRKPREC__BOTTOM; }
+
+static size_t irkprec__side_cells(const irkprec_grid *spec, size_t side) {
+    return (size_t)(irkprec__runs_along_x(side) ? spec->nx : spec->ny);
+}
+
+/* The k-th node along a side. */
+static irkprec__node irkprec__side_node(const irkprec_grid *spec, size_t side, size_t k) {
+    irkprec__node node = {0, 0};
+    if (side == IRKPREC__RIGHT) node.i = (size_t)spec->nx;
+    if (side == IRKPREC__TOP) node.j = (size_t)spec->ny;
+    if (irkprec__runs_along_x(side))
+        node.i = k;
+    else
+        node.j = k;
+    return node;
+}
+
+/* The h-th held node. */
+static irkprec__node irkprec__held_grid_node(const irkprec__grid *grid, size_t h) {
+    const size_t entry = (size_t)grid->problem.held[h];
+    const irkprec__node node = {entry % grid->problem.pitch, entry / grid->problem.pitch};
+    return node;
+}
+
+/* The share of each Dirichlet side in a node that lies on these: two share their corner. */
+static irkprec_real irkprec__side_share(unsigned sides) {
+    return sides & (sides - 1) ? IRKPREC__REAL(0.5) : 1;
+}
+
+static irkprec_status irkprec__fail_side(irkprec_error *fault, irkprec_status status, size_t side) {
+    static const char names[IRKPREC__SIDES][8] = {"left", "right", "bottom", "top"};
+    fault->side = names[side];
+    return status;
+}
+
+static irkprec__spacing irkprec__spacing_of(const irkprec_grid *spec) {
+    irkprec__spacing spacing;
+    spacing.exact[0] = (spec->x1 - spec->x0) / spec->nx;
+    spacing.exact[1] = (spec->y1 - spec->y0) / spec->ny;
+    spacing.h[0] = IRKPREC__REAL(spacing.exact[0]);
+    spacing.h[1] = IRKPREC__REAL(spacing.exact[1]);
+    spacing.depth = irkprec__depth(spec->axisymmetric, IRKPREC__REAL(spec->x0));
+    spacing.depth_step = spec->axisymmetric ? irkprec__depth(1, spacing.h[0]) : 0;
+    return spacing;
+}
+
+IRKPREC__INLINE irkprec_real irkprec__depth_at(const irkprec__spacing *spacing, size_t i) {
+    return spacing->depth + spacing->depth_step * IRKPREC__REAL((int32_t)i);
+}
+
+/* The last column and row lie exactly on x1 and y1. */
+static irkprec_point irkprec__node_point(const irkprec_grid *spec, const irkprec__spacing *spacing,
+                                         irkprec__node node, double t) {
+    irkprec_point at;
+    at.x = node.i == (size_t)spec->nx ? spec->x1 : spec->x0 + spacing->exact[0] * (int32_t)node.i;
+    at.y = node.j == (size_t)spec->ny ? spec->y1 : spec->y0 + spacing->exact[1] * (int32_t)node.j;
+    at.t = t;
+    return at;
+}
+
+/* A point as the nodes around it, with their P1 weights. */
+typedef struct irkprec__location {
+    size_t count;
+    irkprec__node node[4];
+    irkprec_real weight[4];
+} irkprec__location;
+
+/* Finds the cell that holds x on an axis, and how far into it x lies. Returns 0 if none does. */
+static int irkprec__locate_on_axis(double x, double from, double to, int cells, size_t *cell,
+                                   irkprec_real *within) {
+    const double slack = 1e-12; /* of the axis, for the rounding of a point on its end */
+    const double share = (x - from) / (to - from);
+    if (!irkprec__nonnegative(share + slack) || share > 1 + slack) return 0;
+
+    const double along = share * cells;
+    const int32_t whole = along < cells - 1 ? (int32_t)along : cells - 1;
+    *cell = (size_t)whole;
+    *within = IRKPREC__REAL(along - whole);
+    return 1;
+}
+
+/* Returns 0 if (x, y) lies outside the grid. */
+static int irkprec__locate(const irkprec_grid *spec, double x, double y, irkprec__location *at) {
+    irkprec__node cell;
+    irkprec_real in_x, in_y;
+    if (!irkprec__locate_on_axis(x, spec->x0, spec->x1, spec->nx, &cell.i, &in_x)) return 0;
+    if (!irkprec__locate_on_axis(y, spec->y0, spec->y1, spec->ny, &cell.j, &in_y)) return 0;
+
+    at->count = 4;
+    for (size_t corner = 0; corner < at->count; corner++) {
+        at->node[corner].i = cell.i + corner % 2;
+        at->node[corner].j = cell.j + corner / 2;
+    }
+    at->weight[0] = 1 - irkprec__max(in_x, in_y);
+    at->weight[3] = irkprec__min(in_x, in_y);
+    at->weight[1] = in_x - at->weight[3];
+    at->weight[2] = in_y - at->weight[3];
+    return 1;
+}
+
+/* ---- Checks ---- */
+
+static irkprec_status irkprec__check_point_source(const irkprec_grid *spec,
+                                                  const irkprec_point_source *source,
+                                                  irkprec__location *at) {
+    if (!irkprec__locate(spec, source->x, source->y, at)) return IRKPREC_BAD_POINT_SOURCE;
+    if (source->power.cells || source->power.nodes) return IRKPREC_BAD_POINT_SOURCE;
+    return irkprec__check_field(&source->power, IRKPREC__ANY_SIGN, IRKPREC_BAD_POINT_SOURCE);
+}
+
+/* Checks what irkprec_update_loads takes from spec, for use in the box of `grid`. */
+static irkprec_status irkprec__check_grid_loads(const irkprec_grid *spec, const irkprec_grid *grid,
+                                                irkprec_error *fault) {
+    IRKPREC__TRY(irkprec__check_field(&spec->source, IRKPREC__ANY_SIGN, IRKPREC_BAD_SOURCE));
+    for (size_t side = 0; side < IRKPREC__SIDES; side++) {
+        const irkprec_status status = irkprec__check_side(irkprec__side(spec, side));
+        if (status != IRKPREC_OK) return irkprec__fail_side(fault, status, side);
+    }
+
+    if (spec->point_source_count == 0) return IRKPREC_OK;
+    if (spec->point_source_count < 0 || !spec->point_sources) return IRKPREC_BAD_POINT_SOURCE;
+    if (!IRKPREC__HAS_POINT_SOURCES) return IRKPREC_LEFT_OUT;
+    for (int p = 0; p < spec->point_source_count; p++) {
+        irkprec__location at;
+        const irkprec_status status =
+            irkprec__check_point_source(grid, spec->point_sources + p, &at);
+        if (status != IRKPREC_OK) return irkprec__fail(fault, status, (size_t)p);
+    }
+    return IRKPREC_OK;
+}
+
+static int irkprec__is_span(double from, double to) {
+    return irkprec__finite_double(from) && irkprec__finite_double(to) &&
+           irkprec__finite_double(to - from) && from < to;
+}
+
+static irkprec_status irkprec__grid_check(const irkprec_desc *desc, irkprec_error *fault) {
     const irkprec_grid *spec = &desc->grid;
-    const size_t cols = (size_t)spec->nx + 1, rows = (size_t)spec->ny + 1;
-    const size_t a = irkprec__halvings(spec->nx), b = irkprec__halvings(spec->ny);
-    const size_t levels = 1 + (desc->full_coarsening ? irkprec__max_size(a, b) : a + b);
-    grid->spec = *spec;
-    grid->full_coarsening = desc->full_coarsening != 0;
-    grid->sweeps[0] = light ? IRKPREC__LIGHT_SWEEPS : IRKPREC__SWEEPS;
-    grid->sweeps[1] = IRKPREC__SWEEPS;
-    if (desc->least_memory) grid->sweeps[0] = grid->sweeps[1] = IRKPREC__LEAST_SWEEPS;
-    op->apply = irkprec__grid_apply;
-    op->weigh = irkprec__grid_weigh;
-    op->load = irkprec__grid_load;
-    op->hold = irkprec__grid_hold;
-    op->tune = irkprec__grid_tune;
-    op->cycle = irkprec__grid_cycle;
-    op->in_place = op->team.threads == 1 && grid->full_coarsening;
-    irkprec__set_lines(op, cols * rows, cols, IRKPREC__WIDTH(spec->nx));
-    irkprec__need_scratch(&op->team, irkprec__ring_length(op->pitch, 2, grid->sweeps[1]),
-                          sizeof(float));
-    if (!grid->full_coarsening)
-        irkprec__need_scratch(&op->team, 2 * irkprec__max_size(cols, rows),
-                              sizeof(irkprec__complex));
-    grid->stencil = IRKPREC__TAKE(layout, irkprec_real, irkprec__stencil_length(spec));
+    if (spec->nx < 1 || spec->ny < 1) return IRKPREC_BAD_CELLS;
+    if (irkprec__times((size_t)spec->nx + 1, (size_t)spec->ny + 1) > (size_t)IRKPREC__MAX_NODES)
+        return IRKPREC_TOO_LARGE;
+
+    if (!irkprec__is_span(spec->x0, spec->x1)) return IRKPREC_BAD_BOX;
+    if (!irkprec__is_span(spec->y0, spec->y1)) return IRKPREC_BAD_BOX;
+    if (spec->axisymmetric && spec->x0 < 0) return IRKPREC_BAD_RADIUS;
+
+    const irkprec__coefficients coefficients = IRKPREC__COEFFICIENTS_OF(spec, NULL);
+    IRKPREC__TRY(irkprec__check_coefficients(&coefficients));
+    return irkprec__check_grid_loads(spec, spec, fault);
+}
+
+/* ---- Assembly ---- */
+
+/* Sets a grid's stencil, and takes the room for its entries. */
+static void irkprec__place_stencil(const irkprec_grid *spec, irkprec__stencil *stencil,
+                                   irkprec__layout *layout) {
+    memset(stencil, 0, sizeof *stencil);
+    stencil->count[0] = (size_t)spec->nx + 1;
+    stencil->count[1] = (size_t)spec->ny + 1;
+    stencil->width = IRKPREC__WIDTH(spec->nx);
+    stencil->planes = IRKPREC__FINE_PLANES;
+    for (size_t side = 0; side < IRKPREC__SIDES; side++)
+        if (irkprec__side(spec, side)->kind == IRKPREC_DIRICHLET) stencil->held_sides |= 1U << side;
+    stencil->reals = IRKPREC__TAKE(layout, irkprec_real, irkprec__stencil_length(stencil));
+}
+
+/* A pass that assembles a grid. Without a stencil it only checks the coefficients. */
+typedef struct irkprec__assembly {
+    const irkprec_grid *spec;
+    irkprec__coefficients coefficients;
+    irkprec__spacing spacing;
+    const irkprec__stencil *stencil;
+    irkprec__extent *extent;
+    irkprec_error *fault;
+} irkprec__assembly;
+
+/* A node's entry in the first plane. */
+static irkprec_real *irkprec__stencil_at(const irkprec__stencil *stencil, irkprec__node node) {
+    return stencil->reals + irkprec__row_start(stencil, node.j) + node.i;
+}
+
+static void irkprec__set_origin(const irkprec__assembly *assembly, irkprec__node node,
+                                irkprec__simplex *simplex) {
+    const irkprec_point at = irkprec__node_point(assembly->spec, &assembly->spacing, node, 0);
+    simplex->origin[0] = at.x;
+    simplex->origin[1] = at.y;
+}
+
+/* Adds a triangle of the cell whose lower left node is given. Its corners are that node, the upper
+   right one, and then the lower right or, if it is the upper triangle, the upper left. */
+IRKPREC__INLINE void irkprec__scatter(const irkprec__stencil *stencil, irkprec__node node,
+                                      int is_upper, const irkprec__element *element) {
+    const size_t width = stencil->width;
+    const size_t up = stencil->planes * width;
+    const size_t third = is_upper ? up : 1;
+    const size_t to_third = is_upper ? IRKPREC__NORTH : IRKPREC__EAST;
+    const size_t from_third = is_upper ? IRKPREC__EAST : IRKPREC__NORTH;
+    irkprec_real *at = irkprec__stencil_at(stencil, node);
+
+    IRKPREC__UNROLL for (size_t which = 0; which < 2; which++) {
+        const irkprec__element *e = element + which;
+        irkprec_real *sum = at + irkprec__plane(IRKPREC__SUM, which, width);
+        sum[0] += e->sum[0];
+        sum[up + 1] += e->sum[1];
+        sum[third] += e->sum[2];
+        at[irkprec__plane(IRKPREC__NORTHEAST, which, width)] += e->edge[0];
+        at[third + irkprec__plane(from_third, which, width)] += e->edge[1];
+        at[irkprec__plane(to_third, which, width)] += e->edge[2];
+    }
+}
+
+/* The lower or the upper triangles of row j. */
+static irkprec_status irkprec__assemble_row(const irkprec__assembly *assembly, size_t j,
+                                            int is_upper) {
+    const irkprec_grid *spec = assembly->spec;
+    const size_t nx = (size_t)spec->nx;
+    const irkprec_real *h = assembly->spacing.h;
+    const int needs_origin =
+        spec->alpha.fn || spec->alpha_y.fn || spec->beta.fn || spec->capacity.fn;
+
+    irkprec__simplex triangle;
+    irkprec__shape shape;
+    memset(&triangle, 0, sizeof triangle);
+    triangle.x[1] = h[0];
+    triangle.y[1] = h[1];
+    triangle.x[2] = is_upper ? 0 : h[0];
+    triangle.y[2] = is_upper ? h[1] : 0;
+
+    for (irkprec__node node = {0, j}; node.i < nx; node.i++) {
+        triangle.cell = node.i + nx * j;
+        triangle.node[0] = node.i + (nx + 1) * j;
+        triangle.node[1] = triangle.node[0] + nx + 2;
+        triangle.node[2] = triangle.node[0] + (is_upper ? nx + 1 : 1);
+        if (needs_origin) irkprec__set_origin(assembly, node, &triangle);
+
+        /* Only the radius makes a row's triangles differ. */
+        if (node.i == 0 || spec->axisymmetric) {
+            triangle.depth[0] = irkprec__depth_at(&assembly->spacing, node.i);
+            triangle.depth[1] = irkprec__depth_at(&assembly->spacing, node.i + 1);
+            triangle.depth[2] = triangle.depth[is_upper ? 0 : 1];
+            irkprec__shape_of(&triangle, &shape);
+        }
+
+        irkprec__element element[2];
+        const irkprec_status status = irkprec__element_of(&assembly->coefficients, &triangle,
+                                                          &shape, element, assembly->extent);
+        if (status != IRKPREC_OK) return irkprec__fail(assembly->fault, status, triangle.cell);
+        if (assembly->stencil) irkprec__scatter(assembly->stencil, node, is_upper, element);
+    }
+    return IRKPREC_OK;
+}
+
+/* The k-th edge of a side, without its origin. */
+static void irkprec__side_edge(const irkprec_grid *spec, const irkprec__spacing *spacing,
+                               size_t side, size_t k, irkprec__simplex *edge) {
+    const size_t along_x = irkprec__runs_along_x(side);
+    const size_t column = irkprec__side_node(spec, side, k).i;
+    memset(edge, 0, sizeof *edge);
+    edge->cell = edge->node[0] = edge->node[2] = k;
+    edge->node[1] = k + 1;
+    if (along_x)
+        edge->x[1] = spacing->h[0];
+    else
+        edge->y[1] = spacing->h[1];
+    edge->depth[0] = irkprec__depth_at(spacing, column);
+    edge->depth[1] = irkprec__depth_at(spacing, column + along_x);
+}
+
+/* Adds a Robin side to F, and keeps its edges for the load if kept is not NULL. */
+static irkprec_status irkprec__assemble_robin(const irkprec__assembly *assembly, size_t side,
+                                              irkprec__edge *kept) {
+    const irkprec_grid *spec = assembly->spec;
+    const irkprec__stencil *stencil = assembly->stencil;
+    const size_t direction = irkprec__runs_along_x(side) ? IRKPREC__EAST : IRKPREC__NORTH;
+    irkprec_real *most = assembly->extent->most + IRKPREC__F;
+
+    for (size_t k = 0; k < irkprec__side_cells(spec, side); k++) {
+        const irkprec__node node = irkprec__side_node(spec, side, k);
+        irkprec__simplex simplex;
+        irkprec__edge edge;
+        irkprec__side_edge(spec, &assembly->spacing, side, k, &simplex);
+        irkprec__set_origin(assembly, node, &simplex);
+        if (!irkprec__edge_of(&irkprec__side(spec, side)->transfer, assembly->coefficients.user,
+                              spec->lumped, &simplex, &edge))
+            return irkprec__fail(assembly->fault, IRKPREC_BAD_TRANSFER, k);
+        *most = irkprec__max(*most, edge.sum[0] + edge.sum[1]);
+        if (!stencil) continue;
+
+        const size_t sum = irkprec__plane(IRKPREC__SUM, IRKPREC__F, stencil->width);
+        irkprec_real *first = irkprec__stencil_at(stencil, node);
+        first[sum] += edge.sum[0];
+        first[irkprec__plane(direction, IRKPREC__F, stencil->width)] += edge.link;
+        irkprec__stencil_at(stencil, irkprec__side_node(spec, side, k + 1))[sum] += edge.sum[1];
+        if (kept) kept[k] = edge;
+    }
+    return IRKPREC_OK;
+}
+
+/* Assembles desc.grid into stencil and robin, which may both be NULL. */
+static irkprec_status irkprec__assemble_grid(const irkprec_desc *desc,
+                                             const irkprec__stencil *stencil,
+                                             irkprec__edge *const *robin, irkprec__extent *extent,
+                                             irkprec_error *fault) {
+    const irkprec_grid *spec = &desc->grid;
+    const irkprec__coefficients coefficients = IRKPREC__COEFFICIENTS_OF(spec, desc->user);
+    irkprec__assembly assembly;
+    assembly.spec = spec;
+    assembly.coefficients = coefficients;
+    assembly.spacing = irkprec__spacing_of(spec);
+    assembly.stencil = stencil;
+    assembly.extent = extent;
+    assembly.fault = fault;
+
+    *extent = irkprec__no_extent();
+    if (stencil) memset(stencil->reals, 0, irkprec__stencil_length(stencil) * sizeof(irkprec_real));
+    for (size_t j = 0; j < (size_t)spec->ny; j++)
+        for (int is_upper = 0; is_upper < 2; is_upper++)
+            IRKPREC__TRY(irkprec__assemble_row(&assembly, j, is_upper));
+
+    for (size_t side = 0; side < IRKPREC__SIDES; side++) {
+        if (irkprec__side(spec, side)->kind != IRKPREC_ROBIN) continue;
+        const irkprec_status status =
+            irkprec__assemble_robin(&assembly, side, robin ? robin[side] : NULL);
+        if (status != IRKPREC_OK) return irkprec__fail_side(fault, status, side);
+    }
+    return irkprec__check_extent(extent);
+}
+
+/* ---- Loads ---- */
+
+/* factor times the load of a source that is constant on each cell, into a zero vector. */
+static irkprec_status irkprec__load_cells(irkprec__grid *grid, irkprec_real factor,
+                                          irkprec_real *load) {
+    irkprec__problem *problem = &grid->problem;
+    const irkprec_field source = grid->spec.source; /* copies, which no store can change */
+    const irkprec__spacing spacing = grid->spacing;
+    const size_t nx = (size_t)grid->spec.nx, ny = (size_t)grid->spec.ny;
+    const irkprec_real share = factor * spacing.h[0] * spacing.h[1] / 24;
+
+    irkprec_real top;
+    if (source.cells)
+        IRKPREC__TRY(irkprec__check_vector(problem->team.avx2, source.cells, nx * ny, &top,
+                                           IRKPREC_BAD_SOURCE, &problem->fault));
+
+    for (size_t j = 0; j < ny; j++) {
+        irkprec_real *lower = load + j * problem->pitch, *upper = lower + problem->pitch;
+        irkprec_real to_lower = 0, to_upper = 0; /* from the cell on the left */
+        for (size_t i = 0; i < nx; i++) {
+            /* The corners on the diagonal lie in both triangles, and get twice the others' share.
+             */
+            const irkprec_real g = share * irkprec__in_cell(&source, j * nx + i);
+            const irkprec_real even = 4 * g * irkprec__depth_at(&spacing, i);
+            const irkprec_real rise = g * spacing.depth_step;
+            lower[i] += to_lower + 2 * even + 3 * rise;
+            upper[i] = to_upper + even + rise;
+            to_lower = even + 3 * rise;
+            to_upper = 2 * even + 5 * rise;
+        }
+        lower[nx] += to_lower;
+        upper[nx] = to_upper;
+    }
+    return IRKPREC_OK;
+}
+
+/* A pointwise field at a node, which has the given index in the field's array. */
+static irkprec_real irkprec__at_node(const irkprec__grid *grid, const irkprec_field *field,
+                                     size_t index, irkprec__node node, double t) {
+    IRKPREC_ASSERT(irkprec__is_pointwise(field));
+    if (field->nodes) return field->nodes[index];
+    const irkprec_point point = irkprec__node_point(&grid->spec, &grid->spacing, node, t);
+    return field->fn(grid->problem.team.user, &point);
+}
+
+/* The load of a row of cells, whose source is `below` and `above` on its two rows of nodes. It is
+   added to the lower row's load, and starts the upper one's. A constant is_plane spares the work
+   with the depth. */
+IRKPREC__INLINE void irkprec__load_row(const irkprec__grid *grid, irkprec_real area,
+                                       const irkprec_real *below, const irkprec_real *above,
+                                       irkprec_real *lower, int is_plane) {
+    const irkprec__spacing spacing = grid->spacing;
+    const size_t nx = (size_t)grid->spec.nx;
+    irkprec_real *upper = lower + grid->problem.pitch;
+    irkprec_real to_lower = 0, to_upper = 0; /* from the cell on the left */
+
+    for (size_t i = 0; i < nx; i++) {
+        const irkprec_real left = irkprec__depth_at(&spacing, i);
+        const irkprec_real right = left + spacing.depth_step;
+        const irkprec_real depth[2][3] = {{left, right, right}, {left, right, left}};
+        const irkprec_real corners[2][3] = {{below[i], above[i + 1], below[i + 1]},
+                                            {below[i], above[i + 1], above[i]}};
+        irkprec_real part[2][3];
+        irkprec__triangle_load(area, is_plane ? NULL : depth[0], corners[0], part[0]);
+        irkprec__triangle_load(area, is_plane ? NULL : depth[1], corners[1], part[1]);
+
+        lower[i] += to_lower + part[0][0] + part[1][0];
+        upper[i] = to_upper + part[1][2];
+        to_lower = part[0][2];
+        to_upper = part[0][1] + part[1][1];
+    }
+    lower[nx] += to_lower;
+    upper[nx] = to_upper;
+}
+
+/* *row = the pointwise source on row j of the nodes. Two rows in turn stay valid. */
+static irkprec_status irkprec__sample_source(irkprec__grid *grid, size_t j, double t,
+                                             const irkprec_real **row) {
+    irkprec__problem *problem = &grid->problem;
+    const irkprec_field *source = &grid->spec.source;
+    irkprec_real *samples = (irkprec_real *)(void *)problem->team.scratch + j % 2 * problem->run;
+    for (irkprec__node node = {0, j}; source->fn && node.i < problem->run; node.i++)
+        samples[node.i] = irkprec__at_node(grid, source, 0, node, t);
+    *row = source->fn ? samples : source->nodes + j * problem->run;
+
+    irkprec_real top;
+    const irkprec_status status = irkprec__check_vector(problem->team.avx2, *row, problem->run,
+                                                        &top, IRKPREC_BAD_SOURCE, &problem->fault);
+    if (status != IRKPREC_OK) problem->fault.index += (int32_t)(j * problem->run);
+    return status;
+}
+
+/* factor times the load of a source that is interpolated between the nodes, into a zero vector. */
+static irkprec_status irkprec__load_nodes(irkprec__grid *grid, double t, irkprec_real factor,
+                                          irkprec_real *load) {
+    const irkprec_real area = factor * grid->spacing.h[0] * grid->spacing.h[1] / 2;
+    const irkprec_real *above;
+    IRKPREC__TRY(irkprec__sample_source(grid, 0, t, &above));
+
+    for (size_t j = 1; j < grid->problem.lines; j++, load += grid->problem.pitch) {
+        const irkprec_real *below = above;
+        IRKPREC__TRY(irkprec__sample_source(grid, j, t, &above));
+        if (grid->spec.axisymmetric)
+            irkprec__load_row(grid, area, below, above, load, 0);
+        else
+            irkprec__load_row(grid, area, below, above, load, 1);
+    }
+    return IRKPREC_OK;
+}
+
+/* A side's value at its k-th node, as the side's cell `cell` has it. */
+static irkprec_status irkprec__side_value(irkprec__grid *grid, size_t side, size_t k, size_t cell,
+                                          double t, irkprec_real *value) {
+    const irkprec_field *field = &irkprec__side(&grid->spec, side)->value;
+    if (irkprec__is_pointwise(field))
+        *value = irkprec__at_node(grid, field, k, irkprec__side_node(&grid->spec, side, k), t);
+    else
+        *value = irkprec__in_cell(field, cell);
+    if (irkprec__finite(*value)) return IRKPREC_OK;
+
+    grid->problem.fault.index = (int32_t)(field->cells ? cell : k);
+    return irkprec__fail_side(&grid->problem.fault, IRKPREC_BAD_SIDE_VALUE, side);
+}
+
+static size_t irkprec__entry_of(const irkprec__grid *grid, irkprec__node node) {
+    return node.j * grid->problem.pitch + node.i;
+}
+
+/* Adds a Neumann or Robin side's load to load. *total = its sum. */
+static irkprec_status irkprec__load_side(irkprec__grid *grid, size_t side, double t,
+                                         irkprec_real *load, irkprec_real *total) {
+    const irkprec_side *spec = irkprec__side(&grid->spec, side);
+    irkprec_real value[2] = {0, 0};
+    *total = 0;
+    if (spec->kind == IRKPREC_DIRICHLET || !irkprec__is_set(&spec->value)) return IRKPREC_OK;
+
+    for (size_t k = 0; k < irkprec__side_cells(&grid->spec, side); k++) {
+        /* An edge starts with the value that the last one ended on, unless each has its own. */
+        value[0] = value[1];
+        if (k == 0 || spec->value.cells)
+            IRKPREC__TRY(irkprec__side_value(grid, side, k, k, t, value));
+        IRKPREC__TRY(irkprec__side_value(grid, side, k + 1, k, t, value + 1));
+
+        irkprec__edge edge;
+        if (spec->kind == IRKPREC_ROBIN) {
+            edge = grid->robin[side][k];
+        } else {
+            irkprec__simplex simplex;
+            irkprec__side_edge(&grid->spec, &grid->spacing, side, k, &simplex);
+            irkprec__edge_of(NULL, NULL, 0, &simplex, &edge);
+        }
+
+        for (size_t a = 0; a < 2; a++) {
+            const irkprec_real part = irkprec__edge_load(&edge, value, a);
+            load[irkprec__entry_of(grid, irkprec__side_node(&grid->spec, side, k + a))] += part;
+            *total += part;
+        }
+    }
+    return IRKPREC_OK;
+}
+
+static irkprec_status irkprec__load_point(const irkprec__grid *grid,
+                                          const irkprec_point_source *source, double t,
+                                          irkprec_real *load) {
+    irkprec__location at;
+    IRKPREC__TRY(irkprec__check_point_source(&grid->spec, source, &at));
+
+    const irkprec_point point = {source->x, source->y, t};
+    const irkprec_field *field = &source->power;
+    const irkprec_real power =
+        field->fn ? field->fn(grid->problem.team.user, &point) : field->constant;
+    if (!irkprec__finite(power)) return IRKPREC_BAD_POINT_SOURCE;
+
+    for (size_t corner = 0; corner < at.count; corner++)
+        load[irkprec__entry_of(grid, at.node[corner])] += power * at.weight[corner];
+    return IRKPREC_OK;
+}
+
+/* The load of the source and the point sources, into a zero vector. */
+static irkprec_status irkprec__load_sources(irkprec__grid *grid, double t, irkprec_real *load) {
+    const irkprec_grid *spec = &grid->spec;
+    const irkprec_real factor =
+        spec->source_factor ? spec->source_factor(grid->problem.team.user, t) : 1;
+    if (!irkprec__finite(factor)) return IRKPREC_BAD_SOURCE;
+
+    if (irkprec__is_pointwise(&spec->source))
+        IRKPREC__TRY(irkprec__load_nodes(grid, t, factor, load));
+    else if (irkprec__is_set(&spec->source))
+        IRKPREC__TRY(irkprec__load_cells(grid, factor, load));
+
+    for (int p = 0; IRKPREC__HAS_POINT_SOURCES && p < spec->point_source_count; p++) {
+        const irkprec_status status = irkprec__load_point(grid, spec->point_sources + p, t, load);
+        if (status != IRKPREC_OK) return irkprec__fail(&grid->problem.fault, status, (size_t)p);
+    }
+    return IRKPREC_OK;
+}
+
+static irkprec_status irkprec__grid_load(irkprec__problem *problem, double t, irkprec_real *load) {
+    irkprec__grid *grid = (irkprec__grid *)(void *)problem;
+    irkprec_real total;
+    IRKPREC__TRY(irkprec__load_sources(grid, t, load));
+    for (size_t side = 0; side < IRKPREC__SIDES; side++)
+        IRKPREC__TRY(irkprec__load_side(grid, side, t, load, &total));
+    return IRKPREC_OK;
+}
+
+/* A Dirichlet side's value at its k-th node. Per-cell values meet there in their mean. */
+static irkprec_status irkprec__held_value(irkprec__grid *grid, size_t side, size_t k, double t,
+                                          irkprec_real *value) {
+    const size_t after = irkprec__min_size(k, irkprec__side_cells(&grid->spec, side) - 1);
+    IRKPREC__TRY(irkprec__side_value(grid, side, k, after, t, value));
+    if (k == 0 || !irkprec__side(&grid->spec, side)->value.cells) return IRKPREC_OK;
+
+    irkprec_real before;
+    IRKPREC__TRY(irkprec__side_value(grid, side, k, k - 1, t, &before));
+    *value = *value / 2 + before / 2;
+    return IRKPREC_OK;
+}
+
+static irkprec_status irkprec__grid_hold(irkprec__problem *problem, double t,
+                                         irkprec_real *values) {
+    irkprec__grid *grid = (irkprec__grid *)(void *)problem;
+    for (size_t h = 0; h < problem->held_count; h++) {
+        const irkprec__node node = irkprec__held_grid_node(grid, h);
+        const unsigned sides = irkprec__held_sides_at(&grid->stencil, node.i, node.j);
+        values[h] = 0;
+
+        for (size_t side = 0; side < IRKPREC__SIDES; side++) {
+            if (!irkprec__has_side(sides, side)) continue;
+            const size_t k = irkprec__runs_along_x(side) ? node.i : node.j;
+            irkprec_real value;
+            IRKPREC__TRY(irkprec__held_value(grid, side, k, t, &value));
+            values[h] += irkprec__side_share(sides) * value;
+        }
+    }
+    return IRKPREC_OK;
+}
+
+/* ---- Set-up ---- */
+
+/* Takes the sources and side values of a grid whose loads have been checked. */
+static void irkprec__copy_grid_loads(irkprec__grid *grid, const irkprec_grid *spec) {
+    irkprec__problem *problem = &grid->problem;
+    grid->spec.source = spec->source;
+    grid->spec.source_factor = spec->source_factor;
+    grid->spec.point_sources = spec->point_sources;
+    grid->spec.point_source_count = spec->point_source_count;
+    grid->spec.left.value = spec->left.value;
+    grid->spec.right.value = spec->right.value;
+    grid->spec.bottom.value = spec->bottom.value;
+    grid->spec.top.value = spec->top.value;
+
+    problem->load_varies = spec->source.fn || spec->source_factor || spec->point_source_count > 0;
+    problem->held_varies = 0;
+    for (size_t side = 0; side < IRKPREC__SIDES; side++) {
+        if (!irkprec__side(spec, side)->value.fn) continue;
+        if (irkprec__has_side(grid->stencil.held_sides, side))
+            problem->held_varies = 1;
+        else
+            problem->load_varies = 1;
+    }
+}
+
+static irkprec_status irkprec__grid_take_loads(irkprec__problem *problem,
+                                               const irkprec_desc *desc) {
+    irkprec__grid *grid = (irkprec__grid *)(void *)problem;
+    IRKPREC__TRY(irkprec__check_grid_loads(&desc->grid, &grid->spec, &problem->fault));
+    irkprec__copy_grid_loads(grid, &desc->grid);
+    return IRKPREC_OK;
+}
+
+static int irkprec__is_uniform(const irkprec_field *field) {
+    return !irkprec__is_pointwise(field) && !field->cells;
+}
+
+static int irkprec__grid_has_fields(const irkprec_desc *desc) {
+    const irkprec_grid *spec = &desc->grid;
+    int is_uniform = irkprec__is_uniform(&spec->alpha) && irkprec__is_uniform(&spec->alpha_y) &&
+                     irkprec__is_uniform(&spec->beta) && irkprec__is_uniform(&spec->capacity);
+    for (size_t side = 0; side < IRKPREC__SIDES; side++)
+        is_uniform &= irkprec__is_uniform(&irkprec__side(spec, side)->transfer);
+    return !is_uniform;
+}
+
+static irkprec_status irkprec__grid_check_fields(const irkprec_desc *desc, irkprec_error *fault) {
+    irkprec__extent extent;
+    if (!irkprec__grid_has_fields(desc)) return IRKPREC_OK;
+    return irkprec__assemble_grid(desc, NULL, NULL, &extent, fault);
+}
+
+static void irkprec__place_held(irkprec__grid *grid, irkprec__layout *layout) {
+    irkprec__problem *problem = &grid->problem;
+    const irkprec__stencil *stencil = &grid->stencil;
+    size_t free_count[2] = {stencil->count[0], stencil->count[1]};
+    for (size_t side = 0; side < IRKPREC__SIDES; side++)
+        free_count[side / 2] -= (size_t)irkprec__has_side(stencil->held_sides, side);
+    problem->held_count = problem->nodes - free_count[0] * free_count[1];
+    problem->held = IRKPREC__TAKE(layout, int32_t, problem->held_count);
+
+    for (size_t j = 0, h = 0; layout->base && j < problem->lines; j++) {
+        const int is_end_row = j == 0 || j + 1 == problem->lines;
+        const size_t step = is_end_row ? 1 : problem->run - 1;
+        for (size_t i = 0; i < problem->run; i += step)
+            if (irkprec__held_sides_at(stencil, i, j))
+                problem->held[h++] = (int32_t)(j * problem->pitch + i);
+    }
+}
+
+static void irkprec__grid_place(irkprec__problem *problem, const irkprec_desc *desc,
+                                irkprec__layout *layout) {
+    irkprec__grid *grid = (irkprec__grid *)(void *)problem;
+    const irkprec_grid *spec = &desc->grid;
+    const size_t *count = grid->stencil.count;
+
+    irkprec__place_stencil(spec, &grid->stencil, layout);
+    irkprec__view_stencil(&grid->stencil, &problem->view);
+    irkprec__set_lines(problem, count[0] * count[1], count[0], grid->stencil.width);
+    irkprec__need_scratch(&problem->team, 2 * count[0], sizeof(irkprec_real)); /* for a source */
+
     for (size_t side = 0; side < IRKPREC__SIDES; side++)
         if (irkprec__side(spec, side)->kind == IRKPREC_ROBIN)
             grid->robin[side] =
                 IRKPREC__TAKE(layout, irkprec__edge, irkprec__side_cells(spec, side));
     irkprec__place_held(grid, layout);
-    irkprec__place_finest(grid, layout, levels);
-    /* Unless algebraic tiers may take its place, the coarsest level needs no smoother. */
-    irkprec__place_shifts(op, layout, levels - (size_t)grid->full_coarsening, 4);
-    grid->pool_bytes = irkprec__pool_bytes(grid);
-    if (IRKPREC__HAS_MATRICES && !grid->full_coarsening && !desc->least_memory && a > 2 && b > 2) {
-        const size_t second = IRKPREC__WIDTH(cols / 2) * (rows / 2 + 1);
-        grid->pool_bytes = irkprec__max_size(
-            grid->pool_bytes,
-            irkprec__takeover_bytes(op, second, irkprec__level_bytes(grid, 1, 1, 1, 1)));
-    }
-    grid->pool.base = IRKPREC__TAKE(layout, unsigned char, grid->pool_bytes);
 }
+
+static irkprec_status irkprec__grid_build(irkprec__problem *problem, const irkprec_desc *desc,
+                                          irkprec_real *scratch) {
+    irkprec__grid *grid = (irkprec__grid *)(void *)problem;
+    irkprec__extent extent;
+    (void)scratch;
+
+    /* In an update, a failure must come before the old stencil is lost. */
+    const int is_update = grid->spec.nx > 0;
+    if (is_update) IRKPREC__TRY(irkprec__assemble_grid(desc, NULL, NULL, &extent, &problem->fault));
+    const irkprec_status status =
+        irkprec__assemble_grid(desc, &grid->stencil, grid->robin, &extent, &problem->fault);
+    problem->is_broken = status != IRKPREC_OK;
+    if (problem->is_broken) return is_update ? IRKPREC_HALF_UPDATED : status;
+
+    grid->spec = desc->grid;
+    grid->spacing = irkprec__spacing_of(&grid->spec);
+    irkprec__copy_grid_loads(grid, &desc->grid);
+    irkprec__measure(problem, &extent);
+    problem->conserves = problem->held_count == 0;
+    problem->floating = problem->conserves && problem->total[IRKPREC__F] == 0;
+    return IRKPREC_OK;
+}
+
+static int irkprec__grid_is_same(const irkprec__problem *problem, const irkprec_desc *desc) {
+    const irkprec_grid *old = &((const irkprec__grid *)(const void *)problem)->spec;
+    int is_same = desc->grid.nx == old->nx && desc->grid.ny == old->ny;
+    for (size_t side = 0; side < IRKPREC__SIDES; side++)
+        is_same &= irkprec__side(&desc->grid, side)->kind == irkprec__side(old, side)->kind;
+    return is_same;
+}
+
+static const irkprec__problem_table irkprec__grid_table = {
+    irkprec__grid_check,      irkprec__grid_check_fields,
+    irkprec__grid_place,      NULL, /* place_reserved */
+    irkprec__grid_build,      irkprec__grid_is_same,
+    irkprec__grid_take_loads, irkprec__stencil_apply,
+    irkprec__stencil_weigh,   irkprec__grid_load,
+    irkprec__grid_hold,
+};
 
 /* >>matrices ================================================================================= */
 
-/* The operator of desc.matrices. M and F share the finest tier's pattern, the union of theirs. */
-typedef struct irkprec__sparse {
-    irkprec__operator op;
+/* The problem of desc.matrices. M and F share one pattern, the union of theirs. */
+
+typedef struct irkprec__matrices {
+    irkprec__problem problem;
     irkprec_matrices spec; /* only its loads may be read after create or update */
+    int32_t *start, *column;
     irkprec_real (*entry)[2], (*sum)[2];
-    irkprec__hierarchy hierarchy;
-} irkprec__sparse;
+    unsigned char *flags; /* [rows] */
+    int32_t *marks;       /* [rows]: scratch for the set-up */
+} irkprec__matrices;
+
+/* A row's flags. A part of the graph is anchored by a held row or a sink. */
+enum { IRKPREC__HELD = 1, IRKPREC__ANCHORED = 2 };
 
 /* The products for `count` vectors from v on. Taking them together reads the matrices once. */
-IRKPREC__INLINE void irkprec__sparse_apply_as(const irkprec__sparse *sparse,
-                                              const irkprec__products *p, size_t v, size_t count) {
-    const irkprec__tier *finest = sparse->hierarchy.tiers;
-    const size_t stride = sparse->op.stride, nodes = sparse->op.nodes;
+IRKPREC__INLINE void irkprec__matrices_apply_as(const irkprec__matrices *matrices,
+                                                const irkprec__products *p, size_t v,
+                                                size_t count) {
+    const size_t stride = matrices->problem.stride;
     const irkprec_real *x = p->x + v * stride;
+
     for (size_t at = 0, i = p->first; at < p->count; at++, i++) {
-        const int32_t first = i < nodes ? finest->start[i] : 0,
-                      end = i < nodes ? finest->start[i + 1] : 0;
-        irkprec_real own[3], m[3], f[3];
-        IRKPREC__UNROLL for (size_t k = 0; k < count; k++) {
-            own[k] = x[k * stride + i];
-            m[k] = i < nodes ? sparse->sum[i][IRKPREC__M] * own[k] : 0;
-            f[k] = i < nodes ? sparse->sum[i][IRKPREC__F] * own[k] : 0;
-        }
-        for (int32_t e = first; e < end; e++) {
+        irkprec_real own[3], m[3] = {0, 0, 0}, f[3] = {0, 0, 0};
+        if (i < matrices->problem.nodes) {
             IRKPREC__UNROLL for (size_t k = 0; k < count; k++) {
-                const irkprec_real difference = x[k * stride + (size_t)finest->column[e]] - own[k];
-                m[k] += sparse->entry[e][IRKPREC__M] * difference;
-                f[k] += sparse->entry[e][IRKPREC__F] * difference;
+                own[k] = x[k * stride + i];
+                m[k] = matrices->sum[i][IRKPREC__M] * own[k];
+                f[k] = matrices->sum[i][IRKPREC__F] * own[k];
+            }
+            for (int32_t e = matrices->start[i]; e < matrices->start[i + 1]; e++) {
+                const irkprec_real *other = x + matrices->column[e];
+                IRKPREC__UNROLL for (size_t k = 0; k < count; k++) {
+                    const irkprec_real difference = other[k * stride] - own[k];
+                    m[k] += matrices->entry[e][IRKPREC__M] * difference;
+                    f[k] += matrices->entry[e][IRKPREC__F] * difference;
+                }
             }
         }
+
         IRKPREC__UNROLL for (size_t k = 0; k < count; k++) {
             if (p->mx) p->mx[(v + k) * p->count + at] = m[k];
             if (p->fx) p->fx[(v + k) * p->count + at] = f[k];
@@ -4820,249 +6110,297 @@ IRKPREC__INLINE void irkprec__sparse_apply_as(const irkprec__sparse *sparse,
     }
 }
 
-static void irkprec__sparse_apply(irkprec__operator *op, const irkprec__products *p) {
+static void irkprec__matrices_apply(irkprec__problem *problem, const irkprec__products *p) {
+    const irkprec__matrices *matrices = (const irkprec__matrices *)problem;
     size_t v = 0;
-    for (; v + 3 <= p->vectors; v += 3) irkprec__sparse_apply_as((irkprec__sparse *)op, p, v, 3);
-    for (; v < p->vectors; v++) irkprec__sparse_apply_as((irkprec__sparse *)op, p, v, 1);
+    for (; v + 3 <= p->vectors; v += 3) irkprec__matrices_apply_as(matrices, p, v, 3);
+    for (; v < p->vectors; v++) irkprec__matrices_apply_as(matrices, p, v, 1);
 }
 
-static void irkprec__sparse_weigh(const irkprec__operator *op, const irkprec_real *x,
-                                  irkprec_real sums[2]) {
-    const irkprec__sparse *sparse = (const irkprec__sparse *)op;
+static void irkprec__matrices_weigh(const irkprec__problem *problem, const irkprec_real *x,
+                                    irkprec_real *sums) {
+    const irkprec__matrices *matrices = (const irkprec__matrices *)problem;
     for (size_t which = 0; which < 2; which++) {
         sums[which] = 0;
-        for (size_t line = 0; line < op->lines; line++) {
+        for (size_t line = 0; line < problem->lines; line++) {
+            const size_t first = line * problem->run;
+            const size_t end = first + irkprec__nodes_in_line(problem, line);
             irkprec_real part = 0;
-            for (size_t k = 0, i = line * op->run; k < irkprec__nodes_in_line(op, line); k++, i++)
-                part += sparse->sum[i][which] * (x ? x[i] : 1);
+            for (size_t i = first; i < end; i++) part += matrices->sum[i][which] * (x ? x[i] : 1);
             sums[which] += part;
         }
     }
 }
 
-/* Runs one of the caller's irkprec_values_fn on zeroed values[count], and checks them. */
-static irkprec_status irkprec__ask(irkprec__operator *op, irkprec_values_fn *fn, double t,
-                                   irkprec_real *values, size_t count, irkprec_status not_finite) {
-    const irkprec_stage at = {t};
-    irkprec_real top;
-    if (fn && fn(op->team.user, &at, values) != 0) return IRKPREC_CALLBACK_FAILED;
-    return irkprec__check_vector(op->team.avx2, values, count, &top, not_finite, &op->fault);
+static irkprec_status irkprec__matrices_load(irkprec__problem *problem, double t,
+                                             irkprec_real *load) {
+    const irkprec_matrices *spec = &((irkprec__matrices *)problem)->spec;
+    return irkprec__ask(problem, spec->load, t, load, problem->nodes, IRKPREC_BAD_LOAD);
 }
 
-static irkprec_status irkprec__sparse_load(irkprec__operator *op, double t, irkprec_real *load) {
-    return irkprec__ask(op, ((irkprec__sparse *)op)->spec.load, t, load, op->nodes,
-                        IRKPREC_BAD_LOAD);
-}
-
-static irkprec_status irkprec__sparse_hold(irkprec__operator *op, double t, irkprec_real *values) {
-    const irkprec_matrices *spec = &((irkprec__sparse *)op)->spec;
-    for (size_t h = 0; h < op->held_count; h++)
+static irkprec_status irkprec__matrices_hold(irkprec__problem *problem, double t,
+                                             irkprec_real *values) {
+    const irkprec_matrices *spec = &((irkprec__matrices *)problem)->spec;
+    for (size_t h = 0; h < problem->held_count; h++)
         values[h] = spec->dirichlet_values ? spec->dirichlet_values[h] : 0;
-    return irkprec__ask(op, spec->dirichlet, t, values, op->held_count,
+    return irkprec__ask(problem, spec->dirichlet, t, values, problem->held_count,
                         IRKPREC_BAD_DIRICHLET_VALUE);
 }
 
-static void irkprec__sparse_tune(irkprec__operator *op, irkprec__shift *shift) {
-    irkprec__tune_hierarchy(&((irkprec__sparse *)op)->hierarchy, shift);
+static void irkprec__read_matrices(const irkprec__view *view, size_t i, size_t first,
+                                   irkprec__row *row) {
+    const irkprec__matrices *matrices = (const irkprec__matrices *)view->source;
+    const size_t e = irkprec__begin_row(row, matrices->start, i, first);
+    row->is_held = matrices->flags[i] & IRKPREC__HELD;
+    memcpy(row->sum, matrices->sum[i], sizeof row->sum);
+
+    for (size_t k = 0; k < row->count; k++) {
+        irkprec__link *link = row->links + k;
+        link->column = (size_t)matrices->column[e + k];
+        link->is_held = matrices->flags[link->column] & IRKPREC__HELD;
+        memcpy(link->value, matrices->entry[e + k], sizeof link->value);
+    }
 }
 
-static void irkprec__sparse_cycle(irkprec__operator *op, const irkprec__shift *shift,
-                                  const float *r, float *x) {
-    irkprec__cycle_hierarchy(&op->team, &((irkprec__sparse *)op)->hierarchy, shift, r, x,
-                             op->stride);
+/* ---- Set-up ---- */
+
+/* Adds the links of a matrix's row i to the current row. A NULL matrix has none. */
+static void irkprec__merge_row(irkprec__rows *rows, const irkprec_csr *csr, size_t i) {
+    if (!csr) return;
+    for (int32_t e = csr->row_start[i]; e < csr->row_start[i + 1]; e++)
+        if ((size_t)csr->column[e] != i) irkprec__entry_for(rows, csr->column[e]);
 }
 
-/* The union of the patterns of M and F off the diagonal. Returns its number of entries. */
-static size_t irkprec__merge_patterns(const irkprec_matrices *spec, const irkprec__tier *finest,
-                                      int32_t *place) {
-    const irkprec_csr *both[2] = {spec->mass, spec->stiffness};
-    irkprec__rows rows = irkprec__begin_rows(finest->start, finest->column, place, finest->rows);
-    for (size_t i = 0; i < finest->rows; i++) {
-        for (size_t which = !spec->mass; which < 2; which++)
-            for (int32_t e = both[which]->row_start[i]; e < both[which]->row_start[i + 1]; e++)
-                if ((size_t)both[which]->column[e] != i)
-                    irkprec__entry_for(&rows, both[which]->column[e]);
+/* The union of the links of M and F. Returns how many. Until column is placed it only counts. */
+static size_t irkprec__merge_patterns(const irkprec__matrices *matrices,
+                                      const irkprec_matrices *spec) {
+    const size_t n = matrices->problem.nodes;
+    irkprec__rows rows = irkprec__begin_rows(matrices->start, matrices->column, matrices->marks, n);
+    for (size_t i = 0; i < n; i++) {
+        irkprec__merge_row(&rows, spec->mass, i);
+        irkprec__merge_row(&rows, spec->stiffness, i);
         irkprec__end_row(&rows, i);
     }
     return rows.used;
 }
 
-/* Copies one matrix into the pattern, or only checks that it fits. A row sum within the rounding of
-   its entries is taken as zero, so a uniform field stays uniform. */
-static irkprec_status irkprec__merge_values(irkprec__sparse *sparse, const irkprec_csr *csr,
-                                            size_t which, int write) {
-    const irkprec__tier *finest = sparse->hierarchy.tiers;
-    int32_t *place = sparse->hierarchy.ints[0];
-    memset(place, 0xff, finest->rows * sizeof *place);
-    for (size_t i = 0; i < finest->rows; i++) {
-        double sum = csr ? 0 : 1, sizes = 0;
-        for (int32_t e = finest->start[i]; e < finest->start[i + 1]; e++) {
-            place[finest->column[e]] = e;
-            if (write) sparse->entry[e][which] = 0;
+/* Sets marks[j] to the place of row i's link to j. Older marks lie before the row's start. */
+static void irkprec__mark_row(const irkprec__matrices *matrices, size_t i) {
+    if (i == 0) memset(matrices->marks, 0xff, matrices->problem.nodes * sizeof *matrices->marks);
+    for (int32_t e = matrices->start[i]; e < matrices->start[i + 1]; e++)
+        matrices->marks[matrices->column[e]] = e;
+}
+
+/* Checks that the pattern has a place for each of a matrix's links. */
+static irkprec_status irkprec__check_pattern(irkprec__matrices *matrices, const irkprec_csr *csr) {
+    for (size_t i = 0; csr && i < matrices->problem.nodes; i++) {
+        irkprec__mark_row(matrices, i);
+        for (int32_t e = csr->row_start[i]; e < csr->row_start[i + 1]; e++) {
+            const int is_link = (size_t)csr->column[e] != i && csr->value[e] != 0;
+            if (is_link && matrices->marks[csr->column[e]] < matrices->start[i])
+                return irkprec__fail(&matrices->problem.fault, IRKPREC_BAD_UPDATE, i);
         }
-        for (int32_t e = csr ? csr->row_start[i] : 0; csr && e < csr->row_start[i + 1]; e++) {
-            const int32_t at = place[csr->column[e]];
+    }
+    return IRKPREC_OK;
+}
+
+/* Copies one matrix into the pattern. A NULL one is the identity. A row sum within the rounding of
+   its entries is taken as zero, so a uniform field stays uniform. */
+static void irkprec__merge_values(const irkprec__matrices *matrices, const irkprec_csr *csr,
+                                  size_t which) {
+    for (size_t i = 0; i < matrices->problem.nodes; i++) {
+        for (int32_t e = matrices->start[i]; e < matrices->start[i + 1]; e++)
+            matrices->entry[e][which] = 0;
+        matrices->sum[i][which] = 1;
+        if (!csr) continue;
+
+        double sum = 0, sizes = 0;
+        irkprec__mark_row(matrices, i);
+        for (int32_t e = csr->row_start[i]; e < csr->row_start[i + 1]; e++) {
+            const int is_link = (size_t)csr->column[e] != i && csr->value[e] != 0;
             sum += (double)csr->value[e];
             sizes += fabs((double)csr->value[e]);
-            if ((size_t)csr->column[e] == i || csr->value[e] == 0) continue;
-            if (at < finest->start[i])
-                return irkprec__fail(&sparse->op.fault, IRKPREC_BAD_UPDATE, i);
-            if (write) sparse->entry[at][which] += csr->value[e];
+            if (is_link) matrices->entry[matrices->marks[csr->column[e]]][which] += csr->value[e];
         }
         if (fabs(sum) <= 2 * (double)IRKPREC__EPSILON * sizes) sum = 0;
-        if (write) sparse->sum[i][which] = IRKPREC__REAL(sum);
+        matrices->sum[i][which] = IRKPREC__REAL(sum);
     }
-    return IRKPREC_OK;
 }
 
-/* held[i] = whether row i is held. Fails on a row that is listed twice. */
-static irkprec_status irkprec__mark_held(irkprec__operator *op, int32_t *held) {
-    memset(held, 0, op->nodes * sizeof *held);
-    for (size_t h = 0; h < op->held_count; h++)
-        if (held[op->held[h]]++) return irkprec__fail(&op->fault, IRKPREC_BAD_DIRICHLET_ROWS, h);
-    return IRKPREC_OK;
-}
-
-/* The finest tier is M and F over their sizes, in float, without the held rows and columns. */
-static void irkprec__narrow_matrices(const irkprec__sparse *sparse, const int32_t *held) {
-    irkprec__tier *finest = sparse->hierarchy.tiers;
-    for (size_t i = 0; i < finest->rows; i++) {
-        for (size_t which = 0; which < 2; which++) {
-            const irkprec_real scale = held[i] ? 0 : 1 / sparse->op.size[which];
-            irkprec_real sum = sparse->sum[i][which];
-            for (int32_t e = finest->start[i]; e < finest->start[i + 1]; e++) {
-                const irkprec_real entry = sparse->entry[e][which];
-                if (held[finest->column[e]]) sum -= entry;
-                finest->entry[e][which] = held[finest->column[e]] ? 0 : (float)(scale * entry);
-            }
-            finest->sum[i][which] = (float)(scale * sum);
-        }
+/* Flags the held rows, and no others. Fails on a row that is listed twice. */
+static irkprec_status irkprec__flag_held(irkprec__matrices *matrices) {
+    irkprec__problem *problem = &matrices->problem;
+    memset(matrices->flags, 0, problem->nodes);
+    for (size_t h = 0; h < problem->held_count; h++) {
+        unsigned char *flags = matrices->flags + problem->held[h];
+        if (*flags) return irkprec__fail(&problem->fault, IRKPREC_BAD_DIRICHLET_ROWS, h);
+        *flags = IRKPREC__HELD;
     }
-    irkprec__survey_tier(finest);
+    return IRKPREC_OK;
 }
 
 static int32_t irkprec__root_of(int32_t *parent, int32_t i) {
-    while (parent[i] != i) i = parent[i] = parent[parent[i]];
+    while (parent[i] != i) {
+        parent[i] = parent[parent[i]];
+        i = parent[i];
+    }
     return i;
 }
 
-/* Finds F's connected parts, and from them op.floating and op.conserves. anchored: the held rows.
- */
-static void irkprec__find_null_space(irkprec__sparse *sparse, int32_t *anchored) {
-    const irkprec__tier *finest = sparse->hierarchy.tiers;
-    const int32_t rows = (int32_t)finest->rows;
-    int32_t *parent = sparse->hierarchy.ints[0], parts = 0;
-    irkprec_real(*skew)[2] = sparse->hierarchy.pairs; /* column sums minus row sums */
-    int symmetric = 1;
-    memset(skew, 0, finest->rows * sizeof *skew);
+/* Counts F's connected parts, and sets problem.floating. */
+static size_t irkprec__find_parts(irkprec__matrices *matrices) {
+    const int32_t rows = (int32_t)matrices->problem.nodes;
+    int32_t *parent = matrices->marks;
     for (int32_t i = 0; i < rows; i++) parent[i] = i;
+
     for (int32_t i = 0; i < rows; i++) {
-        for (int32_t e = finest->start[i]; e < finest->start[i + 1]; e++) {
-            const int32_t a = irkprec__root_of(parent, i),
-                          b = irkprec__root_of(parent, finest->column[e]);
-            if (sparse->entry[e][IRKPREC__F] != 0) parent[a > b ? a : b] = a > b ? b : a;
-            for (size_t which = 0; which < 2; which++) {
-                skew[finest->column[e]][which] += sparse->entry[e][which] / sparse->op.size[which];
-                skew[i][which] -= sparse->entry[e][which] / sparse->op.size[which];
-            }
+        for (int32_t e = matrices->start[i]; e < matrices->start[i + 1]; e++) {
+            if (matrices->entry[e][IRKPREC__F] == 0) continue;
+            const int32_t a = irkprec__root_of(parent, i);
+            const int32_t b = irkprec__root_of(parent, matrices->column[e]);
+            parent[a > b ? a : b] = a > b ? b : a;
         }
     }
-    sparse->op.floating = 0;
-    for (int32_t i = rows; i-- > 0;) { /* a root is its part's lowest row, so it comes last */
-        anchored[irkprec__root_of(parent, i)] |= anchored[i] || sparse->sum[i][IRKPREC__F] != 0;
-        parts += parent[i] == i;
-        sparse->op.floating |= parent[i] == i && !anchored[i];
-        for (size_t which = 0; which < 2; which++)
-            symmetric &= irkprec__abs(skew[i][which]) <=
-                         64 * IRKPREC__EPSILON * IRKPREC__REAL(finest->scale[i][which]);
+
+    /* A root is its part's lowest row, so going down it comes after all the others. */
+    size_t parts = 0;
+    matrices->problem.floating = 0;
+    for (int32_t i = rows; i-- > 0;) {
+        if ((matrices->flags[i] & IRKPREC__HELD) || matrices->sum[i][IRKPREC__F] != 0)
+            matrices->flags[irkprec__root_of(parent, i)] |= IRKPREC__ANCHORED;
+        if (parent[i] != i) continue;
+        parts++;
+        if (!(matrices->flags[i] & IRKPREC__ANCHORED)) matrices->problem.floating = 1;
     }
-    sparse->op.conserves = sparse->op.held_count == 0 && parts == 1 && symmetric;
+    return parts;
 }
 
-static void irkprec__take_matrix_loads(irkprec__sparse *sparse, const irkprec_matrices *spec) {
-    sparse->spec = *spec;
-    sparse->op.load_varies = spec->load != NULL;
-    sparse->op.held_varies = spec->dirichlet != NULL;
+/* Whether a matrix's column sums are its row sums, but for rounding. skew: [rows] of scratch. */
+static int irkprec__has_equal_sums(const irkprec__matrices *matrices, size_t which,
+                                   irkprec_real *skew) {
+    const size_t rows = matrices->problem.nodes;
+    const irkprec_real rounding = 32 * IRKPREC__EPSILON; /* of an assembler's sums */
+    memset(skew, 0, rows * sizeof *skew);
+    for (size_t i = 0; i < rows; i++) {
+        for (int32_t e = matrices->start[i]; e < matrices->start[i + 1]; e++) {
+            skew[matrices->column[e]] += matrices->entry[e][which];
+            skew[i] -= matrices->entry[e][which];
+        }
+    }
+
+    for (size_t i = 0; i < rows; i++) {
+        irkprec_real sizes = irkprec__abs(matrices->sum[i][which]);
+        for (int32_t e = matrices->start[i]; e < matrices->start[i + 1]; e++)
+            sizes += 2 * irkprec__abs(matrices->entry[e][which]);
+        if (irkprec__abs(skew[i]) > rounding * sizes) return 0;
+    }
+    return 1;
 }
 
-/* Takes the values of checked matrices that fit the pattern, into all the tiers that there are. */
-static irkprec_status irkprec__fill_sparse(irkprec__sparse *sparse, const irkprec_matrices *spec) {
-    irkprec__hierarchy *hierarchy = &sparse->hierarchy;
+static irkprec_status irkprec__matrices_take_loads(irkprec__problem *problem,
+                                                   const irkprec_desc *desc) {
+    IRKPREC__TRY(irkprec__check_matrix_loads(&desc->matrices));
+    ((irkprec__matrices *)problem)->spec = desc->matrices;
+    problem->load_varies = desc->matrices.load != NULL;
+    problem->held_varies = desc->matrices.dirichlet != NULL;
+    return IRKPREC_OK;
+}
+
+static irkprec_status irkprec__matrices_build(irkprec__problem *problem, const irkprec_desc *desc,
+                                              irkprec_real *scratch) {
+    irkprec__matrices *matrices = (irkprec__matrices *)problem;
+    const irkprec_matrices *spec = &desc->matrices;
     irkprec__extent extent;
-    IRKPREC__TRY(irkprec__check_matrices(spec, &extent, &sparse->op.fault));
-    IRKPREC__TRY(irkprec__mark_held(&sparse->op, hierarchy->ints[1]));
-    for (int write = 0; write < 2; write++) {
-        IRKPREC__TRY(irkprec__merge_values(sparse, spec->mass, IRKPREC__M, write));
-        IRKPREC__TRY(irkprec__merge_values(sparse, spec->stiffness, IRKPREC__F, write));
-    }
-    irkprec__take_matrix_loads(sparse, spec);
-    irkprec__measure(&sparse->op, &extent);
-    irkprec__narrow_matrices(sparse, hierarchy->ints[1]);
-    irkprec__find_null_space(sparse, hierarchy->ints[1]);
-    for (size_t l = 1; l < hierarchy->count; l++)
-        irkprec__fill_tier(hierarchy, hierarchy->tiers + l);
-    return IRKPREC_OK;
+    if ((size_t)spec->stiffness->rows != problem->nodes) return IRKPREC_BAD_UPDATE;
+    IRKPREC__TRY(irkprec__check_matrices(spec, &extent, &problem->fault));
+    IRKPREC__TRY(irkprec__check_pattern(matrices, spec->mass));
+    IRKPREC__TRY(irkprec__check_pattern(matrices, spec->stiffness));
+    IRKPREC__TRY(irkprec__flag_held(matrices));
+
+    irkprec__merge_values(matrices, spec->mass, IRKPREC__M);
+    irkprec__merge_values(matrices, spec->stiffness, IRKPREC__F);
+    irkprec__measure(problem, &extent);
+
+    const int is_connected = irkprec__find_parts(matrices) == 1;
+    problem->conserves = is_connected && problem->held_count == 0 &&
+                         irkprec__has_equal_sums(matrices, IRKPREC__M, scratch) &&
+                         irkprec__has_equal_sums(matrices, IRKPREC__F, scratch);
+    return irkprec__matrices_take_loads(problem, desc);
 }
 
-/* Where the layout may end once the pattern and the coarse tiers have joined it. The coarse tiers
-   get about three times what meshes in two and three dimensions take. */
-static size_t irkprec__sparse_limit(const irkprec_matrices *spec, const irkprec__layout *layout) {
+static irkprec_status irkprec__matrices_check(const irkprec_desc *desc, irkprec_error *fault) {
+    irkprec__extent extent;
+    return irkprec__check_matrices(&desc->matrices, &extent, fault);
+}
+
+static void irkprec__matrices_place(irkprec__problem *problem, const irkprec_desc *desc,
+                                    irkprec__layout *layout) {
+    irkprec__matrices *matrices = (irkprec__matrices *)problem;
+    const irkprec_matrices *spec = &desc->matrices;
     const size_t rows = (size_t)spec->stiffness->rows;
-    const size_t links = irkprec__entries(spec->mass) + irkprec__entries(spec->stiffness);
-    const size_t finest = 3 * sizeof(float) + 2 * sizeof(irkprec_real), coarse = 24, per_row = 160;
-    const size_t padding = IRKPREC__MAX_TIERS * (IRKPREC__ALIGN + IRKPREC__GAP) * 16;
-    return irkprec__plus(irkprec__plus(layout->used, irkprec__times(links, finest + coarse)),
-                         irkprec__plus(irkprec__times(rows, per_row), padding));
+    const size_t line = IRKPREC__BLOCK / 4; /* a thread's least share */
+
+    irkprec__set_lines(problem, rows, line, line);
+    problem->view.source = matrices;
+    problem->view.read = irkprec__read_matrices;
+    problem->view.rows = rows;
+    problem->view.most_links = irkprec__entries(spec->mass) + irkprec__entries(spec->stiffness);
+
+    matrices->start = IRKPREC__TAKE(layout, int32_t, rows + 1);
+    matrices->sum = IRKPREC__TAKE_PAIRS(layout, irkprec_real, rows);
+    matrices->flags = IRKPREC__TAKE(layout, unsigned char, rows);
+    matrices->marks = IRKPREC__TAKE(layout, int32_t, rows);
+    irkprec__reserve(layout, problem->view.most_links, sizeof(int32_t) + sizeof *matrices->entry);
+    irkprec__reserve(layout, 2, IRKPREC__ALIGN + IRKPREC__GAP);
+
+    problem->held_count = (size_t)spec->dirichlet_count;
+    problem->held = IRKPREC__TAKE(layout, int32_t, problem->held_count);
+    for (size_t h = 0; layout->base && h < problem->held_count; h++)
+        problem->held[h] = spec->dirichlet_rows[h];
 }
 
-/* Builds a placed operator, at the end of the layout. */
-static irkprec_status irkprec__build_sparse(irkprec__sparse *sparse, const irkprec_matrices *spec,
-                                            irkprec__layout *layout) {
-    irkprec__hierarchy *hierarchy = &sparse->hierarchy;
-    irkprec__tier *finest = hierarchy->tiers;
-    const size_t limit = irkprec__sparse_limit(spec, layout);
-    const size_t links = irkprec__merge_patterns(spec, finest, hierarchy->ints[0]);
-    sparse->entry = (irkprec_real(*)[2])irkprec__take(layout, links, sizeof *sparse->entry);
-    irkprec__place_tier_links(finest, links, layout);
-    irkprec__merge_patterns(spec, finest, hierarchy->ints[0]);
-    IRKPREC__TRY(irkprec__fill_sparse(sparse, spec));
-    irkprec__grow_hierarchy(hierarchy, layout, limit);
-    return IRKPREC_OK;
+static void irkprec__matrices_place_reserved(irkprec__problem *problem, const irkprec_desc *desc,
+                                             irkprec__layout *layout) {
+    irkprec__matrices *matrices = (irkprec__matrices *)problem;
+    const size_t links = irkprec__merge_patterns(matrices, &desc->matrices);
+    matrices->column = IRKPREC__TAKE(layout, int32_t, links);
+    matrices->entry = IRKPREC__TAKE_PAIRS(layout, irkprec_real, links);
+    irkprec__merge_patterns(matrices, &desc->matrices);
+    problem->view.start = matrices->start;
+    problem->view.column = matrices->column;
 }
 
-/* Places all whose size is known before the matrices are merged. */
-IRKPREC__APART void irkprec__place_sparse(irkprec__sparse *sparse, const irkprec_matrices *spec,
-                                          int light, irkprec__layout *layout) {
-    irkprec__operator *op = &sparse->op;
-    const size_t rows = (size_t)spec->stiffness->rows, line = IRKPREC__BLOCK / 4;
-    op->apply = irkprec__sparse_apply;
-    op->weigh = irkprec__sparse_weigh;
-    op->load = irkprec__sparse_load;
-    op->hold = irkprec__sparse_hold;
-    op->tune = irkprec__sparse_tune;
-    op->cycle = irkprec__sparse_cycle;
-    op->in_place = 1;
-    irkprec__set_lines(op, rows, line, line);
-    op->held_count = (size_t)spec->dirichlet_count;
-    op->held = IRKPREC__TAKE(layout, int32_t, op->held_count);
-    sparse->sum = (irkprec_real(*)[2])irkprec__take(layout, rows, sizeof *sparse->sum);
-    irkprec__place_hierarchy(&sparse->hierarchy, rows, IRKPREC__MAX_TIERS,
-                             light ? IRKPREC__LIGHT_SWEEPS : IRKPREC__SWEEPS, layout);
-    irkprec__place_shifts(op, layout, IRKPREC__MAX_TIERS, IRKPREC__DIRECT_ROWS);
-    for (size_t h = 0; layout->base && h < op->held_count; h++)
-        op->held[h] = spec->dirichlet_rows[h];
+static int irkprec__matrices_is_same(const irkprec__problem *problem, const irkprec_desc *desc) {
+    const irkprec_matrices *spec = &desc->matrices;
+    if ((size_t)spec->dirichlet_count != problem->held_count) return 0;
+    for (size_t h = 0; h < problem->held_count; h++)
+        if (!spec->dirichlet_rows || spec->dirichlet_rows[h] != problem->held[h]) return 0;
+    return 1;
 }
+
+static const irkprec__problem_table irkprec__matrices_table = {
+    irkprec__matrices_check,      NULL, /* check_fields */
+    irkprec__matrices_place,      irkprec__matrices_place_reserved,
+    irkprec__matrices_build,      irkprec__matrices_is_same,
+    irkprec__matrices_take_loads, irkprec__matrices_apply,
+    irkprec__matrices_weigh,      irkprec__matrices_load,
+    irkprec__matrices_hold,
+};
 
 /* >>callbacks ================================================================================ */
 
-/* The operator of desc.callbacks. Its vectors are one line, applied in one piece. */
-typedef struct irkprec__foreign {
-    irkprec__operator op;
-    irkprec_callbacks spec;
-    irkprec_real *r, *x; /* [pitch] */
-} irkprec__foreign;
+/* The problem of desc.callbacks, and the inverse that calls its `solve`. The vectors are one line,
+   applied in one piece. */
 
-static irkprec_status irkprec__check_callbacks(const irkprec_callbacks *spec) {
+typedef struct irkprec__callbacks {
+    irkprec__problem problem;
+    irkprec_callbacks spec;
+    irkprec_real *in, *out; /* [stride]: what a callback is handed */
+} irkprec__callbacks;
+
+static irkprec_status irkprec__callbacks_check(const irkprec_desc *desc, irkprec_error *fault) {
+    const irkprec_callbacks *spec = &desc->callbacks;
+    (void)fault;
     if (spec->rows < 1 || !spec->stiffness || !spec->solve) return IRKPREC_BAD_CALLBACKS;
     return spec->rows > IRKPREC__MAX_NODES ? IRKPREC_TOO_LARGE : IRKPREC_OK;
 }
@@ -5077,78 +6415,321 @@ static void irkprec__call(irkprec__team *team, irkprec_apply_fn *fn, const irkpr
         memcpy(y, x, rows * sizeof *y);
 }
 
-static void irkprec__foreign_apply(irkprec__operator *op, const irkprec__products *p) {
-    const irkprec_callbacks *spec = &((irkprec__foreign *)op)->spec;
+static void irkprec__callbacks_apply(irkprec__problem *problem, const irkprec__products *p) {
+    const irkprec_callbacks *spec = &((irkprec__callbacks *)problem)->spec;
+    irkprec__team *team = &problem->team;
     for (size_t v = 0; v < p->vectors; v++) {
-        const irkprec_real *x = p->x + v * op->stride;
-        if (p->mx)
-            irkprec__call(&op->team, spec->mass, x, op->nodes, p->mx + v * p->count, p->count);
-        if (p->fx)
-            irkprec__call(&op->team, spec->stiffness, x, op->nodes, p->fx + v * p->count, p->count);
+        const irkprec_real *x = p->x + v * problem->stride;
+        const size_t at = v * p->count;
+        if (p->mx) irkprec__call(team, spec->mass, x, problem->nodes, p->mx + at, p->count);
+        if (p->fx) irkprec__call(team, spec->stiffness, x, problem->nodes, p->fx + at, p->count);
     }
 }
 
-static irkprec_status irkprec__foreign_load(irkprec__operator *op, double t, irkprec_real *load) {
-    return irkprec__ask(op, ((irkprec__foreign *)op)->spec.load, t, load, op->nodes,
-                        IRKPREC_BAD_LOAD);
+static irkprec_status irkprec__callbacks_load(irkprec__problem *problem, double t,
+                                              irkprec_real *load) {
+    const irkprec_callbacks *spec = &((irkprec__callbacks *)problem)->spec;
+    return irkprec__ask(problem, spec->load, t, load, problem->nodes, IRKPREC_BAD_LOAD);
 }
 
-/* Undoes the division by the sizes, which only a hierarchy needs: mass (M + z F). */
-static void irkprec__foreign_tune(irkprec__operator *op, irkprec__shift *shift) {
-    shift->mass /= op->size[IRKPREC__M];
-    shift->z.re = shift->z.re / op->size[IRKPREC__F] / shift->mass;
-}
-
-static void irkprec__foreign_cycle(irkprec__operator *op, const irkprec__shift *shift,
-                                   const float *r, float *x) {
-    const irkprec__foreign *foreign = (const irkprec__foreign *)op;
-    irkprec__widen(op->team.avx2, foreign->r, op->pitch, 1 / shift->mass, r, 0);
-    memset(foreign->x, 0, op->pitch * sizeof *foreign->x);
-    irkprec__note(&op->team,
-                  foreign->spec.solve(op->team.user, shift->z.re, foreign->r, foreign->x));
-    irkprec__narrow(op->team.avx2, x, op->pitch, 1, foreign->x, 0);
-}
-
-/* Takes checked callbacks. It finds the sizes of M and F from their effect on a rough vector. */
-static irkprec_status irkprec__build_foreign(irkprec__foreign *foreign,
-                                             const irkprec_callbacks *spec) {
-    irkprec__operator *op = &foreign->op;
-    irkprec_apply_fn *const both[2] = {spec->mass, spec->stiffness};
+/* Finds the sizes of M and F from their effect on a rough vector. */
+static irkprec_status irkprec__callbacks_build(irkprec__problem *problem, const irkprec_desc *desc,
+                                               irkprec_real *scratch) {
+    irkprec__callbacks *callbacks = (irkprec__callbacks *)problem;
+    irkprec__team *team = &problem->team;
+    irkprec_apply_fn *const both[2] = {desc->callbacks.mass, desc->callbacks.stiffness};
     irkprec_real size[2];
-    irkprec__fill_noise(op, foreign->r);
+
+    irkprec__fill_noise(problem, scratch);
     for (size_t which = 0; which < 2; which++) {
-        irkprec__call(&op->team, both[which], foreign->r, op->nodes, foreign->x, op->pitch);
-        IRKPREC__TRY(irkprec__agree(
-            &op->team, irkprec__check_vector(op->team.avx2, foreign->x, op->nodes, size + which,
-                                             IRKPREC_NOT_FINITE, &op->fault)));
+        irkprec__call(team, both[which], scratch, problem->nodes, callbacks->out, problem->pitch);
+        const irkprec_status status =
+            irkprec__check_vector(team->avx2, callbacks->out, problem->nodes, size + which,
+                                  IRKPREC_NOT_FINITE, &problem->fault);
+        IRKPREC__TRY(irkprec__agree(team, status));
     }
-    irkprec__sum(&op->team, size, 2);
-    IRKPREC__TRY(
-        irkprec__agree(&op->team, size[IRKPREC__M] > 0 ? IRKPREC_OK : IRKPREC_MASS_DIAGONAL));
-    op->size[IRKPREC__M] = size[IRKPREC__M];
-    op->size[IRKPREC__F] = size[IRKPREC__F] > 0 ? size[IRKPREC__F] : size[IRKPREC__M];
-    foreign->spec = *spec;
+    irkprec__sum(team, size, 2);
+    IRKPREC__TRY(irkprec__agree(team, size[IRKPREC__M] > 0 ? IRKPREC_OK : IRKPREC_MASS_DIAGONAL));
+
+    problem->view.size[IRKPREC__M] = size[IRKPREC__M];
+    problem->view.size[IRKPREC__F] = size[IRKPREC__F] > 0 ? size[IRKPREC__F] : size[IRKPREC__M];
+    callbacks->spec = desc->callbacks;
     return IRKPREC_OK;
 }
 
-static void irkprec__place_foreign(irkprec__foreign *foreign, const irkprec_callbacks *spec,
-                                   irkprec__layout *layout) {
-    irkprec__operator *op = &foreign->op;
-    const size_t rows = (size_t)spec->rows;
-    op->apply = irkprec__foreign_apply;
-    op->load = irkprec__foreign_load;
-    op->tune = irkprec__foreign_tune;
-    op->cycle = irkprec__foreign_cycle;
-    op->in_place = op->load_varies = op->team.calls_back = op->team.threads = 1;
-    op->team.sum = spec->sum;
-    irkprec__set_lines(op, rows, rows, irkprec__round_up(rows, IRKPREC__PAD));
-    op->piece = op->pitch;
-    foreign->r = IRKPREC__TAKE(layout, irkprec_real, op->stride);
-    foreign->x = IRKPREC__TAKE(layout, irkprec_real, op->pitch);
-    irkprec__place_shifts(op, layout, 0, 0);
+static void irkprec__callbacks_place(irkprec__problem *problem, const irkprec_desc *desc,
+                                     irkprec__layout *layout) {
+    irkprec__callbacks *callbacks = (irkprec__callbacks *)problem;
+    const size_t rows = (size_t)desc->callbacks.rows;
+    problem->load_varies = 1; /* even without a load, so that all ranks make the same calls */
+    problem->team.calls_back = 1;
+    problem->team.threads = 1;
+    problem->team.sum = desc->callbacks.sum;
+
+    irkprec__set_lines(problem, rows, rows, irkprec__round_up(rows, IRKPREC__PAD));
+    problem->piece = problem->pitch;
+    problem->view.source = callbacks;
+    callbacks->in = IRKPREC__TAKE(layout, irkprec_real, problem->stride);
+    callbacks->out = IRKPREC__TAKE(layout, irkprec_real, problem->stride);
 }
 
-/* >>gmres ==================================================================================== */
+static int irkprec__callbacks_is_same(const irkprec__problem *problem, const irkprec_desc *desc) {
+    return (size_t)desc->callbacks.rows == problem->nodes &&
+           desc->callbacks.sum == problem->team.sum;
+}
+
+static irkprec_status irkprec__callbacks_take_loads(irkprec__problem *problem,
+                                                    const irkprec_desc *desc) {
+    ((irkprec__callbacks *)problem)->spec.load = desc->callbacks.load;
+    return IRKPREC_OK;
+}
+
+static const irkprec__problem_table irkprec__callbacks_table = {
+    irkprec__callbacks_check,
+    NULL, /* check_fields */
+    irkprec__callbacks_place,
+    NULL, /* place_reserved */
+    irkprec__callbacks_build,
+    irkprec__callbacks_is_same,
+    irkprec__callbacks_take_loads,
+    irkprec__callbacks_apply,
+    NULL, /* weigh */
+    irkprec__callbacks_load,
+    NULL, /* hold */
+};
+
+static void irkprec__callers_place(irkprec__inverse *inverse, irkprec__layout *layout) {
+    (void)layout;
+    inverse->in_place = 1;
+}
+
+static void irkprec__callers_tune(irkprec__inverse *inverse, size_t slot,
+                                  const irkprec__shift *shift) {
+    IRKPREC_ASSERT(shift->parts == 1);
+    inverse->shifts[slot] = irkprec__shift_for(inverse->view, shift);
+}
+
+/* (mass M + z F)^-1 r is (M + z / mass F)^-1 (r / mass). */
+static void irkprec__callers_solve(irkprec__inverse *inverse, size_t slot, const float *r,
+                                   float *x) {
+    const irkprec__callbacks *callbacks = (const irkprec__callbacks *)inverse->view->source;
+    const irkprec__shift *shift = inverse->shifts + slot;
+    const size_t n = callbacks->problem.pitch;
+    irkprec__team *team = inverse->team;
+
+    irkprec__widen(team->avx2, callbacks->in, n, 1 / shift->mass, r, 0);
+    memset(callbacks->out, 0, n * sizeof *callbacks->out);
+    irkprec__note(team, callbacks->spec.solve(team->user, shift->z.re / shift->mass, callbacks->in,
+                                              callbacks->out));
+    irkprec__narrow(team->avx2, x, n, 1, callbacks->out, 0);
+}
+
+static const irkprec__inverse_table irkprec__callers_table = {
+    irkprec__callers_place,
+    NULL, /* build */
+    NULL, /* refresh */
+    irkprec__callers_tune,
+    irkprec__callers_solve,
+    NULL, /* hardest */
+    NULL, /* strengthen */
+};
+
+/* >>stop ======================================================================================= */
+
+/* The third seam: whether an answer is good enough. Iterations report their progress here, and
+   every threshold that ends one stands here. Norms are those of z = B (f - S x). */
+
+#define IRKPREC__DEFAULT_RTOL IRKPREC__BY_PRECISION(1e-5, 1e-8)
+#define IRKPREC__DEFAULT_MAX_ITERATIONS 500
+
+/* The highest relative residual that counts as the rounding floor. */
+#define IRKPREC__WORST_FLOOR IRKPREC__BY_PRECISION(1e-3, 1e-6)
+
+/* A relative residual of this many roundings may well be nothing else. */
+#define IRKPREC__NEAR_ROUNDING 300
+
+/* Plain steps must keep up this mean rate, at which 7 of them gain 8 digits, and no one of them may
+   be slower than the second rate. */
+#define IRKPREC__FAST_RATE IRKPREC__REAL(0.07)
+#define IRKPREC__SLOW_RATE IRKPREC__REAL(0.25)
+
+/* |B f| counts as at most this many times |x|. The paper's cases stay below it. */
+#define IRKPREC__MOST_MAGNIFICATION 256
+
+/* A wave's u may lose this factor to cancellation before its solve has to go on. */
+#define IRKPREC__HARMLESS_LOSS 256
+
+/* What the caller asks of a solve. */
+typedef struct irkprec__goal {
+    irkprec_real rtol;
+    int max_iterations;
+    int is_strict;        /* the rounding floor is no excuse */
+    int accepts_cap;      /* max_iterations is no failure */
+    int skips_last_check; /* a last plain step may go unchecked, if the rate says that it will do */
+} irkprec__goal;
+
+/* What one solve has to reach. */
+typedef struct irkprec__stop {
+    irkprec__goal goal;
+    irkprec_real negligible; /* a norm this small is lost to underflow */
+    irkprec_real reference;  /* |B f|, or what stands in for it */
+    irkprec_real target;
+    irkprec_real run_start; /* the norm at the last restart */
+} irkprec__stop;
+
+/* Where an iteration stands. */
+typedef struct irkprec__progress {
+    int iterations;
+    irkprec_real norm, last_norm;
+    irkprec_real predicted; /* the norm that GMRES expected; 0 without a basis */
+    int has_basis;
+    int is_restart;   /* the basis holds nothing from earlier steps */
+    int is_plain_run; /* there were steps since the restart, and all were plain */
+} irkprec__progress;
+
+typedef enum irkprec__verdict {
+    IRKPREC__GO_ON,
+    IRKPREC__DONE,
+    IRKPREC__AT_FLOOR,
+    IRKPREC__CAPPED,
+    IRKPREC__DIVERGED
+} irkprec__verdict;
+
+/* Checks the options of desc or linear, and sets a goal by them. */
+static irkprec_status irkprec__goal_of(double rtol, int restart, int max_iterations,
+                                       irkprec__goal *goal) {
+    if (!irkprec__nonnegative(rtol) || rtol >= 1) return IRKPREC_BAD_RTOL;
+    if (restart < 0 || restart > IRKPREC__MAX_RESTART) return IRKPREC_BAD_RESTART;
+    if (max_iterations < 0) return IRKPREC_BAD_MAX_ITERATIONS;
+
+    memset(goal, 0, sizeof *goal);
+    goal->is_strict = rtol > 0;
+    goal->rtol = goal->is_strict ? IRKPREC__REAL(rtol) : IRKPREC__DEFAULT_RTOL;
+    goal->max_iterations = max_iterations > 0 ? max_iterations : IRKPREC__DEFAULT_MAX_ITERATIONS;
+    return IRKPREC_OK;
+}
+
+/* The goal of a step under error control with this relative tolerance. A solve's error is relative
+   to the step's change of u, so these errors add up to a share of the tolerance however many steps
+   there are. A given rtol can only tighten it. */
+static irkprec__goal irkprec__controlled_goal(irkprec__goal goal, double tolerance,
+                                              int rate_is_steady) {
+    const double loosest = 1e-2, share = 0.003;
+    const irkprec_real tied = irkprec__max(
+        IRKPREC__REAL(share * (tolerance < loosest ? tolerance : loosest)), 8 * IRKPREC__EPSILON);
+
+    goal.accepts_cap = 0;
+    if (goal.is_strict && goal.rtol <= tied) return goal;
+    goal.skips_last_check = !goal.is_strict && rate_is_steady;
+    goal.rtol = tied;
+    goal.is_strict = 0;
+    return goal;
+}
+
+/* The goal that makes up for a loss to cancellation, within what is left of the cap. */
+static irkprec__goal irkprec__goal_after_loss(irkprec__goal goal, irkprec_real loss, int spent) {
+    goal.max_iterations -= spent + 2;
+    goal.rtol = irkprec__max(goal.rtol * 16 / loss, 4 * IRKPREC__EPSILON);
+    goal.is_strict = 0;
+    goal.accepts_cap = 1;
+    return goal;
+}
+
+static int irkprec__bears_loss(const irkprec__goal *goal, irkprec_real residual,
+                               irkprec_real loss) {
+    const irkprec_real allowed =
+        irkprec__max(IRKPREC__HARMLESS_LOSS * goal->rtol, 16 * IRKPREC__WORST_FLOOR);
+    return (residual + IRKPREC__EPSILON) * loss <= allowed;
+}
+
+static void irkprec__aim(irkprec__stop *stop, irkprec_real reference, irkprec_real rtol) {
+    stop->reference = reference;
+    stop->target = irkprec__max(rtol * reference, stop->negligible);
+}
+
+/* The target was far too high if x ends up much smaller than the reference: B has underrated a wild
+   guess, or magnified f, as GSL does on many Nystrom stages. Returns whether it was lowered. */
+static int irkprec__aim_lower(irkprec__stop *stop, irkprec_real x_norm, int was_guessed,
+                              int round) {
+    const irkprec_real magnification = was_guessed ? 1 : IRKPREC__MOST_MAGNIFICATION;
+    const irkprec_real allowed = was_guessed || round > 0 ? 2 : magnification;
+    if (x_norm >= stop->reference / allowed) return 0;
+    irkprec__aim(stop, x_norm, magnification * stop->goal.rtol);
+    return 1;
+}
+
+/* A guess with a norm above this gives a poor bound of |x|, or none. */
+static int irkprec__is_poor_guess(irkprec_real norm, irkprec_real guess_norm) {
+    return norm > guess_norm / 2;
+}
+
+/* The plain step from a rough guess gains as much as the first from zero would, so such a guess is
+   judged after that. */
+static int irkprec__is_rough_guess(irkprec_real norm, irkprec_real guess_norm) {
+    return norm > guess_norm / 8 && norm < 2 * guess_norm;
+}
+
+static int irkprec__near_rounding(const irkprec__stop *stop, irkprec_real norm) {
+    return norm <= IRKPREC__NEAR_ROUNDING * IRKPREC__EPSILON * stop->reference;
+}
+
+/* Whether GMRES, which expects to reach `least` with its step j, should stop there and be checked.
+ */
+static int irkprec__ends_run(const irkprec__stop *stop, const irkprec__progress *progress, size_t j,
+                             irkprec_real least) {
+    const int claims_success = least <= IRKPREC__REAL(0.98) * stop->target;
+    const int is_stalling = j > 2 && least > IRKPREC__REAL(0.7) * progress->predicted;
+    return claims_success || (is_stalling && irkprec__near_rounding(stop, least));
+}
+
+/* At a restart: whether rounding has stopped the progress. Slow convergence is different, in that
+   the recomputed residual is then the one that GMRES predicted. */
+static int irkprec__is_at_floor(const irkprec__stop *stop, const irkprec__progress *progress) {
+    const irkprec_real norm = progress->norm;
+    const irkprec_real least_gain = progress->has_basis ? IRKPREC__REAL(0.5) : 1;
+    const int is_noisy =
+        norm > IRKPREC__REAL(1.25) * progress->predicted || irkprec__near_rounding(stop, norm);
+    const int has_stalled = norm >= least_gain * stop->run_start;
+    const irkprec_real highest =
+        irkprec__max(IRKPREC__WORST_FLOOR * stop->reference, stop->negligible / IRKPREC__EPSILON);
+    return is_noisy && has_stalled && norm <= highest;
+}
+
+static irkprec__verdict irkprec__judge(irkprec__stop *stop, const irkprec__progress *progress) {
+    const irkprec_real norm = progress->norm;
+    if (progress->iterations > 0 && norm * IRKPREC__EPSILON > stop->reference)
+        return IRKPREC__DIVERGED;
+    if (norm <= stop->target) return IRKPREC__DONE;
+
+    if (progress->is_restart) {
+        if (progress->iterations > 0 && irkprec__is_at_floor(stop, progress))
+            return IRKPREC__AT_FLOOR;
+        if (progress->iterations >= stop->goal.max_iterations) return IRKPREC__CAPPED;
+        stop->run_start = norm;
+    }
+
+    if (IRKPREC__HAS_CONTROL && stop->goal.skips_last_check && progress->is_plain_run) {
+        const irkprec_real rate = norm / progress->last_norm;
+        const irkprec_real next_norm = irkprec__max(rate, IRKPREC__FAST_RATE) * norm;
+        if (rate <= IRKPREC__SLOW_RATE && next_norm <= stop->target) return IRKPREC__DONE;
+    }
+    return IRKPREC__GO_ON;
+}
+
+/* What a solve that ended with this verdict and norm returns. */
+static irkprec_status irkprec__outcome(const irkprec__stop *stop, irkprec__verdict verdict,
+                                       irkprec_real norm) {
+    const int is_underflow = norm <= stop->negligible / IRKPREC__EPSILON;
+    IRKPREC_ASSERT(verdict != IRKPREC__GO_ON);
+    if (verdict == IRKPREC__DONE) return IRKPREC_OK;
+    if (verdict == IRKPREC__AT_FLOOR)
+        return stop->goal.is_strict && !is_underflow ? IRKPREC_RTOL_UNREACHABLE : IRKPREC_OK;
+    if (verdict == IRKPREC__CAPPED && stop->goal.accepts_cap && norm < stop->reference)
+        return IRKPREC_OK;
+    return IRKPREC_NO_CONVERGENCE;
+}
+
+/* >>krylov ===================================================================================== */
 
 /* Left-preconditioned GMRES, arranged so that a float preconditioner and a float basis can reach
    double accuracy. It never applies B S to a basis vector. It moves x along the new direction by
@@ -5160,57 +6741,47 @@ static void irkprec__place_foreign(irkprec__foreign *foreign, const irkprec_call
    would have suited the step before (Barzilai and Borwein's rule). Those z are only kept, and join
    the orthogonal basis if the pace drops. Without a basis, x += z is all there is. */
 
-/* Plain steps must keep up this mean rate, at which 7 of them gain 8 digits, and no one of them
- may be slower than the second rate. */
-#define IRKPREC__FAST_RATE IRKPREC__REAL(0.07)
-#define IRKPREC__SLOW_RATE IRKPREC__REAL(0.25)
-
-/* |B f| counts as at most this many times |x|. The paper's cases stay below it. */
-#define IRKPREC__INFLATION 256
-
 /* Sums are formed over fixed parts, so that their bits do not depend on the threads. */
 #define IRKPREC__MAX_PARTS ((size_t)64)
 
+/* The small arrays are [restart + 1], and the packed triangles have that many columns. */
 typedef struct irkprec__krylov {
     irkprec__team *team;
     size_t length;                      /* of a vector in this solve */
     size_t restart;                     /* 0: no basis */
     float *basis;                       /* [restart + 1][length] */
-    float *weight;                      /* [restart + 1] */
-    irkprec_real *partial;              /* [parts][restart + 1] */
+    float *weight;                      /* of the vectors in a pass */
+    irkprec_real *partial;              /* [parts][restart + 1]: sums */
     irkprec_real *unit;                 /* each vector is its floats times this */
-    irkprec_real *dots, *now, *before;  /* the last two are the latest two z, in the basis */
+    irkprec_real *dots;                 /* the last pass's products */
+    irkprec_real *now, *before;         /* the latest two z, in the basis */
     irkprec_real *omega;                /* of each plain step */
     irkprec_real *cosine, *sine;        /* the rotations that make the changes of z triangular */
     irkprec_real *changes, *directions; /* packed triangles: the changes of z and of x */
 } irkprec__krylov;
 
+/* A preconditioned system. */
 typedef struct irkprec__system {
     void *self;
     /* z[length] = scale B (f - S x). A NULL x is zero. */
     void (*correct)(void *self, const irkprec_real *x, irkprec_real scale, float *z);
     void (*settle)(void *self, irkprec_real *x); /* optional: runs after each change of x */
-    int faithful;                                /* B f is known to be about as large as x */
+    int is_faithful;                             /* B f is known to be about as large as x */
 } irkprec__system;
 
-typedef enum irkprec__start {
-    IRKPREC__FROM_ZERO,  /* x is zero */
-    IRKPREC__FROM_PART,  /* x holds a part of the solution that B does not see, of norm `known` */
-    IRKPREC__FROM_GUESS, /* x is a guess, of norm `known` */
-    IRKPREC__POOR_GUESS  /* on return: the guess was dropped, and nothing was solved */
-} irkprec__start;
-
-typedef struct irkprec__goal {
-    irkprec_real rtol;
-    int strict;      /* the rounding floor is no excuse */
-    int take_capped; /* max_iterations is no failure */
-    int trusting; /* a last plain step may go unchecked, if the rate so far says that it will do */
-    int max_iterations;
-    irkprec__start start;
-    irkprec_real size;       /* roughly that of x's entries: the unit of the next two, and of z */
-    irkprec_real known;      /* see irkprec__start */
-    irkprec_real negligible; /* a z this small is lost to underflow */
-} irkprec__goal;
+/* The state of one solve. */
+typedef struct irkprec__iteration {
+    const irkprec__krylov *krylov;
+    irkprec__system system;
+    irkprec_real *x;
+    irkprec_real size; /* roughly that of x's entries: the unit of z and of all norms */
+    irkprec__stop stop;
+    irkprec__progress progress;
+    size_t newest;     /* the latest z's place in the basis */
+    size_t absorbed;   /* how many vectors are orthonormal */
+    irkprec_real pace; /* the norm that plain steps should have reached */
+    irkprec_stats *stats;
+} irkprec__iteration;
 
 static size_t irkprec__parts_of(size_t length) {
     return irkprec__min_size(length / IRKPREC__PARALLEL_WORK * 2 + 1, IRKPREC__MAX_PARTS);
@@ -5219,10 +6790,7 @@ static size_t irkprec__parts_of(size_t length) {
 static void irkprec__place_krylov(irkprec__krylov *krylov, irkprec__team *team, size_t length,
                                   size_t restart, irkprec__layout *layout) {
     const size_t count = restart + 1, triangle = count * (count + 1) / 2;
-    irkprec_real **const columns[7] = {&krylov->omega, &krylov->unit,   &krylov->dots,
-                                       &krylov->now,   &krylov->before, &krylov->cosine,
-                                       &krylov->sine};
-    irkprec_real *small_parts = IRKPREC__TAKE(layout, irkprec_real, 7 * count + 2 * triangle);
+    irkprec_real *numbers = IRKPREC__TAKE(layout, irkprec_real, 7 * count + 2 * triangle);
     krylov->team = team;
     krylov->length = length;
     krylov->restart = restart;
@@ -5232,60 +6800,80 @@ static void irkprec__place_krylov(irkprec__krylov *krylov, irkprec__team *team, 
     krylov->partial = IRKPREC__TAKE(layout, irkprec_real, irkprec__parts_of(length) * count);
     irkprec__need_scratch(team, IRKPREC__BLOCK, sizeof(float));
     if (!layout->base) return;
-    for (size_t k = 0; k < 7; k++) *columns[k] = small_parts + k * count;
-    krylov->changes = small_parts + 7 * count;
+
+    krylov->omega = numbers;
+    krylov->unit = krylov->omega + count;
+    krylov->dots = krylov->unit + count;
+    krylov->now = krylov->dots + count;
+    krylov->before = krylov->now + count;
+    krylov->cosine = krylov->before + count;
+    krylov->sine = krylov->cosine + count;
+    krylov->changes = krylov->sine + count;
     krylov->directions = krylov->changes + triangle;
 }
+
+/* ---- Passes over the long vectors ---- */
 
 /* A pass over the basis vectors from `from` up to and with `newest`, or over x alone. */
 typedef struct irkprec__basis_pass {
     const irkprec__krylov *krylov;
     size_t from, newest;
-    int rewrite; /* first, newest = scale newest + the sum of weight times the others */
+    int rewrites; /* first, newest = scale newest + the sum of weight times the others */
     irkprec_real scale;
     irkprec_real *x;
 } irkprec__basis_pass;
 
-/* The entries of a part, in whole blocks. */
-static void irkprec__part_range(size_t length, size_t part, size_t range[2]) {
-    const size_t each = irkprec__round_up(length / irkprec__parts_of(length) + 1, IRKPREC__BLOCK);
-    range[0] = irkprec__min_size(part * each, length);
-    range[1] = irkprec__min_size(range[0] + each, length);
+static irkprec__basis_pass irkprec__pass_over(const irkprec__krylov *krylov, size_t from,
+                                              size_t newest) {
+    const irkprec__basis_pass pass = {krylov, from, newest, 0, 1, NULL};
+    IRKPREC_ASSERT(from <= newest && newest <= krylov->restart);
+    return pass;
+}
+
+/* Adds the products of the n entries from i to sums. */
+static void irkprec__dot_block(const irkprec__basis_pass *pass, size_t i, size_t n,
+                               irkprec_real *sums, float *scratch) {
+    const irkprec__krylov *krylov = pass->krylov;
+    const int avx2 = krylov->team->avx2;
+    if (pass->x) {
+        irkprec__narrow(avx2, scratch, n, pass->scale, pass->x + i, 0);
+        irkprec__dot_floats(avx2, sums, n, scratch, scratch);
+        return;
+    }
+
+    const size_t others = pass->newest - pass->from;
+    const float *first = krylov->basis + pass->from * krylov->length + i;
+    float *newest = krylov->basis + pass->newest * krylov->length + i;
+    if (pass->rewrites)
+        irkprec__combine_floats(avx2, newest, n, (float)pass->scale, newest, (int)others,
+                                krylov->weight, first, krylov->length);
+    for (size_t k = 0; k <= others; k++)
+        irkprec__dot_floats(avx2, sums + k, n, first + k * krylov->length, newest);
 }
 
 static void irkprec__dot_parts(const void *job, size_t first, size_t last, void *scratch) {
     const irkprec__basis_pass *pass = (const irkprec__basis_pass *)job;
     const irkprec__krylov *krylov = pass->krylov;
-    const size_t length = krylov->length, count = pass->newest - pass->from + 1;
-    const int avx2 = krylov->team->avx2;
-    float *others = krylov->basis + pass->from * length,
-          *newest = krylov->basis + pass->newest * length;
-    (void)scratch;
+    const size_t length = krylov->length;
+    const size_t each = irkprec__round_up(length / irkprec__parts_of(length) + 1, IRKPREC__BLOCK);
+
     for (size_t part = first; part < last; part++) {
         irkprec_real *sums = krylov->partial + part * (krylov->restart + 1);
-        size_t range[2];
-        memset(sums, 0, count * sizeof *sums);
-        irkprec__part_range(length, part, range);
-        for (size_t i = range[0]; i < range[1]; i += IRKPREC__BLOCK) {
-            const size_t n = irkprec__min_size(IRKPREC__BLOCK, range[1] - i);
-            if (pass->rewrite)
-                irkprec__combine_floats(avx2, newest + i, n, (float)pass->scale, newest + i,
-                                        (int)count - 1, krylov->weight, others + i, length);
-            if (pass->x) {
-                irkprec__narrow(avx2, (float *)scratch, n, pass->scale, pass->x + i, 0);
-                irkprec__dot_floats(avx2, sums, n, (float *)scratch, (float *)scratch);
-            }
-            for (size_t k = 0; !pass->x && k < count; k++)
-                irkprec__dot_floats(avx2, sums + k, n, others + k * length + i, newest + i);
-        }
+        const size_t end = irkprec__min_size((part + 1) * each, length);
+        memset(sums, 0, (pass->newest - pass->from + 1) * sizeof *sums);
+        for (size_t i = part * each; i < end; i += IRKPREC__BLOCK)
+            irkprec__dot_block(pass, i, irkprec__min_size(IRKPREC__BLOCK, end - i), sums,
+                               (float *)scratch);
     }
 }
 
 /* dots[k] = vector (from + k) . newest; or, given x, dots[0] = |scale x|^2. Returns the last. */
 static irkprec_real irkprec__dots(const irkprec__basis_pass *pass) {
     const irkprec__krylov *krylov = pass->krylov;
-    const size_t parts = irkprec__parts_of(krylov->length), count = pass->newest - pass->from + 1;
+    const size_t parts = irkprec__parts_of(krylov->length);
+    const size_t count = pass->newest - pass->from + 1;
     irkprec__run(krylov->team, irkprec__dot_parts, pass, parts, krylov->length);
+
     for (size_t k = 0; k < count; k++) {
         krylov->dots[k] = 0;
         for (size_t part = 0; part < parts; part++)
@@ -5295,101 +6883,124 @@ static irkprec_real irkprec__dots(const irkprec__basis_pass *pass) {
     return krylov->dots[count - 1];
 }
 
-/* |x| / size */
-static irkprec_real irkprec__norm(const irkprec__krylov *krylov, irkprec_real *x,
-                                  irkprec_real size) {
-    const irkprec__basis_pass pass = {krylov, 0, 0, 0, 1 / size, x};
+static irkprec_real irkprec__norm_of_x(const irkprec__iteration *it) {
+    irkprec__basis_pass pass = irkprec__pass_over(it->krylov, 0, 0);
+    pass.scale = 1 / it->size;
+    pass.x = it->x;
     return irkprec__sqrt(irkprec__dots(&pass));
 }
 
 /* x += scale times the sum of weight times the vectors; a lone vector takes no weight. */
-static void irkprec__move_parts(const void *job, size_t first, size_t last, void *scratch) {
+static void irkprec__move_blocks(const void *job, size_t first, size_t last, void *scratch) {
     const irkprec__basis_pass *pass = (const irkprec__basis_pass *)job;
     const irkprec__krylov *krylov = pass->krylov;
-    const size_t length = krylov->length, count = pass->newest - pass->from + 1;
-    const size_t end = irkprec__min_size(last * IRKPREC__BLOCK, length);
+    const size_t count = pass->newest - pass->from + 1;
+    const size_t end = irkprec__min_size(last * IRKPREC__BLOCK, krylov->length);
+
     for (size_t i = first * IRKPREC__BLOCK; i < end; i += IRKPREC__BLOCK) {
         const size_t n = irkprec__min_size(IRKPREC__BLOCK, end - i);
-        const float *step = krylov->basis + pass->from * length + i;
-        if (IRKPREC__HAS_OPTIONS && count > 1)
+        const float *step = krylov->basis + pass->from * krylov->length + i;
+        if (IRKPREC__HAS_KRYLOV_BASIS && count > 1) {
             irkprec__combine_floats(krylov->team->avx2, (float *)scratch, n, 0, NULL, (int)count,
-                                    krylov->weight, step, length);
-        irkprec__widen(krylov->team->avx2, pass->x + i, n, pass->scale,
-                       count > 1 ? (const float *)scratch : step, 1);
+                                    krylov->weight, step, krylov->length);
+            step = (const float *)scratch;
+        }
+        irkprec__widen(krylov->team->avx2, pass->x + i, n, pass->scale, step, 1);
     }
 }
 
-/* The state of one solve. Norms are in units of goal.size. */
-typedef struct irkprec__iteration {
-    const irkprec__krylov *krylov;
-    const irkprec__system *system;
-    irkprec__goal *goal;
-    irkprec_real *x;
-    size_t newest, absorbed; /* the latest z's place, and how many vectors are orthonormal */
-    int count, passes,
-        capped; /* iterations, passes after the first, and whether the cap ended it */
-    irkprec_real norm, last_norm;      /* of the latest two z */
-    irkprec_real pace;                 /* the norm that plain steps should have reached */
-    irkprec_real reference, target;    /* |B f|, and the norm to reach */
-    irkprec_real run_start, predicted; /* the norm at the last restart, and GMRES's claim since */
-} irkprec__iteration;
+/* Moves x by the vectors from `from` up to the newest, times scale and their weights. */
+static void irkprec__move(const irkprec__iteration *it, size_t from, irkprec_real scale) {
+    const irkprec__krylov *krylov = it->krylov;
+    const size_t blocks = (krylov->length + IRKPREC__BLOCK - 1) / IRKPREC__BLOCK;
+    irkprec__basis_pass pass = irkprec__pass_over(krylov, from, it->newest);
+    pass.scale = it->size * scale;
+    pass.x = it->x;
+    irkprec__run(krylov->team, irkprec__move_blocks, &pass, blocks, krylov->length);
+    if (it->system.settle) it->system.settle(it->system.self, it->x);
+}
 
-/* Computes the newest z and its norm. Its floats are kept in a range where squares are safe. */
+static void irkprec__take_plain_step(const irkprec__iteration *it) {
+    irkprec__move(it, it->newest, it->krylov->omega[it->newest] * it->krylov->unit[it->newest]);
+}
+
+/* Scales the newest vector until its squares are safe in float. Returns the sum of those. */
+static irkprec_real irkprec__dots_in_range(irkprec__basis_pass *pass, irkprec_real *unit) {
+    const irkprec_real widest = IRKPREC__REAL(1e16), factor = IRKPREC__REAL(4294967296.0);
+    irkprec_real square = irkprec__dots(pass);
+
+    for (int round = 0; round < 3; round++) {
+        const int is_too_large = !irkprec__finite(square) || square > widest;
+        if (!is_too_large && square > 1 / widest) break;
+        pass->rewrites = 1;
+        pass->krylov->weight[0] = 0;
+        pass->scale = is_too_large ? 1 / factor : factor;
+        *unit /= pass->scale;
+        square = irkprec__dots(pass);
+    }
+    return square;
+}
+
+/* Computes the newest z, its norm and its omega. A NULL x is zero. */
 static irkprec_status irkprec__measure_residual(irkprec__iteration *it, const irkprec_real *x) {
     const irkprec__krylov *krylov = it->krylov;
-    const irkprec_real wide = IRKPREC__REAL(1e16), shift = IRKPREC__REAL(4294967296.0);
-    const size_t j = IRKPREC__HAS_OPTIONS ? it->newest : 0;
-    irkprec__basis_pass pass = {krylov, j > 0 && it->absorbed == 0 ? j - 1 : j, j, 0, 1, NULL};
-    irkprec_real unit = it->norm;
-    it->system->correct(it->system->self, x, 1 / (unit * it->goal->size),
-                        krylov->basis + it->newest * krylov->length);
-    irkprec_real square = irkprec__dots(&pass);
-    for (int round = 0; round < 3; round++) {
-        const int too_large = !irkprec__finite(square) || square > wide;
-        if (!too_large && square > 1 / wide) break;
-        pass.rewrite = 1;
-        krylov->weight[0] = 0;
-        pass.scale = too_large ? 1 / shift : shift;
-        unit /= pass.scale;
-        square = irkprec__dots(&pass);
-    }
-    krylov->unit[it->newest] = unit;
-    it->last_norm = it->norm;
-    it->norm = unit * irkprec__sqrt(square);
+    irkprec__progress *progress = &it->progress;
+    const size_t j = IRKPREC__HAS_KRYLOV_BASIS ? it->newest : 0;
+    progress->is_restart = j == 0;
+    progress->is_plain_run = j > 0 && it->absorbed == 0;
+
+    irkprec_real unit = progress->norm;
+    it->system.correct(it->system.self, x, 1 / (unit * it->size),
+                       krylov->basis + j * krylov->length);
+    irkprec__count(&it->stats->passes, 1);
+
+    irkprec__basis_pass pass = irkprec__pass_over(krylov, progress->is_plain_run ? j - 1 : j, j);
+    const irkprec_real square = irkprec__dots_in_range(&pass, &unit);
+    krylov->unit[j] = unit;
+    progress->last_norm = progress->norm;
+    progress->norm = unit * irkprec__sqrt(square);
+
     krylov->omega[j] = 1;
-    if (pass.from < j) {
-        const irkprec_real left =
-            krylov->dots[0] * (unit / it->last_norm) * (krylov->unit[j - 1] / it->last_norm);
-        if (irkprec__abs(left) <= IRKPREC__SLOW_RATE)
-            krylov->omega[j] = krylov->omega[j - 1] / (1 - left);
+    if (progress->is_plain_run) {
+        const irkprec_real last = progress->last_norm;
+        const irkprec_real share_left =
+            krylov->dots[0] * (unit / last) * (krylov->unit[j - 1] / last);
+        if (irkprec__abs(share_left) <= IRKPREC__SLOW_RATE)
+            krylov->omega[j] = krylov->omega[j - 1] / (1 - share_left);
     }
-    const int finite = irkprec__finite(square) && irkprec__finite(it->norm * it->goal->size);
-    return irkprec__agree(krylov->team, finite ? IRKPREC_OK : IRKPREC_NOT_FINITE);
+    return irkprec__agree_finite(krylov->team,
+                                 irkprec__finite(square) ? progress->norm * it->size : square);
 }
+
+/* ---- Arnoldi's method ---- */
 
 /* Orthonormalises vector j against those before it, by Gram-Schmidt repeated until it holds, and
    sets now[0..j] to what it was, in the basis. */
 static void irkprec__orthonormalise(const irkprec__krylov *krylov, size_t j) {
-    const irkprec_real raw = krylov->unit[j], slight = IRKPREC__REAL(1e-10);
-    irkprec__basis_pass pass = {krylov, 0, j, 0, 1, NULL};
+    const irkprec_real slight_overlap = IRKPREC__REAL(1e-10), vanished = IRKPREC__REAL(1e-30);
+    const irkprec_real raw_unit = krylov->unit[j];
+    irkprec__basis_pass pass = irkprec__pass_over(krylov, 0, j);
     irkprec_real square = irkprec__dots(&pass);
     memset(krylov->now, 0, j * sizeof *krylov->now);
+
     for (int round = 0; round < 3; round++) {
         irkprec_real overlap = 0;
         for (size_t i = 0; i < j; i++) {
             krylov->dots[i] *= krylov->unit[i];
             overlap += krylov->dots[i] * krylov->dots[i];
         }
-        if (overlap <= slight * square) break;
+        if (overlap <= slight_overlap * square) break;
+
         for (size_t i = 0; i < j; i++) {
-            krylov->now[i] += raw * krylov->dots[i];
+            krylov->now[i] += raw_unit * krylov->dots[i];
             krylov->weight[i] = (float)(-krylov->dots[i] * krylov->unit[i]);
         }
-        pass.rewrite = 1;
+        pass.rewrites = 1;
         square = irkprec__dots(&pass);
     }
-    krylov->now[j] = raw * irkprec__sqrt(square);
-    krylov->unit[j] = square > IRKPREC__REAL(1e-30) ? 1 / irkprec__sqrt(square) : 0;
+
+    krylov->now[j] = raw_unit * irkprec__sqrt(square);
+    krylov->unit[j] = square > vanished ? 1 / irkprec__sqrt(square) : 0;
 }
 
 static irkprec_real *irkprec__packed(irkprec_real *triangle, size_t column) {
@@ -5405,301 +7016,295 @@ static void irkprec__rotate(const irkprec__krylov *krylov, size_t count, irkprec
     }
 }
 
-/* Takes z number j into the basis. Its change from the z before is B S times the step between
-   them. The step from it is taken to be plain, until irkprec__plan says otherwise. */
-static void irkprec__absorb(const irkprec__krylov *krylov, size_t j) {
+/* The change from z number j - 1 to z number j is B S times the step between them. This adds it to
+   the triangle, with a new rotation. */
+static void irkprec__record_change(const irkprec__krylov *krylov, size_t j) {
     irkprec_real *change = krylov->before;
-    irkprec__orthonormalise(krylov, j);
-    if (j > 0) {
-        change[j] = 0;
-        for (size_t i = 0; i <= j; i++) change[i] -= krylov->now[i];
-        irkprec__rotate(krylov, j - 1, change);
-        const irkprec_real length = IRKPREC__MATH(hypot)(change[j - 1], change[j]);
-        const int stuck = length < IRKPREC__SMALLEST; /* the step was lost in the rounding of x */
-        krylov->cosine[j - 1] = stuck ? 1 : change[j - 1] / length;
-        krylov->sine[j - 1] = stuck ? 0 : change[j] / length;
-        change[j - 1] = stuck ? IRKPREC__LARGEST : length;
-        memcpy(irkprec__packed(krylov->changes, j - 1), change, j * sizeof *change);
+    change[j] = 0;
+    for (size_t i = 0; i <= j; i++) change[i] -= krylov->now[i];
+    irkprec__rotate(krylov, j - 1, change);
+
+    const irkprec_real length = IRKPREC__MATH(hypot)(change[j - 1], change[j]);
+    if (length < IRKPREC__SMALLEST) { /* the step was lost in the rounding of x */
+        krylov->cosine[j - 1] = 1;
+        krylov->sine[j - 1] = 0;
+        change[j - 1] = IRKPREC__LARGEST;
+    } else {
+        krylov->cosine[j - 1] = change[j - 1] / length;
+        krylov->sine[j - 1] = change[j] / length;
+        change[j - 1] = length;
     }
-    memcpy(krylov->before, krylov->now, (j + 1) * sizeof *change);
+    memcpy(irkprec__packed(krylov->changes, j - 1), change, j * sizeof *change);
+}
+
+/* Takes z number j into the basis. The step from it is taken to be plain, until irkprec__plan says
+   otherwise. */
+static void irkprec__absorb(const irkprec__krylov *krylov, size_t j) {
+    irkprec__orthonormalise(krylov, j);
+    if (j > 0) irkprec__record_change(krylov, j);
+
+    memcpy(krylov->before, krylov->now, (j + 1) * sizeof *krylov->now);
     for (size_t i = 0; i <= j; i++)
         irkprec__packed(krylov->directions, j)[i] = krylov->omega[j] * krylov->now[i];
 }
 
 /* Sets direction j to the step to the x of least residual. Returns that residual, with a sign. */
 static irkprec_real irkprec__plan(const irkprec__krylov *krylov, size_t j) {
-    irkprec_real *g = krylov->now, *step = irkprec__packed(krylov->directions, j);
-    irkprec__rotate(krylov, j, g);
+    irkprec_real *right = krylov->now;
+    irkprec_real *step = irkprec__packed(krylov->directions, j);
+    irkprec__rotate(krylov, j, right);
     memset(step, 0, (j + 1) * sizeof *step);
+
     for (size_t k = j; k-- > 0;) {
-        const irkprec_real *change = irkprec__packed(krylov->changes, k), amount = g[k] / change[k];
-        for (size_t i = 0; i < k; i++) g[i] -= amount * change[i];
-        for (size_t i = 0; i <= k; i++)
-            step[i] += amount * irkprec__packed(krylov->directions, k)[i];
+        const irkprec_real *change = irkprec__packed(krylov->changes, k);
+        const irkprec_real *direction = irkprec__packed(krylov->directions, k);
+        const irkprec_real amount = right[k] / change[k];
+        for (size_t i = 0; i < k; i++) right[i] -= amount * change[i];
+        for (size_t i = 0; i <= k; i++) step[i] += amount * direction[i];
     }
-    return g[j];
+    return right[j];
 }
 
 /* Adds the residual that would remain to direction j, as a plain step from there would. Where GMRES
-   stalls that has no part along the newest vector, so it is given one. */
+   stalls that has no part along the newest vector, so it is given a least one. */
 static void irkprec__explore(const irkprec__krylov *krylov, size_t j, irkprec_real residual) {
-    const irkprec_real least = IRKPREC__REAL(0.3), cosine = krylov->cosine[j - 1];
+    const irkprec_real least_part = IRKPREC__REAL(0.3), cosine = krylov->cosine[j - 1];
     irkprec_real *step = irkprec__packed(krylov->directions, j);
-    step[j] += residual * (irkprec__abs(cosine) > least ? cosine : least);
+    step[j] += residual * (irkprec__abs(cosine) > least_part ? cosine : least_part);
     for (size_t i = j; i-- > 0;) {
         residual *= -krylov->sine[i];
         step[i] += residual * (i > 0 ? krylov->cosine[i - 1] : 1);
     }
 }
 
-/* Moves x by the newest z, or by the planned direction. */
-static void irkprec__move(const irkprec__iteration *it, int plain) {
+/* Takes GMRES's step. If that ends the run, it is no iteration: the next pass only checks it. */
+static void irkprec__take_planned_step(irkprec__iteration *it, int must_end) {
     const irkprec__krylov *krylov = it->krylov;
-    const size_t j = it->newest, blocks = (krylov->length + IRKPREC__BLOCK - 1) / IRKPREC__BLOCK;
-    const irkprec_real scale =
-        it->goal->size * (plain ? krylov->omega[j] * krylov->unit[j] : it->norm);
-    const irkprec__basis_pass pass = {krylov, plain ? j : 0, j, 0, scale, it->x};
-    for (size_t i = 0; IRKPREC__HAS_OPTIONS && !plain && i <= j; i++)
-        krylov->weight[i] =
-            (float)(irkprec__packed(krylov->directions, j)[i] / it->norm * krylov->unit[i]);
-    irkprec__run(krylov->team, irkprec__move_parts, &pass, blocks, krylov->length);
-    if (it->system->settle) it->system->settle(it->system->self, it->x);
-}
-
-/* A residual this small may well be rounding. */
-static int irkprec__near_rounding(const irkprec__iteration *it, irkprec_real norm) {
-    return norm <= 300 * IRKPREC__EPSILON * it->reference;
-}
-
-/* Takes one step, and restarts if the basis is full or GMRES claims to be done. */
-static void irkprec__iterate(irkprec__iteration *it) {
-    const irkprec__krylov *krylov = it->krylov;
+    irkprec__progress *progress = &it->progress;
     const size_t j = it->newest;
-    int last = j == krylov->restart || it->count >= it->goal->max_iterations;
-    it->pace = j == 0 ? it->norm : IRKPREC__FAST_RATE * it->pace;
-    const int fast = it->norm <= it->pace && it->norm <= IRKPREC__SLOW_RATE * it->last_norm;
-    if (!IRKPREC__HAS_OPTIONS || j == 0 || (!last && it->absorbed == 0 && fast)) {
-        irkprec__move(it, 1);
-        it->predicted = krylov->restart ? it->norm : 0;
-        it->newest += krylov->restart > 0;
-        it->count++;
+
+    while (it->absorbed <= j) irkprec__absorb(krylov, it->absorbed++);
+    const irkprec_real residual = irkprec__plan(krylov, j);
+    const int ends = must_end || irkprec__ends_run(&it->stop, progress, j, irkprec__abs(residual));
+    progress->predicted = irkprec__abs(residual);
+    if (!ends) irkprec__explore(krylov, j, residual);
+
+    const irkprec_real *direction = irkprec__packed(krylov->directions, j);
+    for (size_t i = 0; i <= j; i++)
+        krylov->weight[i] = (float)(direction[i] / progress->norm * krylov->unit[i]);
+    irkprec__move(it, 0, progress->norm);
+
+    if (ends) {
+        it->newest = it->absorbed = 0;
+    } else {
+        it->newest++;
+        progress->iterations++;
+    }
+}
+
+/* ---- The iteration ---- */
+
+static void irkprec__iterate(irkprec__iteration *it) {
+    irkprec__progress *progress = &it->progress;
+    const int must_end =
+        it->newest == it->krylov->restart || progress->iterations >= it->stop.goal.max_iterations;
+    it->pace = progress->is_restart ? progress->norm : IRKPREC__FAST_RATE * it->pace;
+    const int is_fast =
+        progress->norm <= it->pace && progress->norm <= IRKPREC__SLOW_RATE * progress->last_norm;
+    const int stays_plain = progress->is_plain_run && is_fast && !must_end;
+
+    if (IRKPREC__HAS_KRYLOV_BASIS && !progress->is_restart && !stays_plain) {
+        irkprec__take_planned_step(it, must_end);
         return;
     }
-    while (it->absorbed <= j) irkprec__absorb(krylov, it->absorbed++);
-    const irkprec_real residual = irkprec__plan(krylov, j), least = irkprec__abs(residual);
-    last |= least <= IRKPREC__REAL(0.98) * it->target;
-    last |=
-        j > 2 && irkprec__near_rounding(it, least) && least > IRKPREC__REAL(0.7) * it->predicted;
-    it->predicted = least;
-    if (!last) irkprec__explore(krylov, j, residual);
-    irkprec__move(it, 0);
-    it->count += !last;
-    it->newest = last ? 0 : j + 1;
-    if (last) it->absorbed = 0;
-}
-
-/* At a restart: whether rounding has stopped the progress. Slow convergence is different, in that
-   the recomputed residual is then the one that GMRES predicted. */
-static int irkprec__at_floor(const irkprec__iteration *it) {
-    const irkprec_real progress = it->krylov->restart ? IRKPREC__REAL(0.5) : 1;
-    const int noisy =
-        it->norm > IRKPREC__REAL(1.25) * it->predicted || irkprec__near_rounding(it, it->norm);
-    return noisy && it->norm >= progress * it->run_start &&
-           it->norm <= irkprec__max(IRKPREC__WORST_FLOOR * it->reference,
-                                    it->goal->negligible / IRKPREC__EPSILON);
-}
-
-static void irkprec__count(int *total, int more) {
-    *total = *total > INT_MAX - more ? INT_MAX : *total + more;
-}
-
-/* Iterates until the residual is down to rtol times the reference. */
-static irkprec_status irkprec__converge(irkprec__iteration *it, irkprec_real rtol) {
-    const irkprec__goal *goal = it->goal;
-    it->target = irkprec__max(rtol * it->reference, goal->negligible);
-    while (it->norm > it->target) {
-        if (it->newest == 0) {
-            if (it->count > 0 && irkprec__at_floor(it))
-                return goal->strict && it->norm > goal->negligible / IRKPREC__EPSILON
-                           ? IRKPREC_RTOL_UNREACHABLE
-                           : IRKPREC_OK;
-            if (it->count >= goal->max_iterations) {
-                if (!goal->take_capped || it->norm >= it->reference) return IRKPREC_NO_CONVERGENCE;
-                it->capped = 1;
-                return IRKPREC_OK;
-            }
-            it->run_start = it->norm;
-        }
-        const irkprec_real rate = it->count > 0 ? it->norm / it->last_norm : 1;
-        if (IRKPREC__HAS_CONTROL && goal->trusting && it->absorbed == 0 && it->newest > 0 &&
-            rate <= IRKPREC__SLOW_RATE &&
-            irkprec__max(rate, IRKPREC__FAST_RATE) * it->norm <= it->target) {
-            return IRKPREC_OK;
-        }
-        irkprec__iterate(it);
-        irkprec__count(&it->passes, 1);
-        const irkprec_status status = irkprec__measure_residual(it, it->x);
-        if (status != IRKPREC_OK) return status;
-        if (it->norm * IRKPREC__EPSILON > it->reference) return IRKPREC_NO_CONVERGENCE;
+    irkprec__take_plain_step(it);
+    progress->iterations++;
+    if (progress->has_basis) {
+        progress->predicted = progress->norm;
+        it->newest++;
     }
-    return IRKPREC_OK;
 }
 
-/* A rough guess gives a poor bound of |x|, or none. But the plain step from it gains as much as the
-   first from zero would, so it is judged after that. */
-static irkprec_status irkprec__judge_guess(irkprec__iteration *it, irkprec_stats *stats) {
-    irkprec__goal *goal = it->goal;
-    if (it->norm > goal->known / 8 && it->norm < 2 * goal->known && goal->max_iterations > 1) {
-        irkprec__move(it, 1);
-        goal->known = irkprec__norm(it->krylov, it->x, goal->size);
-        goal->max_iterations--;
-        irkprec__count(&stats->iterations, 1);
-        irkprec__count(&stats->passes, 1);
+/* Starts a solve for x. likely_size: of x's entries. gain: from residuals to x. */
+static void irkprec__begin_iteration(irkprec__iteration *it, const irkprec__krylov *krylov,
+                                     const irkprec__goal *goal, irkprec_real *x,
+                                     irkprec_real likely_size, irkprec_real gain,
+                                     irkprec_stats *stats) {
+    const irkprec_real lost = IRKPREC__UNDERFLOW * irkprec__max(gain, 1);
+    memset(it, 0, sizeof *it);
+    it->krylov = krylov;
+    it->x = x;
+    it->size = irkprec__max(likely_size, lost);
+    it->stop.goal = *goal;
+    it->stop.negligible = lost / it->size;
+    it->progress.norm = 1;
+    it->progress.has_basis = krylov->restart > 0;
+    it->stats = stats;
+}
+
+/* Iterates until the stop says no more. */
+static irkprec_status irkprec__converge(irkprec__iteration *it, irkprec__verdict *verdict) {
+    while ((*verdict = irkprec__judge(&it->stop, &it->progress)) == IRKPREC__GO_ON) {
+        irkprec__iterate(it);
         IRKPREC__TRY(irkprec__measure_residual(it, it->x));
     }
-    if (it->norm > goal->known / 2) goal->start = IRKPREC__POOR_GUESS;
-    return IRKPREC_OK;
+    return irkprec__outcome(&it->stop, *verdict, it->progress.norm);
 }
 
-/* Improves x[length] until it meets the goal. */
-static irkprec_status irkprec__gmres(const irkprec__krylov *krylov, const irkprec__system *system,
-                                     irkprec__goal *goal, irkprec_real *x, irkprec_stats *stats) {
-    irkprec__iteration it = {krylov, system, goal, x, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0};
-    const int guessed = goal->start == IRKPREC__FROM_GUESS;
-    irkprec__count(&stats->passes, 1);
-    IRKPREC__TRY(irkprec__measure_residual(&it, goal->start == IRKPREC__FROM_ZERO ? NULL : x));
-    if (guessed) IRKPREC__TRY(irkprec__judge_guess(&it, stats));
-    if (goal->start == IRKPREC__POOR_GUESS) return IRKPREC_OK;
-    it.reference = guessed ? goal->known - it.norm : IRKPREC__MATH(hypot)(it.norm, goal->known);
-    const irkprec_real first = it.reference;
-    irkprec_status status = irkprec__converge(&it, goal->rtol);
-    /* The target was far too high if x ends up much smaller than the reference: B has underrated a
-       wild guess, or magnified f, as GSL does on many Nystrom stages. */
-    for (int round = 0; round < 3 && status == IRKPREC_OK && it.count > 0; round++) {
-        const irkprec_real size =
-            guessed || !system->faithful ? irkprec__norm(krylov, x, goal->size) : first;
-        const irkprec_real allowed = IRKPREC__REAL(guessed || round > 0 ? 2 : IRKPREC__INFLATION);
-        if (size >= it.reference / allowed) break;
-        it.reference = size;
-        status = irkprec__converge(&it, guessed ? goal->rtol : IRKPREC__INFLATION * goal->rtol);
+/* Solves to rtol times the reference, once the first residual is measured. */
+static irkprec_status irkprec__finish_iteration(irkprec__iteration *it, irkprec_real reference,
+                                                int was_guessed) {
+    irkprec__stop *stop = &it->stop;
+    irkprec__verdict verdict;
+    irkprec__aim(stop, reference, stop->goal.rtol);
+    irkprec_status status = irkprec__converge(it, &verdict);
+    int was_capped = verdict == IRKPREC__CAPPED;
+
+    const int checks_size = was_guessed || !it->system.is_faithful;
+    for (int round = 0; checks_size && round < 3; round++) {
+        if (status != IRKPREC_OK || it->progress.iterations == 0) break;
+        if (!irkprec__aim_lower(stop, irkprec__norm_of_x(it), was_guessed, round)) break;
+        status = irkprec__converge(it, &verdict);
+        was_capped |= verdict == IRKPREC__CAPPED;
     }
-    if (IRKPREC__HAS_CONTROL && status == IRKPREC_OK && goal->trusting && it.absorbed == 0 &&
-        it.newest > 0)
-        irkprec__move(&it, 1);
-    const irkprec_real reference = guessed ? it.reference : first;
-    irkprec__count(&stats->iterations, it.count);
-    irkprec__count(&stats->passes, it.passes);
-    irkprec__count(&stats->capped, it.capped && status == IRKPREC_OK);
+    if (IRKPREC__HAS_CONTROL && status == IRKPREC_OK && stop->goal.skips_last_check &&
+        it->progress.is_plain_run)
+        irkprec__take_plain_step(it);
+
+    if (was_guessed) reference = stop->reference;
+    irkprec__count(&it->stats->iterations, it->progress.iterations);
+    irkprec__count(&it->stats->capped, was_capped && status == IRKPREC_OK);
     if (status != IRKPREC_NOT_FINITE)
-        stats->residual = reference > goal->negligible ? (double)(it.norm / reference) : 0;
+        it->stats->residual =
+            reference > stop->negligible ? (double)(it->progress.norm / reference) : 0;
     return status;
 }
 
-/* Checks the options of desc or linear, and sets a goal by them. */
-static irkprec_status irkprec__goal_of(double rtol, int restart, int max_iterations,
-                                       irkprec__goal *goal) {
-    if (!irkprec__nonnegative(rtol) || rtol >= 1) return IRKPREC_BAD_RTOL;
-    if (restart < 0 || restart > IRKPREC__MAX_RESTART) return IRKPREC_BAD_RESTART;
-    if (max_iterations < 0) return IRKPREC_BAD_MAX_ITERATIONS;
-    memset(goal, 0, sizeof *goal);
-    goal->strict = rtol > 0;
-    goal->rtol = goal->strict ? IRKPREC__REAL(rtol) : IRKPREC__DEFAULT_RTOL;
-    goal->max_iterations = max_iterations > 0 ? max_iterations : 500;
-    return IRKPREC_OK;
+/* Solves from an x that is zero, if `part` is NULL, or holds a part of the solution of norm `known`
+   that B does not see. */
+static irkprec_status irkprec__solve_from_part(irkprec__iteration *it, const irkprec_real *part,
+                                               irkprec_real known) {
+    IRKPREC__TRY(irkprec__measure_residual(it, part));
+    return irkprec__finish_iteration(it, IRKPREC__MATH(hypot)(it->progress.norm, known), 0);
 }
 
-/* Sets the goal's units, from x's likely size and the gain from residuals to x. */
-static void irkprec__size_goal(irkprec__goal *goal, irkprec_real size, irkprec_real gain) {
-    const irkprec_real lost = IRKPREC__SMALLEST / IRKPREC__EPSILON * irkprec__max(gain, 1);
-    goal->size = irkprec__max(size, lost);
-    goal->negligible = lost / goal->size;
+/* Solves from the guess in x, whose norm stands in for |B f|. A poor guess is left unsolved. */
+static irkprec_status irkprec__solve_from_guess(irkprec__iteration *it, int *is_poor) {
+    irkprec_real guess_norm = irkprec__norm_of_x(it);
+    IRKPREC__TRY(irkprec__measure_residual(it, it->x));
+
+    if (irkprec__is_rough_guess(it->progress.norm, guess_norm) &&
+        it->stop.goal.max_iterations > 1) {
+        irkprec__take_plain_step(it);
+        guess_norm = irkprec__norm_of_x(it);
+        it->stop.goal.max_iterations--;
+        irkprec__count(&it->stats->iterations, 1);
+        IRKPREC__TRY(irkprec__measure_residual(it, it->x));
+    }
+
+    *is_poor = irkprec__is_poor_guess(it->progress.norm, guess_norm);
+    return *is_poor ? IRKPREC_OK : irkprec__finish_iteration(it, guess_norm - it->progress.norm, 1);
 }
 
 /* >>stages =================================================================================== */
 
-/* A stage system (Am (x) M + Af (x) F) k = f with its preconditioner
+/* A stage system (Am (x) M + Af (x) F) k = f, and its preconditioner
 
        B = (out (x) I) (I (x) M + T (x) F)^-1 (in (x) I),
 
-   where each diagonal block of T gets one cycle. For the block preconditioners T is P. For the
-   coupled one, `out` holds A's eigenvectors, and T has a 2 x 2 block for each conjugate pair: that
-   is one complex shift. Am is I unless there is mass damping. */
+   where each diagonal block of T gets one solve of the inverse. For the block preconditioners T is
+   P. For the coupled one, `out` holds A's eigenvectors, and T has a 2 x 2 block for each conjugate
+   pair: that is one complex shift. Am is I unless there is mass damping.
+
+   On an insulated body at large dt, rounding in F k swamps what M says about the mean of k. The
+   equations summed over all nodes have no such cancellation. A balanced system takes the means of
+   its stages from those sums, and ignores B's. */
+
+/* A system is balanced once a solve magnifies the rounding of a residual's sum by this much. */
+#define IRKPREC__BALANCE_FROM IRKPREC__BY_PRECISION(8, 8000)
+
 typedef struct irkprec__stages {
     size_t count;
     const irkprec_real *weights;  /* [count][2 count]: the rows of -Am and -Af */
     const irkprec_real *in, *out; /* [count][count], or NULL for I */
     const irkprec_real *triangle; /* T: [count][count] */
-    irkprec_real *balance;        /* [count][count], if balanced */
-    irkprec_real *totals;         /* [count]: the sum of each stage of f, if balanced */
-    irkprec__shift *shifts;       /* one for each block */
-    int paired, forward;          /* T has 2 x 2 blocks; T is lower triangular */
-    int balanced;                 /* see irkprec__settle */
-    irkprec_real gain;            /* 1 / a typical entry of the system */
+    int has_pairs;     /* T has 2 x 2 blocks, after one real eigenvalue if count is odd */
+    int is_lower;      /* T is lower triangular */
+    int is_near_exact; /* B is S^-1, but for the inverse's own error */
+    size_t first_slot; /* the inverse's slot for the first block */
+    irkprec_real gain; /* 1 / a typical entry of the system */
+
+    int is_balanced;
+    irkprec_real *balance; /* [count][count]: the inverse of the summed system */
+    irkprec_real *totals;  /* [count]: the sum of each stage of f */
 } irkprec__stages;
 
-/* The long vectors, which every stage system of a solver shares. */
-typedef struct irkprec__workspace {
-    irkprec__operator *op;
+/* What every stage system of a solver is solved with. */
+typedef struct irkprec__engine {
+    irkprec__problem *problem;
+    irkprec__inverse *inverse;
     irkprec__krylov krylov;
-    irkprec_real *f, *k; /* [stages][stride] */
-    irkprec_real *work;  /* [stride] */
-    float *rhs;          /* [stages][stride], for cycles that cannot work in place */
-} irkprec__workspace;
+    irkprec_real *solved; /* [stride]: a solved stage, on its way to the other blocks */
+    float *rhs;           /* [stages][stride], for an inverse that cannot work in place */
+} irkprec__engine;
 
-/* The number of stages in the block that starts at stage i. A real eigenvalue comes first. */
+/* The number of stages in the block that holds stage i. */
 static size_t irkprec__block_size(const irkprec__stages *stages, size_t i) {
-    return stages->paired && (stages->count - i) % 2 == 0 ? 2 : 1;
+    const int is_real = !stages->has_pairs || (i == 0 && stages->count % 2);
+    return is_real ? 1 : 2;
 }
 
 static size_t irkprec__block_of(const irkprec__stages *stages, size_t i) {
-    return stages->paired ? (i + stages->count % 2) / 2 : i;
+    return stages->has_pairs ? (i + stages->count % 2) / 2 : i;
 }
 
-static irkprec_real irkprec__largest(const irkprec_real *x, size_t n) {
-    irkprec_real largest = 0;
-    for (size_t i = 0; i < n; i++) largest = irkprec__max(largest, irkprec__abs(x[i]));
-    return largest;
-}
-
-/* A cycle magnifies rounding in the sum of r by up to `noise`. Where that matters, the system gets
-   balanced. work: [count][count]. */
-static irkprec_status irkprec__plan_balance(const irkprec__operator *op, irkprec__stages *stages,
-                                            irkprec_real mass, irkprec_real stiff,
-                                            irkprec__complex *work) {
+/* Decides whether a system of about mass M + stiff F is balanced. work: [count][count]. */
+static irkprec_status irkprec__plan_balance(const irkprec__problem *problem,
+                                            irkprec__stages *stages, irkprec_real mass,
+                                            irkprec_real stiff, irkprec__complex *work) {
     const size_t s = stages->count;
-    const irkprec_real anchor = mass * op->total[IRKPREC__M];
-    const irkprec_real total = anchor + stiff * op->total[IRKPREC__F];
-    const irkprec_real noise = stiff * op->trace / irkprec__sqrt(IRKPREC__REAL(op->nodes));
-    stages->balanced = op->conserves && noise > (IRKPREC__REAL_IS_FLOAT ? 8 : 8000) * total;
-    if (op->floating && !op->conserves && noise * IRKPREC__EPSILON > IRKPREC__WORST_FLOOR * anchor)
-        return IRKPREC_DT_TOO_LARGE;
-    if (!stages->balanced) return IRKPREC_OK;
-    for (size_t i = 0; i < s * s; i++) {
-        const irkprec_real *weight = stages->weights + i / s * 2 * s + i % s;
-        stages->balance[i] =
-            -(weight[0] * op->total[IRKPREC__M] + weight[s] * op->total[IRKPREC__F]) / total;
+    const irkprec_real total_mass = mass * problem->total[IRKPREC__M];
+    const irkprec_real total = total_mass + stiff * problem->total[IRKPREC__F];
+    const irkprec_real noise =
+        stiff * problem->trace / irkprec__sqrt(IRKPREC__REAL(problem->nodes));
+
+    stages->is_balanced = problem->conserves && noise > IRKPREC__BALANCE_FROM * total;
+    const int loses_a_mean = noise * IRKPREC__EPSILON > IRKPREC__WORST_FLOOR * total_mass;
+    if (problem->floating && !problem->conserves && loses_a_mean) return IRKPREC_DT_TOO_LARGE;
+    if (!stages->is_balanced) return IRKPREC_OK;
+
+    for (size_t i = 0; i < s; i++) {
+        for (size_t j = 0; j < s; j++) {
+            const irkprec_real *weight = stages->weights + 2 * s * i + j;
+            stages->balance[i * s + j] =
+                -(weight[0] * problem->total[IRKPREC__M] + weight[s] * problem->total[IRKPREC__F]) /
+                total;
+        }
     }
     irkprec__invert_real(stages->balance, s, stages->balance, work);
     for (size_t i = 0; i < s * s; i++) stages->balance[i] /= total;
     return IRKPREC_OK;
 }
 
-/* Readies the cycles for blocks mass M + T_ii F. */
-static irkprec_status irkprec__tune_stages(irkprec__operator *op, irkprec__stages *stages,
+/* Readies the inverse for the blocks mass M + T_ii F. work: [count][count]. */
+static irkprec_status irkprec__tune_stages(const irkprec__engine *engine, irkprec__stages *stages,
                                            irkprec_real mass, irkprec__complex *work) {
     const size_t s = stages->count;
+    const irkprec_real *size = engine->problem->view.size;
     const irkprec_real stiff = irkprec__largest(stages->triangle, s * s);
-    stages->gain = 1 / (mass * op->size[IRKPREC__M] + stiff * op->size[IRKPREC__F]);
-    IRKPREC__TRY(irkprec__plan_balance(op, stages, mass, stiff, work));
+    stages->gain = 1 / (mass * size[IRKPREC__M] + stiff * size[IRKPREC__F]);
+    IRKPREC__TRY(irkprec__plan_balance(engine->problem, stages, mass, stiff, work));
+
     for (size_t i = 0; i < s; i += irkprec__block_size(stages, i)) {
-        irkprec__shift *shift = stages->shifts + irkprec__block_of(stages, i);
         const irkprec_real *block = stages->triangle + i * s + i;
-        const irkprec_real scale = stages->gain * op->size[IRKPREC__F];
-        shift->parts = irkprec__block_size(stages, i);
-        shift->mass = stages->gain * op->size[IRKPREC__M] * mass;
-        shift->z = irkprec__c(scale * block[0], shift->parts == 2 ? scale * block[s] : 0);
-        shift->stiffening = stages->balanced ? IRKPREC__REAL(0.01) : 0;
-        op->tune(op, shift);
+        const irkprec_real scale = stages->gain * size[IRKPREC__F];
+        irkprec__shift shift;
+        shift.parts = irkprec__block_size(stages, i);
+        shift.mass = stages->gain * size[IRKPREC__M] * mass;
+        shift.z = irkprec__c(scale * block[0], shift.parts == 2 ? scale * block[s] : 0);
+        shift.ignores_mean = stages->is_balanced;
+        engine->inverse->table->tune(engine->inverse,
+                                     stages->first_slot + irkprec__block_of(stages, i), &shift);
     }
     return IRKPREC_OK;
 }
@@ -5710,575 +7315,420 @@ typedef struct irkprec__single {
     irkprec_real weights[2], triangle, balance, total;
 } irkprec__single;
 
-/* Sets up (mass M + stiff F) k = f on the operator's last shift, which no stage uses. */
-static irkprec_status irkprec__tune_single(irkprec__operator *op, irkprec__single *single,
+/* Sets up (mass M + stiff F) k = f in the inverse's last slot, which no step's stage uses. */
+static irkprec_status irkprec__tune_single(const irkprec__engine *engine, irkprec__single *single,
                                            irkprec_real mass, irkprec_real stiff) {
+    irkprec__stages *stages = &single->stages;
     irkprec__complex work;
     memset(single, 0, sizeof *single);
     single->weights[0] = -mass;
     single->weights[1] = -stiff;
     single->triangle = stiff;
-    single->stages.count = 1;
-    single->stages.weights = single->weights;
-    single->stages.triangle = &single->triangle;
-    single->stages.balance = &single->balance;
-    single->stages.totals = &single->total;
-    single->stages.shifts = op->shifts + op->shift_count - 1;
-    return irkprec__tune_stages(op, &single->stages, mass, &work);
+
+    stages->count = 1;
+    stages->weights = single->weights;
+    stages->triangle = &single->triangle;
+    stages->balance = &single->balance;
+    stages->totals = &single->total;
+    stages->first_slot = engine->inverse->demand.slots - 1;
+    return irkprec__tune_stages(engine, stages, mass, &work);
 }
 
-/* Work that goes over a vector in the operator's pieces. */
-typedef struct irkprec__piecework {
-    irkprec__operator *op;
-    void (*piece)(const void *job, size_t first, size_t count, irkprec_real *scratch);
-    const void *job;
-} irkprec__piecework;
-
-static void irkprec__do_pieces(const void *job, size_t first, size_t last, void *scratch) {
-    const irkprec__piecework *work = (const irkprec__piecework *)job;
-    const size_t pitch = work->op->pitch;
-    for (size_t line = first; line < last; line++) {
-        for (size_t i = 0; i < pitch; i += work->op->piece)
-            work->piece(work->job, line * pitch + i, irkprec__min_size(work->op->piece, pitch - i),
-                        (irkprec_real *)scratch);
-    }
+/* Sets a balanced system's totals from f[count][stride]. */
+static void irkprec__sum_stages(const irkprec__problem *problem, const irkprec__stages *stages,
+                                const irkprec_real *f) {
+    for (size_t i = 0; stages->is_balanced && i < stages->count; i++)
+        stages->totals[i] = irkprec__total(problem, f + i * problem->stride);
 }
 
-/* Runs piece(job, ...) on every piece. The scratch has room for 3 pieces a stage. */
-static void irkprec__each_piece(irkprec__operator *op,
-                                void (*piece)(const void *, size_t, size_t, irkprec_real *),
-                                const void *job) {
-    const irkprec__piecework work = {op, piece, job};
-    irkprec__run(&op->team, irkprec__do_pieces, &work, op->lines, op->stride);
-}
+/* ---- One pass ---- */
 
-/* One application of B, to scale (f - S k). */
+/* z = scale B (f - S k). All vectors are [count][stride]. */
 typedef struct irkprec__correction {
-    const irkprec__workspace *space;
+    const irkprec__engine *engine;
     const irkprec__stages *stages;
-    const irkprec_real *k;
+    const irkprec_real *f, *k; /* a NULL k is zero */
     irkprec_real scale;
     float *r, *z;
     size_t solved; /* the stage whose coupling is being moved to the right side */
 } irkprec__correction;
 
-/* g = f - S k on a piece, stage by stage. Returns g, whose stages lie *stride apart. */
+static irkprec__correction irkprec__correction_of(const irkprec__engine *engine,
+                                                  const irkprec__stages *stages,
+                                                  const irkprec_real *f) {
+    irkprec__correction correction;
+    memset(&correction, 0, sizeof correction);
+    correction.engine = engine;
+    correction.stages = stages;
+    correction.f = f;
+    return correction;
+}
+
+/* Returns f - S k on a piece, whose stages lie *stride apart. */
 static const irkprec_real *irkprec__residual_piece(const irkprec__correction *c, size_t first,
                                                    size_t n, irkprec_real *scratch,
                                                    size_t *stride) {
-    irkprec__operator *op = c->space->op;
+    irkprec__problem *problem = c->engine->problem;
     const size_t s = c->stages->count;
-    irkprec_real *g = scratch + 2 * s * n;
-    *stride = c->k ? n : op->stride;
-    if (!c->k) return c->space->f + first;
-    const irkprec__products products = {c->k, s, first, n, scratch, scratch + s * n, c->space->f};
-    op->apply(op, &products);
+    *stride = c->k ? n : problem->stride;
+    if (!c->k) return c->f + first;
+
+    const irkprec__products products = {c->k, s, first, n, scratch, scratch + s * n, c->f};
+    problem->table->apply(problem, &products);
+
+    irkprec_real *residual = scratch + 2 * s * n;
     for (size_t i = 0; i < s; i++)
-        irkprec__combine_reals(op->team.avx2, g + i * n, n, 1, c->space->f + i * op->stride + first,
-                               (int)(2 * s), c->stages->weights + 2 * s * i, scratch, n);
-    return g;
+        irkprec__combine_reals(problem->team.avx2, residual + i * n, n, 1,
+                               c->f + i * problem->stride + first, (int)(2 * s),
+                               c->stages->weights + 2 * s * i, scratch, n);
+    return residual;
 }
 
 /* r = scale gain (in (x) I) (f - S k), in float. */
 static void irkprec__enter_piece(const void *job, size_t first, size_t n, irkprec_real *scratch) {
     const irkprec__correction *c = (const irkprec__correction *)job;
-    const irkprec__operator *op = c->space->op;
-    const irkprec__stages *stages = c->stages;
+    const irkprec__problem *problem = c->engine->problem;
+    const int avx2 = problem->team.avx2;
+    const size_t s = c->stages->count;
+    const irkprec_real scale = c->scale * c->stages->gain;
     size_t stride;
-    const irkprec_real *g = irkprec__residual_piece(c, first, n, scratch, &stride);
-    for (size_t i = 0; i < stages->count; i++) {
-        const irkprec_real scale = c->scale * stages->gain;
-        float *r = c->r + i * op->stride + first;
-        if (IRKPREC__REAL_IS_FLOAT && stages->in) { /* with nothing to narrow, one pass does both */
-            for (size_t j = 0; j < stages->count; j++)
-                scratch[j] = scale * stages->in[i * stages->count + j];
-            irkprec__combine_reals(op->team.avx2, (irkprec_real *)(void *)r, n, 0, NULL,
-                                   (int)stages->count, scratch, g, stride);
-            continue;
-        }
-        if (stages->in)
-            irkprec__combine_reals(op->team.avx2, scratch, n, 0, NULL, (int)stages->count,
-                                   stages->in + i * stages->count, g, stride);
-        irkprec__narrow(op->team.avx2, r, n, scale, stages->in ? scratch : g + i * stride, 0);
-    }
-}
+    const irkprec_real *residual = irkprec__residual_piece(c, first, n, scratch, &stride);
 
-static void irkprec__widen_piece(const void *job, size_t first, size_t n, irkprec_real *scratch) {
-    const irkprec__correction *c = (const irkprec__correction *)job;
-    const irkprec__operator *op = c->space->op;
-    (void)scratch;
-    irkprec__widen(op->team.avx2, c->space->work + first, n, 1,
-                   c->z + c->solved * op->stride + first, 0);
+    for (size_t i = 0; i < s; i++) {
+        const irkprec_real *in = c->stages->in ? c->stages->in + i * s : NULL;
+        float *r = c->r + i * problem->stride + first;
+        if (!in) {
+            irkprec__narrow(avx2, r, n, scale, residual + i * stride, 0);
+        } else if (IRKPREC__REAL_IS_FLOAT) { /* with nothing to narrow, one pass does both */
+            for (size_t j = 0; j < s; j++) scratch[j] = scale * in[j];
+            irkprec__combine_reals(avx2, (irkprec_real *)(void *)r, n, 0, NULL, (int)s, scratch,
+                                   residual, stride);
+        } else {
+            irkprec__combine_reals(avx2, scratch, n, 0, NULL, (int)s, in, residual, stride);
+            irkprec__narrow(avx2, r, n, scale, scratch, 0);
+        }
+    }
 }
 
 /* T's entry from stage j to stage i of another block. */
 static irkprec_real irkprec__coupling(const irkprec__stages *stages, size_t i, size_t j) {
-    const int within = irkprec__block_of(stages, i) == irkprec__block_of(stages, j);
-    return within ? 0 : stages->triangle[i * stages->count + j];
+    const int is_within = irkprec__block_of(stages, i) == irkprec__block_of(stages, j);
+    return is_within ? 0 : stages->triangle[i * stages->count + j];
 }
 
-/* r_i -= gain T_ij F z_j for the solved stage j, whose z is in `work`. */
+static void irkprec__widen_piece(const void *job, size_t first, size_t n, irkprec_real *scratch) {
+    const irkprec__correction *c = (const irkprec__correction *)job;
+    const irkprec__problem *problem = c->engine->problem;
+    (void)scratch;
+    irkprec__widen(problem->team.avx2, c->engine->solved + first, n, 1,
+                   c->z + c->solved * problem->stride + first, 0);
+}
+
 static void irkprec__couple_piece(const void *job, size_t first, size_t n, irkprec_real *scratch) {
     const irkprec__correction *c = (const irkprec__correction *)job;
-    irkprec__operator *op = c->space->op;
-    const irkprec__products products = {c->space->work, 1, first, n, NULL, scratch, c->space->work};
-    op->apply(op, &products);
+    irkprec__problem *problem = c->engine->problem;
+    const irkprec_real *solved = c->engine->solved;
+    const irkprec__products products = {solved, 1, first, n, NULL, scratch, solved};
+    problem->table->apply(problem, &products);
+
     for (size_t i = 0; i < c->stages->count; i++) {
         const irkprec_real entry = irkprec__coupling(c->stages, i, c->solved);
         if (entry != 0)
-            irkprec__narrow(op->team.avx2, c->r + i * op->stride + first, n,
+            irkprec__narrow(problem->team.avx2, c->r + i * problem->stride + first, n,
                             -c->stages->gain * entry, scratch, 1);
     }
+}
+
+/* r_i -= gain T_ij F z_j, for the solved stage j and the stages i of the other blocks. */
+static void irkprec__couple(irkprec__correction *c, size_t j) {
+    int is_coupled = 0;
+    for (size_t i = 0; i < c->stages->count; i++)
+        is_coupled |= irkprec__coupling(c->stages, i, j) != 0;
+    if (!is_coupled) return;
+
+    c->solved = j;
+    irkprec__each_piece(c->engine->problem, irkprec__widen_piece, c);
+    irkprec__each_piece(c->engine->problem, irkprec__couple_piece, c);
 }
 
 /* Block substitution with I (x) M + T (x) F, from r to z. */
 static void irkprec__substitute(irkprec__correction *c) {
     const irkprec__stages *stages = c->stages;
-    irkprec__operator *op = c->space->op;
-    const size_t s = stages->count;
-    for (size_t done = 0; done < s;) {
-        const size_t next = stages->forward ? done : s - 1 - done;
-        const irkprec__shift *shift = stages->shifts + irkprec__block_of(stages, next);
-        const size_t first = next + 1 - shift->parts;
-        op->cycle(op, shift, c->r + first * op->stride, c->z + first * op->stride);
-        for (c->solved = first; c->solved <= next; c->solved++, done++) {
-            size_t i = 0;
-            while (i < s && irkprec__coupling(stages, i, c->solved) == 0) i++;
-            if (!IRKPREC__HAS_OPTIONS || i == s) continue;
-            irkprec__each_piece(op, irkprec__widen_piece, c);
-            irkprec__each_piece(op, irkprec__couple_piece, c);
-        }
+    irkprec__inverse *inverse = c->engine->inverse;
+    const size_t stride = c->engine->problem->stride;
+
+    for (size_t done = 0; done < stages->count;) {
+        const size_t last = stages->is_lower ? done : stages->count - 1 - done;
+        const size_t parts = irkprec__block_size(stages, last);
+        const size_t first = last + 1 - parts;
+        inverse->table->solve(inverse, stages->first_slot + irkprec__block_of(stages, first),
+                              c->r + first * stride, c->z + first * stride);
+        for (size_t j = first; IRKPREC__HAS_TRIANGULAR && j <= last; j++) irkprec__couple(c, j);
+        done += parts;
     }
 }
 
 /* z = (out (x) I) z */
 static void irkprec__leave_blocks(const void *job, size_t first, size_t last, void *scratch) {
     const irkprec__correction *c = (const irkprec__correction *)job;
-    const irkprec__operator *op = c->space->op;
-    const size_t s = c->stages->count, end = irkprec__min_size(last * IRKPREC__BLOCK, op->stride);
-    float *out = (float *)scratch, *mixed = out + irkprec__round_up(s * s, IRKPREC__PAD);
+    const irkprec__problem *problem = c->engine->problem;
+    const size_t s = c->stages->count;
+    const size_t end = irkprec__min_size(last * IRKPREC__BLOCK, problem->stride);
+    float *out = (float *)scratch;
+    float *mixed = out + irkprec__round_up(s * s, IRKPREC__PAD);
     for (size_t i = 0; i < s * s; i++) out[i] = (float)c->stages->out[i];
+
     for (size_t at = first * IRKPREC__BLOCK; at < end; at += IRKPREC__BLOCK) {
         const size_t n = irkprec__min_size(IRKPREC__BLOCK, end - at);
         for (size_t i = 0; i < s; i++)
-            irkprec__combine_floats(op->team.avx2, mixed + i * n, n, 0, NULL, (int)s, out + i * s,
-                                    c->z + at, op->stride);
+            irkprec__combine_floats(problem->team.avx2, mixed + i * n, n, 0, NULL, (int)s,
+                                    out + i * s, c->z + at, problem->stride);
         for (size_t i = 0; i < s; i++)
-            memcpy(c->z + i * op->stride + at, mixed + i * n, n * sizeof *out);
+            memcpy(c->z + i * problem->stride + at, mixed + i * n, n * sizeof *mixed);
     }
 }
 
-/* z[count][stride] = scale B (f - S k). A NULL k is zero. */
+/* z = scale B (f - S k). A NULL k is zero. */
 static void irkprec__precondition(irkprec__correction *c, const irkprec_real *k, irkprec_real scale,
                                   float *z) {
-    irkprec__operator *op = c->space->op;
-    const size_t s = c->stages->count, blocks = (op->stride + IRKPREC__BLOCK - 1) / IRKPREC__BLOCK;
+    const irkprec__problem *problem = c->engine->problem;
+    const size_t blocks = (problem->stride + IRKPREC__BLOCK - 1) / IRKPREC__BLOCK;
     c->k = k;
     c->scale = scale;
     c->z = z;
-    c->r = op->in_place ? z : c->space->rhs;
-    for (size_t i = 0; i < s; i++) {
-        memset(z + i * op->stride + irkprec__length(op), 0, IRKPREC__MARGIN * sizeof *z);
-        memset(c->r + i * op->stride + irkprec__length(op), 0, IRKPREC__MARGIN * sizeof *z);
+    c->r = c->engine->inverse->in_place ? z : c->engine->rhs;
+    for (size_t i = 0; i < c->stages->count; i++) {
+        const size_t margin = i * problem->stride + irkprec__length(problem);
+        memset(z + margin, 0, IRKPREC__MARGIN * sizeof *z);
+        memset(c->r + margin, 0, IRKPREC__MARGIN * sizeof *z);
     }
-    irkprec__each_piece(op, irkprec__enter_piece, c);
+
+    irkprec__each_piece(problem, irkprec__enter_piece, c);
     irkprec__substitute(c);
-    if (c->stages->out) irkprec__run(&op->team, irkprec__leave_blocks, c, blocks, op->stride);
+    if (c->stages->out)
+        irkprec__run(&problem->team, irkprec__leave_blocks, c, blocks, problem->stride);
 }
 
-/* The sum of a vector's nodes, line by line for accuracy. */
-static irkprec_real irkprec__total(const irkprec__operator *op, const irkprec_real *x) {
-    irkprec_real total = 0;
-    for (size_t line = 0; line < op->lines; line++) {
-        irkprec_real part = 0;
-        for (size_t i = 0; i < op->pitch; i++) part += x[line * op->pitch + i];
-        total += part;
-    }
-    return total;
+static void irkprec__add_constant(const irkprec__problem *problem, irkprec_real *x,
+                                  irkprec_real constant) {
+    for (size_t line = 0; line < problem->lines; line++, x += problem->pitch)
+        for (size_t n = irkprec__nodes_in_line(problem, line); n-- > 0;) x[n] += constant;
 }
 
-/* On an insulated body at large dt, rounding in F k swamps what M says about the mean of k. The
-   summed equations have no such cancellation, so a balanced system takes the means from them: this
-   adds to each stage the constant that makes them hold. */
+/* Adds to each stage of a balanced system the constant that makes the summed equations hold. */
 static void irkprec__settle(void *self, irkprec_real *k) {
     const irkprec__correction *c = (const irkprec__correction *)self;
-    const irkprec__operator *op = c->space->op;
-    const size_t s = c->stages->count;
-    irkprec_real defect[IRKPREC_MAX_STAGES], sums[2];
-    memcpy(defect, c->stages->totals, s * sizeof *defect);
+    const irkprec__problem *problem = c->engine->problem;
+    const irkprec__stages *stages = c->stages;
+    const size_t s = stages->count;
+    irkprec_real defect[IRKPREC_MAX_STAGES];
+    IRKPREC_ASSERT(stages->is_balanced);
+
+    memcpy(defect, stages->totals, s * sizeof *defect);
     for (size_t j = 0; j < s; j++) {
-        const irkprec_real *weight = c->stages->weights + j;
-        op->weigh(op, k + j * op->stride, sums);
-        for (size_t i = 0; i < s; i++, weight += 2 * s)
+        irkprec_real sums[2];
+        problem->table->weigh(problem, k + j * problem->stride, sums);
+        for (size_t i = 0; i < s; i++) {
+            const irkprec_real *weight = stages->weights + 2 * s * i + j;
             defect[i] += weight[0] * sums[IRKPREC__M] + weight[s] * sums[IRKPREC__F];
+        }
     }
+
     for (size_t i = 0; i < s; i++) {
         irkprec_real constant = 0;
-        for (size_t j = 0; j < s; j++) constant += c->stages->balance[i * s + j] * defect[j];
-        for (size_t line = 0; line < op->lines; line++) {
-            irkprec_real *x = k + i * op->stride + line * op->pitch;
-            for (size_t n = irkprec__nodes_in_line(op, line); n-- > 0;) x[n] += constant;
-        }
+        for (size_t j = 0; j < s; j++) constant += stages->balance[i * s + j] * defect[j];
+        irkprec__add_constant(problem, k + i * problem->stride, constant);
     }
 }
 
-/* In a balanced system the mean of z is only magnified rounding. */
-static void irkprec__remove_mean(const irkprec__operator *op, float *z) {
+static void irkprec__remove_mean(const irkprec__problem *problem, float *z) {
     float mean = 0;
-    for (size_t line = 0; line < op->lines; line++) {
+    for (size_t line = 0; line < problem->lines; line++) {
         float part = 0;
-        for (size_t i = 0; i < op->pitch; i++) part += z[line * op->pitch + i];
-        mean += part / (float)op->nodes;
+        for (size_t i = 0; i < problem->pitch; i++) part += z[line * problem->pitch + i];
+        mean += part / (float)problem->nodes;
     }
-    for (size_t line = 0; line < op->lines; line++)
-        for (size_t n = irkprec__nodes_in_line(op, line); n-- > 0;) z[line * op->pitch + n] -= mean;
+    for (size_t line = 0; line < problem->lines; line++, z += problem->pitch)
+        for (size_t n = irkprec__nodes_in_line(problem, line); n-- > 0;) z[n] -= mean;
 }
 
+/* The system's `correct`. In a balanced system the mean of z is only magnified rounding. */
 static void irkprec__correct(void *self, const irkprec_real *k, irkprec_real scale, float *z) {
     irkprec__correction *c = (irkprec__correction *)self;
+    const irkprec__problem *problem = c->engine->problem;
     irkprec__precondition(c, k, scale, z);
-    for (size_t i = 0; c->stages->balanced && i < c->stages->count; i++)
-        irkprec__remove_mean(c->space->op, z + i * c->space->op->stride);
+    for (size_t i = 0; c->stages->is_balanced && i < c->stages->count; i++)
+        irkprec__remove_mean(problem, z + i * problem->stride);
 }
 
-/* A magnitude of x[n] that all ranks share. */
-static irkprec_status irkprec__shared_magnitude(irkprec__operator *op, const irkprec_real *x,
-                                                size_t n, irkprec_real *top) {
-    irkprec__magnitude(op->team.avx2, top, n, x);
-    irkprec__sum(&op->team, top, 1);
-    return irkprec__agree(&op->team, irkprec__finite(*top) ? IRKPREC_OK : IRKPREC_NOT_FINITE);
+/* ---- Solves ---- */
+
+/* A stage system to solve. On held nodes f brings the values of k, and is left zero. */
+typedef struct irkprec__solve {
+    const irkprec__stages *stages;
+    irkprec_real *f, *k; /* [count][stride] */
+    irkprec__goal goal;  /* a dropped guess takes its iteration off the cap */
+    int has_guess;       /* in k */
+    int guess_was_poor;  /* on return: nothing was solved */
+} irkprec__solve;
+
+static irkprec__solve irkprec__solve_of(const irkprec__stages *stages, irkprec_real *f,
+                                        irkprec_real *k, const irkprec__goal *goal) {
+    irkprec__solve solve;
+    memset(&solve, 0, sizeof solve);
+    solve.stages = stages;
+    solve.f = f;
+    solve.k = k;
+    solve.goal = *goal;
+    return solve;
 }
 
-/* Moves the held entries of every stage, and leaves zeros. Returns the largest. */
-static irkprec_real irkprec__move_held(const irkprec__operator *op, size_t stages,
-                                       irkprec_real *from, irkprec_real *to) {
-    irkprec_real largest = 0;
-    for (size_t i = 0; i < stages; i++) {
-        for (size_t h = 0; h < op->held_count; h++) {
-            const size_t at = i * op->stride + (size_t)op->held[h];
-            largest = irkprec__max(largest, irkprec__abs(from[at]));
-            if (to) to[at] = from[at];
-            from[at] = 0;
-        }
-    }
-    return largest;
-}
-
-/* Solves for the workspace's k, from zero or from the guess in it, as goal.start says. On held
-   nodes f brings the values of k. */
-static irkprec_status irkprec__solve_stages(irkprec__workspace *space,
-                                            const irkprec__stages *stages, irkprec__goal *goal,
+static irkprec_status irkprec__solve_stages(irkprec__engine *engine, irkprec__solve *solve,
                                             irkprec_stats *stats) {
-    irkprec__operator *op = space->op;
-    const size_t length = stages->count * op->stride;
-    irkprec__correction correction = {space, stages, NULL, 0, NULL, NULL, 0};
-    const irkprec__system system = {&correction, irkprec__correct,
-                                    stages->balanced ? irkprec__settle : NULL, stages->paired};
-    const int guessed = goal->start == IRKPREC__FROM_GUESS;
+    irkprec__problem *problem = engine->problem;
+    const irkprec__stages *stages = solve->stages;
+    const size_t length = stages->count * problem->stride;
+    irkprec__correction correction = irkprec__correction_of(engine, stages, solve->f);
     irkprec_real top_f, top_k = 0;
-    space->krylov.length = length;
-    if (!guessed) memset(space->k, 0, length * sizeof *space->k);
-    const irkprec_real top_held = irkprec__move_held(op, stages->count, space->f, space->k);
-    IRKPREC__TRY(irkprec__shared_magnitude(op, space->f, length, &top_f));
+    engine->krylov.length = length;
+    solve->guess_was_poor = 0;
+
+    if (!solve->has_guess) memset(solve->k, 0, length * sizeof *solve->k);
+    const irkprec_real top_held = irkprec__copy_held(problem, stages->count, solve->f, solve->k);
+    irkprec__clear_held(problem, stages->count, solve->f);
+    IRKPREC__TRY(irkprec__shared_magnitude(&problem->team, solve->f, length, &top_f));
     if (top_f == 0 && top_held == 0) {
-        if (guessed) memset(space->k, 0, length * sizeof *space->k);
+        memset(solve->k, 0, length * sizeof *solve->k);
         stats->residual = 0;
         return IRKPREC_OK;
     }
-    if (stages->balanced) irkprec__settle(&correction, space->k);
-    if (!guessed)
-        goal->start = top_held > 0 || stages->balanced ? IRKPREC__FROM_PART : IRKPREC__FROM_ZERO;
-    if (goal->start != IRKPREC__FROM_ZERO)
-        IRKPREC__TRY(irkprec__shared_magnitude(op, space->k, length, &top_k));
-    irkprec__size_goal(goal, irkprec__max(top_f * stages->gain, top_k), stages->gain);
-    if (!irkprec__finite(goal->size)) return IRKPREC_NOT_FINITE;
-    goal->known =
-        guessed || stages->balanced ? irkprec__norm(&space->krylov, space->k, goal->size) : 0;
-    return irkprec__gmres(&space->krylov, &system, goal, space->k, stats);
+
+    const int starts_from_zero = !solve->has_guess && top_held == 0 && !stages->is_balanced;
+    if (stages->is_balanced) irkprec__settle(&correction, solve->k);
+    if (!starts_from_zero)
+        IRKPREC__TRY(irkprec__shared_magnitude(&problem->team, solve->k, length, &top_k));
+
+    irkprec__iteration it;
+    irkprec__begin_iteration(&it, &engine->krylov, &solve->goal, solve->k,
+                             irkprec__max(top_f * stages->gain, top_k), stages->gain, stats);
+    if (!irkprec__finite(it.size)) return IRKPREC_NOT_FINITE;
+    it.system.self = &correction;
+    it.system.correct = irkprec__correct;
+    it.system.settle = stages->is_balanced ? irkprec__settle : NULL;
+    it.system.is_faithful = stages->is_near_exact;
+
+    if (!solve->has_guess)
+        return irkprec__solve_from_part(&it, starts_from_zero ? NULL : solve->k,
+                                        stages->is_balanced ? irkprec__norm_of_x(&it) : 0);
+    const irkprec_status status = irkprec__solve_from_guess(&it, &solve->guess_was_poor);
+    solve->goal = it.stop.goal;
+    return status;
 }
 
-/* z = B f, with no mean removed, in the first Krylov vector. *unit = what its floats stand for. */
-static irkprec_status irkprec__precondition_once(const irkprec__workspace *space,
-                                                 const irkprec__stages *stages,
+/* The first Krylov vector gets B f, with no mean removed, in units of *unit. */
+static irkprec_status irkprec__precondition_once(const irkprec__engine *engine,
+                                                 const irkprec__stages *stages, irkprec_real *f,
                                                  irkprec_real *unit) {
-    irkprec__correction correction = {space, stages, NULL, 0, NULL, NULL, 0};
-    irkprec__goal goal;
-    irkprec__move_held(space->op, stages->count, space->f, NULL);
+    irkprec__problem *problem = engine->problem;
+    irkprec__correction correction = irkprec__correction_of(engine, stages, f);
+    irkprec_real top;
+    irkprec__clear_held(problem, stages->count, f);
     IRKPREC__TRY(
-        irkprec__shared_magnitude(space->op, space->f, stages->count * space->op->stride, unit));
-    irkprec__size_goal(&goal, *unit * stages->gain, stages->gain);
-    *unit = goal.size;
-    irkprec__precondition(&correction, NULL, 1 / goal.size, space->krylov.basis);
-    return irkprec__agree(&space->op->team,
-                          irkprec__finite(*unit) ? IRKPREC_OK : IRKPREC_NOT_FINITE);
+        irkprec__shared_magnitude(&problem->team, f, stages->count * problem->stride, &top));
+
+    *unit = irkprec__max(top * stages->gain, IRKPREC__UNDERFLOW * irkprec__max(stages->gain, 1));
+    irkprec__precondition(&correction, NULL, 1 / *unit, engine->krylov.basis);
+    return irkprec__agree_finite(&problem->team, *unit);
 }
 
-/* >>solver =================================================================================== */
+/* >>method ===================================================================================== */
 
-typedef enum irkprec__kind { IRKPREC__GRID, IRKPREC__MATRICES, IRKPREC__CALLBACKS } irkprec__kind;
-
-/* The options that fix a solver's memory, with their defaults filled in. */
-typedef struct irkprec__options {
-    int kind, equation, family, stages, preconditioner;
-    int restart, threads, least_memory, full_coarsening;
-} irkprec__options;
-
-/* The method's numbers. Matrices are [stages][stages]. */
-typedef struct irkprec__method {
-    double *clock;             /* c, for the stages' times */
-    irkprec_real *c, *b;       /* of the heat tableau, which waves are also built from */
-    irkprec_real *a, *inverse; /* its A, and A^-1 */
-    irkprec_real *basis, *to_basis, *reduced; /* for COUPLED: Q, Q^-1 and Q^-1 A Q; else I, I, A */
-    irkprec_real *weights, *in, *triangle;    /* what irkprec__stages points to */
-    irkprec_real *spare;
-    irkprec__complex *work;
-} irkprec__method;
-
-/* What the stages in the workspace's k belong to. */
-typedef enum irkprec__history {
-    IRKPREC__NOTHING,
-    IRKPREC__TRIED,   /* a step that has not been accepted */
-    IRKPREC__SPENT,   /* the last step, good only for a guess: its held data are gone */
-    IRKPREC__STEPPED, /* the last step */
-    IRKPREC__RELOADED /* the last step, but the loads have been updated since */
-} irkprec__history;
-
-struct irkprec_solver {
-    union {
-        irkprec__operator op;
-        irkprec__grid grid;
-        irkprec__sparse sparse;
-        irkprec__foreign foreign;
-    } problem;
-    irkprec__options options;
-    irkprec__goal goal;
-    irkprec_real damping[2]; /* of M and of F */
-    irkprec_error *error;
-    int half_updated;
-
-    irkprec__method method;
-    irkprec__stages stages;
-    double tuned_dt; /* what `stages` is set up for, or 0 */
-    irkprec__workspace space;
-    /* [held]: scratch; then the data for u and v at the step's end. After the step these two hold
-       the jump from the collocation polynomial to that data. */
-    irkprec_real *held_sample, *held_end[2];
-    irkprec_real *held_gap[2]; /* [held]: the data less u and v at the start, if `follows` */
-
-    irkprec__history history;
-    double t, dt, t_end; /* of the step in k */
-    int follows;         /* whether its held nodes follow the data's derivative */
-    int rest;            /* steps to go before the last stages are tried as a guess again */
-    irkprec_stats stats;
-};
-
-static irkprec__operator *irkprec__op(irkprec_solver *solver) { return &solver->problem.op; }
-static int irkprec__is_wave(const irkprec_solver *solver) {
-    return IRKPREC__HAS_WAVES && solver->options.equation == IRKPREC_WAVE;
-}
-
-static irkprec_status irkprec__check_kind(const irkprec_desc *desc, irkprec__options *options) {
-    const irkprec_callbacks *callbacks = &desc->callbacks;
-    const int grid = desc->grid.nx != 0 || desc->grid.ny != 0;
-    const int matrices = desc->matrices.mass || desc->matrices.stiffness;
-    const int foreign = callbacks->rows != 0 || callbacks->stiffness || callbacks->solve;
-    if (grid + matrices + foreign > 1) return IRKPREC_BAD_PROBLEM;
-    if (!IRKPREC__HAS_MATRICES && (matrices || foreign)) return IRKPREC_LEFT_OUT;
-    options->kind = matrices ? IRKPREC__MATRICES : foreign ? IRKPREC__CALLBACKS : IRKPREC__GRID;
-    return IRKPREC_OK;
-}
-
-static int irkprec__is_kind(const irkprec__options *options, irkprec__kind kind) {
-    return (IRKPREC__HAS_MATRICES ? options->kind : IRKPREC__GRID) == (int)kind;
-}
+/* A collocation method's numbers in irkprec_real, its stage system for a dt, and its polynomials.
+ */
 
 /* With more stages than this, the eigenvectors are too near parallel for float cycles, and COUPLED
    takes the Schur form, at the price of products with F between the blocks. */
 #define IRKPREC__MAX_DIAGONAL 6
 
-static int irkprec__is_diagonal(const irkprec__options *options) {
-    return options->preconditioner == IRKPREC_COUPLED && options->stages <= IRKPREC__MAX_DIAGONAL;
+/* Matrices are [stages][stages]. */
+typedef struct irkprec__method {
+    size_t s;
+    int family, preconditioner, is_wave;
+    irkprec_real mass_damping, stiffness_damping;
+
+    double *clock;             /* c, for the stages' times */
+    irkprec_real *c, *b;       /* of the heat tableau, which waves are also built from */
+    irkprec_real *a, *inverse; /* its A, and A^-1 */
+    irkprec_real *basis, *to_basis, *reduced; /* for COUPLED: Q, Q^-1 and Q^-1 A Q; else I, I, A */
+
+    irkprec__stages stages;                /* the system for tuned_dt */
+    double tuned_dt;                       /* 0 if there is none */
+    irkprec_real *weights, *in, *triangle; /* what `stages` points to */
+
+    irkprec_real *spare; /* scratch */
+    irkprec__complex *work;
+} irkprec__method;
+
+static int irkprec__is_wave(const irkprec__method *method) {
+    return IRKPREC__HAS_WAVES && method->is_wave;
 }
 
-/* Whether the switches have left in all that the options need. */
-static int irkprec__is_built_in(const irkprec__options *options) {
-    if (!IRKPREC__HAS_WAVES && options->equation == IRKPREC_WAVE) return 0;
-    return IRKPREC__HAS_OPTIONS || (options->least_memory && options->full_coarsening &&
-                                    options->threads == 1 && irkprec__is_diagonal(options));
+/* Whether the blocks of the preconditioner are A's eigenvalues, with no coupling between them. */
+static int irkprec__is_diagonal(int preconditioner, size_t stages) {
+    return preconditioner == IRKPREC_COUPLED && stages <= IRKPREC__MAX_DIAGONAL;
 }
 
-/* GSL, TRIU and JACOBI take A's own diagonal, which a Nystrom tableau may not have positive. */
-IRKPREC__APART irkprec_status irkprec__check_diagonal(const irkprec__options *options) {
-    const size_t s = (size_t)options->stages;
-    double c[IRKPREC_MAX_STAGES], b[IRKPREC_MAX_STAGES];
-    if (options->preconditioner == IRKPREC_COUPLED || irkprec__is_factored(options->preconditioner))
-        return IRKPREC_OK;
-    irkprec__quadrature(options->family, s, c, b);
-    for (size_t i = 0; i < s; i++)
-        if (irkprec__tableau_entry(options->equation, s, c, b, i, i) < IRKPREC__ZERO_PIVOT)
-            return IRKPREC_BAD_PIVOT;
-    return IRKPREC_OK;
-}
-
-static irkprec_status irkprec__check_options(const irkprec_desc *desc, irkprec__options *options) {
-    irkprec__goal goal;
-    memset(options, 0, sizeof *options);
-    IRKPREC__TRY(irkprec__check_kind(desc, options));
-    const int foreign = irkprec__is_kind(options, IRKPREC__CALLBACKS);
-    options->equation = desc->equation;
-    options->family = desc->family;
-    options->stages = desc->stages;
-    IRKPREC__TRY(irkprec__check_method(desc->equation, &options->family, &options->stages));
-    const int last = foreign ? IRKPREC_JACOBI : IRKPREC_COUPLED;
-    if (desc->preconditioner < 0 || desc->preconditioner > last) return IRKPREC_BAD_PRECONDITIONER;
-    options->preconditioner = desc->preconditioner ? desc->preconditioner
-                              : foreign            ? IRKPREC_LD
-                                                   : last;
-    IRKPREC__TRY(irkprec__goal_of(desc->rtol, desc->restart, desc->max_iterations, &goal));
-    if (desc->least_memory && desc->restart != 0) return IRKPREC_BAD_RESTART;
-    const int restart =
-        options->preconditioner == IRKPREC_COUPLED ? (int)IRKPREC__RESTART(options->stages) : 30;
-    options->restart = desc->restart || desc->least_memory ? desc->restart : restart;
-    if (desc->threads < 0 || desc->threads > IRKPREC__MAX_THREADS ||
-        (desc->threads > 1 && !desc->parallel_for))
-        return IRKPREC_BAD_THREADS;
-    options->threads = desc->threads > 1 ? desc->threads : 1;
-    options->least_memory = desc->least_memory != 0;
-    options->full_coarsening = desc->full_coarsening != 0;
-    if (!irkprec__nonnegative(desc->mass_damping) ||
-        !irkprec__nonnegative(desc->stiffness_damping) ||
-        (desc->equation == IRKPREC_HEAT && desc->mass_damping + desc->stiffness_damping > 0))
-        return IRKPREC_BAD_DAMPING;
-    if (!irkprec__is_built_in(options)) return IRKPREC_LEFT_OUT;
-    return IRKPREC__HAS_OPTIONS ? irkprec__check_diagonal(options) : IRKPREC_OK;
-}
-
-/* Checks all of desc that can be checked without reading a field. */
-static irkprec_status irkprec__check_desc(const irkprec_desc *desc, irkprec__options *options,
-                                          irkprec_error *fault) {
-    irkprec__extent extent;
-    if (!desc) return IRKPREC_NULL_DESC;
-    IRKPREC__TRY(irkprec__check_options(desc, options));
-    if (irkprec__is_kind(options, IRKPREC__MATRICES))
-        return irkprec__check_matrices(&desc->matrices, &extent, fault);
-    if (irkprec__is_kind(options, IRKPREC__CALLBACKS))
-        return irkprec__check_callbacks(&desc->callbacks);
-    return irkprec__check_grid(&desc->grid, fault);
-}
-
-static void irkprec__place_method(irkprec_solver *solver, irkprec__layout *layout) {
-    irkprec__method *method = &solver->method;
-    const size_t s = (size_t)solver->options.stages;
-    irkprec_real **const squares[10] = {
-        &method->a,  &method->inverse,  &method->basis, &method->to_basis,       &method->reduced,
-        &method->in, &method->triangle, &method->spare, &solver->stages.balance, &method->weights};
-    irkprec_real *numbers = IRKPREC__TAKE(layout, irkprec_real, 11 * s * s + 3 * s);
+static void irkprec__place_method(irkprec__method *method, irkprec__layout *layout) {
+    const size_t s = method->s, square = s * s;
+    irkprec_real *numbers = IRKPREC__TAKE(layout, irkprec_real, 11 * square + 3 * s);
     method->clock = IRKPREC__TAKE(layout, double, s);
-    method->work = (irkprec__complex *)irkprec__take(layout, s * s, 2 * sizeof(double));
+    method->work = (irkprec__complex *)irkprec__take(layout, square, 2 * sizeof(double));
     if (!layout->base) return;
-    for (size_t k = 0; k < 10; k++) *squares[k] = numbers + k * s * s;
-    method->c = numbers + 11 * s * s;
+
+    method->a = numbers;
+    method->inverse = method->a + square;
+    method->basis = method->inverse + square;
+    method->to_basis = method->basis + square;
+    method->reduced = method->to_basis + square;
+    method->in = method->reduced + square;
+    method->triangle = method->in + square;
+    method->spare = method->triangle + square;
+    method->stages.balance = method->spare + square;
+    method->weights = method->stages.balance + square;
+    method->c = method->weights + 2 * square;
     method->b = method->c + s;
-    solver->stages.totals = method->b + s;
-}
-
-static void irkprec__place_workspace(irkprec_solver *solver, irkprec__layout *layout) {
-    irkprec__operator *op = irkprec__op(solver);
-    irkprec__workspace *space = &solver->space;
-    const size_t s = (size_t)solver->options.stages, length = irkprec__times(s, op->stride);
-    space->op = op;
-    irkprec__place_krylov(&space->krylov, &op->team, length, (size_t)solver->options.restart,
-                          layout);
-    space->f = IRKPREC__TAKE(layout, irkprec_real, length);
-    space->k = (irkprec_real *)irkprec__take_guarded(layout, length, sizeof(irkprec_real));
-    /* Without products between the blocks, `work` is idle during a solve, and z outside one. */
-    space->work =
-        IRKPREC__REAL_IS_FLOAT && irkprec__is_diagonal(&solver->options)
-            ? (irkprec_real *)(void *)space->krylov.basis
-            : (irkprec_real *)irkprec__take_guarded(layout, op->stride, sizeof(irkprec_real));
-    if (!op->in_place) space->rhs = (float *)irkprec__take_guarded(layout, length, sizeof(float));
-    solver->held_sample = IRKPREC__TAKE(layout, irkprec_real, op->held_count);
-    for (int k = 0; k <= irkprec__is_wave(solver); k++) {
-        solver->held_end[k] = IRKPREC__TAKE(layout, irkprec_real, op->held_count);
-        if (IRKPREC__HAS_CONTROL)
-            solver->held_gap[k] = IRKPREC__TAKE(layout, irkprec_real, op->held_count);
-    }
-    irkprec__need_scratch(&op->team, irkprec__times(3 * s, op->piece), sizeof(irkprec_real));
-    irkprec__need_scratch(&op->team, s * (IRKPREC__BLOCK + s) + IRKPREC__PAD, sizeof(float));
-    op->team.scratch =
-        (unsigned char *)irkprec__take(layout, (size_t)op->team.threads, op->team.scratch_bytes);
-    if (layout->base)
-        memset(space->work + irkprec__length(op), 0, IRKPREC__MARGIN * sizeof *space->work);
-}
-
-/* The one layout behind irkprec_bytes and irkprec_create. */
-static void irkprec__place_solver(irkprec_solver *solver, const irkprec_desc *desc,
-                                  const irkprec__options *options, irkprec__layout *layout) {
-    irkprec__operator *op = irkprec__op(solver);
-    const size_t s = (size_t)options->stages;
-    /* NOLINTNEXTLINE(clang-analyzer-core.NonNullParamChecker): a dry run passes its own solver. */
-    memset(solver, 0, sizeof *solver);
-    solver->options = *options;
-    op->fault = irkprec__no_fault();
-    op->team.threads = options->threads;
-    op->shift_count = 1 + (options->preconditioner == IRKPREC_COUPLED ? (s + 1) / 2 : s);
-    if (irkprec__is_kind(options, IRKPREC__MATRICES))
-        irkprec__place_sparse(&solver->problem.sparse, &desc->matrices,
-                              irkprec__is_diagonal(options), layout);
-    else if (irkprec__is_kind(options, IRKPREC__CALLBACKS))
-        irkprec__place_foreign(&solver->problem.foreign, &desc->callbacks, layout);
-    else
-        irkprec__place_grid(&solver->problem.grid, desc, irkprec__is_diagonal(options), layout);
-    irkprec__place_method(solver, layout);
-    irkprec__place_workspace(solver, layout);
-}
-
-IRKPREC__APART size_t irkprec__solver_bytes(const irkprec_desc *desc,
-                                            const irkprec__options *options) {
-    irkprec__layout dry = {NULL, 0};
-    irkprec_solver solver;
-    irkprec__take(&dry, 1, sizeof solver);
-    irkprec__place_solver(&solver, desc, options, &dry);
-    if (irkprec__is_kind(options, IRKPREC__MATRICES))
-        dry.used = irkprec__sparse_limit(&desc->matrices, &dry);
-    return irkprec__need(&dry);
-}
-
-IRKPREC__API size_t irkprec_bytes(const irkprec_desc *desc) {
-    irkprec_error fault = irkprec__no_fault();
-    irkprec__options options;
-    if (irkprec__check_desc(desc, &options, &fault) != IRKPREC_OK) return 0;
-    return irkprec__solver_bytes(desc, &options);
+    method->stages.totals = method->b + s;
 }
 
 /* Sets Q, Q^-1 and Q^-1 A Q, in which the entries that are zero but for rounding are cleared. */
-static void irkprec__reduce_method(irkprec_solver *solver) {
-    const irkprec__method *method = &solver->method;
-    const irkprec__stages *stages = &solver->stages;
-    const size_t s = stages->count;
-    const int diagonal = !IRKPREC__HAS_OPTIONS || irkprec__is_diagonal(&solver->options);
+static void irkprec__reduce_method(const irkprec__method *method) {
+    const irkprec__stages *stages = &method->stages;
+    const size_t s = method->s;
+    const int is_schur =
+        IRKPREC__HAS_TRIANGULAR && !irkprec__is_diagonal(method->preconditioner, s);
+
     double *vectors = (double *)(void *)method->work;
-    if (stages->paired) irkprec__eigenbasis(s, method->clock, !diagonal, vectors);
-    for (size_t i = 0; i < s * s; i++)
-        method->basis[i] =
-            IRKPREC__REAL(stages->paired ? vectors[i % s * s + i / s] : i % s == i / s);
+    if (stages->has_pairs) irkprec__eigenbasis(s, method->clock, is_schur, vectors);
+    for (size_t i = 0; i < s; i++)
+        for (size_t j = 0; j < s; j++)
+            method->basis[i * s + j] =
+                stages->has_pairs ? IRKPREC__REAL(vectors[j * s + i]) : IRKPREC__REAL(i == j);
+
     irkprec__invert_real(method->basis, s, method->to_basis, method->work);
     irkprec__multiply(method->a, s, method->basis, s, method->spare);
     irkprec__multiply(method->to_basis, s, method->spare, s, method->reduced);
-    for (size_t i = 0; stages->paired && i < s * s; i++) {
-        const size_t row = irkprec__block_of(stages, i / s),
-                     column = irkprec__block_of(stages, i % s);
-        if (row > column || (diagonal && row < column)) method->reduced[i] = 0;
+
+    for (size_t i = 0; stages->has_pairs && i < s * s; i++) {
+        const size_t row = irkprec__block_of(stages, i / s);
+        const size_t column = irkprec__block_of(stages, i % s);
+        if (row > column || (row < column && !is_schur)) method->reduced[i] = 0;
     }
 }
 
-IRKPREC__APART void irkprec__build_method(irkprec_solver *solver) {
-    const irkprec__method *method = &solver->method;
-    irkprec__stages *stages = &solver->stages;
-    const int preconditioner = solver->options.preconditioner;
-    const size_t s = (size_t)solver->options.stages;
+IRKPREC__APART void irkprec__build_method(irkprec__method *method) {
+    const size_t s = method->s;
     double b[IRKPREC_MAX_STAGES];
-    irkprec__quadrature(solver->options.family, s, method->clock, b);
+    irkprec__quadrature(method->family, s, method->clock, b);
     for (size_t i = 0; i < s; i++) {
         method->c[i] = IRKPREC__REAL(method->clock[i]);
         method->b[i] = IRKPREC__REAL(b[i]);
@@ -6286,292 +7736,85 @@ IRKPREC__APART void irkprec__build_method(irkprec_solver *solver) {
             method->a[i * s + j] = IRKPREC__REAL(irkprec__collocate(s, method->clock, b, i, j));
     }
     irkprec__invert_real(method->a, s, method->inverse, method->work);
+
+    irkprec__stages *stages = &method->stages;
+    const int is_coupled = method->preconditioner == IRKPREC_COUPLED;
     stages->count = s;
-    stages->paired = preconditioner == IRKPREC_COUPLED;
-    stages->forward = preconditioner == IRKPREC_LD || preconditioner == IRKPREC_GSL;
+    stages->has_pairs = is_coupled;
+    stages->is_near_exact = is_coupled;
+    stages->is_lower =
+        method->preconditioner == IRKPREC_LD || method->preconditioner == IRKPREC_GSL;
     stages->weights = method->weights;
     stages->triangle = method->triangle;
-    stages->out = stages->paired && s > 1 ? method->basis : NULL;
-    stages->shifts = irkprec__op(solver)->shifts;
-    irkprec__reduce_method(solver);
+    stages->out = is_coupled && s > 1 ? method->basis : NULL;
+    irkprec__reduce_method(method);
 }
-
-/* Takes the options of a checked desc that an update may change, and forgets what rested on the
-   old problem. */
-static void irkprec__take_options(irkprec_solver *solver, const irkprec_desc *desc) {
-    irkprec__goal_of(desc->rtol, desc->restart, desc->max_iterations, &solver->goal);
-    solver->goal.take_capped = desc->realtime != 0;
-    solver->damping[IRKPREC__M] = IRKPREC__REAL(desc->mass_damping);
-    solver->damping[IRKPREC__F] = IRKPREC__REAL(desc->stiffness_damping);
-    solver->error = desc->error;
-    solver->tuned_dt = 0;
-
-    irkprec__op(solver)->team.parallel_for = desc->parallel_for;
-    irkprec__op(solver)->team.user = desc->user;
-}
-
-/* Checks desc and then the arena. */
-static irkprec_status irkprec__admit(const irkprec_arena *arena, const irkprec_desc *desc,
-                                     irkprec__options *options, irkprec__layout *layout,
-                                     irkprec_error *fault) {
-    irkprec__extent extent;
-    IRKPREC__TRY(irkprec__check_desc(desc, options, fault));
-    const irkprec_status status =
-        irkprec__open(arena, irkprec__solver_bytes(desc, options), layout);
-    /* A bad coefficient outranks the arena. Constants need no pass over the cells to tell. */
-    const irkprec_grid *spec = &desc->grid;
-    const irkprec_field *fields[8] = {
-        &spec->alpha,           &spec->alpha_y,       &spec->beta,
-        &spec->capacity,        &spec->left.transfer, &spec->right.transfer,
-        &spec->bottom.transfer, &spec->top.transfer};
-    if (status != IRKPREC_SHORT_ARENA || !irkprec__is_kind(options, IRKPREC__GRID)) return status;
-    for (size_t k = 0; k < 8; k++) {
-        if (!fields[k]->fn && !fields[k]->cells && !fields[k]->nodes) continue;
-        IRKPREC__TRY(irkprec__assemble_grid(desc, NULL, NULL, &extent, fault));
-        break;
-    }
-    return status;
-}
-
-/* No survey tells whether geometric coarsening copes with a rough material, so a trial solve does.
-   Its shift makes the poorest conductor just stiff, which is the hardest case. */
-IRKPREC__APART void irkprec__try_geometry(irkprec_solver *solver) {
-    irkprec__grid *grid = &solver->problem.grid;
-    irkprec__operator *op = &grid->op;
-    const irkprec_real units =
-        IRKPREC__REAL_IS_FLOAT ? 1 : op->size[IRKPREC__M] / op->size[IRKPREC__F];
-    irkprec_stats stats = irkprec_last(NULL);
-    irkprec__single trial;
-    irkprec__goal goal;
-    if (solver->options.full_coarsening || solver->options.least_memory || grid->level_count < 4)
-        return;
-    irkprec__goal_of(0, 0, IRKPREC__REAL_IS_FLOAT ? 5 : 8, &goal); /* what regular shapes take */
-    irkprec__tune_single(op, &trial, 1, 16 * units / IRKPREC__REAL(grid->levels[0].ratio[0]));
-    irkprec__fill_noise(op, solver->space.f);
-    irkprec__move_held(op, 1, solver->space.f, NULL);
-    trial.total = irkprec__total(op, solver->space.f);
-    if (irkprec__solve_stages(&solver->space, &trial.stages, &goal, &stats) != IRKPREC_OK)
-        irkprec__take_over(grid);
-}
-
-/* Builds a solver at the start of an opened layout. */
-static irkprec_status irkprec__build(const irkprec_desc *desc, const irkprec__options *options,
-                                     irkprec__layout *layout, irkprec_solver **built) {
-    irkprec_solver *solver = *built = IRKPREC__TAKE(layout, irkprec_solver, 1);
-    irkprec__place_solver(solver, desc, options, layout);
-    irkprec__op(solver)->team.avx2 = irkprec__has_avx2();
-    irkprec__take_options(solver, desc);
-    solver->rest = 2; /* the first step often holds a jump from the start */
-    irkprec__build_method(solver);
-    if (irkprec__is_kind(options, IRKPREC__MATRICES))
-        return irkprec__build_sparse(&solver->problem.sparse, &desc->matrices, layout);
-    if (irkprec__is_kind(options, IRKPREC__CALLBACKS))
-        return irkprec__build_foreign(&solver->problem.foreign, &desc->callbacks);
-    IRKPREC__TRY(irkprec__build_grid(&solver->problem.grid, desc));
-    if (IRKPREC__HAS_MATRICES && solver->problem.grid.rough) irkprec__try_geometry(solver);
-    return IRKPREC_OK;
-}
-
-/* Ranks must agree on a failure even before they have a solver. */
-IRKPREC__APART irkprec_status irkprec__agree_early(const irkprec_desc *desc,
-                                                   irkprec_status status) {
-    irkprec__team team;
-    memset(&team, 0, sizeof team);
-    team.sum = IRKPREC__HAS_MATRICES && desc ? desc->callbacks.sum : NULL;
-    team.user = desc ? desc->user : NULL;
-    return irkprec__agree(&team, status);
-}
-
-IRKPREC__API irkprec_status irkprec_create(irkprec_arena *arena, const irkprec_desc *desc,
-                                           irkprec_solver **solver) {
-    irkprec_error fault = irkprec__no_fault();
-    irkprec__layout layout = {NULL, 0};
-    irkprec__options options;
-    irkprec_solver *built = NULL;
-    const irkprec_status own =
-        solver ? irkprec__admit(arena, desc, &options, &layout, &fault) : IRKPREC_NULL_SOLVER;
-    irkprec_status status = irkprec__agree_early(desc, own);
-    if (own == IRKPREC_OK && status == IRKPREC_OK) {
-        status = irkprec__build(desc, &options, &layout, &built);
-        fault = irkprec__op(built)->fault;
-        if (status == IRKPREC_OK) *solver = built;
-        irkprec__close(arena, &layout, status);
-    }
-    return irkprec__report(desc ? desc->error : NULL, &fault, status);
-}
-
-/* Ends a public call on a solver. */
-static irkprec_status irkprec__finish(irkprec_solver *solver, irkprec_status status) {
-    if (!solver) return IRKPREC_NULL_SOLVER;
-    return irkprec__report(solver->error, &irkprec__op(solver)->fault, status);
-}
-
-static irkprec_status irkprec__usable(const irkprec_solver *solver) {
-    if (!solver) return IRKPREC_NULL_SOLVER;
-    return solver->half_updated ? IRKPREC_HALF_UPDATED : IRKPREC_OK;
-}
-
-/* Checks that desc has the solver's kind of problem, size and held nodes. */
-static irkprec_status irkprec__check_same_problem(irkprec_solver *solver,
-                                                  const irkprec_desc *desc) {
-    const irkprec__operator *op = irkprec__op(solver);
-    const irkprec_grid *old = &solver->problem.grid.spec;
-    int same = 1;
-    if (irkprec__is_kind(&solver->options, IRKPREC__MATRICES)) {
-        const irkprec_matrices *spec = &desc->matrices;
-        same = (size_t)spec->dirichlet_count == op->held_count &&
-               (spec->dirichlet_rows || !op->held_count);
-        for (size_t h = 0; same && h < op->held_count; h++)
-            same = spec->dirichlet_rows[h] == op->held[h];
-    } else if (irkprec__is_kind(&solver->options, IRKPREC__CALLBACKS)) {
-        same = (size_t)desc->callbacks.rows == op->nodes && desc->callbacks.sum == op->team.sum;
-    } else {
-        same = desc->grid.nx == old->nx && desc->grid.ny == old->ny;
-        for (size_t side = 0; side < IRKPREC__SIDES; side++)
-            same &= irkprec__side(&desc->grid, side)->kind == irkprec__side(old, side)->kind;
-    }
-    return same ? IRKPREC_OK : IRKPREC_BAD_UPDATE;
-}
-
-static irkprec_status irkprec__check_update(irkprec_solver *solver, const irkprec_desc *desc) {
-    irkprec__operator *op = irkprec__op(solver);
-    irkprec__options options;
-    irkprec__extent extent;
-    IRKPREC__TRY(irkprec__check_desc(desc, &options, &op->fault));
-    if (memcmp(&options, &solver->options, sizeof options) != 0) return IRKPREC_BAD_UPDATE;
-    IRKPREC__TRY(irkprec__check_same_problem(solver, desc));
-    if (irkprec__is_kind(&options, IRKPREC__GRID))
-        return irkprec__assemble_grid(desc, NULL, NULL, &extent, &op->fault);
-    const int resized = irkprec__is_kind(&options, IRKPREC__MATRICES) &&
-                        (size_t)desc->matrices.stiffness->rows != op->nodes;
-    return resized ? IRKPREC_BAD_UPDATE : IRKPREC_OK;
-}
-
-static irkprec_status irkprec__rebuild(irkprec_solver *solver, const irkprec_desc *desc) {
-    if (irkprec__is_kind(&solver->options, IRKPREC__MATRICES))
-        return irkprec__fill_sparse(&solver->problem.sparse, &desc->matrices);
-    if (irkprec__is_kind(&solver->options, IRKPREC__CALLBACKS))
-        return irkprec__build_foreign(&solver->problem.foreign, &desc->callbacks);
-    solver->half_updated = irkprec__build_grid(&solver->problem.grid, desc) != IRKPREC_OK;
-    return irkprec__usable(solver);
-}
-
-static void irkprec__mark_reloaded(irkprec_solver *solver) {
-    if (solver->history == IRKPREC__STEPPED) solver->history = IRKPREC__RELOADED;
-}
-
-static irkprec_status irkprec__update(irkprec_solver *solver, const irkprec_desc *desc) {
-    irkprec__team *team = &irkprec__op(solver)->team;
-    void *const user = team->user;
-    IRKPREC__TRY(irkprec__agree(team, irkprec__check_update(solver, desc)));
-    team->user = desc->user;
-    const irkprec_status status = irkprec__rebuild(solver, desc);
-    team->user = user;
-    if (status != IRKPREC_OK) return status;
-    irkprec__take_options(solver, desc);
-    solver->rest = 1;
-    irkprec__mark_reloaded(solver);
-    return IRKPREC_OK;
-}
-
-/* Ends an update. A refused desc hears of it through its own error. */
-static irkprec_status irkprec__finish_update(irkprec_solver *solver, const irkprec_desc *desc,
-                                             irkprec_status status) {
-    irkprec_error fault = solver ? irkprec__op(solver)->fault : irkprec__no_fault();
-    irkprec__report(desc ? desc->error : NULL, &fault, status);
-    return irkprec__finish(solver, status);
-}
-
-IRKPREC__API irkprec_status irkprec_update(irkprec_solver *solver, const irkprec_desc *desc) {
-    return irkprec__finish_update(solver, desc,
-                                  solver ? irkprec__update(solver, desc) : IRKPREC_NULL_SOLVER);
-}
-
-static irkprec_status irkprec__check_loads(irkprec_solver *solver, const irkprec_desc *desc) {
-    if (!desc) return IRKPREC_NULL_DESC;
-    IRKPREC__TRY(irkprec__check_same_problem(solver, desc));
-    if (irkprec__is_kind(&solver->options, IRKPREC__MATRICES))
-        return irkprec__check_matrix_loads(&desc->matrices);
-    if (irkprec__is_kind(&solver->options, IRKPREC__CALLBACKS)) return IRKPREC_OK;
-    return irkprec__check_grid_loads(&desc->grid, &solver->problem.grid.spec,
-                                     &irkprec__op(solver)->fault);
-}
-
-static irkprec_status irkprec__update_loads(irkprec_solver *solver, const irkprec_desc *desc) {
-    IRKPREC__TRY(irkprec__usable(solver));
-    IRKPREC__TRY(irkprec__agree(&irkprec__op(solver)->team, irkprec__check_loads(solver, desc)));
-    if (irkprec__is_kind(&solver->options, IRKPREC__MATRICES))
-        irkprec__take_matrix_loads(&solver->problem.sparse, &desc->matrices);
-    else if (irkprec__is_kind(&solver->options, IRKPREC__CALLBACKS))
-        solver->problem.foreign.spec.load = desc->callbacks.load;
-    else
-        irkprec__take_grid_loads(&solver->problem.grid, &desc->grid);
-    irkprec__op(solver)->team.user = desc->user;
-    irkprec__mark_reloaded(solver);
-    return IRKPREC_OK;
-}
-
-IRKPREC__API irkprec_status irkprec_update_loads(irkprec_solver *solver, const irkprec_desc *desc) {
-    return irkprec__finish_update(solver, desc, irkprec__update_loads(solver, desc));
-}
-
-IRKPREC__API irkprec_stats irkprec_last(const irkprec_solver *solver) {
-    const irkprec_stats none = {0, 0, 0, 0, 0, 0};
-    return solver ? solver->stats : none;
-}
-
-/* >>step ===================================================================================== */
 
 /* Am and Af for a heat tableau `a` in any basis. Heat: I and dt a. Waves: I + mass_damping dt a and
    dt^2 a^2 + stiffness_damping dt a. */
-static void irkprec__stage_matrices(const irkprec_solver *solver, const irkprec_real *a,
+static void irkprec__stage_matrices(const irkprec__method *method, const irkprec_real *a,
                                     irkprec_real dt, irkprec_real *am, irkprec_real *af) {
-    const size_t s = solver->stages.count;
-    irkprec__multiply(a, s, a, s, af);
+    const size_t s = method->s;
+    if (irkprec__is_wave(method)) irkprec__multiply(a, s, a, s, af);
     for (size_t i = 0; i < s * s; i++) {
-        am[i] = IRKPREC__REAL(i / s == i % s) + solver->damping[IRKPREC__M] * dt * a[i];
-        af[i] = dt *
-                (irkprec__is_wave(solver) ? dt * af[i] + solver->damping[IRKPREC__F] * a[i] : a[i]);
+        am[i] = IRKPREC__REAL(i / s == i % s) + method->mass_damping * dt * a[i];
+        if (irkprec__is_wave(method))
+            af[i] = dt * (dt * af[i] + method->stiffness_damping * a[i]);
+        else
+            af[i] = dt * a[i];
     }
 }
 
-/* Whether dt, and its products with itself and the damping, leave room for products with M and F.
- */
-static int irkprec__dt_fits(const irkprec_solver *solver, double dt) {
-    const double bound = (double)irkprec__sqrt(IRKPREC__LARGEST) / 16;
+/* The largest factor of M or F that leaves room for products with them. */
+static double irkprec__largest_factor(void) { return (double)irkprec__sqrt(IRKPREC__LARGEST) / 16; }
+
+/* Whether dt, and its products with itself and the damping, are such factors. */
+static int irkprec__dt_fits(const irkprec__method *method, double dt) {
+    const double bound = irkprec__largest_factor();
     if (!irkprec__nonnegative(dt) || dt < (double)IRKPREC__SMALLEST || dt > bound) return 0;
-    const double rate =
-        dt + (double)solver->damping[IRKPREC__M] + (double)solver->damping[IRKPREC__F];
-    return !irkprec__is_wave(solver) || (irkprec__finite_double(rate) && rate < bound / dt);
+    if (!irkprec__is_wave(method)) return 1;
+
+    const double rate = dt + (double)method->mass_damping + (double)method->stiffness_damping;
+    return irkprec__finite_double(rate) && rate < bound / dt;
 }
 
 /* Sets up the stage system and its preconditioner for dt, unless they already are. */
-IRKPREC__APART irkprec_status irkprec__tune(irkprec_solver *solver, double dt) {
-    const irkprec__method *method = &solver->method;
-    irkprec__stages *stages = &solver->stages;
-    const size_t s = stages->count;
+IRKPREC__APART irkprec_status irkprec__tune(irkprec__method *method, const irkprec__engine *engine,
+                                            double dt) {
+    irkprec__stages *stages = &method->stages;
+    const size_t s = method->s;
     irkprec_real *am = method->spare, *af = method->in;
-    if (dt == solver->tuned_dt) return IRKPREC_OK;
-    solver->tuned_dt = 0;
-    irkprec__stage_matrices(solver, method->a, IRKPREC__REAL(dt), am, af);
-    for (size_t i = 0; i < s * s; i++) {
-        method->weights[i / s * s + i] = -am[i];
-        method->weights[i / s * s + i + s] = -af[i];
+    IRKPREC_ASSERT(irkprec__dt_fits(method, dt));
+    if (dt == method->tuned_dt) return IRKPREC_OK;
+    method->tuned_dt = 0;
+
+    irkprec__stage_matrices(method, method->a, IRKPREC__REAL(dt), am, af);
+    for (size_t i = 0; i < s; i++) {
+        for (size_t j = 0; j < s; j++) {
+            method->weights[2 * s * i + j] = -am[i * s + j];
+            method->weights[2 * s * i + s + j] = -af[i * s + j];
+        }
     }
-    irkprec__stage_matrices(solver, method->reduced, IRKPREC__REAL(dt), am, af);
+
+    /* In the basis: T = Am^-1 Af, and in = Am^-1 Q^-1. Am is scaled, so that its squares fit. */
+    irkprec__stage_matrices(method, method->reduced, IRKPREC__REAL(dt), am, af);
     const irkprec_real size = irkprec__largest(am, s * s);
     for (size_t i = 0; i < s * s; i++) am[i] /= size;
     irkprec__invert_real(am, s, am, method->work);
     for (size_t i = 0; i < s * s; i++) am[i] /= size;
     irkprec__multiply(am, s, af, s, method->triangle);
     irkprec__multiply(am, s, method->to_basis, s, method->in);
-    stages->in = stages->out || solver->damping[IRKPREC__M] > 0 ? method->in : NULL;
-    if (IRKPREC__HAS_OPTIONS && !stages->paired)
-        IRKPREC__TRY(irkprec__triangle_of(solver->options.preconditioner, s, method->triangle));
-    for (size_t i = 0; stages->paired && i < s * s; i++)
-        if (method->reduced[i] == 0) method->triangle[i] = 0;
-    IRKPREC__TRY(irkprec__tune_stages(irkprec__op(solver), stages, 1, method->work));
-    solver->tuned_dt = dt;
+    stages->in = stages->out || method->mass_damping > 0 ? method->in : NULL;
+
+    if (stages->has_pairs) {
+        for (size_t i = 0; i < s * s; i++)
+            if (method->reduced[i] == 0) method->triangle[i] = 0;
+    } else if (IRKPREC__HAS_TRIANGULAR) {
+        IRKPREC__TRY(irkprec__triangle_of(method->preconditioner, s, method->triangle));
+    }
+
+    IRKPREC__TRY(irkprec__tune_stages(engine, stages, 1, method->work));
+    method->tuned_dt = dt;
     return IRKPREC_OK;
 }
 
@@ -6582,119 +7825,29 @@ typedef struct irkprec__collocation {
     irkprec_real twice[IRKPREC_MAX_STAGES]; /* once times A: for a wave's u */
 } irkprec__collocation;
 
-static irkprec_real irkprec__lagrange(const irkprec_solver *solver, size_t j, irkprec_real theta) {
-    const irkprec_real *c = solver->method.c;
+static irkprec_real irkprec__lagrange(const irkprec__method *method, size_t j, irkprec_real theta) {
+    const irkprec_real *c = method->c;
     irkprec_real value = 1;
-    for (size_t m = 0; m < solver->stages.count; m++)
+    for (size_t m = 0; m < method->s; m++)
         if (m != j) value *= (theta - c[m]) / (c[j] - c[m]);
     return value;
 }
 
-static void irkprec__collocation_at(const irkprec_solver *solver, irkprec_real theta,
+static void irkprec__collocation_at(const irkprec__method *method, irkprec_real theta,
                                     irkprec__collocation *at) {
-    const irkprec__method *method = &solver->method;
-    const size_t s = solver->stages.count;
-    for (size_t j = 0; j < s; j++) {
-        at->value[j] = irkprec__lagrange(solver, j, theta);
+    for (size_t j = 0; j < method->s; j++) {
+        at->value[j] = irkprec__lagrange(method, j, theta);
         at->once[j] = 0;
-        for (size_t q = 0; q < s; q++)
+        for (size_t q = 0; q < method->s; q++)
             at->once[j] +=
-                theta * method->b[q] * irkprec__lagrange(solver, j, theta * method->c[q]);
+                theta * method->b[q] * irkprec__lagrange(method, j, theta * method->c[q]);
     }
-    irkprec__multiply(at->once, 1, method->a, s, at->twice);
-}
-
-/* out = u + reach v + the sum of weight[j] k_j. u and v are the caller's; any of them may be NULL.
- */
-typedef struct irkprec__blending {
-    const irkprec_solver *solver;
-    const irkprec_real *u, *v, *weight;
-    irkprec_real reach;
-    irkprec_real *out;
-} irkprec__blending;
-
-static void irkprec__blend_lines(const void *job, size_t first, size_t last, void *scratch) {
-    const irkprec__blending b = *(const irkprec__blending *)job;
-    const irkprec__operator *op = b.solver->space.op;
-    (void)scratch;
-    for (size_t line = first; line < last; line++) {
-        const size_t n = b.u ? irkprec__nodes_in_line(op, line) : 0, from = line * op->run;
-        irkprec_real *out = b.out + line * op->pitch;
-        if (b.u && !b.v) memcpy(out, b.u + from, n * sizeof *out);
-        for (size_t i = 0; b.u && b.v && i < n; i++)
-            out[i] = b.u[from + i] + b.reach * b.v[from + i];
-        memset(out + n, 0, (op->pitch - n) * sizeof *out);
-        if (b.weight)
-            irkprec__combine_reals(op->team.avx2, out, op->pitch, 1, out,
-                                   (int)b.solver->stages.count, b.weight,
-                                   b.solver->space.k + line * op->pitch, op->stride);
-    }
-}
-
-static void irkprec__state(const irkprec_solver *solver, irkprec_real *out, const irkprec_real *u,
-                           irkprec_real reach, const irkprec_real *v, const irkprec_real *weight) {
-    const irkprec__operator *op = solver->space.op;
-    const irkprec__blending blending = {solver, u, v, weight, reach, out};
-    irkprec__run(&op->team, irkprec__blend_lines, &blending, op->lines, op->stride);
-    memset(out + irkprec__length(op), 0, IRKPREC__MARGIN * sizeof *out);
-}
-
-/* f_i = f_(shared ? 0 : i) - (mass M + (stiff + c_i spread) F) work, for i below count. */
-typedef struct irkprec__subtraction {
-    const irkprec_solver *solver;
-    size_t count;
-    int shared;
-    irkprec_real mass, stiff, spread;
-} irkprec__subtraction;
-
-static void irkprec__subtract_piece(const void *job, size_t first, size_t n,
-                                    irkprec_real *scratch) {
-    const irkprec__subtraction *s = (const irkprec__subtraction *)job;
-    const irkprec__workspace *space = &s->solver->space;
-    irkprec__operator *op = space->op;
-    const size_t from = s->mass == 0, to = s->stiff == 0 && s->spread == 0 ? 1 : 2;
-    const irkprec__products products = {
-        space->work, 1, first, n, from == 0 ? scratch : NULL, to == 2 ? scratch + n : NULL,
-        space->f};
-    op->apply(op, &products);
-    for (size_t i = s->count; i-- > 0;) {
-        const irkprec_real weight[2] = {-s->mass, -(s->stiff + s->solver->method.c[i] * s->spread)};
-        irkprec_real *f = space->f + i * op->stride + first;
-        irkprec__combine_reals(op->team.avx2, f, n, 1, s->shared ? space->f + first : f,
-                               (int)(to - from), weight + from, scratch + from * n, n);
-    }
-}
-
-static void irkprec__subtract(const irkprec_solver *solver, irkprec_real mass, irkprec_real stiff) {
-    const irkprec__subtraction subtraction = {solver, 1, 0, mass, stiff, 0};
-    irkprec__each_piece(solver->space.op, irkprec__subtract_piece, &subtraction);
-}
-
-/* The same on every stage, and on the totals of a balanced system. */
-static void irkprec__subtract_stages(const irkprec__subtraction *s) {
-    irkprec__operator *op = s->solver->space.op;
-    const irkprec__stages *stages = &s->solver->stages;
-    irkprec_real sums[2];
-    irkprec__each_piece(op, irkprec__subtract_piece, s);
-    if (!stages->balanced) return;
-    op->weigh(op, s->solver->space.work, sums);
-    for (size_t i = s->count; i-- > 0;)
-        stages->totals[i] = stages->totals[s->shared ? 0 : i] - s->mass * sums[IRKPREC__M] -
-                            (s->stiff + s->solver->method.c[i] * s->spread) * sums[IRKPREC__F];
-}
-
-/* f_i = load(t) */
-static irkprec_status irkprec__load(irkprec_solver *solver, size_t i, double t) {
-    irkprec__operator *op = irkprec__op(solver);
-    irkprec_real *f = solver->space.f + i * op->stride;
-    memset(f, 0, op->stride * sizeof *f);
-    return irkprec__agree(&op->team, op->load(op, t, f));
+    irkprec__multiply(at->once, 1, method->a, method->s, at->twice);
 }
 
 /* A step from t to t_end, which is t + dt but for rounding. */
 typedef struct irkprec__span {
     double t, dt, t_end;
-    int controlled; /* whether its error will be estimated */
 } irkprec__span;
 
 /* The time at a share of the step, never beyond its end. */
@@ -6703,339 +7856,1066 @@ static double irkprec__time_at(const irkprec__span *span, double share) {
     return share < 1 && t < span->t_end ? t : span->t_end;
 }
 
-/* Adds a share of the gap in u to a vector's held nodes. */
-static void irkprec__close_gap(const irkprec_solver *solver, irkprec_real *vector,
-                               irkprec_real share) {
-    const irkprec__operator *op = solver->space.op;
-    for (size_t h = 0; IRKPREC__HAS_CONTROL && solver->follows && h < op->held_count; h++)
-        vector[op->held[h]] += share * solver->held_gap[0][h];
+/* >>dirichlet ================================================================================== */
+
+/* What a step does on its held nodes. It owns the Dirichlet data at the step's ends.
+
+   With fixed steps, and for heat with Radau, the stage values equal the data. Gauss and waves then
+   end a step away from it, and M passes that jump on to the neighbours: an error of order
+   h^2 dt^(s + 1 - mu) that no estimate sees. So under error control they follow the data's
+   derivative instead. */
+
+/* The data for u, or for a wave's v. Each is [held_count]. */
+typedef struct irkprec__held_data {
+    irkprec_real *end;  /* at the end of the step being tried */
+    irkprec_real *gap;  /* at its start, less the caller's value there; only if `follows` */
+    irkprec_real *jump; /* at the end of the last step, less its collocation polynomial */
+} irkprec__held_data;
+
+typedef struct irkprec__dirichlet {
+    irkprec__problem *problem;
+    const irkprec__method *method;
+    irkprec__held_data u, v;
+    irkprec_real *sample; /* [held_count]: scratch */
+    int follows;          /* the step being tried follows the data's derivative */
+} irkprec__dirichlet;
+
+static void irkprec__place_held_data(irkprec__held_data *data, size_t count,
+                                     irkprec__layout *layout) {
+    data->end = IRKPREC__TAKE(layout, irkprec_real, count);
+    data->jump = IRKPREC__TAKE(layout, irkprec_real, count);
+    if (IRKPREC__HAS_CONTROL) data->gap = IRKPREC__TAKE(layout, irkprec_real, count);
 }
 
-/* f_i = load(t + c_i dt) - F (u + c_i dt v) - (mass_damping M + stiffness_damping F) v */
-static irkprec_status irkprec__form_right_side(irkprec_solver *solver, const irkprec__span *span,
-                                               const irkprec_real *u, const irkprec_real *v) {
-    irkprec__operator *op = irkprec__op(solver);
-    const irkprec__stages *stages = &solver->stages;
-    const size_t s = stages->count, loads = op->load_varies ? s : 1;
-    const irkprec__subtraction of_u = {solver, s, loads == 1, 0, 1, 0};
-    const irkprec__subtraction of_v = {solver,
-                                       s,
-                                       0,
-                                       solver->damping[IRKPREC__M],
-                                       solver->damping[IRKPREC__F],
-                                       IRKPREC__REAL(span->dt)};
-    for (size_t i = 0; i < s; i++) {
-        irkprec_real *f = solver->space.f + i * op->stride;
-        memset(f + irkprec__length(op), 0, IRKPREC__MARGIN * sizeof *f);
-        if (i >= loads) continue;
-        IRKPREC__TRY(irkprec__load(solver, i, irkprec__time_at(span, solver->method.clock[i])));
-        if (stages->balanced) stages->totals[i] = irkprec__total(op, f);
-    }
-    irkprec__state(solver, solver->space.work, u, 0, NULL, NULL);
-    if (v) irkprec__close_gap(solver, solver->space.work, 1);
-    irkprec__subtract_stages(&of_u);
-    if (!v) return IRKPREC_OK;
-    irkprec__state(solver, solver->space.work, v, 0, NULL, NULL);
-    irkprec__subtract_stages(&of_v);
+static void irkprec__place_dirichlet(irkprec__dirichlet *dirichlet, irkprec__problem *problem,
+                                     const irkprec__method *method, irkprec__layout *layout) {
+    dirichlet->problem = problem;
+    dirichlet->method = method;
+    dirichlet->sample = IRKPREC__TAKE(layout, irkprec_real, problem->held_count);
+    irkprec__place_held_data(&dirichlet->u, problem->held_count, layout);
+    if (irkprec__is_wave(method))
+        irkprec__place_held_data(&dirichlet->v, problem->held_count, layout);
+}
+
+static int irkprec__follows(const irkprec__dirichlet *dirichlet) {
+    return IRKPREC__HAS_CONTROL && dirichlet->follows;
+}
+
+/* Puts the data at time t on the held nodes of x. */
+static irkprec_status irkprec__hold_at(const irkprec__dirichlet *dirichlet, double t,
+                                       irkprec_real *x) {
+    irkprec__problem *problem = dirichlet->problem;
+    IRKPREC__TRY(problem->table->hold(problem, t, dirichlet->sample));
+    for (size_t h = 0; h < problem->held_count; h++) x[problem->held[h]] = dirichlet->sample[h];
     return IRKPREC_OK;
 }
 
-/* On held nodes, puts into f the k that makes the stage values equal the Dirichlet data. */
-static irkprec_status irkprec__form_held_stages(irkprec_solver *solver, const irkprec__span *span,
-                                                const irkprec_real *u, const irkprec_real *v) {
-    irkprec__operator *op = irkprec__op(solver);
-    const size_t s = solver->stages.count;
-    const irkprec_real dt = IRKPREC__REAL(span->dt);
-    for (size_t i = 0; i < s; i++) {
-        if (i == 0 || op->held_varies)
-            IRKPREC__TRY(
-                op->hold(op, irkprec__time_at(span, solver->method.clock[i]), solver->held_sample));
-        for (size_t h = 0; h < op->held_count; h++)
-            solver->space.f[i * op->stride + (size_t)op->held[h]] = solver->held_sample[h];
+/* Derivatives of the data come from the polynomial through this many Chebyshev points of the step,
+   and one more: enough for the method's order. */
+static size_t irkprec__held_degree(const irkprec__method *method) {
+    return 2 * method->s + (size_t)irkprec__is_wave(method);
+}
+
+/* Those points, as shares of the step: from 1 down to 0. */
+typedef struct irkprec__chebyshev {
+    size_t degree;
+    irkprec_real dt, point[2 * IRKPREC_MAX_STAGES + 2];
+} irkprec__chebyshev;
+
+static void irkprec__set_chebyshev(irkprec__chebyshev *points, size_t degree, double dt) {
+    points->degree = degree;
+    points->dt = IRKPREC__REAL(dt);
+    for (size_t m = 0; m < degree; m++) {
+        const irkprec_real sine = IRKPREC__MATH(sin)(IRKPREC__REAL(IRKPREC__PI / 2) *
+                                                     IRKPREC__REAL(m) / IRKPREC__REAL(degree));
+        points->point[m] = 1 - sine * sine;
     }
-    for (size_t h = 0; h < op->held_count; h++) {
-        const size_t node = irkprec__held_node(op, h);
-        irkprec_real *k = solver->space.f + op->held[h], rise[IRKPREC_MAX_STAGES];
-        for (int order = 0; order <= (v != NULL);
-             order++) { /* to stage rates, then to their rates */
-            for (size_t i = 0; i < s; i++)
-                rise[i] = (k[i * op->stride] - (order ? v : u)[node]) / dt;
-            for (size_t i = 0; i < s; i++) {
-                k[i * op->stride] = 0;
-                for (size_t j = 0; j < s; j++)
-                    k[i * op->stride] += solver->method.inverse[i * s + j] * rise[j];
-                if (!irkprec__finite(k[i * op->stride])) return IRKPREC_NOT_FINITE;
-            }
-        }
-    }
-    return IRKPREC_OK;
+    points->point[degree] = 0;
 }
 
-/* Derivatives of the Dirichlet data come from the polynomial through this many Chebyshev points of
-   the step, and one more: enough for the method's order. */
-static size_t irkprec__held_degree(const irkprec_solver *solver) {
-    return 2 * solver->stages.count + (size_t)irkprec__is_wave(solver);
-}
-
-/* Chebyshev point m, as a share of the step: from 1 at m = 0 down to 0 at m = degree. */
-static irkprec_real irkprec__chebyshev(size_t m, size_t degree) {
-    const irkprec_real sine = IRKPREC__MATH(sin)(IRKPREC__REAL(IRKPREC__PI / 2) * IRKPREC__REAL(m) /
-                                                 IRKPREC__REAL(degree));
-    return m < degree ? 1 - sine * sine : 0;
-}
-
-/* The time derivative, of order 1 or 2, at theta of the Lagrange polynomial of points[m]. */
-static irkprec_real irkprec__slope(const irkprec_real *points, size_t degree, size_t m, int order,
-                                   irkprec_real theta, irkprec_real dt) {
+/* The time derivative, of order 1 or 2, at theta of point m's Lagrange polynomial. */
+static irkprec_real irkprec__slope(const irkprec__chebyshev *points, size_t m, int order,
+                                   irkprec_real theta) {
     irkprec_real value = 1, first = 0, second = 0;
-    for (size_t j = 0; j <= degree; j++) {
+    for (size_t j = 0; j <= points->degree; j++) {
         if (j == m) continue;
-        const irkprec_real gain = 1 / (points[m] - points[j]), factor = gain * (theta - points[j]);
+        const irkprec_real gain = 1 / (points->point[m] - points->point[j]);
+        const irkprec_real factor = gain * (theta - points->point[j]);
         second = second * factor + 2 * first * gain;
         first = first * factor + value * gain;
         value *= factor;
     }
-    return order == 1 ? first / dt : second / dt / dt;
+    return order == 1 ? first / points->dt : second / points->dt / points->dt;
 }
 
-/* Adds derivatives of the data, whose end values are in held_end[0]. To the stages: the mu-th, on
-   the held nodes of f. Otherwise the first: at the end, and if `follows` to the gap at the start.
- */
-IRKPREC__APART irkprec_status irkprec__derive_held(irkprec_solver *solver,
-                                                   const irkprec__span *span, int to_stages) {
-    irkprec__operator *op = irkprec__op(solver);
-    const size_t degree = irkprec__held_degree(solver);
-    const size_t count = to_stages ? solver->stages.count : 1 + (size_t)solver->follows;
-    irkprec_real points[2 * IRKPREC_MAX_STAGES + 2];
-    for (size_t m = 0; m <= degree; m++) points[m] = irkprec__chebyshev(m, degree);
-    for (size_t m = 1; op->held_varies && m <= degree; m++) {
-        IRKPREC__TRY(op->hold(op, irkprec__time_at(span, (double)points[m]), solver->held_sample));
-        for (size_t i = 0; i < count; i++) {
-            const irkprec_real weight = irkprec__slope(
-                points, degree, m, 1 + (to_stages && irkprec__is_wave(solver)),
-                to_stages ? solver->method.c[i] : IRKPREC__REAL(i == 0), IRKPREC__REAL(span->dt));
-            irkprec_real *out = to_stages ? solver->space.f + i * op->stride
-                                : i == 0  ? solver->held_end[1]
-                                          : solver->held_gap[1];
-            for (size_t h = 0; h < op->held_count; h++)
-                out[to_stages ? (size_t)op->held[h] : h] +=
-                    weight * (solver->held_sample[h] - solver->held_end[0][h]);
+/* sample = the data at a share of the step, less those at its end. */
+static irkprec_status irkprec__sample_change(const irkprec__dirichlet *dirichlet,
+                                             const irkprec__span *span, irkprec_real share) {
+    irkprec__problem *problem = dirichlet->problem;
+    IRKPREC__TRY(
+        problem->table->hold(problem, irkprec__time_at(span, (double)share), dirichlet->sample));
+    for (size_t h = 0; h < problem->held_count; h++) dirichlet->sample[h] -= dirichlet->u.end[h];
+    return IRKPREC_OK;
+}
+
+/* Adds the data's rate at the step's end to v.end, and if `follows` that at its start to v.gap. */
+IRKPREC__APART irkprec_status irkprec__add_end_rates(const irkprec__dirichlet *dirichlet,
+                                                     const irkprec__span *span) {
+    irkprec__chebyshev points;
+    irkprec__set_chebyshev(&points, irkprec__held_degree(dirichlet->method), span->dt);
+
+    for (size_t m = 1; m <= points.degree; m++) {
+        IRKPREC__TRY(irkprec__sample_change(dirichlet, span, points.point[m]));
+        const irkprec_real at_end = irkprec__slope(&points, m, 1, 1);
+        const irkprec_real at_start = irkprec__slope(&points, m, 1, 0);
+        for (size_t h = 0; h < dirichlet->problem->held_count; h++) {
+            dirichlet->v.end[h] += at_end * dirichlet->sample[h];
+            if (irkprec__follows(dirichlet)) dirichlet->v.gap[h] += at_start * dirichlet->sample[h];
         }
     }
     return IRKPREC_OK;
 }
 
-/* The Dirichlet data at the step's end, and the gap at its start. For waves also those of v. */
-static irkprec_status irkprec__form_held_ends(irkprec_solver *solver, const irkprec__span *span,
-                                              const irkprec_real *u, const irkprec_real *v) {
-    irkprec__operator *op = irkprec__op(solver);
-    IRKPREC__TRY(op->hold(op, span->t_end, solver->held_end[0]));
-    if (IRKPREC__HAS_CONTROL && solver->follows) {
-        IRKPREC__TRY(op->hold(op, span->t, solver->held_gap[0]));
-        for (size_t h = 0; h < op->held_count; h++) {
-            solver->held_gap[0][h] -= u[irkprec__held_node(op, h)];
-            if (v) solver->held_gap[1][h] = -v[irkprec__held_node(op, h)];
+/* Adds the data's mu-th derivative at each stage to the held nodes of k[stages][stride]. */
+IRKPREC__APART irkprec_status irkprec__add_stage_derivatives(const irkprec__dirichlet *dirichlet,
+                                                             const irkprec__span *span,
+                                                             irkprec_real *k) {
+    const irkprec__problem *problem = dirichlet->problem;
+    const irkprec__method *method = dirichlet->method;
+    const int order = irkprec__is_wave(method) ? 2 : 1;
+    irkprec__chebyshev points;
+    irkprec__set_chebyshev(&points, irkprec__held_degree(method), span->dt);
+
+    for (size_t m = 1; m <= points.degree; m++) {
+        IRKPREC__TRY(irkprec__sample_change(dirichlet, span, points.point[m]));
+        for (size_t i = 0; i < method->s; i++) {
+            const irkprec_real weight = irkprec__slope(&points, m, order, method->c[i]);
+            for (size_t h = 0; h < problem->held_count; h++)
+                k[i * problem->stride + (size_t)problem->held[h]] += weight * dirichlet->sample[h];
         }
     }
-    if (!IRKPREC__HAS_WAVES || !v) return IRKPREC_OK;
-    memset(solver->held_end[1], 0, op->held_count * sizeof *v);
-    return irkprec__derive_held(solver, span, 0);
+    return IRKPREC_OK;
 }
 
-/* With stage values equal to the data, Gauss and waves end a step away from it. M passes that jump
-   on to the neighbours: an error of order h^2 dt^(s + 1 - mu) that no estimate sees. So under error
-   control their held k is the data's derivative, plus the constant that makes u, or a wave's v, end
-   on the data. `rising` is that array. A wave's u starts from the data. */
-static irkprec_status irkprec__follow_held(irkprec_solver *solver, const irkprec__span *span,
-                                           const irkprec_real *rising) {
-    irkprec__operator *op = irkprec__op(solver);
-    const size_t s = solver->stages.count;
-    irkprec__move_held(op, s, solver->space.f, NULL);
-    IRKPREC__TRY(irkprec__derive_held(solver, span, 1));
-    for (size_t h = 0; h < op->held_count; h++) {
-        irkprec_real *k = solver->space.f + op->held[h];
-        irkprec_real lack = solver->held_end[irkprec__is_wave(solver)][h];
-        lack = (lack - rising[irkprec__held_node(op, h)]) / IRKPREC__REAL(span->dt);
-        for (size_t i = 0; i < s; i++) lack -= solver->method.b[i] * k[i * op->stride];
-        for (size_t i = 0; i < s; i++) k[i * op->stride] += lack;
+/* Sets the data at the step's end, and the gaps at its start. */
+static irkprec_status irkprec__form_held_ends(const irkprec__dirichlet *dirichlet,
+                                              const irkprec__span *span, const irkprec_real *u,
+                                              const irkprec_real *v) {
+    irkprec__problem *problem = dirichlet->problem;
+    IRKPREC__TRY(problem->table->hold(problem, span->t_end, dirichlet->u.end));
+
+    if (irkprec__follows(dirichlet)) {
+        IRKPREC__TRY(problem->table->hold(problem, span->t, dirichlet->u.gap));
+        for (size_t h = 0; h < problem->held_count; h++) {
+            const size_t node = irkprec__held_node(problem, h);
+            dirichlet->u.gap[h] -= u[node];
+            if (v) dirichlet->v.gap[h] = -v[node];
+        }
+    }
+
+    if (!irkprec__is_wave(dirichlet->method)) return IRKPREC_OK;
+    memset(dirichlet->v.end, 0, problem->held_count * sizeof *v);
+    return problem->held_varies ? irkprec__add_end_rates(dirichlet, span) : IRKPREC_OK;
+}
+
+/* Turns one node's stage values x[stages][stride], which rise from `start`, into their rates. */
+static irkprec_status irkprec__differentiate_stages(const irkprec__method *method, irkprec_real dt,
+                                                    irkprec_real start, irkprec_real *x,
+                                                    size_t stride) {
+    const size_t s = method->s;
+    irkprec_real rise[IRKPREC_MAX_STAGES];
+    for (size_t i = 0; i < s; i++) rise[i] = (x[i * stride] - start) / dt;
+
+    for (size_t i = 0; i < s; i++) {
+        irkprec_real rate = 0;
+        for (size_t j = 0; j < s; j++) rate += method->inverse[i * s + j] * rise[j];
+        if (!irkprec__finite(rate)) return IRKPREC_NOT_FINITE;
+        x[i * stride] = rate;
+    }
+    return IRKPREC_OK;
+}
+
+/* Sets the held nodes of k so that the stage values equal the data. */
+static irkprec_status irkprec__match_data(const irkprec__dirichlet *dirichlet,
+                                          const irkprec__span *span, const irkprec_real *u,
+                                          const irkprec_real *v, irkprec_real *k) {
+    const irkprec__problem *problem = dirichlet->problem;
+    const irkprec__method *method = dirichlet->method;
+    const irkprec_real dt = IRKPREC__REAL(span->dt);
+
+    for (size_t i = 0; i < method->s; i++) {
+        irkprec_real *stage = k + i * problem->stride;
+        if (i == 0 || problem->held_varies)
+            IRKPREC__TRY(
+                irkprec__hold_at(dirichlet, irkprec__time_at(span, method->clock[i]), stage));
+        else
+            irkprec__copy_held(problem, 1, k, stage);
+    }
+
+    for (size_t h = 0; h < problem->held_count; h++) {
+        const size_t node = irkprec__held_node(problem, h);
+        irkprec_real *own = k + problem->held[h];
+        IRKPREC__TRY(irkprec__differentiate_stages(method, dt, u[node], own, problem->stride));
+        if (v)
+            IRKPREC__TRY(irkprec__differentiate_stages(method, dt, v[node], own, problem->stride));
+    }
+    return IRKPREC_OK;
+}
+
+/* Sets the held nodes of k to the data's derivative, plus the constant that makes u, or a wave's v,
+   end on the data. A wave's u starts from the data. */
+static irkprec_status irkprec__follow_data(const irkprec__dirichlet *dirichlet,
+                                           const irkprec__span *span, const irkprec_real *u,
+                                           const irkprec_real *v, irkprec_real *k) {
+    const irkprec__problem *problem = dirichlet->problem;
+    const irkprec__method *method = dirichlet->method;
+    const irkprec_real *start = v ? v : u;
+    const irkprec_real *end = v ? dirichlet->v.end : dirichlet->u.end;
+    irkprec__clear_held(problem, method->s, k);
+    if (problem->held_varies) IRKPREC__TRY(irkprec__add_stage_derivatives(dirichlet, span, k));
+
+    for (size_t h = 0; h < problem->held_count; h++) {
+        irkprec_real *own = k + problem->held[h];
+        irkprec_real lack =
+            (end[h] - start[irkprec__held_node(problem, h)]) / IRKPREC__REAL(span->dt);
+        for (size_t i = 0; i < method->s; i++) lack -= method->b[i] * own[i * problem->stride];
+        for (size_t i = 0; i < method->s; i++) own[i * problem->stride] += lack;
         if (!irkprec__finite(lack)) return IRKPREC_NOT_FINITE;
     }
     return IRKPREC_OK;
 }
 
-/* k = (method.spare (x) I) k */
-static void irkprec__extrapolate_piece(const void *job, size_t first, size_t n,
-                                       irkprec_real *scratch) {
-    const irkprec_solver *solver = (const irkprec_solver *)job;
-    const irkprec__operator *op = solver->space.op;
-    const size_t s = solver->stages.count;
-    irkprec_real *k = solver->space.k + first;
-    for (size_t i = 0; i < s; i++)
-        irkprec__combine_reals(op->team.avx2, scratch + i * n, n, 0, NULL, (int)s,
-                               solver->method.spare + i * s, k, op->stride);
-    for (size_t i = 0; i < s; i++) memcpy(k + i * op->stride, scratch + i * n, n * sizeof *k);
+/* Sets the held nodes of k[stages][stride] for a step whose ends are formed. */
+static irkprec_status irkprec__form_held_stages(const irkprec__dirichlet *dirichlet,
+                                                const irkprec__span *span, const irkprec_real *u,
+                                                const irkprec_real *v, irkprec_real *k) {
+    if (irkprec__follows(dirichlet)) return irkprec__follow_data(dirichlet, span, u, v, k);
+    return irkprec__match_data(dirichlet, span, u, v, k);
 }
 
-/* Makes k a guess from the collocation polynomial of the step just before, or of a rejected try of
-   this one. Only under COUPLED is B near enough to S^-1 for |k| to stand in for |B f|. */
-static irkprec__start irkprec__guess(irkprec_solver *solver, const irkprec__span *span) {
-    const size_t s = solver->stages.count;
-    const int retry = solver->history == IRKPREC__TRIED;
-    if (solver->rest > 0) return solver->rest--, IRKPREC__FROM_ZERO;
-    if (solver->history == IRKPREC__NOTHING || !solver->stages.paired ||
-        span->dt > 4 * solver->dt ||
-        fabs(span->t - (retry ? solver->t : solver->t_end)) > 1e-6 * span->dt)
-        return IRKPREC__FROM_ZERO;
-    const irkprec_real ratio = IRKPREC__REAL(span->dt / solver->dt);
-    for (size_t i = 0; i < s * s; i++)
-        solver->method.spare[i] = irkprec__lagrange(
-            solver, i % s, IRKPREC__REAL(!retry) + ratio * solver->method.c[i / s]);
-    irkprec__each_piece(solver->space.op, irkprec__extrapolate_piece, solver);
-    return IRKPREC__FROM_GUESS;
+/* Adds a share of the gap in u to a vector's held nodes. */
+static void irkprec__close_gap(const irkprec__dirichlet *dirichlet, irkprec_real *x,
+                               irkprec_real share) {
+    const irkprec__problem *problem = dirichlet->problem;
+    for (size_t h = 0; irkprec__follows(dirichlet) && h < problem->held_count; h++)
+        x[problem->held[h]] += share * dirichlet->u.gap[h];
+}
+
+/* Puts the data on the held nodes of x, the polynomial's value at the step's end. */
+static void irkprec__land_on_data(const irkprec__problem *problem, const irkprec__held_data *data,
+                                  irkprec_real *x) {
+    for (size_t h = 0; h < problem->held_count; h++) {
+        data->jump[h] = data->end[h] - x[problem->held[h]];
+        x[problem->held[h]] = data->end[h];
+    }
+}
+
+/* >>solver =================================================================================== */
+
+/* The solver's record. This section picks its problem and its inverse, lays it out, builds it and
+   updates it. */
+
+/* The options that fix a solver's memory, with their defaults filled in. */
+typedef struct irkprec__options {
+    const irkprec__problem_table *problem;
+    const irkprec__inverse_table *inverse;
+    int equation, family, stages, preconditioner;
+    int restart, threads, least_memory, full_coarsening;
+} irkprec__options;
+
+/* What the stages in the solver's k belong to. */
+typedef enum irkprec__history {
+    IRKPREC__NOTHING,
+    IRKPREC__TRIED,   /* a step that has not been accepted */
+    IRKPREC__STEPPED, /* the last step */
+    IRKPREC__RELOADED /* the last step, but the loads have been updated since */
+} irkprec__history;
+
+struct irkprec_solver {
+    union {
+        irkprec__problem problem;
+        irkprec__grid grid;
+        irkprec__matrices matrices;
+        irkprec__callbacks callbacks;
+    } as;
+    union {
+        irkprec__inverse inverse;
+        irkprec__geometric geometric;
+        irkprec__algebraic algebraic;
+    } by;
+    irkprec__options options;
+    irkprec__goal goal;
+    irkprec_error *error;
+
+    irkprec__engine engine;
+    irkprec__method method;
+    irkprec__dirichlet dirichlet;
+
+    irkprec_real *k; /* [stages][stride]: the stages */
+    irkprec__history history;
+    irkprec__span span;     /* of the step in k */
+    int steps_to_predictor; /* until the last stages are tried as a guess again */
+    irkprec_stats stats;
+
+    /* Scratch for one public call, which hands them on as arguments. */
+    irkprec_real *f;    /* [stages][stride] */
+    irkprec_real *work; /* [stride]; a solve overwrites it */
+};
+
+/* ---- Options ---- */
+
+/* Picks the problem and its inverse. Nothing else asks which they are. */
+static irkprec_status irkprec__choose_tables(const irkprec_desc *desc, irkprec__options *options) {
+    const irkprec_callbacks *callbacks = &desc->callbacks;
+    const int has_grid = desc->grid.nx != 0 || desc->grid.ny != 0;
+    const int has_matrices = desc->matrices.mass || desc->matrices.stiffness;
+    const int has_callbacks = callbacks->rows != 0 || callbacks->stiffness || callbacks->solve;
+    if (has_grid + has_matrices + has_callbacks > 1) return IRKPREC_BAD_PROBLEM;
+
+    options->preconditioner = IRKPREC_COUPLED;
+    if (!has_matrices && !has_callbacks) {
+        options->problem = &irkprec__grid_table;
+        options->inverse = &irkprec__geometric_table;
+    } else if (!IRKPREC__HAS_MATRICES) {
+        return IRKPREC_LEFT_OUT;
+    } else if (has_matrices) {
+        options->problem = &irkprec__matrices_table;
+        options->inverse = &irkprec__algebraic_table;
+    } else {
+        options->problem = &irkprec__callbacks_table;
+        options->inverse = &irkprec__callers_table;
+        options->preconditioner = IRKPREC_LD; /* the caller solves for real shifts only */
+    }
+    return IRKPREC_OK;
+}
+
+static int irkprec__has_diagonal_blocks(const irkprec__options *options) {
+    return irkprec__is_diagonal(options->preconditioner, (size_t)options->stages);
+}
+
+/* Whether the switches have left in all that the options need. */
+static int irkprec__is_built_in(const irkprec__options *options) {
+    return (IRKPREC__HAS_WAVES || options->equation == IRKPREC_HEAT) &&
+           (IRKPREC__HAS_KRYLOV_BASIS || options->least_memory) &&
+           (IRKPREC__HAS_SEMICOARSENING || options->full_coarsening) &&
+           (IRKPREC__HAS_THREADS || options->threads == 1) &&
+           (IRKPREC__HAS_TRIANGULAR || irkprec__has_diagonal_blocks(options));
+}
+
+/* GSL, TRIU and JACOBI take A's own diagonal, which a Nystrom tableau may not have positive. */
+IRKPREC__APART irkprec_status irkprec__check_diagonal(const irkprec__options *options) {
+    const size_t s = (size_t)options->stages;
+    double c[IRKPREC_MAX_STAGES], b[IRKPREC_MAX_STAGES];
+    if (options->preconditioner == IRKPREC_COUPLED || irkprec__is_factored(options->preconditioner))
+        return IRKPREC_OK;
+
+    irkprec__quadrature(options->family, s, c, b);
+    for (size_t i = 0; i < s; i++)
+        if (irkprec__tableau_entry(options->equation, s, c, b, i, i) < IRKPREC__ZERO_PIVOT)
+            return IRKPREC_BAD_PIVOT;
+    return IRKPREC_OK;
+}
+
+/* Takes desc's preconditioner in place of the default, and sets the iteration's options. */
+static irkprec_status irkprec__check_iteration(const irkprec_desc *desc,
+                                               irkprec__options *options) {
+    const int allows_coupled = options->preconditioner == IRKPREC_COUPLED;
+    const int highest = allows_coupled ? IRKPREC_COUPLED : IRKPREC_JACOBI;
+    if (desc->preconditioner < 0 || desc->preconditioner > highest)
+        return IRKPREC_BAD_PRECONDITIONER;
+    if (desc->preconditioner) options->preconditioner = desc->preconditioner;
+
+    irkprec__goal goal;
+    IRKPREC__TRY(irkprec__goal_of(desc->rtol, desc->restart, desc->max_iterations, &goal));
+    if (desc->least_memory && desc->restart != 0) return IRKPREC_BAD_RESTART;
+    options->restart = options->preconditioner == IRKPREC_COUPLED
+                           ? (int)IRKPREC__COUPLED_RESTART(options->stages)
+                           : IRKPREC__DEFAULT_RESTART;
+    if (desc->restart || desc->least_memory) options->restart = desc->restart;
+
+    if (desc->threads < 0 || desc->threads > IRKPREC__MAX_THREADS) return IRKPREC_BAD_THREADS;
+    if (desc->threads > 1 && !desc->parallel_for) return IRKPREC_BAD_THREADS;
+    options->threads = desc->threads > 1 ? desc->threads : 1;
+    options->least_memory = desc->least_memory != 0;
+    options->full_coarsening = desc->full_coarsening != 0;
+    return IRKPREC_OK;
+}
+
+static irkprec_status irkprec__check_damping(const irkprec_desc *desc) {
+    if (!irkprec__nonnegative(desc->mass_damping)) return IRKPREC_BAD_DAMPING;
+    if (!irkprec__nonnegative(desc->stiffness_damping)) return IRKPREC_BAD_DAMPING;
+    const int is_damped = desc->mass_damping > 0 || desc->stiffness_damping > 0;
+    return is_damped && desc->equation == IRKPREC_HEAT ? IRKPREC_BAD_DAMPING : IRKPREC_OK;
+}
+
+/* Checks all of desc that can be checked without reading a field. */
+static irkprec_status irkprec__check_desc(const irkprec_desc *desc, irkprec__options *options,
+                                          irkprec_error *fault) {
+    if (!desc) return IRKPREC_NULL_DESC;
+    memset(options, 0, sizeof *options);
+    IRKPREC__TRY(irkprec__choose_tables(desc, options));
+
+    options->equation = desc->equation;
+    options->family = desc->family;
+    options->stages = desc->stages;
+    IRKPREC__TRY(irkprec__check_method(desc->equation, &options->family, &options->stages));
+    IRKPREC__TRY(irkprec__check_iteration(desc, options));
+    IRKPREC__TRY(irkprec__check_damping(desc));
+
+    if (!irkprec__is_built_in(options)) return IRKPREC_LEFT_OUT;
+    if (IRKPREC__HAS_TRIANGULAR) IRKPREC__TRY(irkprec__check_diagonal(options));
+    return options->problem->check(desc, fault);
+}
+
+/* ---- Layout ---- */
+
+static void irkprec__place_vectors(irkprec_solver *solver, irkprec__layout *layout) {
+    irkprec__problem *problem = &solver->as.problem;
+    irkprec__team *team = &problem->team;
+    irkprec__engine *engine = &solver->engine;
+    const size_t s = solver->method.s;
+    const size_t length = irkprec__times(s, problem->stride);
+
+    irkprec__place_krylov(&engine->krylov, team, length, (size_t)solver->options.restart, layout);
+    if (!engine->inverse->in_place)
+        engine->rhs = (float *)irkprec__take_guarded(layout, length, sizeof(float));
+    solver->f = IRKPREC__TAKE(layout, irkprec_real, length);
+    solver->k = (irkprec_real *)irkprec__take_guarded(layout, length, sizeof(irkprec_real));
+
+    /* Without products between the blocks, `work` is idle during a solve, and z outside one. */
+    const int shares_z = IRKPREC__REAL_IS_FLOAT && irkprec__has_diagonal_blocks(&solver->options);
+    solver->work = shares_z ? (irkprec_real *)(void *)engine->krylov.basis
+                            : (irkprec_real *)irkprec__take_guarded(layout, problem->stride,
+                                                                    sizeof(irkprec_real));
+    engine->solved = solver->work;
+    if (layout->base) irkprec__clear_margin(problem, solver->work);
+
+    /* Scratch for irkprec__each_piece, and for irkprec__leave_blocks. */
+    irkprec__need_scratch(team, irkprec__times(3 * s, problem->piece), sizeof(irkprec_real));
+    irkprec__need_scratch(team, s * (IRKPREC__BLOCK + s) + IRKPREC__PAD, sizeof(float));
+    team->scratch =
+        (unsigned char *)irkprec__take(layout, (size_t)team->threads, team->scratch_bytes);
+}
+
+/* The one layout behind irkprec_bytes and irkprec_create. */
+static void irkprec__place_solver(irkprec_solver *solver, const irkprec_desc *desc,
+                                  const irkprec__options *options, irkprec__layout *layout) {
+    irkprec__problem *problem = &solver->as.problem;
+    irkprec__method *method = &solver->method;
+    const size_t s = (size_t)options->stages;
+    /* NOLINTNEXTLINE(clang-analyzer-core.NonNullParamChecker): a dry run passes its own solver. */
+    memset(solver, 0, sizeof *solver);
+    solver->options = *options;
+
+    problem->table = options->problem;
+    problem->fault = irkprec__no_fault();
+    problem->team.threads = options->threads;
+    problem->table->place(problem, desc, layout);
+
+    /* A slot for each block, and one for a single stage. */
+    irkprec__demand demand;
+    demand.slots = (options->preconditioner == IRKPREC_COUPLED ? (s + 1) / 2 : s) + 1;
+    demand.is_coupled = irkprec__has_diagonal_blocks(options);
+    demand.least_memory = options->least_memory;
+    demand.full_coarsening = options->full_coarsening;
+    irkprec__place_inverse(&solver->by.inverse, options->inverse, &problem->team, &problem->view,
+                           &demand, layout);
+    solver->engine.problem = problem;
+    solver->engine.inverse = &solver->by.inverse;
+
+    method->s = s;
+    method->family = options->family;
+    method->preconditioner = options->preconditioner;
+    method->is_wave = options->equation == IRKPREC_WAVE;
+    irkprec__place_method(method, layout);
+    irkprec__place_dirichlet(&solver->dirichlet, problem, method, layout);
+    irkprec__place_vectors(solver, layout);
+}
+
+IRKPREC__APART size_t irkprec__solver_bytes(const irkprec_desc *desc,
+                                            const irkprec__options *options) {
+    irkprec__layout dry = irkprec__dry_layout(0);
+    irkprec_solver solver;
+    irkprec__take(&dry, 1, sizeof solver);
+    irkprec__place_solver(&solver, desc, options, &dry);
+    return irkprec__need(&dry);
+}
+
+IRKPREC__API size_t irkprec_bytes(const irkprec_desc *desc) {
+    irkprec_error fault = irkprec__no_fault();
+    irkprec__options options;
+    if (irkprec__check_desc(desc, &options, &fault) != IRKPREC_OK) return 0;
+    return irkprec__solver_bytes(desc, &options);
+}
+
+/* ---- Creating ---- */
+
+/* Takes the options of a checked desc that an update may change, and forgets what rested on the
+   old problem. */
+static void irkprec__take_options(irkprec_solver *solver, const irkprec_desc *desc) {
+    irkprec__goal_of(desc->rtol, desc->restart, desc->max_iterations, &solver->goal);
+    solver->goal.accepts_cap = desc->realtime != 0;
+    solver->error = desc->error;
+
+    solver->method.mass_damping = IRKPREC__REAL(desc->mass_damping);
+    solver->method.stiffness_damping = IRKPREC__REAL(desc->stiffness_damping);
+    solver->method.tuned_dt = 0;
+
+    solver->as.problem.team.parallel_for = desc->parallel_for;
+    solver->as.problem.team.user = desc->user;
+}
+
+/* Checks desc and then the arena. */
+static irkprec_status irkprec__admit(const irkprec_arena *arena, const irkprec_desc *desc,
+                                     irkprec__options *options, irkprec__layout *layout,
+                                     irkprec_error *fault) {
+    IRKPREC__TRY(irkprec__check_desc(desc, options, fault));
+    const irkprec_status status =
+        irkprec__open(arena, irkprec__solver_bytes(desc, options), layout);
+
+    /* A bad coefficient outranks the arena. */
+    if (status == IRKPREC_SHORT_ARENA && options->problem->check_fields)
+        IRKPREC__TRY(options->problem->check_fields(desc, fault));
+    return status;
+}
+
+/* No survey tells whether an inverse copes with a rough material, so a trial solve does. */
+IRKPREC__APART void irkprec__try_inverse(irkprec_solver *solver) {
+    const int usual_iterations = IRKPREC__REAL_IS_FLOAT ? 5 : 8; /* what regular shapes take */
+    irkprec__problem *problem = &solver->as.problem;
+    irkprec__inverse *inverse = &solver->by.inverse;
+    if (!inverse->table->hardest || problem->contrast <= IRKPREC__ROUGH_CONTRAST) return;
+    const irkprec_real z = inverse->table->hardest(inverse);
+    if (z == 0) return;
+
+    irkprec__single trial;
+    irkprec__tune_single(&solver->engine, &trial, 1, z);
+    irkprec__fill_noise(problem, solver->f);
+    irkprec__clear_held(problem, 1, solver->f);
+    irkprec__sum_stages(problem, &trial.stages, solver->f);
+
+    irkprec_stats stats = irkprec_last(NULL);
+    irkprec__solve solve = irkprec__solve_of(&trial.stages, solver->f, solver->k, &solver->goal);
+    irkprec__goal_of(0, 0, usual_iterations, &solve.goal);
+    if (irkprec__solve_stages(&solver->engine, &solve, &stats) != IRKPREC_OK)
+        inverse->table->strengthen(inverse);
+}
+
+/* Builds a solver at the start of an opened layout. */
+static irkprec_status irkprec__build(irkprec_solver *solver, const irkprec_desc *desc,
+                                     const irkprec__options *options, irkprec__layout *layout) {
+    irkprec__problem *problem = &solver->as.problem;
+    irkprec__inverse *inverse = &solver->by.inverse;
+    irkprec__place_solver(solver, desc, options, layout);
+    const size_t limit = layout->used + layout->reserved;
+
+    problem->team.avx2 = irkprec__has_avx2();
+    irkprec__take_options(solver, desc);
+    solver->steps_to_predictor = 2; /* the first step often holds a jump from the start */
+    irkprec__build_method(&solver->method);
+
+    if (problem->table->place_reserved) problem->table->place_reserved(problem, desc, layout);
+    IRKPREC__TRY(problem->table->build(problem, desc, solver->f));
+    if (inverse->table->build) inverse->table->build(inverse, layout, limit);
+    IRKPREC_ASSERT(layout->used <= limit);
+    if (IRKPREC__HAS_MATRICES) irkprec__try_inverse(solver);
+    return IRKPREC_OK;
+}
+
+/* Ranks must agree on a failure even before they have a solver. */
+IRKPREC__APART irkprec_status irkprec__agree_early(const irkprec_desc *desc,
+                                                   irkprec_status status) {
+    irkprec__team team;
+    if (!IRKPREC__HAS_MATRICES || !desc) return status;
+    memset(&team, 0, sizeof team);
+    team.sum = desc->callbacks.sum;
+    team.user = desc->user;
+    return irkprec__agree(&team, status);
+}
+
+IRKPREC__API irkprec_status irkprec_create(irkprec_arena *arena, const irkprec_desc *desc,
+                                           irkprec_solver **solver) {
+    irkprec_error fault = irkprec__no_fault();
+    irkprec__layout layout = irkprec__dry_layout(0);
+    irkprec__options options;
+    const irkprec_status own =
+        solver ? irkprec__admit(arena, desc, &options, &layout, &fault) : IRKPREC_NULL_SOLVER;
+    irkprec_status status = irkprec__agree_early(desc, own);
+
+    if (own == IRKPREC_OK && status == IRKPREC_OK) {
+        irkprec_solver *built = IRKPREC__TAKE(&layout, irkprec_solver, 1);
+        status = irkprec__build(built, desc, &options, &layout);
+        fault = built->as.problem.fault;
+        if (status == IRKPREC_OK) *solver = built;
+        irkprec__close(arena, &layout, status);
+    }
+    return irkprec__report(desc ? desc->error : NULL, &fault, status);
+}
+
+/* ---- Updating ---- */
+
+/* Ends a public call on a solver. */
+static irkprec_status irkprec__finish(irkprec_solver *solver, irkprec_status status) {
+    if (!solver) return IRKPREC_NULL_SOLVER;
+    return irkprec__report(solver->error, &solver->as.problem.fault, status);
+}
+
+static irkprec_status irkprec__usable(const irkprec_solver *solver) {
+    if (!solver) return IRKPREC_NULL_SOLVER;
+    return solver->as.problem.is_broken ? IRKPREC_HALF_UPDATED : IRKPREC_OK;
+}
+
+static irkprec_status irkprec__check_update(irkprec_solver *solver, const irkprec_desc *desc) {
+    irkprec__problem *problem = &solver->as.problem;
+    irkprec__options options;
+    IRKPREC__TRY(irkprec__check_desc(desc, &options, &problem->fault));
+    if (memcmp(&options, &solver->options, sizeof options) != 0) return IRKPREC_BAD_UPDATE;
+    return problem->table->is_same(problem, desc) ? IRKPREC_OK : IRKPREC_BAD_UPDATE;
+}
+
+static void irkprec__mark_reloaded(irkprec_solver *solver) {
+    if (solver->history == IRKPREC__STEPPED) solver->history = IRKPREC__RELOADED;
+}
+
+static irkprec_status irkprec__update(irkprec_solver *solver, const irkprec_desc *desc) {
+    if (!solver) return IRKPREC_NULL_SOLVER;
+    irkprec__problem *problem = &solver->as.problem;
+    irkprec__inverse *inverse = &solver->by.inverse;
+    IRKPREC__TRY(irkprec__agree(&problem->team, irkprec__check_update(solver, desc)));
+
+    /* The new callbacks get the new user, but a failure keeps the old one. */
+    void *const old_user = problem->team.user;
+    problem->team.user = desc->user;
+    const irkprec_status status = problem->table->build(problem, desc, solver->f);
+    problem->team.user = old_user;
+    if (status != IRKPREC_OK) return status;
+
+    if (inverse->table->refresh) inverse->table->refresh(inverse);
+    irkprec__take_options(solver, desc);
+    solver->steps_to_predictor = 1;
+    irkprec__mark_reloaded(solver);
+    return IRKPREC_OK;
+}
+
+/* Ends an update. A refused desc hears of it through its own error. */
+static irkprec_status irkprec__finish_update(irkprec_solver *solver, const irkprec_desc *desc,
+                                             irkprec_status status) {
+    irkprec_error fault = solver ? solver->as.problem.fault : irkprec__no_fault();
+    irkprec__report(desc ? desc->error : NULL, &fault, status);
+    return irkprec__finish(solver, status);
+}
+
+IRKPREC__API irkprec_status irkprec_update(irkprec_solver *solver, const irkprec_desc *desc) {
+    return irkprec__finish_update(solver, desc, irkprec__update(solver, desc));
+}
+
+static irkprec_status irkprec__update_loads(irkprec_solver *solver, const irkprec_desc *desc) {
+    IRKPREC__TRY(irkprec__usable(solver));
+    irkprec__problem *problem = &solver->as.problem;
+    irkprec_status status = IRKPREC_NULL_DESC;
+    if (desc) status = problem->table->is_same(problem, desc) ? IRKPREC_OK : IRKPREC_BAD_UPDATE;
+    IRKPREC__TRY(irkprec__agree(&problem->team, status));
+
+    IRKPREC__TRY(problem->table->take_loads(problem, desc));
+    problem->team.user = desc->user;
+    irkprec__mark_reloaded(solver);
+    return IRKPREC_OK;
+}
+
+IRKPREC__API irkprec_status irkprec_update_loads(irkprec_solver *solver, const irkprec_desc *desc) {
+    return irkprec__finish_update(solver, desc, irkprec__update_loads(solver, desc));
+}
+
+IRKPREC__API irkprec_stats irkprec_last(const irkprec_solver *solver) {
+    irkprec_stats none;
+    memset(&none, 0, sizeof none);
+    return solver ? solver->stats : none;
+}
+
+/* >>step ===================================================================================== */
+
+/* One step: its right side, its predictor, its solve, and the new state. Also the solves that stand
+   alone: irkprec_solve and irkprec_steady. */
+
+/* ---- States and products ---- */
+
+/* out = u + reach v + the sum of weight[j] k_j. u and v are the caller's. Any term may be NULL. */
+typedef struct irkprec__blending {
+    const irkprec__problem *problem;
+    const irkprec_real *u, *v, *k, *weight;
+    size_t stages;
+    irkprec_real reach;
+    irkprec_real *out;
+} irkprec__blending;
+
+static void irkprec__blend_lines(const void *job, size_t first, size_t last, void *scratch) {
+    const irkprec__blending b = *(const irkprec__blending *)job;
+    const irkprec__problem *problem = b.problem;
+    (void)scratch;
+
+    for (size_t line = first; line < last; line++) {
+        const size_t n = b.u ? irkprec__nodes_in_line(problem, line) : 0;
+        const size_t from = line * problem->run;
+        irkprec_real *out = b.out + line * problem->pitch;
+        if (b.u && b.v) {
+            for (size_t i = 0; i < n; i++) out[i] = b.u[from + i] + b.reach * b.v[from + i];
+        } else if (b.u) {
+            memcpy(out, b.u + from, n * sizeof *out);
+        }
+        memset(out + n, 0, (problem->pitch - n) * sizeof *out);
+
+        if (b.weight)
+            irkprec__combine_reals(problem->team.avx2, out, problem->pitch, 1, out, (int)b.stages,
+                                   b.weight, b.k + line * problem->pitch, problem->stride);
+    }
+}
+
+/* out = u + reach v + the sum of weight[j] k_j, with the solver's stages k. */
+static void irkprec__state(const irkprec_solver *solver, irkprec_real *out, const irkprec_real *u,
+                           irkprec_real reach, const irkprec_real *v, const irkprec_real *weight) {
+    const irkprec__problem *problem = &solver->as.problem;
+    irkprec__blending blending;
+    blending.problem = problem;
+    blending.u = u;
+    blending.v = v;
+    blending.k = solver->k;
+    blending.weight = weight;
+    blending.stages = solver->method.s;
+    blending.reach = reach;
+    blending.out = out;
+
+    irkprec__run(&problem->team, irkprec__blend_lines, &blending, problem->lines, problem->stride);
+    irkprec__clear_margin(problem, out);
+}
+
+/* out = the caller's x[nodes], as a vector. */
+static void irkprec__import(const irkprec_solver *solver, irkprec_real *out,
+                            const irkprec_real *x) {
+    irkprec__state(solver, out, x, 0, NULL, NULL);
+}
+
+/* out = the sum of weight[j] k_j. */
+static void irkprec__mix_stages(const irkprec_solver *solver, irkprec_real *out,
+                                const irkprec_real *weight) {
+    irkprec__state(solver, out, NULL, 0, NULL, weight);
+}
+
+/* f_i -= (mass M + (stiff + c_i spread) F) x, for i below count. */
+typedef struct irkprec__subtraction {
+    irkprec__problem *problem;
+    irkprec_real *f;
+    const irkprec_real *x;
+    irkprec_real mass, stiff;
+    size_t count;
+    int shares_first; /* every f_i starts from f_0 */
+    irkprec_real spread;
+    const irkprec_real *c; /* [count], if there is a spread */
+} irkprec__subtraction;
+
+static irkprec__subtraction irkprec__subtraction_of(irkprec__problem *problem, irkprec_real *f,
+                                                    const irkprec_real *x, irkprec_real mass,
+                                                    irkprec_real stiff) {
+    const irkprec__subtraction one_stage = {problem, f, x, mass, stiff, 1, 0, 0, NULL};
+    return one_stage;
+}
+
+static irkprec_real irkprec__stiff_at_stage(const irkprec__subtraction *s, size_t i) {
+    return s->c ? s->stiff + s->c[i] * s->spread : s->stiff;
+}
+
+static void irkprec__subtract_piece(const void *job, size_t first, size_t n,
+                                    irkprec_real *scratch) {
+    const irkprec__subtraction *s = (const irkprec__subtraction *)job;
+    irkprec__problem *problem = s->problem;
+    const int needs_m = s->mass != 0, needs_f = s->stiff != 0 || s->spread != 0;
+    irkprec_real *mx = needs_m ? scratch : NULL, *fx = needs_f ? scratch + n : NULL;
+    const irkprec__products products = {s->x, 1, first, n, mx, fx, s->f};
+    problem->table->apply(problem, &products);
+
+    /* Stage 0 comes last, since the others may start from it. */
+    for (size_t i = s->count; i-- > 0;) {
+        const irkprec_real weight[2] = {-s->mass, -irkprec__stiff_at_stage(s, i)};
+        irkprec_real *f = s->f + i * problem->stride + first;
+        irkprec__combine_reals(problem->team.avx2, f, n, 1, s->shares_first ? s->f + first : f,
+                               needs_m + needs_f, weight + !needs_m, needs_m ? mx : fx, n);
+    }
+}
+
+/* f -= (mass M + stiff F) x */
+static void irkprec__subtract(irkprec__problem *problem, irkprec_real *f, const irkprec_real *x,
+                              irkprec_real mass, irkprec_real stiff) {
+    const irkprec__subtraction subtraction = irkprec__subtraction_of(problem, f, x, mass, stiff);
+    irkprec__each_piece(problem, irkprec__subtract_piece, &subtraction);
+}
+
+/* out = (mass M + stiff F) x */
+static void irkprec__product_of(irkprec__problem *problem, irkprec_real *out, const irkprec_real *x,
+                                irkprec_real mass, irkprec_real stiff) {
+    memset(out, 0, problem->stride * sizeof *out);
+    irkprec__subtract(problem, out, x, -mass, -stiff);
+}
+
+/* A subtraction from a system's right side, and from its totals if it is balanced. */
+static void irkprec__subtract_stages(const irkprec__subtraction *s, const irkprec__stages *stages) {
+    irkprec__each_piece(s->problem, irkprec__subtract_piece, s);
+    if (!stages->is_balanced) return;
+
+    irkprec_real sums[2];
+    s->problem->table->weigh(s->problem, s->x, sums);
+    for (size_t i = s->count; i-- > 0;)
+        stages->totals[i] = stages->totals[s->shares_first ? 0 : i] - s->mass * sums[IRKPREC__M] -
+                            irkprec__stiff_at_stage(s, i) * sums[IRKPREC__F];
+}
+
+/* f = load(t) */
+static irkprec_status irkprec__load(irkprec__problem *problem, double t, irkprec_real *f) {
+    memset(f, 0, problem->stride * sizeof *f);
+    return irkprec__agree(&problem->team, problem->table->load(problem, t, f));
+}
+
+/* ---- Trying a step ---- */
+
+/* f_i = load(t + c_i dt) - F (u + c_i dt v) - (mass_damping M + stiffness_damping F) v */
+static irkprec_status irkprec__form_right_side(irkprec_solver *solver, const irkprec__span *span,
+                                               const irkprec_real *u, const irkprec_real *v,
+                                               irkprec_real *f, irkprec_real *work) {
+    irkprec__problem *problem = &solver->as.problem;
+    const irkprec__method *method = &solver->method;
+    const irkprec__stages *stages = &method->stages;
+
+    for (size_t i = 0; i < method->s; i++) {
+        irkprec_real *own = f + i * problem->stride;
+        irkprec__clear_margin(problem, own);
+        if (i > 0 && !problem->load_varies) continue;
+        IRKPREC__TRY(irkprec__load(problem, irkprec__time_at(span, method->clock[i]), own));
+        if (stages->is_balanced) stages->totals[i] = irkprec__total(problem, own);
+    }
+
+    irkprec__subtraction subtraction = irkprec__subtraction_of(problem, f, work, 0, 1);
+    subtraction.count = method->s;
+    subtraction.shares_first = !problem->load_varies;
+    irkprec__import(solver, work, u);
+    if (v) irkprec__close_gap(&solver->dirichlet, work, 1);
+    irkprec__subtract_stages(&subtraction, stages);
+    if (!v) return IRKPREC_OK;
+
+    subtraction.shares_first = 0;
+    subtraction.mass = method->mass_damping;
+    subtraction.stiff = method->stiffness_damping;
+    subtraction.spread = IRKPREC__REAL(span->dt);
+    subtraction.c = method->c;
+    irkprec__import(solver, work, v);
+    irkprec__subtract_stages(&subtraction, stages);
+    return IRKPREC_OK;
+}
+
+/* k = (weights (x) I) k */
+typedef struct irkprec__extrapolation {
+    const irkprec__problem *problem;
+    const irkprec_real *weights; /* [stages][stages] */
+    size_t stages;
+    irkprec_real *k;
+} irkprec__extrapolation;
+
+static void irkprec__extrapolate_piece(const void *job, size_t first, size_t n,
+                                       irkprec_real *scratch) {
+    const irkprec__extrapolation *e = (const irkprec__extrapolation *)job;
+    const size_t s = e->stages, stride = e->problem->stride;
+    irkprec_real *k = e->k + first;
+    for (size_t i = 0; i < s; i++)
+        irkprec__combine_reals(e->problem->team.avx2, scratch + i * n, n, 0, NULL, (int)s,
+                               e->weights + i * s, k, stride);
+    for (size_t i = 0; i < s; i++) memcpy(k + i * stride, scratch + i * n, n * sizeof *k);
+}
+
+/* A step may be this many times as long as the one that predicts it. */
+#define IRKPREC__FARTHEST_PREDICTION 4
+
+/* A poor guess wastes one pass, so this many steps then go without. */
+#define IRKPREC__PREDICTOR_REST 8
+
+/* Times within this share of dt count as the same. */
+#define IRKPREC__SAME_TIME 1e-6
+
+/* The predictor: makes k a guess from the collocation polynomial of the step just before, or of a
+   rejected try of this one. Returns whether it did. */
+static int irkprec__predict(irkprec_solver *solver, const irkprec__span *span) {
+    const irkprec__method *method = &solver->method;
+    const irkprec__span *last = &solver->span;
+    const int is_retry = solver->history == IRKPREC__TRIED;
+    if (solver->steps_to_predictor > 0) {
+        solver->steps_to_predictor--;
+        return 0;
+    }
+
+    /* |k| has to stand in for |B f|, so B must be near S^-1. */
+    if (solver->history == IRKPREC__NOTHING || !method->stages.is_near_exact) return 0;
+    if (span->dt > IRKPREC__FARTHEST_PREDICTION * last->dt) return 0;
+    if (fabs(span->t - (is_retry ? last->t : last->t_end)) > IRKPREC__SAME_TIME * span->dt)
+        return 0;
+
+    const size_t s = method->s;
+    const irkprec_real start = is_retry ? 0 : 1, ratio = IRKPREC__REAL(span->dt / last->dt);
+    for (size_t i = 0; i < s; i++)
+        for (size_t j = 0; j < s; j++)
+            method->spare[i * s + j] = irkprec__lagrange(method, j, start + ratio * method->c[i]);
+
+    const irkprec__extrapolation job = {&solver->as.problem, method->spare, s, solver->k};
+    irkprec__each_piece(job.problem, irkprec__extrapolate_piece, &job);
+    return 1;
 }
 
 /* out = u at the end of the step in k. Without v, that is u + dt b k, which is also a wave's v. */
 static void irkprec__end_state(const irkprec_solver *solver, irkprec_real *out,
                                const irkprec_real *u, const irkprec_real *v) {
-    const size_t s = solver->stages.count;
-    const irkprec_real dt = IRKPREC__REAL(solver->dt);
+    const irkprec__method *method = &solver->method;
+    const irkprec_real dt = IRKPREC__REAL(solver->span.dt);
     irkprec_real once[IRKPREC_MAX_STAGES] = {0}, twice[IRKPREC_MAX_STAGES];
-    for (size_t j = 0; j < s; j++) once[j] = dt * solver->method.b[j];
-    irkprec__multiply(once, 1, solver->method.a, s, twice);
-    for (size_t j = 0; j < s; j++) twice[j] *= dt;
+    for (size_t j = 0; j < method->s; j++) once[j] = dt * method->b[j];
+    irkprec__multiply(once, 1, method->a, method->s, twice);
+    for (size_t j = 0; j < method->s; j++) twice[j] *= dt;
     irkprec__state(solver, out, u, dt, v, v ? twice : once);
 }
 
 /* *loss = how much larger than a wave's u, before or after the step, the terms in dt^2 b k are. */
 static irkprec_status irkprec__cancellation(irkprec_solver *solver, const irkprec_real *u,
-                                            const irkprec_real *v, irkprec_real *loss) {
-    irkprec__operator *op = irkprec__op(solver);
-    const irkprec_real dt = IRKPREC__REAL(solver->dt);
+                                            const irkprec_real *v, irkprec_real *work,
+                                            irkprec_real *loss) {
+    irkprec__problem *problem = &solver->as.problem;
+    irkprec__team *team = &problem->team;
+    const irkprec_real dt = IRKPREC__REAL(solver->span.dt);
     irkprec_real top_k, before, after;
     *loss = 0;
     IRKPREC__TRY(
-        irkprec__shared_magnitude(op, solver->space.k, solver->stages.count * op->stride, &top_k));
-    IRKPREC__TRY(irkprec__shared_magnitude(op, u, op->nodes, &before));
-    if (dt * dt * top_k <= IRKPREC__INFLATION * before) return IRKPREC_OK;
-    irkprec__end_state(solver, solver->space.work, u, v);
-    for (size_t h = 0; h < op->held_count; h++)
-        solver->space.work[op->held[h]] = solver->held_end[0][h];
-    IRKPREC__TRY(irkprec__shared_magnitude(op, solver->space.work, op->stride, &after));
-    const irkprec_real underflow = IRKPREC__SMALLEST / IRKPREC__EPSILON / IRKPREC__EPSILON;
-    *loss =
-        top_k / ((before + after) / (dt * dt) + underflow * irkprec__max(solver->stages.gain, 1));
+        irkprec__shared_magnitude(team, solver->k, solver->method.s * problem->stride, &top_k));
+    IRKPREC__TRY(irkprec__shared_magnitude(team, u, problem->nodes, &before));
+    if (dt * dt * top_k <= IRKPREC__HARMLESS_LOSS * before) return IRKPREC_OK;
+
+    irkprec__end_state(solver, work, u, v);
+    for (size_t h = 0; h < problem->held_count; h++)
+        work[problem->held[h]] = solver->dirichlet.u.end[h];
+    IRKPREC__TRY(irkprec__shared_magnitude(team, work, problem->stride, &after));
+    const irkprec_real underflow =
+        IRKPREC__UNDERFLOW / IRKPREC__EPSILON * irkprec__max(solver->method.stages.gain, 1);
+    *loss = top_k / ((before + after) / (dt * dt) + underflow);
     return IRKPREC_OK;
 }
 
 /* With dt far above a wave's period, dt v and dt^2 b k nearly cancel, and u is less accurate than k
    by that loss. The solve then goes on, within the same cap, and fails if rounding is in the way.
  */
-static irkprec_status irkprec__outlast_cancellation(irkprec_solver *solver, irkprec__goal goal,
+static irkprec_status irkprec__outlast_cancellation(irkprec_solver *solver, irkprec__solve *solve,
                                                     int spent, const irkprec_real *u,
                                                     const irkprec_real *v) {
-    const irkprec_real allowed =
-        irkprec__max(IRKPREC__INFLATION * goal.rtol, 16 * IRKPREC__WORST_FLOOR);
+    const irkprec__goal asked = solve->goal;
     irkprec_real loss;
-    IRKPREC__TRY(irkprec__cancellation(solver, u, v, &loss));
-    if (loss <= IRKPREC__INFLATION || (goal.take_capped && spent >= goal.max_iterations))
-        return IRKPREC_OK;
-    const int capped = solver->stats.capped;
-    goal.max_iterations -= spent + 2;
-    goal.rtol = irkprec__max(goal.rtol * 16 / loss, 4 * IRKPREC__EPSILON);
-    goal.strict = 0;
-    goal.take_capped = 1;
-    goal.start = IRKPREC__FROM_GUESS;
-    if (goal.max_iterations > 0) {
-        irkprec__move_held(solver->space.op, solver->stages.count, solver->space.k,
-                           solver->space.f);
-        IRKPREC__TRY(irkprec__solve_stages(&solver->space, &solver->stages, &goal, &solver->stats));
-        solver->stats.capped = capped;
-        IRKPREC__TRY(irkprec__cancellation(solver, u, v, &loss));
-    }
-    const irkprec_real residual = IRKPREC__REAL(solver->stats.residual) + IRKPREC__EPSILON;
-    return residual * loss <= allowed ? IRKPREC_OK : IRKPREC_DT_TOO_LARGE;
-}
+    IRKPREC__TRY(irkprec__cancellation(solver, u, v, solver->work, &loss));
+    if (loss <= IRKPREC__HARMLESS_LOSS) return IRKPREC_OK;
+    if (asked.accepts_cap && spent >= asked.max_iterations) return IRKPREC_OK;
 
-/* A poor guess wastes one pass, so this many steps then go without. */
-#define IRKPREC__REST 8
+    solve->goal = irkprec__goal_after_loss(asked, loss, spent);
+    solve->has_guess = 1;
+    if (solve->goal.max_iterations > 0) {
+        const int capped = solver->stats.capped;
+        irkprec__copy_held(&solver->as.problem, solver->method.s, solve->k, solve->f);
+        IRKPREC__TRY(irkprec__solve_stages(&solver->engine, solve, &solver->stats));
+        solver->stats.capped = capped;
+        IRKPREC__TRY(irkprec__cancellation(solver, u, v, solver->work, &loss));
+    }
+    const irkprec_real residual = IRKPREC__REAL(solver->stats.residual);
+    return irkprec__bears_loss(&asked, residual, loss) ? IRKPREC_OK : IRKPREC_DT_TOO_LARGE;
+}
 
 /* Solves for a step's stages, and changes nothing of the caller's. */
 static irkprec_status irkprec__try_step(irkprec_solver *solver, const irkprec__span *span,
-                                        irkprec__goal goal, const irkprec_real *u,
-                                        const irkprec_real *v) {
-    irkprec__operator *op = irkprec__op(solver);
-    irkprec__workspace *space = &solver->space;
-    const int earlier = solver->stats.iterations;
-    if (!irkprec__dt_fits(solver, span->dt)) return IRKPREC_BAD_DT;
-    IRKPREC__TRY(irkprec__tune(solver, span->dt));
-    if (op->held_count && solver->history >= IRKPREC__STEPPED) solver->history = IRKPREC__SPENT;
-    solver->follows =
-        IRKPREC__HAS_CONTROL && span->controlled && (v || solver->options.family == IRKPREC_GAUSS);
-    if (op->held_count) IRKPREC__TRY(irkprec__form_held_ends(solver, span, u, v));
-    IRKPREC__TRY(irkprec__form_right_side(solver, span, u, v));
-    if (op->held_count)
-        IRKPREC__TRY(IRKPREC__HAS_CONTROL && solver->follows
-                         ? irkprec__follow_held(solver, span, v ? v : u)
-                         : irkprec__form_held_stages(solver, span, u, v));
-    goal.start = irkprec__guess(solver, span);
+                                        const irkprec__goal *goal, int is_controlled,
+                                        const irkprec_real *u, const irkprec_real *v) {
+    irkprec__problem *problem = &solver->as.problem;
+    irkprec__method *method = &solver->method;
+    irkprec__dirichlet *dirichlet = &solver->dirichlet;
+    const int earlier_iterations = solver->stats.iterations;
+    if (!irkprec__dt_fits(method, span->dt)) return IRKPREC_BAD_DT;
+    IRKPREC__TRY(irkprec__tune(method, &solver->engine, span->dt));
+
+    dirichlet->follows = is_controlled && (v || method->family == IRKPREC_GAUSS);
+    if (problem->held_count) IRKPREC__TRY(irkprec__form_held_ends(dirichlet, span, u, v));
+    IRKPREC__TRY(irkprec__form_right_side(solver, span, u, v, solver->f, solver->work));
+    if (problem->held_count)
+        IRKPREC__TRY(irkprec__form_held_stages(dirichlet, span, u, v, solver->f));
+
+    irkprec__solve solve = irkprec__solve_of(&method->stages, solver->f, solver->k, goal);
+    solve.has_guess = irkprec__predict(solver, span);
     solver->history = IRKPREC__NOTHING;
-    IRKPREC__TRY(irkprec__solve_stages(space, &solver->stages, &goal, &solver->stats));
-    if (goal.start == IRKPREC__POOR_GUESS) {
-        solver->rest = IRKPREC__REST;
-        irkprec__move_held(op, solver->stages.count, space->k, space->f);
-        IRKPREC__TRY(irkprec__solve_stages(space, &solver->stages, &goal, &solver->stats));
+    IRKPREC__TRY(irkprec__solve_stages(&solver->engine, &solve, &solver->stats));
+    if (solve.guess_was_poor) {
+        solver->steps_to_predictor = IRKPREC__PREDICTOR_REST;
+        solve.has_guess = 0;
+        irkprec__copy_held(problem, method->s, solve.k, solve.f);
+        IRKPREC__TRY(irkprec__solve_stages(&solver->engine, &solve, &solver->stats));
     }
-    solver->t = span->t;
-    solver->dt = span->dt;
-    solver->t_end = span->t_end;
-    if (!irkprec__is_wave(solver) || span->controlled) return IRKPREC_OK;
-    return irkprec__outlast_cancellation(solver, goal, solver->stats.iterations - earlier, u, v);
+    solver->span = *span;
+
+    if (!irkprec__is_wave(method) || is_controlled) return IRKPREC_OK;
+    const int spent = solver->stats.iterations - earlier_iterations;
+    return irkprec__outlast_cancellation(solver, &solve, spent, u, v);
 }
 
-/* Copies finished vectors out to the caller, if all are finite. Either may be NULL. */
-static irkprec_status irkprec__deliver(irkprec__operator *op, irkprec_real *const from[2],
-                                       irkprec_real *const to[2]) {
+/* Copies a finished state out to the caller, if it is finite. v may be NULL. */
+static irkprec_status irkprec__deliver(irkprec__problem *problem, const irkprec_real *from_u,
+                                       const irkprec_real *from_v, irkprec_real *u,
+                                       irkprec_real *v) {
+    const size_t length = irkprec__length(problem);
     irkprec_real top;
-    for (size_t k = 0; k < 2; k++)
-        if (to[k]) IRKPREC__TRY(irkprec__shared_magnitude(op, from[k], irkprec__length(op), &top));
-    for (size_t k = 0; k < 2; k++)
-        if (to[k]) irkprec__export(op, from[k], to[k]);
+    IRKPREC__TRY(irkprec__shared_magnitude(&problem->team, from_u, length, &top));
+    if (v) IRKPREC__TRY(irkprec__shared_magnitude(&problem->team, from_v, length, &top));
+
+    irkprec__export(problem, from_u, u);
+    if (v) irkprec__export(problem, from_v, v);
     return IRKPREC_OK;
 }
 
 /* Moves u and v to the end of the step whose stages have been solved. */
 static irkprec_status irkprec__accept_step(irkprec_solver *solver, irkprec_real *u,
                                            irkprec_real *v) {
-    irkprec__operator *op = irkprec__op(solver);
-    irkprec_real *const next[2] = {solver->space.f, solver->space.work}, *const given[2] = {u, v};
-    irkprec__end_state(solver, next[0], u, v);
-    if (v) irkprec__end_state(solver, next[1], v, NULL);
-    if (v) irkprec__close_gap(solver, next[0], 1);
-    for (size_t k = 0; k <= (v != NULL); k++) {
-        for (size_t h = 0; h < op->held_count; h++) {
-            const irkprec_real data = solver->held_end[k][h];
-            solver->held_end[k][h] = data - next[k][op->held[h]];
-            next[k][op->held[h]] = data;
-        }
+    irkprec__problem *problem = &solver->as.problem;
+    const irkprec__dirichlet *dirichlet = &solver->dirichlet;
+    irkprec_real *next_u = solver->f, *next_v = solver->work;
+
+    irkprec__end_state(solver, next_u, u, v);
+    if (v) {
+        irkprec__close_gap(dirichlet, next_u, 1);
+        irkprec__end_state(solver, next_v, v, NULL);
+        irkprec__land_on_data(problem, &dirichlet->v, next_v);
     }
-    IRKPREC__TRY(irkprec__deliver(op, next, given));
+    irkprec__land_on_data(problem, &dirichlet->u, next_u);
+
+    IRKPREC__TRY(irkprec__deliver(problem, next_u, next_v, u, v));
     solver->history = IRKPREC__STEPPED;
     irkprec__count(&solver->stats.steps, 1);
     return IRKPREC_OK;
 }
 
-/* Checks the caller's state. top[2] = the magnitudes of u and v on this rank. */
+/* ---- The public calls ---- */
+
+/* The magnitudes of u and v. */
+typedef struct irkprec__sizes {
+    irkprec_real u, v;
+} irkprec__sizes;
+
+/* Checks the caller's state, and gives its sizes on this rank. */
 static irkprec_status irkprec__check_state(irkprec_solver *solver, const irkprec_real *u,
-                                           const irkprec_real *v, irkprec_real top[2]) {
-    irkprec__operator *op = irkprec__op(solver);
-    top[0] = top[1] = 0;
+                                           const irkprec_real *v, irkprec__sizes *top) {
+    irkprec__problem *problem = &solver->as.problem;
+    const int avx2 = problem->team.avx2;
+    top->u = top->v = 0;
     if (!u) return IRKPREC_NULL_U;
     IRKPREC__TRY(
-        irkprec__check_vector(op->team.avx2, u, op->nodes, top, IRKPREC_BAD_U, &op->fault));
-    if (!irkprec__is_wave(solver)) return IRKPREC_OK;
+        irkprec__check_vector(avx2, u, problem->nodes, &top->u, IRKPREC_BAD_U, &problem->fault));
+
+    if (!irkprec__is_wave(&solver->method)) return IRKPREC_OK;
     if (!v) return IRKPREC_NULL_V;
     if (v == u) return IRKPREC_BAD_V;
-    return irkprec__check_vector(op->team.avx2, v, op->nodes, top + 1, IRKPREC_BAD_V, &op->fault);
+    return irkprec__check_vector(avx2, v, problem->nodes, &top->v, IRKPREC_BAD_V, &problem->fault);
 }
 
 /* Begins a call that irkprec_last reports on. */
@@ -7047,17 +8927,19 @@ static irkprec_status irkprec__begin(irkprec_solver *solver) {
 
 static irkprec_status irkprec__step(irkprec_solver *solver, double t, double dt, irkprec_real *u,
                                     irkprec_real *v) {
-    const irkprec__span span = {t, dt, t + dt, 0};
-    irkprec_real top[2];
+    const irkprec__span span = {t, dt, t + dt};
+    irkprec__sizes top;
     IRKPREC__TRY(irkprec__begin(solver));
-    irkprec_status status = irkprec__check_state(solver, u, v, top);
-    if (!irkprec__dt_fits(solver, dt))
+
+    irkprec_status status = irkprec__check_state(solver, u, v, &top);
+    if (!irkprec__dt_fits(&solver->method, dt))
         status = IRKPREC_BAD_DT;
     else if (!irkprec__finite_double(t) || !irkprec__finite_double(span.t_end))
         status = IRKPREC_BAD_TIME;
-    IRKPREC__TRY(irkprec__agree(&irkprec__op(solver)->team, status));
-    if (!irkprec__is_wave(solver)) v = NULL;
-    IRKPREC__TRY(irkprec__try_step(solver, &span, solver->goal, u, v));
+    IRKPREC__TRY(irkprec__agree(&solver->as.problem.team, status));
+
+    if (!irkprec__is_wave(&solver->method)) v = NULL;
+    IRKPREC__TRY(irkprec__try_step(solver, &span, &solver->goal, 0, u, v));
     return irkprec__accept_step(solver, u, v);
 }
 
@@ -7066,79 +8948,79 @@ IRKPREC__API irkprec_status irkprec_step(irkprec_solver *solver, double t, doubl
     return irkprec__finish(solver, irkprec__step(solver, t, dt, u, v));
 }
 
-/* Checks the caller's in[count][nodes], and copies it to the vectors at `to`. */
+/* Checks the caller's in[count][nodes] and that there is an `out`, and copies `in` to the vectors.
+ */
 static irkprec_status irkprec__take_stages(irkprec_solver *solver, size_t count,
                                            const irkprec_real *in, const irkprec_real *out,
-                                           irkprec_real *to) {
-    irkprec__operator *op = irkprec__op(solver);
+                                           irkprec_real *vectors) {
+    irkprec__problem *problem = &solver->as.problem;
+    irkprec_status status = IRKPREC_NULL_ARGUMENT;
     irkprec_real top;
-    const irkprec_status status = in && out
-                                      ? irkprec__check_vector(op->team.avx2, in, count * op->nodes,
-                                                              &top, IRKPREC_BAD_VECTOR, &op->fault)
-                                      : IRKPREC_NULL_ARGUMENT;
-    IRKPREC__TRY(irkprec__agree(&op->team, status));
+    if (in && out)
+        status = irkprec__check_vector(problem->team.avx2, in, count * problem->nodes, &top,
+                                       IRKPREC_BAD_VECTOR, &problem->fault);
+    IRKPREC__TRY(irkprec__agree(&problem->team, status));
+
     for (size_t i = 0; in && i < count; i++)
-        irkprec__state(solver, to + i * op->stride, in + i * op->nodes, 0, NULL, NULL);
+        irkprec__import(solver, vectors + i * problem->stride, in + i * problem->nodes);
     return IRKPREC_OK;
 }
 
 /* Copies `count` stages out to the caller, if they are finite. */
-static irkprec_status irkprec__give_stages(irkprec__operator *op, size_t count,
+static irkprec_status irkprec__give_stages(irkprec__problem *problem, size_t count,
                                            const irkprec_real *from, irkprec_real *out) {
     irkprec_real top;
-    IRKPREC__TRY(irkprec__shared_magnitude(op, from, count * op->stride, &top));
+    IRKPREC__TRY(irkprec__shared_magnitude(&problem->team, from, count * problem->stride, &top));
     for (size_t i = 0; i < count; i++)
-        irkprec__export(op, from + i * op->stride, out + i * op->nodes);
+        irkprec__export(problem, from + i * problem->stride, out + i * problem->nodes);
     return IRKPREC_OK;
 }
 
 static irkprec_status irkprec__tune_checked(irkprec_solver *solver, double dt) {
     IRKPREC__TRY(irkprec__usable(solver));
-    return irkprec__agree(&irkprec__op(solver)->team, irkprec__dt_fits(solver, dt)
-                                                          ? irkprec__tune(solver, dt)
-                                                          : IRKPREC_BAD_DT);
+    irkprec_status status = IRKPREC_BAD_DT;
+    if (irkprec__dt_fits(&solver->method, dt))
+        status = irkprec__tune(&solver->method, &solver->engine, dt);
+    return irkprec__agree(&solver->as.problem.team, status);
 }
 
-/* Solves a system whose f is formed, from zero, and hands k to the caller. */
+/* Solves a system with the right side f from zero, and hands the result to the caller. */
 static irkprec_status irkprec__solve_for(irkprec_solver *solver, const irkprec__stages *stages,
-                                         irkprec_real *k) {
-    irkprec__operator *op = irkprec__op(solver);
-    irkprec__goal goal = solver->goal;
-    for (size_t i = 0; stages->balanced && i < stages->count; i++)
-        stages->totals[i] = irkprec__total(op, solver->space.f + i * op->stride);
+                                         irkprec_real *f, irkprec_real *out) {
+    irkprec__solve solve = irkprec__solve_of(stages, f, solver->k, &solver->goal);
+    irkprec__sum_stages(&solver->as.problem, stages, f);
     solver->history = IRKPREC__NOTHING;
-    IRKPREC__TRY(irkprec__solve_stages(&solver->space, stages, &goal, &solver->stats));
-    return irkprec__give_stages(op, stages->count, solver->space.k, k);
+    IRKPREC__TRY(irkprec__solve_stages(&solver->engine, &solve, &solver->stats));
+    return irkprec__give_stages(&solver->as.problem, stages->count, solver->k, out);
 }
 
-static irkprec_status irkprec__solve(irkprec_solver *solver, double dt, const irkprec_real *f,
-                                     irkprec_real *k) {
+static irkprec_status irkprec__solve_given(irkprec_solver *solver, double dt, const irkprec_real *f,
+                                           irkprec_real *k) {
     IRKPREC__TRY(irkprec__begin(solver));
     IRKPREC__TRY(irkprec__tune_checked(solver, dt));
-    IRKPREC__TRY(irkprec__take_stages(solver, solver->stages.count, f, k, solver->space.f));
-    irkprec__move_held(irkprec__op(solver), solver->stages.count, solver->space.f, NULL);
-    return irkprec__solve_for(solver, &solver->stages, k);
+    IRKPREC__TRY(irkprec__take_stages(solver, solver->method.s, f, k, solver->f));
+    irkprec__clear_held(&solver->as.problem, solver->method.s, solver->f);
+    return irkprec__solve_for(solver, &solver->method.stages, solver->f, k);
 }
 
 IRKPREC__API irkprec_status irkprec_solve(irkprec_solver *solver, double dt, const irkprec_real *f,
                                           irkprec_real *k) {
-    return irkprec__finish(solver, irkprec__solve(solver, dt, f, k));
+    return irkprec__finish(solver, irkprec__solve_given(solver, dt, f, k));
 }
 
 static irkprec_status irkprec__steady(irkprec_solver *solver, double t, irkprec_real *u) {
-    irkprec__single single;
     IRKPREC__TRY(irkprec__begin(solver));
-    irkprec__operator *op = irkprec__op(solver);
-    if (irkprec__is_kind(&solver->options, IRKPREC__CALLBACKS)) return IRKPREC_NEEDS_MATRICES;
+    irkprec__problem *problem = &solver->as.problem;
+    if (!problem->view.read) return IRKPREC_NEEDS_MATRICES;
     if (!u) return IRKPREC_NULL_U;
     if (!irkprec__finite_double(t)) return IRKPREC_BAD_TIME;
-    if (op->floating) return IRKPREC_NO_STEADY_STATE;
-    IRKPREC__TRY(irkprec__tune_single(op, &single, 0, 1));
-    IRKPREC__TRY(irkprec__load(solver, 0, t));
-    IRKPREC__TRY(op->hold(op, t, solver->held_sample));
-    for (size_t h = 0; h < op->held_count; h++)
-        solver->space.f[op->held[h]] = solver->held_sample[h];
-    return irkprec__solve_for(solver, &single.stages, u);
+    if (problem->floating) return IRKPREC_NO_STEADY_STATE;
+
+    irkprec__single single;
+    IRKPREC__TRY(irkprec__tune_single(&solver->engine, &single, 0, 1));
+    IRKPREC__TRY(irkprec__load(problem, t, solver->f));
+    IRKPREC__TRY(irkprec__hold_at(&solver->dirichlet, t, solver->f));
+    return irkprec__solve_for(solver, &single.stages, solver->f, u);
 }
 
 IRKPREC__API irkprec_status irkprec_steady(irkprec_solver *solver, double t, irkprec_real *u) {
@@ -7153,21 +9035,21 @@ IRKPREC__API irkprec_status irkprec_steady(irkprec_solver *solver, double t, irk
    first-order system in u and v. */
 
 /* One call of irkprec_advance. */
-typedef struct irkprec__journey {
+typedef struct irkprec__integration {
     irkprec_solver *solver;
     irkprec_control *control;
     double *t, t_end;
     irkprec_real *u, *v;
-    irkprec_real top[2]; /* the magnitudes of u and v */
+    irkprec__sizes top; /* the magnitudes of u and v */
     /* The magnitudes that tries have seen on the way to the horizon. A field that starts from 0 has
        no size of its own for rtol to go by. */
-    irkprec_real ahead[2];
+    irkprec__sizes ahead;
     double horizon;
-} irkprec__journey;
+} irkprec__integration;
 
 /* An estimate under way. The filtered error of u, or of a wave's v, is unit z. */
 typedef struct irkprec__estimate {
-    irkprec__journey *journey;
+    irkprec__integration *run;
     irkprec_real g, unit;
     irkprec_real slip[IRKPREC_MAX_STAGES]; /* the weights of k for v - du/dt */
     irkprec_real atol[2], rtol;            /* for u and for v */
@@ -7184,23 +9066,23 @@ static void irkprec__add_error(irkprec_real error, irkprec_real tolerance, irkpr
 
 static void irkprec__sum_errors(const void *job, size_t first, size_t last, void *scratch) {
     const irkprec__estimate *e = (const irkprec__estimate *)job;
-    const irkprec_solver *solver = e->journey->solver;
-    const irkprec__operator *op = solver->space.op;
-    const irkprec_real *u = e->journey->u, *v = e->journey->v, dt = IRKPREC__REAL(solver->dt);
-    const size_t s = solver->stages.count;
+    const irkprec_solver *solver = e->run->solver;
+    const irkprec__problem *problem = solver->engine.problem;
+    const irkprec_real *u = e->run->u, *v = e->run->v, dt = IRKPREC__REAL(solver->span.dt);
+    const size_t s = solver->method.s;
     irkprec_real sums[2] = {0, 0};
     (void)scratch;
     for (size_t line = first; line < last; line++) {
-        for (size_t i = 0, n = irkprec__nodes_in_line(op, line); i < n; i++) {
-            const size_t at = line * op->pitch + i, node = line * op->run + i;
-            const irkprec_real *k = solver->space.k + at,
-                               change = dt * irkprec__abs(k[s / 2 * op->stride]);
-            irkprec_real error = e->unit * IRKPREC__REAL(solver->space.krylov.basis[at]);
+        for (size_t i = 0, n = irkprec__nodes_in_line(problem, line); i < n; i++) {
+            const size_t at = line * problem->pitch + i, node = line * problem->run + i;
+            const irkprec_real *k = solver->k + at,
+                               change = dt * irkprec__abs(k[s / 2 * problem->stride]);
+            irkprec_real error = e->unit * IRKPREC__REAL(solver->engine.krylov.basis[at]);
             const irkprec_real size = irkprec__abs((v ? v : u)[node]) + change;
             if (error == 0) continue; /* a held node */
             irkprec__add_error(error, e->atol[v != NULL] + e->rtol * size, sums);
             if (!v) continue;
-            for (size_t j = 0; j < s; j++) error += e->slip[j] * k[j * op->stride];
+            for (size_t j = 0; j < s; j++) error += e->slip[j] * k[j * problem->stride];
             irkprec__add_error(e->g * error,
                                e->atol[0] + e->rtol * (irkprec__abs(u[node]) + dt * size), sums);
         }
@@ -7210,50 +9092,52 @@ static void irkprec__sum_errors(const void *job, size_t first, size_t last, void
 
 /* f_0 = the defect of the equation at theta, 0 or 1, with a wave's slip folded in. */
 IRKPREC__APART irkprec_status irkprec__form_defect(irkprec__estimate *e, irkprec_real theta) {
-    irkprec_solver *solver = e->journey->solver;
-    const irkprec_real *u = e->journey->u, *v = e->journey->v, dt = IRKPREC__REAL(solver->dt);
-    const size_t s = solver->stages.count;
+    irkprec_solver *solver = e->run->solver;
+    const irkprec_real *u = e->run->u, *v = e->run->v, dt = IRKPREC__REAL(solver->span.dt);
+    const size_t s = solver->method.s;
     irkprec__collocation at;
-    irkprec__collocation_at(solver, theta, &at);
+    irkprec__collocation_at(&solver->method, theta, &at);
     irkprec__multiply(at.value, 1, solver->method.a, s, e->slip);
     for (size_t j = 0; j < s; j++) {
         e->slip[j] = dt * (at.once[j] - e->slip[j]);
         at.once[j] *= dt;
         at.twice[j] = dt * dt * at.twice[j] + e->g * e->slip[j];
     }
-    IRKPREC__TRY(irkprec__load(solver, 0, theta > 0 ? solver->t_end : solver->t));
-    irkprec__state(solver, solver->space.work, u, theta * dt, v, v ? at.twice : at.once);
-    irkprec__close_gap(solver, solver->space.work, v ? 1 : 1 - theta);
-    irkprec__subtract(solver, 0, 1);
-    irkprec__state(solver, solver->space.work, NULL, 0, NULL, at.value);
-    irkprec__subtract(solver, 1, 0);
-    if (solver->damping[IRKPREC__M] + solver->damping[IRKPREC__F] == 0) return IRKPREC_OK;
-    irkprec__state(solver, solver->space.work, v, 0, NULL, at.once);
-    irkprec__subtract(solver, solver->damping[IRKPREC__M], solver->damping[IRKPREC__F]);
+    IRKPREC__TRY(irkprec__load(&solver->as.problem, theta > 0 ? solver->span.t_end : solver->span.t,
+                               solver->f));
+    irkprec__state(solver, solver->work, u, theta * dt, v, v ? at.twice : at.once);
+    irkprec__close_gap(&solver->dirichlet, solver->work, v ? 1 : 1 - theta);
+    irkprec__subtract(&solver->as.problem, solver->f, solver->work, 0, 1);
+    irkprec__mix_stages(solver, solver->work, at.value);
+    irkprec__subtract(&solver->as.problem, solver->f, solver->work, 1, 0);
+    if (solver->method.mass_damping + solver->method.stiffness_damping == 0) return IRKPREC_OK;
+    irkprec__state(solver, solver->work, v, 0, NULL, at.once);
+    irkprec__subtract(&solver->as.problem, solver->f, solver->work, solver->method.mass_damping,
+                      solver->method.stiffness_damping);
     return IRKPREC_OK;
 }
 
 /* The relative rounding of u. Differentiating a wave's Dirichlet data magnifies it. */
 static irkprec_real irkprec__rounding(const irkprec_solver *solver) {
-    const int derived = irkprec__is_wave(solver) && solver->space.op->held_varies;
-    const size_t degree = derived ? irkprec__held_degree(solver) : 1;
+    const int derived = irkprec__is_wave(&solver->method) && solver->engine.problem->held_varies;
+    const size_t degree = derived ? irkprec__held_degree(&solver->method) : 1;
     return 8 * IRKPREC__EPSILON * IRKPREC__REAL(degree * degree);
 }
 
-/* Updates journey->ahead with the magnitudes before and after the tried step. */
-static irkprec_status irkprec__foresee(irkprec__journey *journey) {
-    irkprec_solver *solver = journey->solver;
-    irkprec__operator *op = irkprec__op(solver);
-    const irkprec_real dt = IRKPREC__REAL(solver->dt);
+/* Updates run->ahead with the magnitudes before and after the tried step. */
+static irkprec_status irkprec__note_sizes(irkprec__integration *run) {
+    irkprec_solver *solver = run->solver;
+    irkprec__problem *problem = &solver->as.problem;
+    const irkprec_real dt = IRKPREC__REAL(solver->span.dt);
     irkprec_real top_k;
-    IRKPREC__TRY(
-        irkprec__shared_magnitude(op, solver->space.k, solver->stages.count * op->stride, &top_k));
-    const irkprec_real top_v = journey->top[1] + dt * top_k;
-    const irkprec_real top_u = journey->top[0] + dt * (journey->v ? top_v : top_k);
-    if (solver->t >= journey->horizon) journey->ahead[0] = journey->ahead[1] = 0;
-    if (top_u > journey->ahead[0]) journey->horizon = solver->t_end;
-    journey->ahead[0] = irkprec__max(journey->ahead[0], top_u);
-    journey->ahead[1] = irkprec__max(journey->ahead[1], top_v);
+    IRKPREC__TRY(irkprec__shared_magnitude(&problem->team, solver->k,
+                                           solver->method.s * problem->stride, &top_k));
+    const irkprec_real top_v = run->top.v + dt * top_k;
+    const irkprec_real top_u = run->top.u + dt * (run->v ? top_v : top_k);
+    if (solver->span.t >= run->horizon) run->ahead.u = run->ahead.v = 0;
+    if (top_u > run->ahead.u) run->horizon = solver->span.t_end;
+    run->ahead.u = irkprec__max(run->ahead.u, top_u);
+    run->ahead.v = irkprec__max(run->ahead.v, top_v);
     return IRKPREC_OK;
 }
 
@@ -7261,22 +9145,21 @@ static irkprec_status irkprec__foresee(irkprec__journey *journey) {
    than its estimate, so its relative tolerance is squared, and its steps' errors add up to the one
    asked for. v is no better known than the rounding of u over dt. */
 static irkprec_status irkprec__set_tolerances(irkprec__estimate *e) {
-    irkprec__journey *journey = e->journey;
-    const irkprec_solver *solver = journey->solver;
-    const irkprec_real *ahead = journey->ahead, atol = IRKPREC__REAL(journey->control->atol);
-    const irkprec_real rtol = IRKPREC__REAL(journey->control->rtol);
-    const int euler = solver->stages.count == 1 && solver->options.family == IRKPREC_RADAU;
-    if (atol == 0 || euler) IRKPREC__TRY(irkprec__foresee(journey));
-    const irkprec_real size = ahead[journey->v != NULL];
+    irkprec__integration *run = e->run;
+    const irkprec_solver *solver = run->solver;
+    const irkprec_real atol = IRKPREC__REAL(run->control->atol);
+    const irkprec_real rtol = IRKPREC__REAL(run->control->rtol);
+    const int euler = solver->method.s == 1 && solver->options.family == IRKPREC_RADAU;
+    if (atol == 0 || euler) IRKPREC__TRY(irkprec__note_sizes(run));
+    const irkprec_real size = run->v ? run->ahead.v : run->ahead.u;
     const irkprec_real relative = euler && atol < size ? rtol + atol / size : 1;
     const irkprec_real share = irkprec__min(1, relative);
-    const irkprec_real rounding = irkprec__rounding(solver) * journey->top[0];
+    const irkprec_real rounding = irkprec__rounding(solver) * run->top.u;
     e->rtol = atol > 0 ? share * rtol : 0;
-    for (size_t k = 0; k < 2; k++)
-        e->atol[k] =
-            share * (atol > 0 ? atol : rtol * ahead[k]) + IRKPREC__SMALLEST / IRKPREC__EPSILON;
+    e->atol[0] = share * (atol > 0 ? atol : rtol * run->ahead.u) + IRKPREC__UNDERFLOW;
+    e->atol[1] = share * (atol > 0 ? atol : rtol * run->ahead.v) + IRKPREC__UNDERFLOW;
     e->atol[0] = irkprec__max(e->atol[0], euler ? rounding : 0);
-    e->atol[1] += rounding / (4 * IRKPREC__REAL(solver->dt));
+    e->atol[1] += rounding / (4 * IRKPREC__REAL(solver->span.dt));
     return IRKPREC_OK;
 }
 
@@ -7284,15 +9167,15 @@ static irkprec_status irkprec__set_tolerances(irkprec__estimate *e) {
    its own share of the error, so a hot spot is not diluted by a quiet body around it. */
 static irkprec_status irkprec__weigh_defect(irkprec__estimate *e, const irkprec__single *filter,
                                             irkprec_real scale, irkprec_real *error) {
-    const irkprec_solver *solver = e->journey->solver;
-    const irkprec__workspace *space = &solver->space;
-    irkprec__team *team = &space->op->team;
-    IRKPREC__TRY(irkprec__precondition_once(space, &filter->stages, &e->unit));
+    const irkprec_solver *solver = e->run->solver;
+    irkprec__problem *problem = solver->engine.problem;
+    irkprec__team *team = &problem->team;
+    IRKPREC__TRY(irkprec__precondition_once(&solver->engine, &filter->stages, solver->f, &e->unit));
     e->unit *= scale;
-    irkprec__run(team, irkprec__sum_errors, e, space->op->lines, 0);
+    irkprec__run(team, irkprec__sum_errors, e, problem->lines, 0);
     /* A wave's held u lags while its gap in v is closed. */
-    for (size_t h = 0; e->journey->v && h < space->op->held_count; h++)
-        irkprec__add_error(e->g * solver->held_gap[1][h], e->atol[0] + e->rtol * e->journey->top[0],
+    for (size_t h = 0; e->run->v && h < problem->held_count; h++)
+        irkprec__add_error(e->g * solver->dirichlet.v.gap[h], e->atol[0] + e->rtol * e->run->top.u,
                            e->sums);
     irkprec__sum(team, e->sums, 2);
     if (e->sums[0] > 0) *error = irkprec__max(*error, irkprec__sqrt(e->sums[1] / e->sums[0]));
@@ -7302,45 +9185,45 @@ static irkprec_status irkprec__weigh_defect(irkprec__estimate *e, const irkprec_
 /* *error = the tried step's error over the tolerance. Gauss has no stage at the end, where a jump
    in the load could hide, so it is checked there too. An error above `stuck` did not fall with dt:
    it is what the last step left in the stiff modes. Radau damps that, as a second filter does. */
-IRKPREC__APART irkprec_status irkprec__estimate_error(irkprec__journey *journey, irkprec_real stuck,
+IRKPREC__APART irkprec_status irkprec__estimate_error(irkprec__integration *run, irkprec_real stuck,
                                                       irkprec_real *error) {
-    irkprec_solver *solver = journey->solver;
-    irkprec__operator *op = irkprec__op(solver);
-    const irkprec_real g = IRKPREC__REAL(solver->dt) / IRKPREC__REAL(solver->stages.count + 1);
+    irkprec_solver *solver = run->solver;
+    irkprec__problem *problem = &solver->as.problem;
+    const irkprec_real g = IRKPREC__REAL(solver->span.dt) / IRKPREC__REAL(solver->method.s + 1);
     const int gauss = solver->options.family == IRKPREC_GAUSS;
     irkprec_real sums[2];
-    irkprec__estimate e = {journey, g, 0, {0}, {0, 0}, 0, sums};
+    irkprec__estimate e = {run, g, 0, {0}, {0, 0}, 0, sums};
     irkprec__single filter;
     IRKPREC__TRY(irkprec__set_tolerances(&e));
-    IRKPREC__TRY(irkprec__tune_single(op, &filter, 1 + g * solver->damping[IRKPREC__M],
-                                      journey->v ? g * (g + solver->damping[IRKPREC__F]) : g));
+    IRKPREC__TRY(irkprec__tune_single(&solver->engine, &filter, 1 + g * solver->method.mass_damping,
+                                      run->v ? g * (g + solver->method.stiffness_damping) : g));
     *error = 0;
     for (int end = 0; end <= gauss; end++) {
         IRKPREC__TRY(irkprec__form_defect(&e, IRKPREC__REAL(end)));
         IRKPREC__TRY(irkprec__weigh_defect(&e, &filter, g, error));
     }
-    if (!gauss && !journey->v && *error > stuck) {
-        for (size_t at = 0; at < irkprec__length(op); at++)
-            solver->space.work[at] = e.unit * IRKPREC__REAL(solver->space.krylov.basis[at]);
-        memset(solver->space.f, 0, op->stride * sizeof *solver->space.f);
-        irkprec__subtract(solver, 1, 0);
+    if (!gauss && !run->v && *error > stuck) {
+        for (size_t at = 0; at < irkprec__length(problem); at++)
+            solver->work[at] = e.unit * IRKPREC__REAL(solver->engine.krylov.basis[at]);
+        memset(solver->f, 0, problem->stride * sizeof *solver->f);
+        irkprec__subtract(&solver->as.problem, solver->f, solver->work, 1, 0);
         *error = 0;
         IRKPREC__TRY(irkprec__weigh_defect(&e, &filter, 1, error));
     }
-    return irkprec__agree(&op->team, IRKPREC_OK);
+    return irkprec__agree(&problem->team, IRKPREC_OK);
 }
 
 /* Accepts the tried step, and tells the observer. */
-static irkprec_status irkprec__arrive(irkprec__journey *journey) {
-    irkprec_solver *solver = journey->solver;
-    const irkprec_control *control = journey->control;
-    const irkprec_state state = {solver->t_end, solver->dt, journey->u, journey->v};
-    IRKPREC__TRY(irkprec__accept_step(solver, journey->u, journey->v));
-    *journey->t = state.t;
+static irkprec_status irkprec__arrive(irkprec__integration *run) {
+    irkprec_solver *solver = run->solver;
+    const irkprec_control *control = run->control;
+    const irkprec_state state = {solver->span.t_end, solver->span.dt, run->u, run->v};
+    IRKPREC__TRY(irkprec__accept_step(solver, run->u, run->v));
+    *run->t = state.t;
     const irkprec_stats stats = solver->stats; /* the observer may make calls of its own */
     const int stop = control->observer && control->observer(control->user, &state) != 0;
     solver->stats = stats;
-    return irkprec__agree(&irkprec__op(solver)->team,
+    return irkprec__agree(&solver->as.problem.team,
                           stop ? IRKPREC_STOPPED : irkprec__usable(solver));
 }
 
@@ -7355,88 +9238,90 @@ static double irkprec__capped(double dt, const irkprec_control *control) {
 
 /* Times are multiples of dt from the start, so rounding does not build up. A rest below a millionth
    of dt joins the last step. */
-static irkprec_status irkprec__advance_fixed(irkprec__journey *journey) {
-    irkprec_solver *solver = journey->solver;
-    const double start = *journey->t, t_end = journey->t_end;
-    const double dt = irkprec__capped(journey->control->dt, journey->control);
+static irkprec_status irkprec__advance_fixed(irkprec__integration *run) {
+    irkprec_solver *solver = run->solver;
+    const double start = *run->t, t_end = run->t_end;
+    const double dt = irkprec__capped(run->control->dt, run->control);
     const double rounding = irkprec__clock_rounding(start, t_end);
-    const int most = journey->control->max_steps > 0 ? journey->control->max_steps : INT_MAX;
+    const int most = run->control->max_steps > 0 ? run->control->max_steps : INT_MAX;
     if (dt <= rounding && start < t_end) return IRKPREC_DT_TOO_SMALL;
     if (most == INT_MAX && (t_end - start) / dt > most) return IRKPREC_TOO_MANY_STEPS;
-    for (int taken = 0; *journey->t < t_end; taken++) {
-        irkprec__span span = {*journey->t, dt, start + (taken + 1.0) * dt, 0};
+    for (int taken = 0; *run->t < t_end; taken++) {
+        irkprec__span span = {*run->t, dt, start + (taken + 1.0) * dt};
         if (taken == most) return IRKPREC_TOO_MANY_STEPS;
         if (span.t_end >= t_end - (rounding + 1e-6 * dt)) {
             if (fabs(span.t_end - t_end) > rounding) span.dt = t_end - span.t;
             span.t_end = t_end;
         }
-        IRKPREC__TRY(irkprec__try_step(solver, &span, solver->goal, journey->u, journey->v));
-        IRKPREC__TRY(irkprec__arrive(journey));
+        IRKPREC__TRY(irkprec__try_step(solver, &span, &solver->goal, 0, run->u, run->v));
+        IRKPREC__TRY(irkprec__arrive(run));
     }
     return IRKPREC_OK;
 }
 
 /* The goal of a controlled step's solve. Its error is relative to the step's change of u, so these
    errors add up to a share of the tolerance however many steps there are. */
-static irkprec_status irkprec__tie_goal(irkprec__journey *journey, irkprec__goal *goal) {
-    const irkprec_control *control = journey->control;
-    irkprec__team *team = &irkprec__op(journey->solver)->team;
-    IRKPREC__TRY(irkprec__agree(
-        team, irkprec__check_state(journey->solver, journey->u, journey->v, journey->top)));
-    irkprec__sum(team, journey->top, 2);
-    const double top = (double)journey->top[0], loosest = 1e-2;
+static irkprec_status irkprec__tie_goal(irkprec__integration *run, irkprec__goal *goal) {
+    const irkprec_control *control = run->control;
+    irkprec__team *team = &run->solver->as.problem.team;
+    IRKPREC__TRY(
+        irkprec__agree(team, irkprec__check_state(run->solver, run->u, run->v, &run->top)));
+    irkprec_real tops[2] = {run->top.u, run->top.v};
+    irkprec__sum(team, tops, 2);
+    run->top.u = tops[0];
+    run->top.v = tops[1];
+    const double top = (double)run->top.u, loosest = 1e-2;
     const double floor = control->atol < loosest * top ? control->atol / top
                          : control->rtol > 0           ? 0
                                                        : control->atol;
     const double relative = control->rtol + floor;
-    const double rounding = (double)irkprec__rounding(journey->solver);
+    const double rounding = (double)irkprec__rounding(run->solver);
     if (control->atol + control->rtol * top < rounding * top ||
         (control->atol == 0 && control->rtol < rounding))
         return IRKPREC_TOLERANCE_UNREACHABLE;
-    const irkprec_real share = IRKPREC__REAL(0.003 * (relative < loosest ? relative : loosest));
-    const irkprec_real tied = irkprec__max(share, 8 * IRKPREC__EPSILON);
-    *goal = journey->solver->goal;
-    goal->take_capped = 0;
-    if (!goal->strict || tied < goal->rtol) {
-        goal->trusting = !goal->strict && journey->solver->stages.paired;
-        goal->rtol = tied;
-        goal->strict = 0;
-    }
+    *goal = irkprec__controlled_goal(run->solver->goal, relative,
+                                     run->solver->method.stages.is_near_exact);
     return IRKPREC_OK;
 }
 
 /* The step size controller, with Gustafsson's prediction from the last accepted step. */
-typedef struct irkprec__pace {
+typedef struct irkprec__controller {
     double last_dt;
     irkprec_real last_error, exponent;
     irkprec_real stuck; /* an error above this has not fallen since the last rejection */
     int misses;         /* rejections in a row */
-} irkprec__pace;
+} irkprec__controller;
 
-static irkprec_real irkprec__next_factor(irkprec__pace *pace, double dt, irkprec_real error) {
+static irkprec_real irkprec__next_factor(irkprec__controller *controller, double dt,
+                                         irkprec_real error) {
     const irkprec_real safety = IRKPREC__REAL(0.9), least = IRKPREC__REAL(0.1);
-    const irkprec_real most = IRKPREC__REAL(pace->misses > 0 ? 1 : pace->last_dt > 0 ? 4 : 10);
+    const irkprec_real most = IRKPREC__REAL(controller->misses > 0    ? 1
+                                            : controller->last_dt > 0 ? 4
+                                                                      : 10);
     const irkprec_real size = irkprec__max(error, IRKPREC__REAL(1e-15));
-    irkprec_real factor = safety * IRKPREC__MATH(pow)(size, -pace->exponent);
+    irkprec_real factor = safety * IRKPREC__MATH(pow)(size, -controller->exponent);
     if (error > 1) { /* the less a shorter step has helped, the more the next one shrinks */
-        const irkprec_real cap = pace->misses > 1 ? 2 * least : pace->misses > 0 ? 5 * least : 1;
-        pace->stuck = irkprec__max(1, error / 2);
-        pace->misses++;
+        const irkprec_real cap = controller->misses > 1   ? 2 * least
+                                 : controller->misses > 0 ? 5 * least
+                                                          : 1;
+        controller->stuck = irkprec__max(1, error / 2);
+        controller->misses++;
         return irkprec__max(irkprec__min(factor, cap), least);
     }
-    pace->stuck = IRKPREC__LARGEST;
-    if (pace->last_dt > 0)
-        factor *= irkprec__min(1, IRKPREC__REAL(dt / pace->last_dt) *
-                                      IRKPREC__MATH(pow)(pace->last_error / size, pace->exponent));
-    pace->last_dt = dt;
-    pace->last_error = irkprec__max(error, IRKPREC__REAL(0.01));
-    pace->misses = 0;
+    controller->stuck = IRKPREC__LARGEST;
+    if (controller->last_dt > 0)
+        factor *= irkprec__min(
+            1, IRKPREC__REAL(dt / controller->last_dt) *
+                   IRKPREC__MATH(pow)(controller->last_error / size, controller->exponent));
+    controller->last_dt = dt;
+    controller->last_error = irkprec__max(error, IRKPREC__REAL(0.01));
+    controller->misses = 0;
     return irkprec__min(irkprec__max(factor, 2 * least), most);
 }
 
 /* The next step towards t_end. Two equal steps take the place of one and a sliver. */
 static irkprec__span irkprec__next_span(double t, double dt, double t_end) {
-    irkprec__span span = {t, t_end - t, t_end, 1};
+    irkprec__span span = {t, t_end - t, t_end};
     if (span.dt <= dt + irkprec__clock_rounding(t, t_end)) return span;
     span.t_end = t + (span.dt < 2 * dt ? span.dt / 2 : dt);
     span.dt = span.t_end - t;
@@ -7444,49 +9329,51 @@ static irkprec__span irkprec__next_span(double t, double dt, double t_end) {
 }
 
 /* Tries a step and estimates its error. A solve that fails counts as a huge error, a few times. */
-static irkprec_status irkprec__assess_step(irkprec__journey *journey, const irkprec__span *span,
-                                           const irkprec__pace *pace, irkprec_real *error) {
-    irkprec_solver *solver = journey->solver;
+static irkprec_status irkprec__assess_step(irkprec__integration *run, const irkprec__span *span,
+                                           const irkprec__controller *controller,
+                                           irkprec_real *error) {
+    irkprec_solver *solver = run->solver;
     irkprec__goal goal;
-    IRKPREC__TRY(irkprec__tie_goal(journey, &goal));
-    const irkprec_status status = irkprec__try_step(solver, span, goal, journey->u, journey->v);
+    IRKPREC__TRY(irkprec__tie_goal(run, &goal));
+    const irkprec_status status = irkprec__try_step(solver, span, &goal, 1, run->u, run->v);
     const int retry = status == IRKPREC_NO_CONVERGENCE || status == IRKPREC_NOT_FINITE ||
                       status == IRKPREC_DT_TOO_LARGE || status == IRKPREC_RTOL_UNREACHABLE;
     *error = IRKPREC__REAL(1e12);
-    if (status != IRKPREC_OK) return retry && pace->misses < 10 ? IRKPREC_OK : status;
-    IRKPREC__TRY(irkprec__estimate_error(journey, pace->stuck, error));
+    if (status != IRKPREC_OK) return retry && controller->misses < 10 ? IRKPREC_OK : status;
+    IRKPREC__TRY(irkprec__estimate_error(run, controller->stuck, error));
     solver->history = IRKPREC__TRIED;
     return IRKPREC_OK;
 }
 
-static irkprec_status irkprec__advance_controlled(irkprec__journey *journey) {
-    irkprec_solver *solver = journey->solver;
-    irkprec_control *control = journey->control;
-    const double length = journey->t_end - *journey->t;
+static irkprec_status irkprec__advance_controlled(irkprec__integration *run) {
+    irkprec_solver *solver = run->solver;
+    irkprec_control *control = run->control;
+    const double length = run->t_end - *run->t;
     const int most = control->max_steps > 0 ? control->max_steps : 1000000;
-    irkprec__pace pace = {0, 0, 1 / IRKPREC__REAL(solver->stages.count + 1), IRKPREC__LARGEST, 0};
+    irkprec__controller controller = {0, 0, 1 / IRKPREC__REAL(solver->method.s + 1),
+                                      IRKPREC__LARGEST, 0};
     double dt = control->dt > 0 ? control->dt : 1e-3 * length;
-    while (*journey->t < journey->t_end) {
-        const double least = 4 * irkprec__clock_rounding(*journey->t, 0);
-        if (pace.misses == 0 && dt < least) dt = least;
+    while (*run->t < run->t_end) {
+        const double least = 4 * irkprec__clock_rounding(*run->t, 0);
+        if (controller.misses == 0 && dt < least) dt = least;
         const irkprec__span span =
-            irkprec__next_span(*journey->t, irkprec__capped(dt, control), journey->t_end);
+            irkprec__next_span(*run->t, irkprec__capped(dt, control), run->t_end);
         irkprec_real error;
         if (solver->stats.steps >= most) return IRKPREC_TOO_MANY_STEPS;
         if (irkprec__capped(dt, control) < least || span.dt < (double)IRKPREC__SMALLEST ||
-            pace.misses > 40)
+            controller.misses > 40)
             return IRKPREC_DT_TOO_SMALL;
-        IRKPREC__TRY(irkprec__assess_step(journey, &span, &pace, &error));
-        const double next = span.dt * (double)irkprec__next_factor(&pace, span.dt, error);
+        IRKPREC__TRY(irkprec__assess_step(run, &span, &controller, &error));
+        const double next = span.dt * (double)irkprec__next_factor(&controller, span.dt, error);
         /* A step that was cut short to land says nothing against the longer one. */
-        const int cut_short = span.t_end >= journey->t_end && next >= span.dt && next < dt;
+        const int cut_short = span.t_end >= run->t_end && next >= span.dt && next < dt;
         if (!cut_short) dt = next;
         if (error > 1) {
             irkprec__count(&solver->stats.rejected, 1);
             continue;
         }
         control->dt = irkprec__capped(dt, control);
-        IRKPREC__TRY(irkprec__arrive(journey));
+        IRKPREC__TRY(irkprec__arrive(run));
     }
     return IRKPREC_OK;
 }
@@ -7495,12 +9382,11 @@ static int irkprec__is_controlled(const irkprec_control *control) {
     return control->rtol > 0 || control->atol > 0;
 }
 
-static irkprec_status irkprec__check_journey(irkprec__journey *journey) {
-    const irkprec_control *control = journey->control;
-    if (!journey->t || !control) return IRKPREC_NULL_ARGUMENT;
-    if (!irkprec__finite_double(*journey->t)) return IRKPREC_BAD_TIME;
-    if (!irkprec__finite_double(journey->t_end) ||
-        !irkprec__nonnegative(journey->t_end - *journey->t))
+static irkprec_status irkprec__check_integration(irkprec__integration *run) {
+    const irkprec_control *control = run->control;
+    if (!run->t || !control) return IRKPREC_NULL_ARGUMENT;
+    if (!irkprec__finite_double(*run->t)) return IRKPREC_BAD_TIME;
+    if (!irkprec__finite_double(run->t_end) || !irkprec__nonnegative(run->t_end - *run->t))
         return IRKPREC_BAD_T_END;
     if (!irkprec__nonnegative(control->rtol) || !irkprec__nonnegative(control->atol) ||
         control->rtol >= 1)
@@ -7511,17 +9397,17 @@ static irkprec_status irkprec__check_journey(irkprec__journey *journey) {
     if (!irkprec__nonnegative(control->dt_max)) return IRKPREC_BAD_DT_MAX;
     if (control->max_steps < 0) return IRKPREC_BAD_MAX_STEPS;
     if (!IRKPREC__HAS_CONTROL && irkprec__is_controlled(control)) return IRKPREC_LEFT_OUT;
-    return irkprec__check_state(journey->solver, journey->u, journey->v, journey->top);
+    return irkprec__check_state(run->solver, run->u, run->v, &run->top);
 }
 
-static irkprec_status irkprec__advance(irkprec__journey *journey) {
-    irkprec_solver *solver = journey->solver;
+static irkprec_status irkprec__advance(irkprec__integration *run) {
+    irkprec_solver *solver = run->solver;
     IRKPREC__TRY(irkprec__begin(solver));
-    IRKPREC__TRY(irkprec__agree(&irkprec__op(solver)->team, irkprec__check_journey(journey)));
-    if (!irkprec__is_wave(solver)) journey->v = NULL;
-    if (!IRKPREC__HAS_CONTROL || !irkprec__is_controlled(journey->control))
-        return irkprec__advance_fixed(journey);
-    const irkprec_status status = irkprec__advance_controlled(journey);
+    IRKPREC__TRY(irkprec__agree(&solver->as.problem.team, irkprec__check_integration(run)));
+    if (!irkprec__is_wave(&solver->method)) run->v = NULL;
+    if (!IRKPREC__HAS_CONTROL || !irkprec__is_controlled(run->control))
+        return irkprec__advance_fixed(run);
+    const irkprec_status status = irkprec__advance_controlled(run);
     if (solver->history == IRKPREC__TRIED) solver->history = IRKPREC__NOTHING;
     return status;
 }
@@ -7529,60 +9415,66 @@ static irkprec_status irkprec__advance(irkprec__journey *journey) {
 IRKPREC__API irkprec_status irkprec_advance(irkprec_solver *solver, double *t, double t_end,
                                             irkprec_control *control, irkprec_real *u,
                                             irkprec_real *v) {
-    irkprec__journey journey = {solver, control, t, t_end, u, v, {0, 0}, {0, 0}, -DBL_MAX};
-    return irkprec__finish(solver, irkprec__advance(&journey));
+    irkprec__integration run = {solver, control, t, t_end, u, v, {0, 0}, {0, 0}, -DBL_MAX};
+    return irkprec__finish(solver, irkprec__advance(&run));
 }
 
 /* >>readouts ================================================================================= */
 
-static irkprec_status irkprec__need_grid(const irkprec_solver *solver) {
+/* What the caller can learn from a state: its values, its heat and energy, and its flows. */
+
+/* Gives a usable solver's grid, if its problem is one. */
+static irkprec_status irkprec__need_grid(irkprec_solver *solver, irkprec__grid **grid) {
     IRKPREC__TRY(irkprec__usable(solver));
-    return irkprec__is_kind(&solver->options, IRKPREC__GRID) ? IRKPREC_OK : IRKPREC_NEEDS_GRID;
+    *grid = &solver->as.grid;
+    return solver->as.problem.table == &irkprec__grid_table ? IRKPREC_OK : IRKPREC_NEEDS_GRID;
 }
 
 /* Checks a read-out's u, and that it has somewhere to put its result. */
 static irkprec_status irkprec__check_readout(irkprec_solver *solver, const irkprec_real *u,
                                              const void *result) {
-    irkprec_real top;
     IRKPREC__TRY(irkprec__usable(solver));
-    irkprec__operator *op = irkprec__op(solver);
-    const irkprec_status status =
-        !u ? IRKPREC_NULL_U
-        : !result
-            ? IRKPREC_NULL_ARGUMENT
-            : irkprec__check_vector(op->team.avx2, u, op->nodes, &top, IRKPREC_BAD_U, &op->fault);
-    return irkprec__agree(&op->team, status);
+    irkprec__problem *problem = &solver->as.problem;
+    irkprec_status status = u ? IRKPREC_NULL_ARGUMENT : IRKPREC_NULL_U;
+    irkprec_real top;
+    if (u && result)
+        status = irkprec__check_vector(problem->team.avx2, u, problem->nodes, &top, IRKPREC_BAD_U,
+                                       &problem->fault);
+    return irkprec__agree(&problem->team, status);
 }
 
-/* The mean of the cells around node at[2]. */
-static irkprec_real irkprec__mean_of_cells(const irkprec_grid *spec, const irkprec_real *cells,
-                                           const size_t at[2]) {
-    const size_t nx = (size_t)spec->nx, ny = (size_t)spec->ny;
-    const size_t left = at[0] - (at[0] > 0), right = at[0] - (at[0] == nx);
-    const irkprec_real *below = cells + nx * (at[1] - (at[1] > 0)),
-                       *above = cells + nx * (at[1] - (at[1] == ny));
+/* A field at a node, which takes the mean of the cells around it. */
+static irkprec_real irkprec__field_at(const irkprec__grid *grid, const irkprec_field *field,
+                                      irkprec__node node, double t) {
+    const size_t nx = (size_t)grid->spec.nx, ny = (size_t)grid->spec.ny;
+    if (irkprec__is_pointwise(field))
+        return irkprec__at_node(grid, field, node.i + (nx + 1) * node.j, node, t);
+    if (!field->cells) return field->constant;
+
+    const size_t left = node.i - (node.i > 0), right = node.i - (node.i == nx);
+    const irkprec_real *below = field->cells + nx * (node.j - (node.j > 0));
+    const irkprec_real *above = field->cells + nx * (node.j - (node.j == ny));
     return (below[left] / 4 + below[right] / 4) + (above[left] / 4 + above[right] / 4);
 }
 
 static irkprec_status irkprec__fill(irkprec_solver *solver, const irkprec_field *field, double t,
                                     irkprec_real *u) {
-    IRKPREC__TRY(irkprec__need_grid(solver));
-    irkprec__grid *grid = &solver->problem.grid;
-    const irkprec__spacing spacing = irkprec__spacing_of(&grid->spec);
-    if (!field || !u) return u ? IRKPREC_NULL_ARGUMENT : IRKPREC_NULL_U;
+    irkprec__grid *grid;
+    IRKPREC__TRY(irkprec__need_grid(solver, &grid));
+    if (!u) return IRKPREC_NULL_U;
+    if (!field) return IRKPREC_NULL_ARGUMENT;
     if (!irkprec__finite_double(t)) return IRKPREC_BAD_TIME;
-    IRKPREC__TRY(irkprec__check_field(field, -1, IRKPREC_BAD_VECTOR));
-    for (size_t node = 0; node < grid->op.nodes; node++) {
-        const size_t at[2] = {node % grid->op.run, node / grid->op.run};
-        const irkprec_real value =
-            field->fn || field->nodes ? irkprec__at_node(grid, &spacing, field, node, at, t)
-            : field->cells            ? irkprec__mean_of_cells(&grid->spec, field->cells, at)
-                                      : field->constant;
-        if (!irkprec__finite(value))
-            return irkprec__fail(&grid->op.fault, IRKPREC_BAD_VECTOR, node);
-        solver->space.f[node] = value;
+    IRKPREC__TRY(irkprec__check_field(field, IRKPREC__ANY_SIGN, IRKPREC_BAD_VECTOR));
+
+    irkprec__problem *problem = &grid->problem;
+    irkprec_real *values = solver->f;
+    for (size_t index = 0; index < problem->nodes; index++) {
+        const irkprec__node node = {index % problem->run, index / problem->run};
+        values[index] = irkprec__field_at(grid, field, node, t);
+        if (!irkprec__finite(values[index]))
+            return irkprec__fail(&problem->fault, IRKPREC_BAD_VECTOR, index);
     }
-    memcpy(u, solver->space.f, grid->op.nodes * sizeof *u);
+    memcpy(u, values, problem->nodes * sizeof *u);
     return IRKPREC_OK;
 }
 
@@ -7593,18 +9485,19 @@ IRKPREC__API irkprec_status irkprec_fill(irkprec_solver *solver, const irkprec_f
 
 static irkprec_status irkprec__probe(irkprec_solver *solver, const irkprec_real *u, double x,
                                      double y, irkprec_real *value) {
-    size_t cell[2];
-    irkprec_real weight[2][2], sum = 0;
-    IRKPREC__TRY(irkprec__need_grid(solver));
-    if (!u || !value) return u ? IRKPREC_NULL_ARGUMENT : IRKPREC_NULL_U;
-    if (!irkprec__locate(&solver->problem.grid.spec, x, y, cell, weight))
-        return IRKPREC_OUTSIDE_GRID;
-    for (size_t corner = 0; corner < 4; corner++) {
-        const size_t node =
-            (cell[1] + corner / 2) * irkprec__op(solver)->run + cell[0] + corner % 2;
+    irkprec__grid *grid;
+    irkprec__location at;
+    IRKPREC__TRY(irkprec__need_grid(solver, &grid));
+    if (!u) return IRKPREC_NULL_U;
+    if (!value) return IRKPREC_NULL_ARGUMENT;
+    if (!irkprec__locate(&grid->spec, x, y, &at)) return IRKPREC_OUTSIDE_GRID;
+
+    irkprec_real sum = 0;
+    for (size_t corner = 0; corner < at.count; corner++) {
+        const size_t node = at.node[corner].i + grid->problem.run * at.node[corner].j;
         if (!irkprec__finite(u[node]))
-            return irkprec__fail(&irkprec__op(solver)->fault, IRKPREC_BAD_U, node);
-        sum += weight[corner / 2][corner % 2] * u[node];
+            return irkprec__fail(&grid->problem.fault, IRKPREC_BAD_U, node);
+        sum += at.weight[corner] * u[node];
     }
     *value = sum;
     return IRKPREC_OK;
@@ -7617,45 +9510,57 @@ IRKPREC__API irkprec_status irkprec_probe(irkprec_solver *solver, const irkprec_
 
 /* Whether t lies in the last step, and if so at what share of it. */
 static int irkprec__in_last_step(const irkprec_solver *solver, double t, irkprec_real *theta) {
-    const double slack = irkprec__clock_rounding(solver->t, solver->t_end) + 1e-9 * solver->dt;
-    if (solver->history < IRKPREC__STEPPED || !irkprec__finite_double(t) || t < solver->t - slack ||
-        t > solver->t_end + slack)
-        return 0;
-    *theta = t >= solver->t_end ? 1 : IRKPREC__REAL((t - solver->t) / solver->dt);
+    const irkprec__span *span = &solver->span;
+    const double slack = irkprec__clock_rounding(span->t, span->t_end) + 1e-9 * span->dt;
+    if (solver->history < IRKPREC__STEPPED || !irkprec__finite_double(t)) return 0;
+    if (t < span->t - slack || t > span->t_end + slack) return 0;
+
+    *theta = t >= span->t_end ? 1 : IRKPREC__REAL((t - span->t) / span->dt);
     return 1;
 }
 
-/* Goes back along the collocation polynomials from the step's end. On held nodes the jump to the
-   Dirichlet data is spread evenly over the step. */
+/* Sets the weights of k that lead from the last step's end back to theta. */
+static void irkprec__weights_from_end(const irkprec__method *method, irkprec_real dt,
+                                      irkprec_real theta, irkprec__collocation *at) {
+    const size_t s = method->s;
+    irkprec__collocation_at(method, theta, at);
+    for (size_t j = 0; j < s; j++) at->once[j] = theta == 1 ? 0 : dt * (at->once[j] - method->b[j]);
+    irkprec__multiply(at->once, 1, method->a, s, at->twice);
+    for (size_t j = 0; j < s; j++)
+        at->twice[j] = dt * (at->twice[j] - (theta - 1) * dt * method->b[j]);
+}
+
+/* Goes back along the collocation polynomials from the step's end. */
 static irkprec_status irkprec__interpolate(irkprec_solver *solver, double t, const irkprec_real *u,
                                            const irkprec_real *v, irkprec_real *u_at,
                                            irkprec_real *v_at) {
-    irkprec_real top[2], theta = 0;
-    irkprec__collocation at;
     IRKPREC__TRY(irkprec__usable(solver));
-    irkprec__operator *op = irkprec__op(solver);
-    const int wave = irkprec__is_wave(solver);
-    irkprec_status status = u_at ? irkprec__check_state(solver, u, v, top) : IRKPREC_NULL_ARGUMENT;
+    irkprec__problem *problem = &solver->as.problem;
+    irkprec__sizes top;
+    irkprec_real theta = 0;
+    irkprec_status status = u_at ? irkprec__check_state(solver, u, v, &top) : IRKPREC_NULL_ARGUMENT;
     if (status == IRKPREC_OK && !irkprec__in_last_step(solver, t, &theta)) status = IRKPREC_NO_STEP;
-    IRKPREC__TRY(irkprec__agree(&op->team, status));
-    const irkprec_real dt = IRKPREC__REAL(solver->dt), back = theta - 1, *b = solver->method.b;
-    irkprec_real *const state[2] = {solver->space.f, solver->space.work}, *const to[2] = {
-                                                                              u_at,
-                                                                              wave ? v_at : NULL};
-    irkprec__collocation_at(solver, theta, &at);
-    for (size_t j = 0; j < solver->stages.count; j++)
-        at.once[j] = theta == 1 ? 0 : dt * (at.once[j] - b[j]);
-    irkprec__multiply(at.once, 1, solver->method.a, solver->stages.count, at.twice);
-    for (size_t j = 0; j < solver->stages.count; j++)
-        at.twice[j] = dt * (at.twice[j] - back * dt * b[j]);
-    irkprec__state(solver, state[0], u, back * dt, wave ? v : NULL, wave ? at.twice : at.once);
-    if (wave) irkprec__state(solver, state[1], v, 0, NULL, at.once);
-    for (size_t h = 0; h < op->held_count; h++) {
-        const irkprec_real jump_v = wave ? solver->held_end[1][h] : 0;
-        state[0][op->held[h]] += back * (solver->held_end[0][h] - dt * jump_v);
-        if (wave) state[1][op->held[h]] += back * jump_v;
+    IRKPREC__TRY(irkprec__agree(&problem->team, status));
+
+    const int is_wave = irkprec__is_wave(&solver->method);
+    const irkprec_real dt = IRKPREC__REAL(solver->span.dt), back = theta - 1;
+    irkprec_real *new_u = solver->f, *new_v = solver->work;
+    irkprec__collocation at;
+    irkprec__weights_from_end(&solver->method, dt, theta, &at);
+    if (is_wave) {
+        irkprec__state(solver, new_u, u, back * dt, v, at.twice);
+        irkprec__state(solver, new_v, v, 0, NULL, at.once);
+    } else {
+        irkprec__state(solver, new_u, u, 0, NULL, at.once);
     }
-    return irkprec__deliver(op, state, to);
+
+    /* On held nodes the jump to the Dirichlet data is spread evenly over the step. */
+    for (size_t h = 0; h < problem->held_count; h++) {
+        const irkprec_real jump_v = is_wave ? solver->dirichlet.v.jump[h] : 0;
+        new_u[problem->held[h]] += back * (solver->dirichlet.u.jump[h] - dt * jump_v);
+        if (is_wave) new_v[problem->held[h]] += back * jump_v;
+    }
+    return irkprec__deliver(problem, new_u, new_v, u_at, is_wave ? v_at : NULL);
 }
 
 IRKPREC__API irkprec_status irkprec_interpolate(irkprec_solver *solver, double t,
@@ -7664,19 +9569,10 @@ IRKPREC__API irkprec_status irkprec_interpolate(irkprec_solver *solver, double t
     return irkprec__finish(solver, irkprec__interpolate(solver, t, u, v, u_at, v_at));
 }
 
-/* f_0 = (mass M + stiff F) work */
-static void irkprec__product_of_work(irkprec_solver *solver, irkprec_real mass,
-                                     irkprec_real stiff) {
-    memset(solver->space.f, 0, irkprec__op(solver)->stride * sizeof *solver->space.f);
-    irkprec__subtract(solver, -mass, -stiff);
-}
-
 /* Hands the sum of every rank's part to the caller. */
-static irkprec_status irkprec__give_sum(irkprec_solver *solver, irkprec_real part,
-                                        irkprec_real *sum) {
-    irkprec__team *team = &irkprec__op(solver)->team;
+static irkprec_status irkprec__give_sum(irkprec__team *team, irkprec_real part, irkprec_real *sum) {
     irkprec__sum(team, &part, 1);
-    IRKPREC__TRY(irkprec__agree(team, irkprec__finite(part) ? IRKPREC_OK : IRKPREC_NOT_FINITE));
+    IRKPREC__TRY(irkprec__agree_finite(team, part));
     *sum = part;
     return IRKPREC_OK;
 }
@@ -7684,9 +9580,10 @@ static irkprec_status irkprec__give_sum(irkprec_solver *solver, irkprec_real par
 static irkprec_status irkprec__total_heat(irkprec_solver *solver, const irkprec_real *u,
                                           irkprec_real *heat) {
     IRKPREC__TRY(irkprec__check_readout(solver, u, heat));
-    irkprec__state(solver, solver->space.work, u, 0, NULL, NULL);
-    irkprec__product_of_work(solver, 1, 0);
-    return irkprec__give_sum(solver, irkprec__total(irkprec__op(solver), solver->space.f), heat);
+    irkprec__problem *problem = &solver->as.problem;
+    irkprec__import(solver, solver->work, u);
+    irkprec__product_of(problem, solver->f, solver->work, 1, 0);
+    return irkprec__give_sum(&problem->team, irkprec__total(problem, solver->f), heat);
 }
 
 IRKPREC__API irkprec_status irkprec_total_heat(irkprec_solver *solver, const irkprec_real *u,
@@ -7694,22 +9591,30 @@ IRKPREC__API irkprec_status irkprec_total_heat(irkprec_solver *solver, const irk
     return irkprec__finish(solver, irkprec__total_heat(solver, u, heat));
 }
 
+/* *sum += x . (mass M + stiff F) x, for the caller's x. */
+static void irkprec__add_square(irkprec_solver *solver, const irkprec_real *x, irkprec_real mass,
+                                irkprec_real stiff, irkprec_real *sum) {
+    irkprec__problem *problem = &solver->as.problem;
+    irkprec__import(solver, solver->work, x);
+    irkprec__product_of(problem, solver->f, solver->work, mass, stiff);
+    for (size_t at = 0; at < irkprec__length(problem); at += problem->pitch)
+        irkprec__dot_reals(problem->team.avx2, sum, problem->pitch, solver->work + at,
+                           solver->f + at);
+}
+
 static irkprec_status irkprec__energy(irkprec_solver *solver, const irkprec_real *u,
                                       const irkprec_real *v, irkprec_real *energy) {
-    irkprec_real top[2], twice = 0;
     IRKPREC__TRY(irkprec__usable(solver));
-    irkprec__operator *op = irkprec__op(solver);
-    if (!irkprec__is_wave(solver)) return IRKPREC_NEEDS_WAVE;
-    IRKPREC__TRY(irkprec__agree(&op->team, energy ? irkprec__check_state(solver, u, v, top)
-                                                  : IRKPREC_NULL_ARGUMENT));
-    for (size_t which = 0; which < 2; which++) {
-        irkprec__state(solver, solver->space.work, which == IRKPREC__M ? v : u, 0, NULL, NULL);
-        irkprec__product_of_work(solver, IRKPREC__REAL(1 - which), IRKPREC__REAL(which));
-        for (size_t at = 0; at < irkprec__length(op); at += op->pitch)
-            irkprec__dot_reals(op->team.avx2, &twice, op->pitch, solver->space.work + at,
-                               solver->space.f + at);
-    }
-    return irkprec__give_sum(solver, twice / 2, energy);
+    irkprec__team *team = &solver->as.problem.team;
+    irkprec__sizes top;
+    if (!irkprec__is_wave(&solver->method)) return IRKPREC_NEEDS_WAVE;
+    IRKPREC__TRY(irkprec__agree(team, energy ? irkprec__check_state(solver, u, v, &top)
+                                             : IRKPREC_NULL_ARGUMENT));
+
+    irkprec_real twice = 0;
+    irkprec__add_square(solver, v, 1, 0, &twice);
+    irkprec__add_square(solver, u, 0, 1, &twice);
+    return irkprec__give_sum(team, twice / 2, energy);
 }
 
 IRKPREC__API irkprec_status irkprec_energy(irkprec_solver *solver, const irkprec_real *u,
@@ -7718,101 +9623,99 @@ IRKPREC__API irkprec_status irkprec_energy(irkprec_solver *solver, const irkprec
 }
 
 /* Flows being summed. What enters at a held node is what its row of M du/dt + F u = load lacks. */
-typedef struct irkprec__ledger {
-    irkprec_solver *solver;
+typedef struct irkprec__flow_sums {
+    irkprec__grid *grid;
+    irkprec_real *scratch; /* [stride] */
     irkprec_real side[IRKPREC__SIDES], source, absorbed;
-} irkprec__ledger;
+} irkprec__flow_sums;
 
-/* Books an amount at the h-th held node to its side, or half to each of two. */
-static void irkprec__book_held(irkprec__ledger *ledger, size_t h, irkprec_real amount) {
-    const irkprec__grid *grid = &ledger->solver->problem.grid;
-    const size_t entry = (size_t)grid->op.held[h], pitch = grid->op.pitch;
-    const unsigned sides = irkprec__held_sides(&grid->spec, grid->op.run, grid->op.lines,
-                                               entry % pitch, entry / pitch);
+/* Adds an amount at the h-th held node to its side, or half to each of two. */
+static void irkprec__add_held_flow(irkprec__flow_sums *sums, size_t h, irkprec_real amount) {
+    const irkprec__node node = irkprec__held_grid_node(sums->grid, h);
+    const unsigned sides = irkprec__held_sides_at(&sums->grid->stencil, node.i, node.j);
     for (size_t side = 0; side < IRKPREC__SIDES; side++)
-        if (sides >> side & 1) ledger->side[side] += sides & (sides - 1) ? amount / 2 : amount;
+        if (irkprec__has_side(sides, side)) sums->side[side] += irkprec__side_share(sides) * amount;
 }
 
-/* Books weight times the loads at time t. */
-static irkprec_status irkprec__book_loads(irkprec__ledger *ledger, double t, irkprec_real weight) {
-    irkprec__grid *grid = &ledger->solver->problem.grid;
-    const irkprec__spacing spacing = irkprec__spacing_of(&grid->spec);
-    irkprec_real *load = ledger->solver->space.f, total;
-    memset(load, 0, grid->op.stride * sizeof *load);
-    IRKPREC__TRY(irkprec__load_sources(grid, &spacing, t, load));
-    ledger->source += weight * irkprec__total(&grid->op, load);
+/* Adds weight times the loads at time t. */
+static irkprec_status irkprec__add_load_flows(irkprec__flow_sums *sums, double t,
+                                              irkprec_real weight) {
+    const irkprec__problem *problem = &sums->grid->problem;
+    irkprec_real *load = sums->scratch, total;
+    memset(load, 0, problem->stride * sizeof *load);
+    IRKPREC__TRY(irkprec__load_sources(sums->grid, t, load));
+    sums->source += weight * irkprec__total(problem, load);
     for (size_t side = 0; side < IRKPREC__SIDES; side++) {
-        IRKPREC__TRY(irkprec__load_side(grid, &spacing, side, t, load, &total));
-        ledger->side[side] += weight * total;
+        IRKPREC__TRY(irkprec__load_side(sums->grid, side, t, load, &total));
+        sums->side[side] += weight * total;
     }
-    for (size_t h = 0; h < grid->op.held_count; h++)
-        irkprec__book_held(ledger, h, -weight * load[grid->op.held[h]]);
+    for (size_t h = 0; h < problem->held_count; h++)
+        irkprec__add_held_flow(sums, h, -weight * load[problem->held[h]]);
     return IRKPREC_OK;
 }
 
-/* Books weight times the terms of M (which is IRKPREC__M) or F on the vector `work`, at held nodes.
- */
-static void irkprec__book_product(irkprec__ledger *ledger, size_t which, irkprec_real weight) {
-    irkprec_solver *solver = ledger->solver;
-    const irkprec__operator *op = irkprec__op(solver);
-    irkprec__product_of_work(solver, IRKPREC__REAL(1 - which), IRKPREC__REAL(which));
-    for (size_t h = 0; h < op->held_count; h++)
-        irkprec__book_held(ledger, h, weight * solver->space.f[op->held[h]]);
+/* Adds weight times the held rows of M x or F x. */
+static void irkprec__add_held_rows(irkprec__flow_sums *sums, size_t which, const irkprec_real *x,
+                                   irkprec_real weight) {
+    irkprec__problem *problem = &sums->grid->problem;
+    irkprec__product_of(problem, sums->scratch, x, IRKPREC__REAL(1 - which), IRKPREC__REAL(which));
+    for (size_t h = 0; h < problem->held_count; h++)
+        irkprec__add_held_flow(sums, h, weight * sums->scratch[problem->held[h]]);
 }
 
-/* Books weight times all that F draws from the state in `work`. */
-static void irkprec__book_state(irkprec__ledger *ledger, irkprec_real weight) {
-    const irkprec__grid *grid = &ledger->solver->problem.grid;
-    const irkprec_real *u = ledger->solver->space.work;
-    irkprec_real sums[2];
-    irkprec__book_product(ledger, IRKPREC__F, weight);
-    grid->op.weigh(&grid->op, u, sums);
+/* Adds weight times all that F draws from the state u. */
+static void irkprec__add_state_flows(irkprec__flow_sums *sums, const irkprec_real *u,
+                                     irkprec_real weight) {
+    const irkprec__grid *grid = sums->grid;
+    irkprec_real totals[2];
+    irkprec__add_held_rows(sums, IRKPREC__F, u, weight);
+    irkprec__stencil_weigh(&grid->problem, u, totals);
     for (size_t side = 0; side < IRKPREC__SIDES; side++) {
         irkprec_real drawn = 0;
-        for (size_t k = 0; grid->robin[side] && k < 2 * irkprec__side_cells(&grid->spec, side);
-             k++) {
-            size_t at[2];
-            irkprec__side_node(&grid->spec, side, k / 2 + k % 2, at);
-            drawn += grid->robin[side][k / 2].sum[k % 2] * u[at[1] * grid->op.pitch + at[0]];
-        }
-        ledger->side[side] -= weight * drawn;
-        sums[IRKPREC__F] -= drawn;
+        for (size_t k = 0; grid->robin[side] && k < irkprec__side_cells(&grid->spec, side); k++)
+            for (size_t a = 0; a < 2; a++)
+                drawn += grid->robin[side][k].sum[a] *
+                         u[irkprec__entry_of(grid, irkprec__side_node(&grid->spec, side, k + a))];
+        sums->side[side] -= weight * drawn;
+        totals[IRKPREC__F] -= drawn;
     }
-    if (irkprec__is_set(&grid->spec.beta)) ledger->absorbed += weight * sums[IRKPREC__F];
+    if (irkprec__is_set(&grid->spec.beta)) sums->absorbed += weight * totals[IRKPREC__F];
 }
 
-static irkprec_status irkprec__close_ledger(const irkprec__ledger *ledger, irkprec_flows *out) {
-    const irkprec_real *side = ledger->side;
-    const irkprec_flows flows = {side[0], side[1],        side[2],
-                                 side[3], ledger->source, ledger->absorbed};
+static irkprec_status irkprec__give_flows(const irkprec__flow_sums *sums, irkprec_flows *out) {
+    const irkprec_real *side = sums->side;
+    const irkprec_flows flows = {side[0], side[1], side[2], side[3], sums->source, sums->absorbed};
     if (!irkprec__finite(side[0] + side[1] + side[2] + side[3] + flows.source + flows.absorbed))
         return IRKPREC_NOT_FINITE;
     *out = flows;
     return IRKPREC_OK;
 }
 
-static irkprec_status irkprec__check_flows(irkprec_solver *solver, const irkprec_real *u,
-                                           const irkprec_flows *flows) {
-    IRKPREC__TRY(irkprec__need_grid(solver));
-    return irkprec__is_wave(solver) ? IRKPREC_NEEDS_HEAT : irkprec__check_readout(solver, u, flows);
+static irkprec_status irkprec__begin_flows(irkprec_solver *solver, const irkprec_real *u,
+                                           const irkprec_flows *flows, irkprec__flow_sums *sums) {
+    memset(sums, 0, sizeof *sums);
+    IRKPREC__TRY(irkprec__need_grid(solver, &sums->grid));
+    sums->scratch = solver->f;
+    return irkprec__is_wave(&solver->method) ? IRKPREC_NEEDS_HEAT
+                                             : irkprec__check_readout(solver, u, flows);
 }
 
 static irkprec_status irkprec__flow(irkprec_solver *solver, double t, const irkprec_real *u,
                                     irkprec_flows *flows) {
-    irkprec__ledger ledger = {solver, {0, 0, 0, 0}, 0, 0};
+    irkprec__flow_sums sums;
     irkprec__collocation at;
     irkprec_real theta;
-    IRKPREC__TRY(irkprec__check_flows(solver, u, flows));
+    IRKPREC__TRY(irkprec__begin_flows(solver, u, flows, &sums));
     if (!irkprec__finite_double(t)) return IRKPREC_BAD_TIME;
-    IRKPREC__TRY(irkprec__book_loads(&ledger, t, 1));
-    irkprec__state(solver, solver->space.work, u, 0, NULL, NULL);
-    irkprec__book_state(&ledger, 1);
+    IRKPREC__TRY(irkprec__add_load_flows(&sums, t, 1));
+    irkprec__import(solver, solver->work, u);
+    irkprec__add_state_flows(&sums, solver->work, 1);
     if (irkprec__in_last_step(solver, t, &theta)) {
-        irkprec__collocation_at(solver, theta, &at);
-        irkprec__state(solver, solver->space.work, NULL, 0, NULL, at.value);
-        irkprec__book_product(&ledger, IRKPREC__M, 1);
+        irkprec__collocation_at(&solver->method, theta, &at);
+        irkprec__mix_stages(solver, solver->work, at.value);
+        irkprec__add_held_rows(&sums, IRKPREC__M, solver->work, 1);
     }
-    return irkprec__close_ledger(&ledger, flows);
+    return irkprec__give_flows(&sums, flows);
 }
 
 IRKPREC__API irkprec_status irkprec_flow(irkprec_solver *solver, double t, const irkprec_real *u,
@@ -7824,33 +9727,34 @@ IRKPREC__API irkprec_status irkprec_flow(irkprec_solver *solver, double t, const
    once, to the weighted mean of the stages. */
 static irkprec_status irkprec__step_heat(irkprec_solver *solver, const irkprec_real *u,
                                          irkprec_flows *heat) {
-    irkprec__ledger ledger = {solver, {0, 0, 0, 0}, 0, 0};
+    irkprec__flow_sums sums;
     irkprec_real mean[IRKPREC_MAX_STAGES];
-    IRKPREC__TRY(irkprec__check_flows(solver, u, heat));
+    IRKPREC__TRY(irkprec__begin_flows(solver, u, heat, &sums));
     if (solver->history != IRKPREC__STEPPED)
         return solver->history == IRKPREC__RELOADED ? IRKPREC_LOADS_CHANGED : IRKPREC_NO_STEP;
-    const irkprec__grid *grid = &solver->problem.grid;
-    const irkprec__span span = {solver->t, solver->dt, solver->t_end, 0};
-    const irkprec_real dt = IRKPREC__REAL(solver->dt), *b = solver->method.b,
-                       *jump = solver->held_end[0];
-    irkprec__multiply(b, 1, solver->method.a, solver->stages.count, mean);
-    for (size_t i = 0; i < solver->stages.count; i++) {
-        IRKPREC__TRY(irkprec__book_loads(&ledger, irkprec__time_at(&span, solver->method.clock[i]),
-                                         dt * b[i]));
+    const irkprec__grid *grid = &solver->as.grid;
+    const irkprec__span span = solver->span;
+    const irkprec_real dt = IRKPREC__REAL(solver->span.dt), *b = solver->method.b,
+                       *jump = solver->dirichlet.u.jump;
+    irkprec__multiply(b, 1, solver->method.a, solver->method.s, mean);
+    for (size_t i = 0; i < solver->method.s; i++) {
+        IRKPREC__TRY(irkprec__add_load_flows(
+            &sums, irkprec__time_at(&span, solver->method.clock[i]), dt * b[i]));
         mean[i] = dt * (mean[i] - b[i]);
     }
-    irkprec__state(solver, solver->space.work, u, 0, NULL, mean);
-    for (size_t h = 0; h < grid->op.held_count; h++) {
-        const size_t entry = (size_t)grid->op.held[h], pitch = grid->op.pitch;
-        solver->space.work[entry] -= jump[h];
-        irkprec__book_held(
-            &ledger, h,
-            jump[h] * grid->stencil[entry / pitch * IRKPREC__FINE_PLANES * pitch + entry % pitch]);
+    irkprec__state(solver, solver->work, u, 0, NULL, mean);
+    for (size_t h = 0; h < grid->problem.held_count; h++) {
+        const size_t entry = (size_t)grid->problem.held[h], pitch = grid->problem.pitch;
+        solver->work[entry] -= jump[h];
+        irkprec__add_held_flow(
+            &sums, h,
+            jump[h] *
+                grid->stencil.reals[entry / pitch * IRKPREC__FINE_PLANES * pitch + entry % pitch]);
     }
-    irkprec__book_state(&ledger, dt);
-    irkprec__state(solver, solver->space.work, NULL, 0, NULL, b);
-    irkprec__book_product(&ledger, IRKPREC__M, dt);
-    return irkprec__close_ledger(&ledger, heat);
+    irkprec__add_state_flows(&sums, solver->work, dt);
+    irkprec__mix_stages(solver, solver->work, b);
+    irkprec__add_held_rows(&sums, IRKPREC__M, solver->work, dt);
+    return irkprec__give_flows(&sums, heat);
 }
 
 IRKPREC__API irkprec_status irkprec_step_heat(irkprec_solver *solver, const irkprec_real *u,
@@ -7862,12 +9766,20 @@ IRKPREC__API irkprec_status irkprec_step_heat(irkprec_solver *solver, const irkp
 
 /* >>assemblers =============================================================================== */
 
+/* M and F of a grid or of a mesh, as sparse matrices for the caller. */
+
 /* M and F with one pattern, as they are handed to the caller. */
 typedef struct irkprec__csr_pair {
     size_t rows;
     int32_t *start, *column;
     irkprec_real *value[2];
 } irkprec__csr_pair;
+
+static void irkprec__place_pattern(irkprec__csr_pair *pair, size_t entries,
+                                   irkprec__layout *layout) {
+    pair->start = IRKPREC__TAKE(layout, int32_t, pair->rows + 1);
+    pair->column = IRKPREC__TAKE(layout, int32_t, entries);
+}
 
 static void irkprec__place_values(irkprec__csr_pair *pair, size_t entries,
                                   irkprec__layout *layout) {
@@ -7898,53 +9810,63 @@ static void irkprec__hand_over(const irkprec__csr_pair *pair, irkprec_csr *mass,
     }
 }
 
-/* Places the matrices of a grid. Returns the stencil, which lies beyond the layout's end. */
-static irkprec_real *irkprec__place_grid_pair(const irkprec_grid *spec, irkprec__csr_pair *pair,
-                                              irkprec__layout *layout, size_t *need) {
+/* Places the matrices of a grid, and beyond the layout's end its stencil. Returns the bytes that
+   both need. */
+static size_t irkprec__place_grid_pair(const irkprec_grid *spec, irkprec__csr_pair *pair,
+                                       irkprec__stencil *stencil, irkprec__layout *layout) {
     const size_t nx = (size_t)spec->nx, ny = (size_t)spec->ny;
+    const size_t edges = 3 * nx * ny + nx + ny;
     pair->rows = (nx + 1) * (ny + 1);
-    const size_t entries = pair->rows + 2 * (3 * nx * ny + nx + ny);
-    pair->start = IRKPREC__TAKE(layout, int32_t, pair->rows + 1);
-    pair->column = IRKPREC__TAKE(layout, int32_t, entries);
-    irkprec__place_values(pair, entries, layout);
+    irkprec__place_pattern(pair, pair->rows + 2 * edges, layout);
+    irkprec__place_values(pair, pair->rows + 2 * edges, layout);
+
     irkprec__layout beyond = *layout;
-    irkprec_real *stencil = IRKPREC__TAKE(&beyond, irkprec_real, irkprec__stencil_length(spec));
-    *need = irkprec__need(&beyond);
-    return stencil;
+    irkprec__place_stencil(spec, stencil, &beyond);
+    return irkprec__need(&beyond);
 }
 
-static void irkprec__unfold_stencil(const irkprec_grid *spec, const irkprec_real *stencil,
+static void irkprec__append_entry(const irkprec__csr_pair *pair, size_t row, size_t column,
+                                  const irkprec_real value[2]) {
+    const int32_t e = pair->start[row + 1]++;
+    pair->column[e] = (int32_t)column;
+    for (size_t which = 0; which < 2; which++) pair->value[which][e] = value[which];
+}
+
+/* Copies a stencil into sorted rows, with the row sums in the diagonal's place. */
+static void irkprec__unfold_stencil(const irkprec__stencil *stencil,
                                     const irkprec__csr_pair *pair) {
-    /* The neighbours by rising index: their steps in x and y, and the plane of their entry. */
-    static const signed char steps[7][3] = {{-1, -1, IRKPREC__NORTHEAST}, {0, -1, IRKPREC__NORTH},
-                                            {-1, 0, IRKPREC__EAST},       {0, 0, IRKPREC__SUM},
-                                            {1, 0, IRKPREC__EAST},        {0, 1, IRKPREC__NORTH},
-                                            {1, 1, IRKPREC__NORTHEAST}};
-    const size_t width = IRKPREC__WIDTH(spec->nx);
-    const int32_t cols = spec->nx + 1;
-    int32_t e = pair->start[0] = 0;
-    for (int32_t node = 0; (size_t)node < pair->rows; pair->start[++node] = e) {
-        for (size_t k = 0; k < 7; k++) {
-            const int32_t i = node % cols + steps[k][0], j = node / cols + steps[k][1];
-            if (i < 0 || j < 0 || i > spec->nx || j > spec->ny) continue;
-            const int32_t owner = k < 3 ? i + cols * j : node;
-            const irkprec_real *at = stencil +
-                                     (size_t)(owner / cols) * IRKPREC__FINE_PLANES * width +
-                                     (size_t)(owner % cols);
-            for (size_t which = 0; which < 2; which++)
-                pair->value[which][e] = at[irkprec__plane((size_t)steps[k][2], which, width)];
-            pair->column[e++] = i + cols * j;
+    const size_t cols = stencil->count[0], width = stencil->width;
+    irkprec__view view;
+    irkprec__view_stencil(stencil, &view);
+    pair->start[0] = 0;
+
+    for (size_t node = 0; node < pair->rows; node++) {
+        const size_t entry = node / cols * width + node % cols;
+        irkprec__row row;
+        irkprec__read_stencil(&view, entry, 0, &row);
+        pair->start[node + 1] = pair->start[node];
+
+        size_t before = 0;
+        while (before < row.count && row.links[before].column < entry) before++;
+        for (size_t k = 0; k <= row.count; k++) {
+            if (k == before) irkprec__append_entry(pair, node, node, row.sum);
+            if (k == row.count) break;
+            const size_t other = row.links[k].column;
+            irkprec__append_entry(pair, node, other / width * cols + other % width,
+                                  row.links[k].value);
         }
     }
 }
 
 static irkprec_status irkprec__size_assembly(const irkprec_desc *desc, size_t *need,
                                              irkprec_error *fault) {
-    irkprec__layout dry = {NULL, 0};
+    irkprec__layout dry = irkprec__dry_layout(0);
     irkprec__csr_pair pair;
     if (!desc) return IRKPREC_NULL_DESC;
-    IRKPREC__TRY(irkprec__check_grid(&desc->grid, fault));
-    irkprec__place_grid_pair(&desc->grid, &pair, &dry, need);
+    IRKPREC__TRY(irkprec__grid_check(desc, fault));
+
+    irkprec__stencil stencil;
+    *need = irkprec__place_grid_pair(&desc->grid, &pair, &stencil, &dry);
     return IRKPREC_OK;
 }
 
@@ -7964,10 +9886,11 @@ static irkprec_status irkprec__assemble(irkprec_arena *arena, const irkprec_desc
     IRKPREC__TRY(irkprec__size_assembly(desc, &need, fault));
     if (!mass || !stiffness) return IRKPREC_NULL_ARGUMENT;
     IRKPREC__TRY(irkprec__open(arena, need, &layout));
-    irkprec_real *stencil = irkprec__place_grid_pair(&desc->grid, &pair, &layout, &need);
-    const irkprec_status status = irkprec__assemble_grid(desc, stencil, NULL, &extent, fault);
+    irkprec__stencil stencil;
+    irkprec__place_grid_pair(&desc->grid, &pair, &stencil, &layout);
+    const irkprec_status status = irkprec__assemble_grid(desc, &stencil, NULL, &extent, fault);
     if (status == IRKPREC_OK) {
-        irkprec__unfold_stencil(&desc->grid, stencil, &pair);
+        irkprec__unfold_stencil(&stencil, &pair);
         irkprec__hand_over(&pair, mass, stiffness);
     }
     return irkprec__close(arena, &layout, status);
@@ -8023,9 +9946,9 @@ static irkprec_status irkprec__check_mesh(const irkprec_mesh *mesh, irkprec_erro
         return IRKPREC_BAD_MESH;
     if (mesh->point_count > IRKPREC__MAX_NODES || mesh->triangle_count > IRKPREC__MAX_NODES)
         return IRKPREC_TOO_LARGE;
-    const irkprec__material material = IRKPREC__MATERIAL_OF(mesh, NULL);
-    IRKPREC__TRY(irkprec__check_material(&material));
-    IRKPREC__TRY(irkprec__check_field(&mesh->source, -1, IRKPREC_BAD_SOURCE));
+    const irkprec__coefficients coefficients = IRKPREC__COEFFICIENTS_OF(mesh, NULL);
+    IRKPREC__TRY(irkprec__check_coefficients(&coefficients));
+    IRKPREC__TRY(irkprec__check_field(&mesh->source, IRKPREC__ANY_SIGN, IRKPREC_BAD_SOURCE));
     IRKPREC__TRY(irkprec__check_side(&mesh->boundary));
     if (mesh->boundary.kind == IRKPREC_DIRICHLET) return IRKPREC_BAD_SIDE_KIND;
     for (size_t k = 0; k < 2 * (size_t)mesh->point_count; k++) {
@@ -8051,14 +9974,8 @@ static size_t irkprec__most_mesh_entries(const irkprec_mesh *mesh) {
     return (size_t)mesh->point_count + 6 * (size_t)mesh->triangle_count;
 }
 
-static void irkprec__place_pattern(irkprec__csr_pair *pair, size_t entries,
-                                   irkprec__layout *layout) {
-    pair->start = IRKPREC__TAKE(layout, int32_t, pair->rows + 1);
-    pair->column = IRKPREC__TAKE(layout, int32_t, entries);
-}
-
 static size_t irkprec__mesh_need(const irkprec_mesh *mesh) {
-    irkprec__layout dry = {NULL, 0};
+    irkprec__layout dry = irkprec__dry_layout(0);
     irkprec__csr_pair pair = {(size_t)mesh->point_count, NULL, NULL, {NULL, NULL}};
     irkprec__place_pattern(&pair, irkprec__most_mesh_entries(mesh), &dry);
     irkprec__place_values(&pair, irkprec__most_mesh_entries(mesh), &dry);
@@ -8135,7 +10052,7 @@ static int irkprec__mesh_edge(const irkprec_mesh *mesh, const irkprec__simplex *
 
 static irkprec_status irkprec__mesh_values(const irkprec_mesh *mesh, const irkprec__csr_pair *pair,
                                            irkprec_error *fault) {
-    const irkprec__material material = IRKPREC__MATERIAL_OF(mesh, mesh->user);
+    const irkprec__coefficients coefficients = IRKPREC__COEFFICIENTS_OF(mesh, mesh->user);
     const irkprec_real robin = IRKPREC__REAL(mesh->boundary.kind == IRKPREC_ROBIN);
     irkprec__extent extent = irkprec__no_extent();
     for (size_t cell = 0; cell < (size_t)mesh->triangle_count; cell++) {
@@ -8144,7 +10061,7 @@ static irkprec_status irkprec__mesh_values(const irkprec_mesh *mesh, const irkpr
         irkprec__element element[2];
         irkprec__shape_of(&triangle, &shape);
         const irkprec_status status =
-            irkprec__element_of(&material, &triangle, &shape, element, &extent);
+            irkprec__element_of(&coefficients, &triangle, &shape, element, &extent);
         if (status != IRKPREC_OK) return irkprec__fail(fault, status, cell);
         for (size_t k = 0; k < 6; k++) {
             const size_t which = k / 3, a = k % 3, node = triangle.node[a];
@@ -8248,6 +10165,8 @@ IRKPREC__API irkprec_status irkprec_mesh_load(const irkprec_mesh *mesh, double t
 
 /* >>parts ==================================================================================== */
 
+/* The pieces of the method, for callers who build their own solver from them. */
+
 IRKPREC__API irkprec_status irkprec_tableau_make(int equation, int family, int stages,
                                                  irkprec_tableau *tableau) {
     double weight[IRKPREC_MAX_STAGES];
@@ -8275,15 +10194,18 @@ static irkprec_status irkprec__check_square(int stages, const irkprec_square *a)
     return IRKPREC_OK;
 }
 
-/* out = irkprec__triangle_of the tableau, whose diagonal must be positive. */
-static irkprec_status irkprec__reduce_tableau(const irkprec_tableau *tableau, int preconditioner,
-                                              irkprec_square *out) {
-    irkprec_real a[IRKPREC_MAX_STAGES * IRKPREC_MAX_STAGES];
+/* a[s][s] = a checked tableau's A. */
+static irkprec_status irkprec__take_tableau(const irkprec_tableau *tableau,
+                                            const irkprec_square *out, irkprec_real *a) {
     if (!tableau || !out) return IRKPREC_NULL_ARGUMENT;
     IRKPREC__TRY(irkprec__check_square(tableau->stages, &tableau->a));
     const size_t s = (size_t)tableau->stages;
     for (size_t i = 0; i < s * s; i++) a[i] = IRKPREC__REAL(tableau->a.at[i / s][i % s]);
-    IRKPREC__TRY(irkprec__triangle_of(preconditioner, s, a));
+    return IRKPREC_OK;
+}
+
+/* Hands a[s][s] to the caller, if its diagonal is positive. */
+static irkprec_status irkprec__give_square(const irkprec_real *a, size_t s, irkprec_square *out) {
     for (size_t i = 0; i < s; i++)
         if ((double)a[i * s + i] < IRKPREC__ZERO_PIVOT) return IRKPREC_BAD_PIVOT;
     memset(out, 0, sizeof *out);
@@ -8293,9 +10215,14 @@ static irkprec_status irkprec__reduce_tableau(const irkprec_tableau *tableau, in
 
 IRKPREC__API irkprec_status irkprec_tableau_ldu(const irkprec_tableau *tableau,
                                                 irkprec_square *factors) {
-    IRKPREC__TRY(irkprec__reduce_tableau(tableau, 0, factors));
-    for (int k = 0; k < tableau->stages; k++) {
-        for (int j = k + 1; j < tableau->stages; j++) {
+    irkprec_real a[IRKPREC_MAX_STAGES * IRKPREC_MAX_STAGES];
+    IRKPREC__TRY(irkprec__take_tableau(tableau, factors, a));
+    const size_t s = (size_t)tableau->stages;
+    IRKPREC__TRY(irkprec__factor_ldu(s, a));
+    IRKPREC__TRY(irkprec__give_square(a, s, factors));
+
+    for (size_t k = 0; k < s; k++) {
+        for (size_t j = k + 1; j < s; j++) {
             factors->at[j][k] /= factors->at[k][k];
             factors->at[k][j] /= factors->at[k][k];
         }
@@ -8305,9 +10232,12 @@ IRKPREC__API irkprec_status irkprec_tableau_ldu(const irkprec_tableau *tableau,
 
 IRKPREC__API irkprec_status irkprec_tableau_triangle(const irkprec_tableau *tableau,
                                                      int preconditioner, irkprec_square *p) {
+    irkprec_real a[IRKPREC_MAX_STAGES * IRKPREC_MAX_STAGES];
     if (preconditioner < IRKPREC_LD || preconditioner > IRKPREC_JACOBI)
         return IRKPREC_BAD_PRECONDITIONER;
-    return irkprec__reduce_tableau(tableau, preconditioner, p);
+    IRKPREC__TRY(irkprec__take_tableau(tableau, p, a));
+    IRKPREC__TRY(irkprec__triangle_of(preconditioner, (size_t)tableau->stages, a));
+    return irkprec__give_square(a, (size_t)tableau->stages, p);
 }
 
 /* Row i of csr times x, on differences. A NULL matrix is the identity. */
@@ -8343,27 +10273,40 @@ IRKPREC__API irkprec_status irkprec_kronecker(const irkprec_csr *mass, const irk
     return IRKPREC_OK;
 }
 
-/* f = -(f - S k) */
+/* The output of irkprec__apply_piece, which is also its correction's f. */
+typedef struct irkprec__application {
+    irkprec__correction correction;
+    irkprec_real *out;
+} irkprec__application;
+
+/* out = -(f - S k) */
 static void irkprec__apply_piece(const void *job, size_t first, size_t n, irkprec_real *scratch) {
-    const irkprec__correction *c = (const irkprec__correction *)job;
+    const irkprec__application *application = (const irkprec__application *)job;
+    const irkprec__correction *c = &application->correction;
+    const irkprec__problem *problem = c->engine->problem;
     size_t stride;
-    const irkprec_real *g = irkprec__residual_piece(c, first, n, scratch, &stride);
+    const irkprec_real *residual = irkprec__residual_piece(c, first, n, scratch, &stride);
     for (size_t i = 0; i < c->stages->count; i++)
-        irkprec__combine_reals(c->space->op->team.avx2,
-                               c->space->f + i * c->space->op->stride + first, n, -1,
-                               g + i * stride, 0, NULL, NULL, 0);
+        irkprec__combine_reals(problem->team.avx2, application->out + i * problem->stride + first,
+                               n, -1, residual + i * stride, 0, NULL, NULL, 0);
 }
 
 static irkprec_status irkprec__apply(irkprec_solver *solver, double dt, const irkprec_real *k,
                                      irkprec_real *f) {
     IRKPREC__TRY(irkprec__tune_checked(solver, dt));
-    const irkprec__workspace *space = &solver->space;
-    const irkprec__correction correction = {space, &solver->stages, space->k, 1, NULL, NULL, 0};
-    IRKPREC__TRY(irkprec__take_stages(solver, solver->stages.count, k, f, space->k));
+    irkprec__problem *problem = &solver->as.problem;
+    const size_t s = solver->method.s;
+    IRKPREC__TRY(irkprec__take_stages(solver, s, k, f, solver->k));
     solver->history = IRKPREC__NOTHING;
-    memset(space->f, 0, solver->stages.count * space->op->stride * sizeof *space->f);
-    irkprec__each_piece(space->op, irkprec__apply_piece, &correction);
-    return irkprec__give_stages(space->op, solver->stages.count, space->f, f);
+
+    irkprec__application application;
+    application.correction =
+        irkprec__correction_of(&solver->engine, &solver->method.stages, solver->f);
+    application.correction.k = solver->k;
+    application.out = solver->f;
+    memset(solver->f, 0, s * problem->stride * sizeof *solver->f);
+    irkprec__each_piece(problem, irkprec__apply_piece, &application);
+    return irkprec__give_stages(problem, s, solver->f, f);
 }
 
 IRKPREC__API irkprec_status irkprec_apply(irkprec_solver *solver, double dt, const irkprec_real *k,
@@ -8375,27 +10318,28 @@ IRKPREC__API irkprec_status irkprec_apply(irkprec_solver *solver, double dt, con
 static irkprec_status irkprec__precondition_for(irkprec_solver *solver,
                                                 const irkprec__stages *stages,
                                                 const irkprec_real *r, irkprec_real *x) {
-    const irkprec__workspace *space = &solver->space;
-    irkprec__operator *op = space->op;
-    irkprec__correction correction = {space, stages, NULL, 1, NULL, NULL, 0};
-    irkprec_real unit;
-    IRKPREC__TRY(irkprec__take_stages(solver, stages->count, r, x, space->f));
-    for (size_t i = 0; stages->balanced && i < stages->count; i++)
-        stages->totals[i] = irkprec__total(op, space->f + i * op->stride);
-    IRKPREC__TRY(irkprec__precondition_once(space, stages, &unit));
-    irkprec__widen(op->team.avx2, space->f, stages->count * op->stride, unit, space->krylov.basis,
-                   0);
-    if (stages->balanced) irkprec__settle(&correction, space->f);
-    return irkprec__give_stages(op, stages->count, space->f, x);
+    const irkprec__engine *engine = &solver->engine;
+    irkprec__problem *problem = engine->problem;
+    irkprec_real *vectors = solver->f, unit;
+    IRKPREC__TRY(irkprec__take_stages(solver, stages->count, r, x, vectors));
+    irkprec__sum_stages(problem, stages, vectors);
+    IRKPREC__TRY(irkprec__precondition_once(engine, stages, vectors, &unit));
+
+    irkprec__correction correction = irkprec__correction_of(engine, stages, NULL);
+    irkprec__widen(problem->team.avx2, vectors, stages->count * problem->stride, unit,
+                   engine->krylov.basis, 0);
+    if (stages->is_balanced) irkprec__settle(&correction, vectors);
+    return irkprec__give_stages(problem, stages->count, vectors, x);
 }
 
 static irkprec_status irkprec__cycle(irkprec_solver *solver, double z, const irkprec_real *r,
                                      irkprec_real *x) {
-    irkprec__single single;
     IRKPREC__TRY(irkprec__usable(solver));
-    const int fits = irkprec__nonnegative(z) && z < (double)irkprec__sqrt(IRKPREC__LARGEST) / 16;
-    IRKPREC__TRY(irkprec__agree(&irkprec__op(solver)->team, fits ? IRKPREC_OK : IRKPREC_BAD_SHIFT));
-    IRKPREC__TRY(irkprec__tune_single(irkprec__op(solver), &single, 1, IRKPREC__REAL(z)));
+    const int fits = irkprec__nonnegative(z) && z < irkprec__largest_factor();
+    IRKPREC__TRY(irkprec__agree(&solver->as.problem.team, fits ? IRKPREC_OK : IRKPREC_BAD_SHIFT));
+
+    irkprec__single single;
+    IRKPREC__TRY(irkprec__tune_single(&solver->engine, &single, 1, IRKPREC__REAL(z)));
     return irkprec__precondition_for(solver, &single.stages, r, x);
 }
 
@@ -8407,7 +10351,8 @@ IRKPREC__API irkprec_status irkprec_cycle(irkprec_solver *solver, double z, cons
 IRKPREC__API irkprec_status irkprec_precondition(irkprec_solver *solver, double dt,
                                                  const irkprec_real *r, irkprec_real *x) {
     irkprec_status status = irkprec__tune_checked(solver, dt);
-    if (status == IRKPREC_OK) status = irkprec__precondition_for(solver, &solver->stages, r, x);
+    if (status == IRKPREC_OK)
+        status = irkprec__precondition_for(solver, &solver->method.stages, r, x);
     return irkprec__finish(solver, status);
 }
 
@@ -8449,7 +10394,7 @@ static irkprec_status irkprec__place_linear(irkprec__linear *linear, const irkpr
     linear->team.threads = 1;
     linear->team.user = spec->user;
     irkprec__place_krylov(&linear->krylov, &linear->team, length,
-                          spec->restart ? (size_t)spec->restart : 30, layout);
+                          spec->restart ? (size_t)spec->restart : IRKPREC__DEFAULT_RESTART, layout);
     linear->x = IRKPREC__TAKE(layout, irkprec_real, length);
     linear->r = IRKPREC__TAKE(layout, irkprec_real, length);
     linear->z = IRKPREC__TAKE(layout, irkprec_real, length);
@@ -8458,33 +10403,40 @@ static irkprec_status irkprec__place_linear(irkprec__linear *linear, const irkpr
 }
 
 IRKPREC__API size_t irkprec_gmres_bytes(const irkprec_linear *linear) {
-    irkprec__layout dry = {NULL, 0};
+    irkprec__layout dry = irkprec__dry_layout(0);
     irkprec__linear placed;
     irkprec__goal goal;
     return irkprec__place_linear(&placed, linear, &goal, &dry) == IRKPREC_OK ? irkprec__need(&dry)
                                                                              : 0;
 }
 
-/* Steps of x are about as large as B's residual, so B A must be near unit size. Its effect on B b
-   tells by how much it is off. */
-static irkprec_status irkprec__solve_linear(irkprec__linear *linear, irkprec__goal *goal,
+/* *top = the magnitude of B (b - A x), which is left in the system's x. A NULL b or x is zero. */
+static irkprec_status irkprec__linear_magnitude(irkprec__linear *linear, const irkprec_real *b,
+                                                const irkprec_real *x, irkprec_real *top) {
+    irkprec__linear_residual(linear, b, x);
+    memcpy(linear->x, linear->z, linear->krylov.length * sizeof *linear->x);
+    return irkprec__shared_magnitude(&linear->team, linear->z, linear->krylov.length, top);
+}
+
+static irkprec_status irkprec__solve_linear(irkprec__linear *linear, const irkprec__goal *goal,
                                             irkprec_stats *stats) {
-    const irkprec__system system = {linear, irkprec__linear_correct, NULL, 0};
-    const size_t length = linear->krylov.length;
-    irkprec_real top[2];
+    /* Steps of x are about as large as B's residual, so B A must be near unit size. Its effect on
+       B b tells by how much it is off. */
+    irkprec_real before, after;
     linear->team.avx2 = irkprec__has_avx2();
-    for (size_t k = 0; k < 2; k++) {
-        irkprec__linear_residual(linear, k ? NULL : linear->b, k ? linear->x : NULL);
-        irkprec__magnitude(linear->team.avx2, top + k, length, linear->z);
-        IRKPREC__TRY(irkprec__agree(&linear->team,
-                                    irkprec__finite(top[k]) ? IRKPREC_OK : IRKPREC_NOT_FINITE));
-        memcpy(linear->x, linear->z, length * sizeof *linear->x);
-    }
-    memset(linear->x, 0, length * sizeof *linear->x);
-    if (top[0] == 0) return IRKPREC_OK;
-    linear->gain = top[1] > 0 && (top[1] > 4 * top[0] || top[0] > 4 * top[1]) ? top[0] / top[1] : 1;
-    irkprec__size_goal(goal, top[0] * linear->gain, linear->gain);
-    return irkprec__gmres(&linear->krylov, &system, goal, linear->x, stats);
+    IRKPREC__TRY(irkprec__linear_magnitude(linear, linear->b, NULL, &before));
+    IRKPREC__TRY(irkprec__linear_magnitude(linear, NULL, linear->x, &after));
+    memset(linear->x, 0, linear->krylov.length * sizeof *linear->x);
+    if (before == 0) return IRKPREC_OK;
+    const int is_far_off = after > 0 && (after > 4 * before || before > 4 * after);
+    linear->gain = is_far_off ? before / after : 1;
+
+    irkprec__iteration it;
+    irkprec__begin_iteration(&it, &linear->krylov, goal, linear->x, before * linear->gain,
+                             linear->gain, stats);
+    it.system.self = linear;
+    it.system.correct = irkprec__linear_correct;
+    return irkprec__solve_from_part(&it, NULL, 0);
 }
 
 IRKPREC__API irkprec_status irkprec_gmres(irkprec_arena *arena, const irkprec_linear *linear,
@@ -8492,7 +10444,7 @@ IRKPREC__API irkprec_status irkprec_gmres(irkprec_arena *arena, const irkprec_li
                                           irkprec_stats *stats) {
     irkprec_error fault = irkprec__no_fault();
     irkprec_stats counts = irkprec_last(NULL);
-    irkprec__layout layout = {NULL, 0};
+    irkprec__layout layout = irkprec__dry_layout(0);
     irkprec__linear placed;
     irkprec__goal goal;
     irkprec_real top;
