@@ -137,15 +137,9 @@ static void apply_row_case(int avx2, size_t n, int kind) {
     const size_t width = n + 8, step = 451,
                  vectors = kind < 3 ? 1 : irkprec__min_size((size_t)kind - 1, IRKPREC__TOGETHER);
     const irkprec_real *x = other_reals + CENTRE;
-    const irkprec__real_row row = {reals + HERE,
-                                   reals + BELOW,
-                                   x - STEP,
-                                   x,
-                                   x + STEP,
-                                   width,
-                                   vectors,
-                                   step,
-                                   {reals, other_reals, other_reals}};
+    const irkprec__real_row row = {reals + HERE, reals + BELOW, x - STEP,   x,
+                                   x + STEP,     width,         vectors,    step,
+                                   reals,        other_reals,   other_reals};
     irkprec_real *outputs[2] = {NULL, NULL};
     for (int which = 0; which < 2; which++) {
         const size_t first = START + (size_t)which * 2 * STEP;
@@ -171,15 +165,15 @@ static double transfer(size_t width, int halved, int fine, int coarse) {
     return fine == 2 * coarse ? weight[0] : fine == 2 * coarse + 1 ? weight[width] : 0;
 }
 
-static irkprec__passage passage_of(size_t n, int kind) {
-    const irkprec__passage s = {
+static irkprec__transfer_row transfer_row_of(size_t n, int kind) {
+    const irkprec__transfer_row s = {
         other_floats + START, floats + START, out_floats + START, n, 305, 411,
         kind & 2 ? 2U : 1U,   kind & 1};
     return s;
 }
 
 static void restrict_row_case(int avx2, size_t n, int kind) {
-    const irkprec__passage s = passage_of(n, kind);
+    const irkprec__transfer_row s = transfer_row_of(n, kind);
     for (size_t part = 0; part < s.parts; part++) {
         const float *from = s.from + part * s.from_step;
         double *to = right + START + part * s.to_step;
@@ -192,7 +186,7 @@ static void restrict_row_case(int avx2, size_t n, int kind) {
 }
 
 static void prolong_row_case(int avx2, size_t n, int kind) {
-    const irkprec__passage s = passage_of(n, kind);
+    const irkprec__transfer_row s = transfer_row_of(n, kind);
     const int add = kind >> 2;
     for (size_t part = 0; part < s.parts; part++) {
         const float *from = s.from + part * s.from_step;
@@ -242,8 +236,8 @@ static irkprec__complex jacobi_weight(size_t parts) {
 
 /* The stiff form has no links of M, and on the finest level only those along the axes. */
 static irkprec__complex link_entry(const irkprec__sweep *s, size_t link, size_t i) {
-    if (link >= (s->coarse ? 8U : s->stiff ? 4U : 6U)) return irkprec__c(0, 0);
-    return shifted(s->parts, s->stiff ? 0 : floats[entry_at(link, IRKPREC__M, s->width, i)],
+    if (link >= (s->is_coarse ? 8U : s->lumps ? 4U : 6U)) return irkprec__c(0, 0);
+    return shifted(s->parts, s->lumps ? 0 : floats[entry_at(link, IRKPREC__M, s->width, i)],
                    floats[entry_at(link, IRKPREC__F, s->width, i)]);
 }
 
@@ -254,8 +248,8 @@ static irkprec__sweep sweep_of(size_t width, int kind) {
     s.below = floats + BELOW;
     s.width = width;
     s.parts = kind & 1 ? 2 : 1;
-    s.coarse = kind >> 1 & 1;
-    s.stiff = kind >> 2 & 1;
+    s.is_coarse = kind >> 1 & 1;
+    s.lumps = kind >> 2 & 1;
     s.mass = (float)shifted(s.parts, 1, 0).re;
     s.z[0] = (float)shifted(s.parts, 0, 1).re;
     s.z[1] = (float)shifted(s.parts, 0, 1).im;
@@ -282,7 +276,7 @@ static void invert_row_case(int avx2, size_t n, int kind) {
         for (size_t link = 0; link < 8; link++) diagonal = minus(diagonal, link_entry(&s, link, i));
         expect_at(HERE + i, s.parts, s.ring, over(irkprec__c(1, 0), diagonal));
     }
-    irkprec__sweep_row(avx2, &s, 1);
+    irkprec__sweep_row(avx2, &s, IRKPREC__INVERT_DIAGONAL);
     check_floats();
 }
 
@@ -300,7 +294,7 @@ static void sweep_row_case(int avx2, size_t n, int kind) {
                          minus(read_at(s.r + i, s.parts, s.stride), sum));
         expect_at(START + i, s.parts, s.out_step, plus_product(x, jacobi_weight(s.parts), change));
     }
-    irkprec__sweep_row(avx2, &s, 0);
+    irkprec__sweep_row(avx2, &s, IRKPREC__SWEEP_ROW);
     check_floats();
 }
 
@@ -312,9 +306,9 @@ typedef struct sparse_rows {
 } sparse_rows;
 
 /* Rows of 0 to 4 links. */
-static irkprec__tier tier_of(sparse_rows *rows, size_t count) {
-    irkprec__tier tier;
-    memset(&tier, 0, sizeof tier);
+static irkprec__sparse_level level_of(sparse_rows *rows, size_t count) {
+    irkprec__sparse_level level;
+    memset(&level, 0, sizeof level);
     memcpy(rows->entry, floats, sizeof rows->entry);
     memcpy(rows->sum, floats + HERE, sizeof rows->sum);
     rows->start[0] = 0;
@@ -324,54 +318,54 @@ static irkprec__tier tier_of(sparse_rows *rows, size_t count) {
             rows->scale[i][which] = 3 + rows->entry[i][which];
     }
     for (size_t e = 0; e < MOST_LINKS; e++) rows->column[e] = (int32_t)(e * 37 % count);
-    tier.rows = count;
-    tier.start = rows->start;
-    tier.column = rows->column;
-    tier.entry = rows->entry;
-    tier.sum = rows->sum;
-    tier.scale = rows->scale;
-    tier.r = other_floats + HERE;
-    return tier;
+    level.rows = count;
+    level.start = rows->start;
+    level.column = rows->column;
+    level.entry = rows->entry;
+    level.sum = rows->sum;
+    level.scale = rows->scale;
+    level.r = other_floats + HERE;
+    return level;
 }
 
 /* r - (mass M + z F) x in row i. A NULL x is zero. */
-static irkprec__complex sparse_residual(const irkprec__tier *tier, size_t parts, const float *x,
-                                        size_t i) {
-    const irkprec__complex r = read_at(tier->r + i * parts, parts, 1);
+static irkprec__complex sparse_residual(const irkprec__sparse_level *level, size_t parts,
+                                        const float *x, size_t i) {
+    const irkprec__complex r = read_at(level->r + i * parts, parts, 1);
     if (!x) return r;
     const irkprec__complex own = read_at(x + i * parts, parts, 1);
     irkprec__complex sum =
-        plus_product(irkprec__c(0, 0), shifted(parts, tier->sum[i][0], tier->sum[i][1]), own);
-    for (int32_t e = tier->start[i]; e < tier->start[i + 1]; e++)
-        sum = plus_product(sum, shifted(parts, tier->entry[e][0], tier->entry[e][1]),
-                           minus(read_at(x + (size_t)tier->column[e] * parts, parts, 1), own));
+        plus_product(irkprec__c(0, 0), shifted(parts, level->sum[i][0], level->sum[i][1]), own);
+    for (int32_t e = level->start[i]; e < level->start[i + 1]; e++)
+        sum = plus_product(sum, shifted(parts, level->entry[e][0], level->entry[e][1]),
+                           minus(read_at(x + (size_t)level->column[e] * parts, parts, 1), own));
     return minus(r, sum);
 }
 
 /* out = x + weight residual / the scale, or without a weight the residual, on all but the end rows.
  */
-static void relax_rows_case(int avx2, size_t n, int kind) {
+static void sweep_sparse_rows_case(int avx2, size_t n, int kind) {
     const size_t parts = kind & 1 ? 2 : 1;
     const float weight[2] = {(float)jacobi_weight(parts).re, (float)jacobi_weight(parts).im};
     const float *x = kind & 2 ? other_floats + START : NULL;
     sparse_rows rows;
-    const irkprec__tier tier = tier_of(&rows, n + 2);
+    const irkprec__sparse_level level = level_of(&rows, n + 2);
     irkprec__shift shift;
     memset(&shift, 0, sizeof shift);
     shift.mass = shifted(parts, 1, 0).re;
     shift.z = irkprec__c(shifted(parts, 0, 1).re, shifted(parts, 0, 1).im);
     shift.parts = parts;
-    const irkprec__relaxation job = {&tier, &shift, kind & 4 ? weight : NULL, x, out_floats + START,
-                                     avx2};
+    const irkprec__sparse_sweep job = {
+        &level, &shift, kind & 4 ? weight : NULL, x, out_floats + START, avx2};
     for (size_t i = 1; i <= n; i++) {
-        irkprec__complex value = sparse_residual(&tier, parts, x, i);
+        irkprec__complex value = sparse_residual(&level, parts, x, i);
         if (job.weight)
             value = plus_product(x ? read_at(x + i * parts, parts, 1) : irkprec__c(0, 0),
                                  jacobi_weight(parts),
                                  over(value, shifted(parts, rows.scale[i][0], rows.scale[i][1])));
         expect_at(START + i * parts, parts, 1, value);
     }
-    irkprec__relax_rows(avx2, &job, 1, n + 1);
+    irkprec__sweep_sparse_rows(avx2, &job, 1, n + 1);
     check_floats();
 }
 
@@ -385,7 +379,7 @@ static void restrict_row_is_its_plain_loop(void) { each_case(restrict_row_case, 
 static void prolong_row_is_its_plain_loop(void) { each_case(prolong_row_case, 8); }
 static void sweep_row_inverts_the_diagonal(void) { each_case(invert_row_case, 8); }
 static void sweep_row_is_its_plain_loop(void) { each_case(sweep_row_case, 8); }
-static void relax_rows_is_its_plain_loop(void) { each_case(relax_rows_case, 8); }
+static void sweep_sparse_rows_is_its_plain_loop(void) { each_case(sweep_sparse_rows_case, 8); }
 
 int main(void) {
     RUN(combine_is_its_plain_loop);
@@ -398,6 +392,6 @@ int main(void) {
     RUN(prolong_row_is_its_plain_loop);
     RUN(sweep_row_inverts_the_diagonal);
     RUN(sweep_row_is_its_plain_loop);
-    RUN(relax_rows_is_its_plain_loop);
+    RUN(sweep_sparse_rows_is_its_plain_loop);
     return RESULT;
 }

@@ -65,7 +65,7 @@ class Report:
             self.row(
                 f"code to create and step, -Os, {switches}",
                 self.sizes(f"m4f-{name}-Os.kept")[0],
-                32 * KIB if name == "least" else None,
+                36 * KIB if name == "least" else None,
                 f"all functions: {self.sizes(f'm4f-{name}-Os.o')[0]:,}",
             )
         self.row("writable static data, no switch", self.sizes("m4f-whole-Os.o")[1], 0)

@@ -4,6 +4,9 @@ NAME.ci (-fcallgraph-info=su) gives the frames and the direct calls. NAME.ssa (-
 gives the type of each call through a pointer. C lets such a call reach only functions of that type,
 so it is taken to reach every one whose address the object takes. Frames outside the object, which
 are libc's, libm's and the caller's callbacks', count as 0.
+
+The geometric multigrid calls the inverse below it through the table that it fills in itself. That
+inverse is never a geometric one, so below a geometric function no pointer reaches another.
 """
 
 import re
@@ -11,11 +14,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 INDIRECT = "__indirect_call"
+GEOMETRIC = "irkprec__geometric_"
 ALIASES = {"irkprec_real": "float", "size_t": "unsigned int"}
 FUNCTION = re.compile(r"^[^\n;]*?(\w+) \((.*)\)\n\{\n((?:.*\n)*?)\}", re.MULTILINE)
 CALL = re.compile(r"^  \[(\S+)\] (?:.* = )?(\w+)(?:\(D\))? \(", re.MULTILINE)
 
 Signature = tuple[str, ...]
+Call = tuple[str, bool]  # the callee, and whether it is called through a pointer
 
 
 class UnboundedError(Exception):
@@ -97,8 +102,8 @@ def read_frames(graph: str) -> dict[str, int]:
     return frames
 
 
-def read_calls(graph: str, types: Types, taken: set[str]) -> dict[str, set[str]]:
-    calls: dict[str, set[str]] = {}
+def read_calls(graph: str, types: Types, taken: set[str]) -> dict[str, set[Call]]:
+    calls: dict[str, set[Call]] = {}
     reached: set[str] = set()
     edge = r'sourcename: "([^"]*)" targetname: "([^"]*)"(?: label: "([^"]*)")?'
     for caller, callee, place in re.findall(edge, graph):
@@ -110,7 +115,9 @@ def read_calls(graph: str, types: Types, taken: set[str]) -> dict[str, set[str]]
                 name for name in taken if types.functions[name] in types.calls[place]
             }
         reached |= targets
-        calls.setdefault(short(caller), set()).update(targets)
+        calls.setdefault(short(caller), set()).update(
+            (target, callee == INDIRECT) for target in targets
+        )
     if taken - reached:
         raise UnboundedError(f"no call matches {', '.join(sorted(taken - reached))}")
     return calls
@@ -124,17 +131,25 @@ def deepest(
     frames = read_frames(graph)
     types = read_types(stem.with_suffix(".ssa").read_text())
     calls = read_calls(graph, types, addressed & types.functions.keys())
-    known: dict[str, tuple[int, list[str]]] = {name: (0, []) for name in external}
+    known: dict[tuple[str, bool], tuple[int, list[str]]] = {}
 
     def below(name: str, callers: tuple[str, ...]) -> tuple[int, list[str]]:
+        path = (*callers, name)
         if name in callers:
-            raise UnboundedError(f"recursion: {' > '.join((*callers, name))}")
-        if name not in known:
-            if name not in frames:
-                raise UnboundedError(f"{name} has no known frame")
-            chains = (below(callee, (*callers, name)) for callee in calls.get(name, ()))
+            raise UnboundedError(f"recursion: {' > '.join(path)}")
+        if name in external:
+            return 0, []
+        if name not in frames:
+            raise UnboundedError(f"{name} has no known frame")
+        nested = any(function.startswith(GEOMETRIC) for function in path)
+        if (name, nested) not in known:
+            chains = (
+                below(callee, path)
+                for callee, indirect in calls.get(name, ())
+                if not (nested and indirect and callee.startswith(GEOMETRIC))
+            )
             size, chain = max(chains, default=(0, []))
-            known[name] = (frames[name] + size, [name, *chain])
-        return known[name]
+            known[name, nested] = (frames[name] + size, [name, *chain])
+        return known[name, nested]
 
     return max(below(name, ()) for name in frames)
