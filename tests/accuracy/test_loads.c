@@ -306,7 +306,7 @@ static void a_point_source_delivers_its_power_at_its_place(void) {
                                        {1, 1},       {1, 0.3},     {0, 0.4}};
     for (size_t k = 0; k < 2 * COUNT(places); k++) {
         irkprec_point_source point = point_at(places[k / 2][0], places[k / 2][1]);
-        const irkprec_point at = {point.x, point.y, 0};
+        const irkprec_point at = make_point(point.x, point.y, 0);
         irkprec_real weight[BUSY_NODES], heat;
         irkprec_desc desc = unit_square(BUSY_NX, BUSY_NY);
         point.power.constant = 0;
@@ -346,7 +346,7 @@ static irkprec_real point_potential(void *user, const irkprec_point *at) {
 static void a_point_source_gives_the_potential_of_a_line_or_of_a_point(void) {
     for (int axisymmetric = 0; axisymmetric < 2; axisymmetric++) {
         const irkprec_point_source point = point_at(axisymmetric ? 0 : 0.271, source_y);
-        const irkprec_point at = {0.5, 0.75, 0};
+        const irkprec_point at = make_point(0.5, 0.75, 0);
         irkprec_desc desc = unit_square(64, 64);
         irkprec_real value;
         desc.grid.axisymmetric = axisymmetric;

@@ -24,7 +24,7 @@ static void two_layers_share_the_drop_by_their_resistances(void) {
 }
 
 static irkprec_real frozen_load(void *when, const irkprec_point *at) {
-    const irkprec_point then = {at->x, at->y, *(const double *)when};
+    const irkprec_point then = make_point(at->x, at->y, *(const double *)when);
     return busy_load(NULL, &then);
 }
 

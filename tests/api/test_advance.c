@@ -16,7 +16,7 @@ typedef struct diary {
 static diary seen;
 
 static irkprec_real noted_load(void *user, const irkprec_point *at) {
-    const irkprec_point slow = {at->x, at->y, at->t / 4};
+    const irkprec_point slow = make_point(at->x, at->y, at->t / 4);
     seen.earliest = fmin(seen.earliest, at->t);
     seen.latest = fmax(seen.latest, at->t);
     return at->t > seen.broken_after ? NAN : busy_load(user, &slow);

@@ -64,9 +64,10 @@ static double first_dt;
 static irkprec_status make_call(int call, irkprec_solver *solver, size_t n, irkprec_real *state) {
     irkprec_real *u = state, *v = state + n, *stages = state + 2 * n;
     irkprec_control control = {first_dt, 1e-2, 0, 0, 2, NULL, NULL};
-    irkprec_flows flows = {0, 0, 0, 0, 0, 0};
+    irkprec_flows flows;
     irkprec_status status;
     double t = 0;
+    memset(&flows, 0, sizeof flows);
     switch (call) {
     case 0:
     case 1: return irkprec_step(solver, call * first_dt, first_dt, u, v);

@@ -87,11 +87,14 @@ static void host_free(host *code) {
 
 /* The options of the host's grid, with the callbacks in its place. */
 static irkprec_desc hosted(host *code) {
-    const irkprec_callbacks callbacks = {
-        (int32_t)code->cycles.nodes, apply_mass, apply_stiffness, solve, sum_over_one_rank, load};
     irkprec_desc desc = code->grid.desc;
     memset(&desc.grid, 0, sizeof desc.grid);
-    desc.callbacks = callbacks;
+    desc.callbacks.rows = (int32_t)code->cycles.nodes;
+    desc.callbacks.mass = apply_mass;
+    desc.callbacks.stiffness = apply_stiffness;
+    desc.callbacks.solve = solve;
+    desc.callbacks.sum = sum_over_one_rank;
+    desc.callbacks.load = load;
     desc.user = code;
     return desc;
 }

@@ -39,8 +39,9 @@ static void a_probe_is_exact_for_a_plane_up_to_the_corners(void) {
     rig made = rig_make(&desc);
     sample_nodes(&desc.grid, tilted, &offset, 0, made.u);
     for (int k = 0; k < 100; k++) {
-        const irkprec_point at = {k < 4 ? (k % 2 ? 1 : -0.3) : 1 - 1.3 * uniform(&seed),
-                                  k < 4 ? (k / 2 ? 1 : 0.1) : 1 - 0.9 * uniform(&seed), 0};
+        const irkprec_point at =
+            make_point(k < 4 ? (k % 2 ? 1 : -0.3) : 1 - 1.3 * uniform(&seed),
+                       k < 4 ? (k / 2 ? 1 : 0.1) : 1 - 0.9 * uniform(&seed), 0);
         irkprec_real value = NAN;
         CHECK_OK(irkprec_probe(made.solver, made.u, at.x, at.y, &value));
         CHECK_NEAR(value, tilted(&offset, &at), 1e-14);

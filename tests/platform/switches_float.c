@@ -29,7 +29,7 @@ static void what_is_left_gives_the_reference_steps(void) {
 static void matrices_and_callbacks_are_left_out(void) {
     const int32_t row_start[2] = {0, 1}, column = 0;
     const irkprec_real value = 1;
-    const irkprec_csr one = {1, row_start, &column, &value};
+    const irkprec_csr one = make_csr(1, row_start, &column, &value);
     irkprec_desc matrices = kept();
     memset(&matrices.grid, 0, sizeof matrices.grid);
     irkprec_desc callbacks = matrices;

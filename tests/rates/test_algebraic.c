@@ -20,8 +20,7 @@ static void iterations_are_level_on_unstructured_meshes(void) {
         int32_t held[LARGE + 1], count = 0;
         for (size_t m = 0; m < (size_t)made.mesh.point_count; m++)
             if (made.points[2 * m + 1] == 0) held[count++] = (int32_t)m;
-        const meshed mesh = {
-            {&both.mass, &both.stiffness, NULL, held, count, NULL, NULL}, made.points, 2};
+        const meshed mesh = {&both.mass, &both.stiffness, held, count, made.points, 2};
         CHECK(count == sizes[k] + 1);
         check_mesh(&series, &mesh);
         free(both.memory);

@@ -2,7 +2,7 @@
 
 /* Stages with a smooth part and a rough one, and 0 on held rows. */
 static irkprec_real *mesh_solution(const meshed *mesh, int32_t held_count) {
-    const size_t rows = (size_t)mesh->matrices.stiffness->rows;
+    const size_t rows = (size_t)mesh->stiffness->rows;
     irkprec_real *k = new_noise(MESH_STAGES * rows, 5);
     for (size_t i = 0; i < MESH_STAGES; i++) {
         for (size_t m = 0; m < rows; m++) {
@@ -10,8 +10,7 @@ static irkprec_real *mesh_solution(const meshed *mesh, int32_t held_count) {
             k[i * rows + m] = cos(mode * TEST_PI * at[0]) * cos(TEST_PI * at[mesh->dimension - 1]) +
                               exp(at[0] * at[1] / mode) + 0.1 * k[i * rows + m];
         }
-        for (int32_t h = 0; h < held_count; h++)
-            k[i * rows + (size_t)mesh->matrices.dirichlet_rows[h]] = 0;
+        for (int32_t h = 0; h < held_count; h++) k[i * rows + (size_t)mesh->held_rows[h]] = 0;
     }
     return k;
 }
@@ -21,10 +20,12 @@ static void mesh_case(mesh_series *series, const meshed *mesh, int k) {
     irkprec_desc desc;
     irkprec_tableau tableau;
     memset(&desc, 0, sizeof desc);
-    desc.matrices = mesh->matrices;
+    desc.matrices.mass = mesh->mass;
+    desc.matrices.stiffness = mesh->stiffness;
+    desc.matrices.dirichlet_rows = mesh->held_rows;
+    desc.matrices.dirichlet_count = k & 2 ? mesh->held_count : 0;
     desc.stages = MESH_STAGES;
     desc.equation = k & 1 ? IRKPREC_WAVE : IRKPREC_HEAT;
-    desc.matrices.dirichlet_count *= k >> 1 & 1;
     desc.preconditioner = k & 4 ? IRKPREC_LD : IRKPREC_COUPLED;
     rig made = rig_make(&desc);
     const size_t count = MESH_STAGES * made.nodes;

@@ -13,8 +13,10 @@
 #define MOST_GROWTH 1.4
 
 typedef struct meshed {
-    irkprec_matrices matrices; /* with the rows that are held in half of the cases */
-    const double *points;      /* [rows][dimension] */
+    const irkprec_csr *mass, *stiffness;
+    const int32_t *held_rows; /* held in half of the cases */
+    int32_t held_count;
+    const double *points; /* [rows][dimension] */
     size_t dimension;
 } meshed;
 

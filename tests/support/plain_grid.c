@@ -14,7 +14,7 @@ size_t plain_unknown(const irkprec_grid *spec, size_t node) {
 
 static irkprec_point plain_point(const plain_grid *grid, const plain_simplex *simplex,
                                  const double *phi) {
-    irkprec_point at = {0, 0, grid->t};
+    irkprec_point at = make_point(0, 0, grid->t);
     for (int a = 0; a < simplex->corners; a++) {
         const irkprec_point corner = point_of(&grid->spec, simplex->node[a], 0);
         at.x += phi[a] * corner.x;
@@ -163,7 +163,7 @@ void plain_load(plain_grid grid, double t, double *load) {
     plain_integrate(&grid);
     for (int p = 0; p < spec->point_source_count; p++) {
         const irkprec_point_source *source = spec->point_sources + p;
-        const irkprec_point at = {source->x, source->y, t};
+        const irkprec_point at = make_point(source->x, source->y, t);
         const irkprec_real power =
             source->power.fn ? source->power.fn(grid.user, &at) : source->power.constant;
         for (size_t node = 0; node < grid.nodes; node++) {
@@ -210,10 +210,8 @@ void plain_grid_free(plain_grid *grid) {
 
 plain_csr plain_csr_make(const plain_grid *grid, int which, const double leak[2]) {
     const size_t cols = (size_t)grid->spec.nx + 1, n = grid->nodes;
-    plain_csr made = {{0, NULL, NULL, NULL},
-                      NEW(int32_t, n + 1),
-                      NEW(int32_t, PLAIN_ROW * n),
-                      NEW(irkprec_real, PLAIN_ROW * n)};
+    plain_csr made = {make_csr(0, NULL, NULL, NULL), NEW(int32_t, n + 1),
+                      NEW(int32_t, PLAIN_ROW * n), NEW(irkprec_real, PLAIN_ROW * n)};
     for (size_t node = 0; node < n; node++) {
         const size_t row = plain_unknown(&grid->spec, node);
         const double *slots = grid->slots[which] + PLAIN_SLOTS * node;
@@ -232,8 +230,7 @@ plain_csr plain_csr_make(const plain_grid *grid, int which, const double leak[2]
         value[2 * PLAIN_SUM + 1] =
             (irkprec_real)fmax(leak[slots[PLAIN_SUM] != 0] * diagonal, -slots[PLAIN_SUM]);
     }
-    const irkprec_csr csr = {(int32_t)n, made.start, made.column, made.value};
-    made.csr = csr;
+    made.csr = make_csr((int32_t)n, made.start, made.column, made.value);
     return made;
 }
 

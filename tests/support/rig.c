@@ -9,6 +9,33 @@ void *allocate(size_t count, size_t size) {
     return memory;
 }
 
+irkprec_point make_point(double x, double y, double t) {
+    irkprec_point at;
+    memset(&at, 0, sizeof at);
+    at.x = x;
+    at.y = y;
+    at.t = t;
+    return at;
+}
+
+irkprec_stage make_stage(double t) {
+    irkprec_stage at;
+    memset(&at, 0, sizeof at);
+    at.t = t;
+    return at;
+}
+
+irkprec_csr make_csr(int32_t rows, const int32_t *row_start, const int32_t *column,
+                     const irkprec_real *value) {
+    irkprec_csr csr;
+    memset(&csr, 0, sizeof csr);
+    csr.rows = rows;
+    csr.row_start = row_start;
+    csr.column = column;
+    csr.value = value;
+    return csr;
+}
+
 irkprec_desc unit_square(int nx, int ny) {
     irkprec_desc desc;
     memset(&desc, 0, sizeof desc);
@@ -27,9 +54,8 @@ size_t nodes_of(const irkprec_desc *desc) {
 
 irkprec_point point_of(const irkprec_grid *grid, size_t node, double t) {
     const size_t cols = (size_t)grid->nx + 1, i = node % cols, j = node / cols;
-    const irkprec_point at = {grid->x0 + (grid->x1 - grid->x0) * (double)i / grid->nx,
-                              grid->y0 + (grid->y1 - grid->y0) * (double)j / grid->ny, t};
-    return at;
+    return make_point(grid->x0 + (grid->x1 - grid->x0) * (double)i / grid->nx,
+                      grid->y0 + (grid->y1 - grid->y0) * (double)j / grid->ny, t);
 }
 
 irkprec_side *side_at(irkprec_grid *grid, int side) {

@@ -21,6 +21,12 @@ void *allocate(size_t count, size_t size);
 
 #define NEW(type, count) ((type *)allocate(count, sizeof(type)))
 
+/* The header's structs may gain fields, which a list in braces would miss. These zero them. */
+irkprec_point make_point(double x, double y, double t);
+irkprec_stage make_stage(double t);
+irkprec_csr make_csr(int32_t rows, const int32_t *row_start, const int32_t *column,
+                     const irkprec_real *value);
+
 /* Heat on the insulated unit square, with alpha = 1. */
 irkprec_desc unit_square(int nx, int ny);
 

@@ -50,8 +50,8 @@ static int scene_jacobi(void *user, irkprec_real z, const irkprec_real *r, irkpr
 }
 
 static void scene_chain(scene_data *data, size_t which, irkprec_real link, irkprec_real own) {
-    const irkprec_csr csr = {SCENE_NODES, data->start[which], data->column[which],
-                             data->value[which]};
+    const irkprec_csr csr =
+        make_csr(SCENE_NODES, data->start[which], data->column[which], data->value[which]);
     for (int32_t i = 0, e = 0; i < SCENE_NODES; data->start[which][++i] = e) {
         const int end = i == 0 || i == SCENE_NODES - 1;
         for (int32_t j = i - (i > 0); j <= i + 1 && j < SCENE_NODES; j++, e++) {
@@ -109,9 +109,11 @@ void scene_reset(int kind) {
         desc->matrices.dirichlet_rows = scene.data.held;
         desc->matrices.dirichlet_count = 2;
     } else if (kind == CALLBACKS) {
-        const irkprec_callbacks callbacks = {SCENE_NODES,  scene_mass, scene_stiffness,
-                                             scene_jacobi, NULL,       scene_values};
-        desc->callbacks = callbacks;
+        desc->callbacks.rows = SCENE_NODES;
+        desc->callbacks.mass = scene_mass;
+        desc->callbacks.stiffness = scene_stiffness;
+        desc->callbacks.solve = scene_jacobi;
+        desc->callbacks.load = scene_values;
     } else {
         *desc = unit_square(SCENE_NX, SCENE_NY);
         desc->equation = kind == GRID_WAVE ? IRKPREC_WAVE : IRKPREC_HEAT;

@@ -2,9 +2,7 @@
 #include "promise.h"
 
 sparse sparse_make(size_t rows, size_t entries) {
-    sparse made = {{0, NULL, NULL, NULL},
-                   NEW(int32_t, rows + 1),
-                   NEW(int32_t, entries),
+    sparse made = {make_csr(0, NULL, NULL, NULL), NEW(int32_t, rows + 1), NEW(int32_t, entries),
                    NEW(irkprec_real, entries)};
     made.csr.row_start = made.start;
     made.csr.column = made.column;
@@ -86,14 +84,14 @@ void hold_rows(irkprec_desc *desc, const int32_t *rows, size_t count) {
 
 void desc_load(void *user, double t, double *load) {
     const irkprec_desc *desc = (const irkprec_desc *)user;
-    const irkprec_stage at = {t};
+    const irkprec_stage at = make_stage(t);
     if (desc->matrices.load) CHECK(desc->matrices.load(desc->user, &at, load) == 0);
 }
 
 int desc_held(void *user, size_t node, double t, double *u) {
     const irkprec_desc *desc = (const irkprec_desc *)user;
     const irkprec_matrices *spec = &desc->matrices;
-    const irkprec_stage at = {t};
+    const irkprec_stage at = make_stage(t);
     int32_t h = 0;
     while (h < spec->dirichlet_count && (size_t)spec->dirichlet_rows[h] != node) h++;
     if (h == spec->dirichlet_count) return 0;

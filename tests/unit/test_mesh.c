@@ -41,7 +41,7 @@ static void reset_plate(void) {
         plate.transfer[cell % EDGES] = 3;
     }
     for (int m = 0; m < PLATE_NODES; m++) {
-        const irkprec_point at = {plate_points[m][0], plate_points[m][1], 0.5};
+        const irkprec_point at = make_point(plate_points[m][0], plate_points[m][1], 0.5);
         plate.linear[m] = linear(NULL, &at);
     }
     mesh->alpha.fn = along_x;
@@ -212,7 +212,7 @@ enum { ASSEMBLY = 1, LOADING = 2, BOTH = 3 };
 static void refused_at(int line, int calls, irkprec_status status, int32_t index) {
     const size_t bytes = 100000;
     irkprec_arena arena = irkprec_arena_make(allocate(bytes, 1), bytes);
-    irkprec_csr mass = {0, NULL, NULL, NULL}, stiffness = mass;
+    irkprec_csr mass = make_csr(0, NULL, NULL, NULL), stiffness = mass;
     irkprec_real load[PLATE_NODES + 1] = {7};
     irkprec_error error;
     plate.mesh.error = &error;

@@ -255,8 +255,11 @@ static int sort_into_rows(const reader *in, const entry *list, size_t count, irk
     int32_t *start = (int32_t *)calloc(rows + 2, sizeof *start);
     int32_t *column = (int32_t *)calloc(room, sizeof *column);
     irkprec_real *value = (irkprec_real *)calloc(room, sizeof *value);
-    const irkprec_csr made = {in->rows, start, column, value};
-    *matrix = made;
+    memset(matrix, 0, sizeof *matrix);
+    matrix->rows = in->rows;
+    matrix->row_start = start;
+    matrix->column = column;
+    matrix->value = value;
     if (!start || !column || !value) return FAIL(in, "out of memory");
     for (size_t e = 0; e < count; e++) {
         start[list[e].row + 2]++;

@@ -29,8 +29,7 @@ static void check_files(mesh_series *series, const char *stem) {
     double *points = NEW(double, (size_t)rows *(size_t)dimension);
     require(market_read_rows(file_of(stem, "held"), rows, held, &held_count, &error), &error);
     require(market_read_dense(file_of(stem, "points"), rows, dimension, points, &error), &error);
-    const meshed mesh = {
-        {&mass, &stiffness, NULL, held, held_count, NULL, NULL}, points, (size_t)dimension};
+    const meshed mesh = {&mass, &stiffness, held, held_count, points, (size_t)dimension};
     check_mesh(series, &mesh);
     printf("%-13s %7ld", name, (long)rows);
     for (int k = 0; k < MESH_CASES; k += 2)
