@@ -1,4 +1,153 @@
-/* Random problems against a direct solve. */
-#include "property.h"
+/* The property: on a random problem, every call keeps its promise of accuracy, or fails and changes
+   nothing. With the default options, real materials and ordinary problems do not fail.
 
-int main(int argc, char **argv) { return property_main(argc, argv); }
+       PROGRAM                            the first seeds, and the named cases
+       PROGRAM FIRST COUNT [TRAIT=N ...]  COUNT seeds from FIRST, perhaps with some traits fixed
+
+   Among the traits, the word "plain" zeroes them all, and "unsolved" also lists the seeds that are
+   refused or skipped. A lone seed is traced, and shrunk to a plainer recipe with its outcome. */
+#include "../../support/check.h"
+#include "known_failures.h"
+#include "report.h"
+#include "trial.h"
+
+#ifdef TEST_QUICK
+enum { FIRST_SEEDS = 100 };
+#else
+enum { FIRST_SEEDS = 200 };
+#endif
+
+/* In fewer recipes, a share says little. */
+enum { FEWEST_FOR_SHARES = 200 };
+
+static struct {
+    unsigned long first, count;
+    char fixed[2000]; /* the traits from the command line */
+    int is_default, lists_unsolved;
+} campaign = {0, FIRST_SEEDS, "", 1, 0};
+
+static int is_known_failure(const char *name) {
+    const char *list = IS_FLOAT ? " " KNOWN_IN_FLOAT " " : " " KNOWN_IN_DOUBLE " ";
+    char word[40];
+    (void)snprintf(word, sizeof word, " %s ", name);
+    return campaign.is_default && strstr(list, word) != NULL;
+}
+
+/* Checks that a case holds unless it is a known failure. Returns whether it failed unexpectedly. */
+static int is_new_failure(const char *name, int holds) {
+    const int is_known = is_known_failure(name);
+    if (holds && is_known) printf("  %s now passes: remove it from known_failures.h\n", name);
+    check_failures += holds == is_known;
+    return !holds && !is_known;
+}
+
+static void check_firmware_share(const tally *counts) {
+    if (is_new_failure("firmware", 5 * counts->firmware_solved >= 4 * counts->firmware_stacks))
+        printf("  the firmware options solve only %lu of %lu thin stacks\n",
+               counts->firmware_solved, counts->firmware_stacks);
+}
+
+static void random_problems_are_solved_as_promised_or_refused(void) {
+    tally counts;
+    memset(&counts, 0, sizeof counts);
+
+    for (unsigned long seed = campaign.first; seed < campaign.first + campaign.count; seed++) {
+        recipe made;
+        char name[24];
+        if (!CHECK(recipe_draw(&made, seed, campaign.fixed))) return;
+        if (campaign.count == 1) report_in_full(&made);
+
+        const verdict result = verdict_on(&made, 0);
+        tally_add(&counts, &made, &result);
+        (void)snprintf(name, sizeof name, "%lu", seed);
+        const int is_unsolved = !verdict_is_open(&result) || result.is_skipped;
+        const int is_news = is_new_failure(name, !result.broken);
+        const int is_listed = is_news || (campaign.lists_unsolved && is_unsolved);
+        if (is_listed && campaign.count > 1) report_line(&made, &result);
+    }
+    if (campaign.count > 1) tally_print(&counts);
+
+    /* Fixed traits may pick just the problems that are hard. */
+    if (campaign.count < FEWEST_FOR_SHARES || campaign.fixed[0]) return;
+    CHECK_AT_MOST(counts.skipped, 0.02 * (double)counts.recipes);
+    CHECK_AT_MOST(tally_refused(&counts), 0.25 * (double)counts.recipes);
+    if (counts.firmware_stacks >= FEWEST_FOR_SHARES) check_firmware_share(&counts);
+}
+
+static void the_firmware_options_solve_four_in_five_thin_stacks(void) {
+    const unsigned long stacks = 30;
+    tally counts;
+    memset(&counts, 0, sizeof counts);
+
+    for (uint64_t seed = 0; counts.firmware_stacks < stacks; seed++) {
+        recipe made;
+        recipe_draw(&made, seed, "control=0 long_run=0 threads=0 stages=2 family=0 flows=0");
+        if (!is_firmware_stack(&made)) continue;
+
+        const verdict result = verdict_on(&made, 0);
+        tally_add(&counts, &made, &result);
+    }
+    check_firmware_share(&counts);
+}
+
+static void check_case(const char *name, uint64_t seed, int may_refuse, const char *traits) {
+    recipe made;
+    if (!CHECK(recipe_draw(&made, seed, traits))) return;
+
+    const verdict result = verdict_on(&made, 0);
+    const int holds = !result.broken && (may_refuse || result.status == IRKPREC_OK);
+    if (is_new_failure(name, holds)) report_line(&made, &result);
+}
+
+static void a_wild_guess_from_the_last_step_does_not_loosen_the_solve(void) {
+    check_case("wild_guess", 48, 0,
+               "plain more_nx=1 more_ny=3 alpha_y_form=2 contrast=1 anisotropy=4 top=1 "
+               "point_sources=1 decade=6 more_steps=1 inverse=2");
+    check_case("wild_guess_12_stages", 338, 0,
+               "plain more_nx=2 more_ny=10 lumped=1 source_form=3 value_form=2 transfer_form=3 "
+               "contrast=2 pattern=3 left=2 state=1 decade=6 more_steps=4 uneven=1 stages=12 "
+               "inverse=2");
+}
+
+static void the_weak_direction_of_an_insulated_strip_is_solved(void) {
+    check_case("weak_direction", 209, IS_FLOAT,
+               "plain stretch=6 state=3 decade=6 digits=1 inverse=2");
+}
+
+static void lumped_stretched_cells_converge(void) {
+    check_case("lumped_cells", 1, 0,
+               "plain more_nx=15 more_ny=15 stretch=4 lumped=1 left=1 state=3 decade=3 capped=1 "
+               "inverse=2");
+}
+
+static void a_preconditioner_that_magnifies_the_load_does_not_loosen_the_solve(void) {
+    check_case("magnified_load", 3483, IS_FLOAT,
+               "plain more_nx=4 more_ny=4 alpha_form=2 alpha_y_form=1 contrast=3 pattern=3 "
+               "anisotropy=5 left=1 wave=1 state=3 decade=1 stages=7 preconditioner=3 inverse=2");
+}
+
+static void read_campaign(int argc, char **argv) {
+    campaign.is_default = 0;
+    campaign.first = strtoul(argv[1], NULL, 10);
+    campaign.count = argc > 2 ? strtoul(argv[2], NULL, 10) : 1;
+    for (int k = 3; k < argc; k++) {
+        const size_t used = strlen(campaign.fixed);
+        if (strcmp(argv[k], "unsolved") == 0)
+            campaign.lists_unsolved = 1;
+        else
+            (void)snprintf(campaign.fixed + used, sizeof campaign.fixed - used, " %s", argv[k]);
+    }
+}
+
+int main(int argc, char **argv) {
+    if (argc > 1) read_campaign(argc, argv);
+    RUN(random_problems_are_solved_as_promised_or_refused);
+    if (!campaign.is_default) return RESULT;
+
+    RUN(the_firmware_options_solve_four_in_five_thin_stacks);
+    RUN(a_wild_guess_from_the_last_step_does_not_loosen_the_solve);
+    RUN(the_weak_direction_of_an_insulated_strip_is_solved);
+    RUN(lumped_stretched_cells_converge);
+    RUN(a_preconditioner_that_magnifies_the_load_does_not_loosen_the_solve);
+    return RESULT;
+}

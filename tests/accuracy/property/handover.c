@@ -1,0 +1,181 @@
+#include "handover.h"
+
+static void round_values(wide *values, size_t count) {
+    for (size_t i = 0; i < count; i++) values[i] = (irkprec_real)values[i];
+}
+
+/* The solver sees one load, with no ways. */
+static void add_rounded_load(const void *data, double t, int way, wide *values) {
+    const model *source = ((const handover *)data)->source;
+    if (way != WAY_SOURCE) return;
+    model_load(source, t, values);
+    round_values(values, source->nodes);
+}
+
+static void add_rounded_held(const void *data, double t, wide *values) {
+    const model *source = ((const handover *)data)->source;
+    model_held(source, t, values);
+    round_values(values, source->nodes);
+}
+
+static int give_load(void *user, const irkprec_stage *at, irkprec_real *values) {
+    const model *source = ((const handover *)user)->source;
+    wide *load = NEW(wide, source->nodes);
+    model_load(source, at->t, load);
+    for (size_t i = 0; i < source->nodes; i++) values[i] = (irkprec_real)load[i];
+    free(load);
+    return 0;
+}
+
+static void begin(handover *made, const model *source, irkprec_desc *desc) {
+    made->source = source;
+    made->body = model_like(source);
+    made->body.add_load = add_rounded_load;
+    made->body.add_held = add_rounded_held;
+    made->body.data = made;
+
+    memset(&desc->grid, 0, sizeof desc->grid);
+    desc->user = made;
+}
+
+void handover_free(handover *made) {
+    for (size_t k = 0; k < KEPT_SHIFTS; k++) band_free(made->factors + k);
+    model_free(&made->body);
+    free(made->memory);
+    free(made->held_rows);
+}
+
+/* ---- Matrices ------------------------------------------------------------------------------ */
+
+/* The held rows are listed from the last to the first. */
+static int give_held(void *user, const irkprec_stage *at, irkprec_real *values) {
+    const model *source = ((const handover *)user)->source;
+    wide *held = NEW(wide, source->nodes);
+    model_held(source, at->t, held);
+    for (size_t node = source->nodes; node-- > 0;)
+        if (source->held[node]) *values++ = (irkprec_real)held[node];
+    free(held);
+    return 0;
+}
+
+/* A row's sum is what is left when its entries cancel, so the additions' own errors are kept, by
+   Knuth's two-sum. */
+static void read_csr(const irkprec_csr *csr, matrix *to) {
+    for (size_t i = 0; i < to->rows; i++) {
+        wide sum = 0, lost = 0;
+        for (int32_t e = csr->row_start[i]; e < csr->row_start[i + 1]; e++) {
+            const size_t column = (size_t)csr->column[e];
+            const wide value = csr->value[e], total = sum + value, taken = total - sum;
+            lost += (sum - (total - taken)) + (value - taken);
+            sum = total;
+            if (column != i) matrix_link(to, i, column, value);
+        }
+        to->row[i].sum = sum + lost;
+    }
+}
+
+static int has_no_sink(const model *source) {
+    for (size_t i = 0; i < source->nodes; i++)
+        if (source->stiffness.row[i].sum != 0) return 0;
+    return 1;
+}
+
+irkprec_status hand_over_matrices(handover *made, const model *source, irkprec_desc *desc) {
+    const size_t bytes = irkprec_assemble_bytes(desc);
+    made->memory = NEW(unsigned char, bytes);
+    irkprec_arena arena = irkprec_arena_make(made->memory, bytes);
+    const irkprec_status status = irkprec_assemble(&arena, desc, &made->mass, &made->stiffness);
+    if (status != IRKPREC_OK) return status;
+
+    begin(made, source, desc);
+    read_csr(&made->mass, &made->body.mass);
+    read_csr(&made->stiffness, &made->body.conduction);
+    made->body.has_noisy_sums = has_no_sink(source);
+    model_finish(&made->body);
+
+    irkprec_matrices *given = &desc->matrices;
+    given->mass = &made->mass;
+    given->stiffness = &made->stiffness;
+    given->load = give_load;
+    given->dirichlet = give_held;
+    given->dirichlet_rows = made->held_rows = NEW(int32_t, source->nodes);
+    for (size_t node = source->nodes; node-- > 0;)
+        if (source->held[node]) made->held_rows[given->dirichlet_count++] = (int32_t)node;
+    return IRKPREC_OK;
+}
+
+static wide matrix_error(const matrix *given, const matrix *right) {
+    matrix gap = matrix_make(right->rows);
+    wide error = 0;
+    matrix_add(&gap, 1, given);
+    matrix_add(&gap, -1, right);
+
+    for (size_t i = 0; i < gap.rows; i++) {
+        const matrix_row *row = gap.row + i;
+        const wide off_diagonal = largest_gap(row->value, NULL, (size_t)row->links);
+        const wide largest = larger(off_diagonal, fabsl(row_diagonal(row)));
+        error = larger(error, largest / row_diagonal(right->row + i));
+    }
+    matrix_free(&gap);
+    return error;
+}
+
+wide assembly_error(const handover *made) {
+    return larger(matrix_error(&made->body.mass, &made->source->mass),
+                  matrix_error(&made->body.stiffness, &made->source->stiffness));
+}
+
+/* ---- Callbacks ----------------------------------------------------------------------------- */
+
+static int apply(const matrix *a, const irkprec_real *x, irkprec_real *y) {
+    wide *widened = NEW(wide, a->rows);
+    for (size_t i = 0; i < a->rows; i++) widened[i] = x[i];
+    for (size_t i = 0; i < a->rows; i++) y[i] = (irkprec_real)row_times(a, i, widened);
+    free(widened);
+    return 0;
+}
+
+static int apply_mass(void *user, const irkprec_real *x, irkprec_real *y) {
+    return apply(&((const handover *)user)->body.mass, x, y);
+}
+
+static int apply_stiffness(void *user, const irkprec_real *x, irkprec_real *y) {
+    return apply(&((const handover *)user)->body.stiffness, x, y);
+}
+
+static const band *factors_for(handover *own, irkprec_real z) {
+    for (size_t k = 0; k < KEPT_SHIFTS && k < own->factorings; k++)
+        if (own->shifts[k] == z) return own->factors + k;
+
+    const size_t oldest = own->factorings++ % KEPT_SHIFTS;
+    const shift by = {{1, 0}, {z, 0}};
+    band_free(own->factors + oldest);
+    own->factors[oldest] = band_factor(&own->body, by);
+    own->shifts[oldest] = z;
+    return own->factors + oldest;
+}
+
+static int solve_shifted(void *user, irkprec_real z, const irkprec_real *r, irkprec_real *x) {
+    handover *own = (handover *)user;
+    const size_t n = own->body.nodes;
+    cwide *solution = NEW(cwide, n);
+
+    for (size_t i = 0; i < n; i++) solution[i].re = r[i];
+    band_solve(factors_for(own, z), solution);
+    for (size_t i = 0; i < n; i++) x[i] = (irkprec_real)solution[i].re;
+    free(solution);
+    return 0;
+}
+
+void hand_over_callbacks(handover *made, const model *source, irkprec_desc *desc) {
+    begin(made, source, desc);
+    matrix_add(&made->body.mass, 1, &source->mass);
+    matrix_add(&made->body.conduction, 1, &source->stiffness);
+    model_finish(&made->body);
+
+    desc->callbacks.rows = (int32_t)source->nodes;
+    desc->callbacks.mass = apply_mass;
+    desc->callbacks.stiffness = apply_stiffness;
+    desc->callbacks.solve = solve_shifted;
+    desc->callbacks.load = give_load;
+}

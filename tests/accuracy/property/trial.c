@@ -1,0 +1,181 @@
+#include "trial.h"
+
+#include "truth/step.h"
+
+/* An entry of irkprec_assemble is a sum over a few cells, each with a few roundings. Callback
+   coefficients also feel the rounding of their points, far from the origin. */
+#define ASSEMBLY_ERROR (16 * REAL_EPSILON + 1e-8L)
+
+void widen_state(const irkprec_real *u, const irkprec_real *v, size_t nodes, wide *state) {
+    for (size_t i = 0; i < nodes; i++) {
+        state[i] = u[i];
+        state[nodes + i] = v ? v[i] : 0;
+    }
+}
+
+/* ---- The first state ----------------------------------------------------------------------- */
+
+static void start_steady(trial *run) {
+    const model *body = &run->mesh.body;
+    true_step steady = step_make(body, collocation_of(1, 1));
+    wide *zero = NEW(wide, 2 * body->nodes);
+
+    step_take(&steady, 0, 0, zero);
+    for (size_t i = 0; i < body->nodes; i++) run->u[i] = (irkprec_real)steady.end[i];
+    free(zero);
+    step_free(&steady);
+}
+
+/* Sets u, and v by a central difference, to the held values. */
+static void start_on_held_values(trial *run) {
+    const model *body = &run->mesh.body;
+    const size_t n = body->nodes;
+    const double span = 0.01 * run->posed.dt;
+    wide *now = NEW(wide, 3 * n), *earlier = now + n, *later = earlier + n;
+
+    model_held(body, 0, now);
+    model_held(body, -span, earlier);
+    model_held(body, span, later);
+    for (size_t i = 0; i < n; i++) {
+        if (!body->held[i]) continue;
+        run->u[i] = (irkprec_real)now[i];
+        if (run->v) run->v[i] = (irkprec_real)((later[i] - earlier[i]) / (2 * span));
+    }
+    free(now);
+}
+
+/* A wave may not start with a jump on a held side, and error control cannot follow one. */
+static void make_state(trial *run) {
+    const recipe *of = &run->posed.made_of;
+    run->u = NEW(irkprec_real, 2 * run->posed.nodes);
+    run->v = of->wave ? run->u + run->posed.nodes : NULL;
+
+    problem_state(&run->posed, run->u);
+    if (of->state == STEADY_START && model_has_steady_state(&run->mesh.body)) start_steady(run);
+    if (of->wave || of->control) start_on_held_values(run);
+}
+
+/* ---- The solver ---------------------------------------------------------------------------- */
+
+/* The arena has exactly irkprec_bytes, at the recipe's misalignment, and is full of NaN. */
+static irkprec_status create(trial *run, const irkprec_desc *desc) {
+    const size_t offset = (size_t)run->posed.made_of.misalignment, bytes = irkprec_bytes(desc);
+    run->memory = NEW(unsigned char, offset + bytes);
+    memset(run->memory, 0xff, offset + bytes);
+
+    irkprec_arena arena = irkprec_arena_make(run->memory + offset, bytes);
+    return irkprec_create(&arena, desc, &run->solver);
+}
+
+static irkprec_field uniform_field(double value) {
+    const irkprec_field field = {(irkprec_real)value, NULL, NULL, NULL};
+    return field;
+}
+
+/* The grid as it was before the recipe's update. */
+static irkprec_grid earlier_grid(const problem *posed) {
+    const int updated = posed->made_of.updated;
+    irkprec_grid grid = posed->desc.grid;
+
+    if (updated == NEW_ALPHA)
+        grid.alpha = uniform_field(posed->made_of.stack ? 1 : posed->size[ALPHA]);
+    if (updated == NEW_LOADS) grid.source = uniform_field(-posed->size[SOURCE]);
+    for (int k = 0; k < SIDES; k++) {
+        irkprec_side *side = side_of(&grid, k);
+        if (updated == NEW_LOADS) side->value = uniform_field(0);
+        if (updated == NEW_TRANSFER && side->kind == IRKPREC_ROBIN)
+            side->transfer = uniform_field(posed->size[TRANSFER] / 5);
+    }
+    return grid;
+}
+
+/* A step up to time 0 on a spare state, which leaves factors and a first guess in the solver. It
+   may fail: the solver must stay usable. */
+static void warm_up(trial *run) {
+    const size_t n = run->posed.nodes;
+    irkprec_real *spare = NEW(irkprec_real, 2 * n);
+    memcpy(spare, run->u, 2 * n * sizeof *spare);
+    (void)irkprec_step(run->solver, -run->posed.dt, run->posed.dt, spare,
+                       run->v ? spare + n : NULL);
+    free(spare);
+}
+
+static irkprec_status create_and_update(trial *run) {
+    const recipe *of = &run->posed.made_of;
+    irkprec_desc first = run->desc;
+    if (!of->matrices) first.grid = earlier_grid(&run->posed);
+    if (of->matrices && of->updated == NEW_LOADS) first.matrices.load = NULL;
+    if (of->matrices && of->updated != NEW_LOADS) first.matrices.stiffness = first.matrices.mass;
+
+    const irkprec_status status = create(run, &first);
+    if (status != IRKPREC_OK) return status;
+
+    warm_up(run);
+    run->result.call = "update";
+    if (of->updated == NEW_LOADS) return irkprec_update_loads(run->solver, &run->desc);
+    return irkprec_update(run->solver, &run->desc);
+}
+
+void trial_begin(trial *run, const recipe *of, int is_traced) {
+    verdict *result = &run->result;
+    memset(run, 0, sizeof *run);
+    result->is_traced = is_traced;
+    problem_make(&run->posed, of);
+    elements_make(&run->mesh, &run->posed.desc);
+    make_state(run);
+
+    run->desc = run->posed.desc;
+    run->body = of->matrices || of->callbacks ? &run->handed.body : &run->mesh.body;
+    if (of->callbacks) hand_over_callbacks(&run->handed, &run->mesh.body, &run->desc);
+    if (of->matrices) {
+        result->call = "assemble";
+        result->status = hand_over_matrices(&run->handed, &run->mesh.body, &run->desc);
+        if (result->status != IRKPREC_OK) return;
+        verdict_weigh(result, WRONG_MATRICES, assembly_error(&run->handed) / ASSEMBLY_ERROR, 0);
+        if (result->broken) return;
+    }
+
+    result->call = "create";
+    result->status = of->updated ? create_and_update(run) : create(run, &run->desc);
+}
+
+void trial_end(trial *run) {
+    free(run->memory);
+    free(run->u);
+    handover_free(&run->handed);
+    elements_free(&run->mesh);
+    problem_free(&run->posed);
+}
+
+/* ---- The verdict --------------------------------------------------------------------------- */
+
+/* Moderate contrasts, shapes and steps. */
+static int is_ordinary(const problem *posed) {
+    const recipe *of = &posed->made_of;
+    const double stiffness = pow(posed->dt / posed->cell_time, 1 + of->wave);
+    return !of->stack && of->contrast <= 3 && of->stretch <= 2 && of->anisotropy <= 4 &&
+           of->more_nx + of->more_ny < 1000 && stiffness <= 1e6;
+}
+
+/* With the default options, real materials on a grid and ordinary problems get an answer. Error
+   control may find a lone tolerance out of reach, and a wave has one atol for both u and v. */
+static int must_be_solved(const problem *posed) {
+    const recipe *of = &posed->made_of;
+    const int is_real = of->stack && !of->matrices && of->family != IRKPREC_GAUSS;
+    const int has_defaults = has_default_options(of) && recipe_stages(of) <= 5;
+    const int is_extreme = of->huge_transfer || of->huge_beta;
+    const int is_out_of_reach = of->control && (of->wave || of->tolerances != BOTH_TOLERANCES);
+    return has_defaults && !is_extreme && !is_out_of_reach && (is_real || is_ordinary(posed));
+}
+
+verdict verdict_on(const recipe *of, int is_traced) {
+    trial run;
+    trial_begin(&run, of, is_traced);
+    if (verdict_is_open(&run.result)) (of->control ? judge_control : judge_fixed_steps)(&run);
+
+    verdict result = run.result;
+    if (result.status != IRKPREC_OK && !result.broken && must_be_solved(&run.posed))
+        result.broken = NEEDLESS_REFUSAL;
+    trial_end(&run);
+    return result;
+}

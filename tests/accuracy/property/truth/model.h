@@ -1,0 +1,60 @@
+/* A problem after discretisation in space, which is all that the truth knows of it:
+
+       M u' + F u = load(t),    or    M u'' + (a M + b F) u' + F u = load(t)
+
+   with some nodes held at given values. It has no geometry, so it serves any dimension or mesh.
+   A state is u[nodes] followed by v[nodes], and v is 0 for heat. */
+#ifndef MODEL_H
+#define MODEL_H
+
+#include "matrix.h"
+
+/* The ways in which heat enters the body. Each brings in its load - exchange u. */
+enum { WAY_LEFT, WAY_RIGHT, WAY_BOTTOM, WAY_TOP, WAY_SOURCE, WAY_BETA, WAYS, SIDES = WAY_SOURCE };
+
+typedef struct model {
+    size_t nodes;
+    size_t *place;       /* [nodes]: an order that keeps the band narrow */
+    unsigned char *held; /* [nodes]: a bit for each side that holds the node */
+    matrix mass, conduction, exchange[WAYS];
+    matrix stiffness; /* F: conduction and all exchanges, from model_finish */
+    int is_wave;
+    wide mass_damping, stiffness_damping;
+    int has_noisy_sums; /* F's row sums are nothing but the rounding of its diagonal */
+
+    /* Both fill values[nodes], which arrives zeroed. */
+    void (*add_load)(const void *data, double t, int way, wide *values);
+    void (*add_held)(const void *data, double t, wide *values);
+    const void *data;
+
+    uint64_t shake; /* seeds the errors of a shaken model */
+    wide rounding;  /* their relative size, or 0 */
+} model;
+
+model model_make(size_t nodes);
+void model_finish(model *body);
+void model_free(model *body);
+
+/* A model with the same nodes, equation and loads, and empty matrices. */
+model model_like(const model *body);
+
+/* A copy whose matrices, loads and starting states are all off by one rounding. */
+model model_shaken(const model *body, uint64_t shake, wide rounding);
+
+/* Each sets values[nodes], with a shaken model's errors. model_start copies a whole state. */
+void model_way_load(const model *body, double t, int way, wide *values);
+void model_load(const model *body, double t, wide *values);
+void model_held(const model *body, double t, wide *values);
+void model_start(const model *body, const wide *state, wide *start);
+
+int model_has_steady_state(const model *body);
+
+/* The matrix mass M + stiffness F. */
+typedef struct shift {
+    cwide mass, stiffness;
+} shift;
+
+/* What the left side of the equation does to the amplitude of exp(rate t). */
+shift model_shift(const model *body, cwide rate);
+
+#endif
