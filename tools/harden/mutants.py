@@ -5,16 +5,26 @@ Usage, from the top folder: mutants.py BUILD_FOLDER [FUNCTION ...]
 
 import os
 import re
-import shlex
+import shutil
+import signal
 import subprocess
 import sys
-import time
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-COMPILE = [*shlex.split(os.environ.get("CC", "cc")), "-O1", "-w", "-DTEST_QUICK", "-I."]
-SLOWDOWN = 20  # a test that takes this many times as long as usual counts as hung
+SOURCES = ["Makefile", "irkprec.h", "examples", "tests", "tools"]
+HUNG_SECONDS = 300
+
+# The tests are compiled once, against the sound header. Those that hold their own copy of the
+# implementation therefore never see a mutant.
+MAKE = [
+    "make",
+    "--silent",
+    "--old-file=irkprec.h",
+    "BUILD=build",
+    "CFLAGS=-O1 -w -DTEST_QUICK",
+    "TESTS=$(PROPERTY_PROGRAMS)",
+]
 
 
 @dataclass
@@ -38,18 +48,6 @@ class Mutant:
         return header[:start] + self.new + header[end:]
 
 
-@dataclass
-class Test:
-    """A test program's object file, which is linked with each implementation in turn."""
-
-    compiled: Path
-    seconds: float = 0  # without a mutant
-
-    @property
-    def flags(self) -> tuple[str, ...]:
-        return ("-DIRKPREC_FLOAT",) if self.compiled.stem.endswith("_float") else ()
-
-
 def read_mutants(functions: list[str]) -> list[Mutant]:
     lines = Path(__file__).with_name("mutants.txt").read_text().splitlines()
     rows = [
@@ -60,49 +58,47 @@ def read_mutants(functions: list[str]) -> list[Mutant]:
     return [Mutant(*row) for row in rows if not functions or row[0] in functions]
 
 
-def compile_tests(build: Path) -> list[Test]:
-    """Leaves out the programs that hold their own implementation."""
-    support = [Path("irkprec.h"), *Path("tests").glob("*/*")]
-    tests = []
-    for source in sorted(Path("tests").glob("test_*.c")):
-        if "#define IRKPREC_IMPLEMENTATION" in source.read_text():
-            continue
-        test = Test(build / f"{source.stem}.o")
-        newest = max(path.stat().st_mtime for path in [source, *support])
-        if not test.compiled.exists() or test.compiled.stat().st_mtime < newest:
-            subprocess.run(
-                [*COMPILE, *test.flags, "-c", source, "-o", test.compiled], check=True
-            )
-        tests.append(test)
-    return tests
+def copy_sources(copy: Path) -> None:
+    shutil.rmtree(copy, ignore_errors=True)
+    copy.mkdir(parents=True)
+    for source in map(Path, SOURCES):
+        if source.is_dir():
+            shutil.copytree(source, copy / source)
+        else:
+            shutil.copy(source, copy)
 
 
-def failures(header: str, tests: list[Test], build: Path) -> Iterator[Test]:
-    """Yields the tests that fail with `header`. A precision is compiled when first needed."""
-    source, program = build / "implementation.c", build / "program"
-    source.write_text("#define IRKPREC_IMPLEMENTATION\n" + header)
-    objects: dict[tuple[str, ...], Path] = {}
-    for test in tests:
-        if test.flags not in objects:
-            built = objects[test.flags] = build / f"implementation{len(objects)}.o"
-            subprocess.run(
-                [*COMPILE, *test.flags, "-c", source, "-o", built], check=True
-            )
-        link = [
-            *COMPILE,
-            str(test.compiled),
-            str(objects[test.flags]),
-            "-lm",
-            "-pthread",
-        ]
-        subprocess.run([*link, "-o", program], check=True)
-        start = time.monotonic()
-        limit = 10 + SLOWDOWN * test.seconds if test.seconds else None
+def put_header(copy: Path, header: str) -> None:
+    (copy / "irkprec.h").write_text(header)
+    for implementation in copy.glob("build/irkprec*.o"):
+        implementation.unlink()
+
+
+def failing_test(copy: Path, goal: list[str]) -> str | None:
+    """Makes a goal that runs tests, and names one that fails."""
+    with subprocess.Popen(
+        [*MAKE, *goal],
+        cwd=copy,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        start_new_session=True,
+    ) as make:
         try:
-            subprocess.run([program], capture_output=True, timeout=limit, check=True)
-            test.seconds = test.seconds or time.monotonic() - start
-        except subprocess.SubprocessError:
-            yield test
+            output = make.communicate(timeout=HUNG_SECONDS)[0]
+        except subprocess.TimeoutExpired:
+            os.killpg(make.pid, signal.SIGKILL)
+            return "a test that hung"
+    failure = re.search(r"^(.+): \d+ ok, [1-9]\d* bad", output, re.MULTILINE)
+    if make.returncode and not failure:
+        sys.exit(f"make {' '.join(goal)} ran no tests:\n{output}")
+    return Path(failure[1]).name if failure else None
+
+
+def noticed_by(copy: Path, mutant: Mutant) -> str | None:
+    is_property = mutant.likely == "test_property"
+    first = ["test-property"] if is_property else ["test", f"ONLY={mutant.likely}"]
+    return failing_test(copy, first) or failing_test(copy, ["test"])
 
 
 def check_patterns(mutants: list[Mutant], header: str) -> None:
@@ -117,29 +113,26 @@ def check_patterns(mutants: list[Mutant], header: str) -> None:
 
 
 def main() -> int:
-    build, mutants = Path(sys.argv[1]).resolve(), read_mutants(sys.argv[2:])
+    copy, mutants = Path(sys.argv[1]).resolve(), read_mutants(sys.argv[2:])
     header = Path("irkprec.h").read_text()
     check_patterns(mutants, header)
-    build.mkdir(parents=True, exist_ok=True)
-    tests = compile_tests(build)
-    broken = list(failures(header, tests, build))
-    for test in broken:
-        print(
-            f"{test.compiled.stem} FAILS without a mutant, and is left out", flush=True
-        )
-        tests.remove(test)
+
+    copy_sources(copy)
+    if broken := failing_test(copy, ["test"]):
+        sys.exit(f"{broken} fails without a mutant")
+
     noticed = 0
     for mutant in mutants:
-        tests.sort(key=lambda t: (t.compiled.stem != mutant.likely, t.flags, t.seconds))
-        failing = next(failures(mutant.apply(header), tests, build), None)
-        outcome = f"noticed by {failing.compiled.stem}" if failing else "SURVIVED"
+        put_header(copy, mutant.apply(header))
+        test = noticed_by(copy, mutant)
+        outcome = f"noticed by {test}" if test else "SURVIVED"
         print(
             f"{mutant.function}: `{mutant.old}` to `{mutant.new}`: {outcome}",
             flush=True,
         )
-        noticed += failing is not None
+        noticed += test is not None
     print(f"{noticed} of {len(mutants)} mutants noticed")
-    return int(noticed < len(mutants) or bool(broken))
+    return int(noticed < len(mutants))
 
 
 if __name__ == "__main__":

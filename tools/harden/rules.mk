@@ -18,25 +18,30 @@ $(HARDEN_FAST_MATH): tests/api/test_status.c $(call objects,$(call support,rig s
     $(BUILD)/irkprec_fast_math.o $(TEST_HEADERS)
 	$(COMPILE_TEST) $(call lighter,-O0) $< -x none $(filter %.o,$^) $(LDFLAGS) $(LDLIBS) -o $@
 
-FUZZ_SEED ?= 1000
-FUZZ_COUNT ?= 1000
+FUZZ_SEED ?= 0
+FUZZ_COUNT ?= 20000
+FUZZ_SANITIZED_COUNT ?= 1000
 FUZZ_CFLAGS ?= -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -DIRKPREC_POISON_GAPS
-FUZZ_PROGRAMS := $(BUILD)/fuzz/tests/test_property $(BUILD)/fuzz/tests/test_property_float
+FUZZ_SANITIZED := $(PROPERTY_PROGRAMS:$(BUILD)/%=$(BUILD)/fuzz/%)
 
-fuzz: ## solve FUZZ_COUNT random problems from FUZZ_SEED under sanitizers, against a direct solve
-	@$(MAKE) -s BUILD=$(BUILD)/fuzz CFLAGS='$(FUZZ_CFLAGS)' $(FUZZ_PROGRAMS)
-	@failed=0; for program in $(FUZZ_PROGRAMS); do echo $$program; \
-	    $$program $(FUZZ_SEED) $(FUZZ_COUNT) $(FUZZ_TRAITS) || failed=1; done; exit $$failed
+# $(call fuzz_with,PROGRAMS,COUNT) sets $failed if a program fails.
+fuzz_with = for program in $(1); do echo $$program; \
+    $$program $(FUZZ_SEED) $(2) $(FUZZ_TRAITS) || failed=1; done
+
+fuzz: $(PROPERTY_PROGRAMS) ## judge FUZZ_COUNT random problems in each precision, and some under sanitizers
+	@$(MAKE) -s BUILD=$(BUILD)/fuzz CFLAGS='$(FUZZ_CFLAGS)' $(FUZZ_SANITIZED)
+	@failed=0; few=$$(($(FUZZ_COUNT) < $(FUZZ_SANITIZED_COUNT) ? $(FUZZ_COUNT) : $(FUZZ_SANITIZED_COUNT))); \
+	    $(call fuzz_with,$(FUZZ_SANITIZED),$$few); \
+	    $(call fuzz_with,$(PROPERTY_PROGRAMS),$(FUZZ_COUNT)); exit $$failed
 
 COVERAGE_LEAST := 95
 COVERAGE_DIR := $(BUILD)/coverage
-COVERAGE_PROGRAMS = $(TEST_SOURCES:%.c=$(COVERAGE_DIR)/%)
 
 coverage: ## list the header's lines that no test runs, and fail under 95%; needs gcc and gcov
 	$(call need,$(GCOV),gcc)
-	@$(MAKE) -s BUILD=$(COVERAGE_DIR) CFLAGS='-O0 --coverage -DTEST_QUICK' $(COVERAGE_PROGRAMS)
-	@find $(COVERAGE_DIR) -name '*.gcda' -exec rm {} +
-	@BUILD=$(COVERAGE_DIR) sh tests/run.sh $(COVERAGE_PROGRAMS)
+	@mkdir -p $(COVERAGE_DIR) && find $(COVERAGE_DIR) -name '*.gcda' -exec rm {} +
+	@$(MAKE) -s BUILD=$(COVERAGE_DIR) CFLAGS='-O0 --coverage -DTEST_QUICK' \
+	    TESTS='$$(PROPERTY_PROGRAMS)' test
 	@find $(COVERAGE_DIR) -name '*.gcda' -exec $(GCOV) --stdout {} + | \
 	    awk -v least=$(COVERAGE_LEAST) -f tools/harden/coverage.awk
 
