@@ -26,16 +26,18 @@ static struct {
     int is_default, lists_unsolved;
 } campaign = {0, FIRST_SEEDS, "", 1, 0};
 
-static int is_known_failure(const char *name) {
+static int is_listed_with(const char *name, const char *mark) {
     const char *list = IS_FLOAT ? " " KNOWN_IN_FLOAT " " : " " KNOWN_IN_DOUBLE " ";
     char word[40];
-    (void)snprintf(word, sizeof word, " %s ", name);
+    (void)snprintf(word, sizeof word, " %s%s ", name, mark);
     return campaign.is_default && strstr(list, word) != NULL;
 }
 
 /* Checks that a case holds unless it is a known failure. Returns whether it failed unexpectedly. */
 static int is_new_failure(const char *name, int holds) {
-    const int is_known = is_known_failure(name);
+    const int is_known = is_listed_with(name, "");
+    if (is_listed_with(name, "?")) return 0;
+
     if (holds && is_known) printf("  %s now passes: remove it from known_failures.h\n", name);
     check_failures += holds == is_known;
     return !holds && !is_known;
