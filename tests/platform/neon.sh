@@ -18,6 +18,6 @@ computes_with_neon() {
 }
 
 # The sparse sweep gathers one entry at a time, and is scalar on every processor.
-for kernel in $(kernels | grep -vx irkprec__relax_rows); do
+for kernel in $(kernels | grep -vx irkprec__sweep_sparse_rows); do
     check computes_with_neon "$kernel"
 done
