@@ -21,11 +21,13 @@ help: ## list the targets
 clean: ## remove the build folder
 	rm -rf $(BUILD)
 
-# The implementation, compiled once for every program that links it.
+# The implementation, compiled once for every program that links it. The tests' has its asserts on.
+ASSERTS := -include assert.h -DIRKPREC_ASSERT=assert
 $(BUILD)/irkprec.o $(BUILD)/irkprec_float.o $(BUILD)/irkprec_native.o: irkprec.h
 	@mkdir -p $(@D)
 	$(CC) $(CPPFLAGS) $(CFLAGS) $(VARIANT) -DIRKPREC_IMPLEMENTATION -x $(LANGUAGE) -c irkprec.h -o $@
-$(BUILD)/irkprec_float.o: VARIANT = -DIRKPREC_FLOAT
+$(BUILD)/irkprec.o: VARIANT = $(ASSERTS)
+$(BUILD)/irkprec_float.o: VARIANT = $(ASSERTS) -DIRKPREC_FLOAT
 $(BUILD)/irkprec_native.o: VARIANT = $(NATIVE)
 LANGUAGE ?= c
 

@@ -66,5 +66,5 @@ FLOAT_RUNS := $(addprefix $(SUITE_FLOAT):,$(call test_names,$(filter $(CHOSEN),$
 test: $(if $(DOUBLE_RUNS),$(SUITE)) $(if $(FLOAT_RUNS),$(SUITE_FLOAT)) $(OTHER_PROGRAMS)
 test: ## run the tests, or ONLY=a folder, file or test; needs only a C compiler
 	$(if $(CHOSEN)$(OTHER_PROGRAMS),,$(error no folder, file or test is named $(ONLY)))
-	@RUNNER='$(RUNNER)' BUILD='$(BUILD)' TEST_NAME='$(CHOSEN_TEST)' DEFAULT_FLAGS='$(DEFAULT_FLAGS)' \
+	@RUNNER='$(RUNNER)' BUILD='$(BUILD)' TEST_NAME='$(CHOSEN_TEST)' \
 	    sh tests/run.sh $(DOUBLE_RUNS) $(FLOAT_RUNS) $(OTHER_PROGRAMS)

@@ -1,6 +1,6 @@
 #!/bin/sh
-# What the object file imports, exports and holds, and which switches shape it. A sanitizer or CBLAS
-# adds imports, so it compiles its own, unless DEFAULT_FLAGS vouches for those in BUILD.
+# What the object file imports, exports and holds, and which switches shape it. Asserts, a sanitizer
+# or CBLAS add imports, so it compiles its own.
 # shellcheck source=tests/support/check.sh
 . tests/support/check.sh
 
@@ -11,13 +11,8 @@ compile() {
 }
 
 nm=$(compile -print-prog-name=nm)
-if [ -n "$DEFAULT_FLAGS" ]; then
-    cp "$BUILD/irkprec.o" "$scratch/double.o" || exit 1
-    cp "$BUILD/irkprec_float.o" "$scratch/float.o" || exit 1
-else
-    compile -DIRKPREC_IMPLEMENTATION -x c -c irkprec.h -o "$scratch/double.o" || exit 1
-    compile -DIRKPREC_IMPLEMENTATION -DIRKPREC_FLOAT -x c -c irkprec.h -o "$scratch/float.o" || exit 1
-fi
+compile -DIRKPREC_IMPLEMENTATION -x c -c irkprec.h -o "$scratch/double.o" || exit 1
+compile -DIRKPREC_IMPLEMENTATION -DIRKPREC_FLOAT -x c -c irkprec.h -o "$scratch/float.o" || exit 1
 
 # symbols PRECISION TYPES: the names that have one of nm's type letters. Mach-O adds an underscore.
 symbols() {
@@ -42,8 +37,10 @@ imports_only_libm_mem_and_compiler_helpers() {
     empty others
 }
 
+# The loader fills in a constant table of functions, so nm lists that as data.
 has_no_writable_data() {
-    symbols "$1" BbCDdGg >writable
+    sed -n 's/^static const irkprec__[a-z_]* \(irkprec__[a-z_]*\) = {.*/\1/p' "$root/irkprec.h" >constant
+    symbols "$1" BbCDdGg | grep -Fvx -f constant >writable || true
     empty writable
 }
 

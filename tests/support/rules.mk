@@ -14,7 +14,6 @@ float_objects = $(1:%.c=$(BUILD)/%.float.o)
 # $(call lighter,LEVEL) lowers the optimisation of code that takes longer to compile than to run.
 # A CFLAGS that the user gives holds for everything.
 lighter = $(if $(filter file,$(origin CFLAGS)),$(1))
-DEFAULT_FLAGS := $(if $(CPPFLAGS),,$(call lighter,yes))
 
 COMPILE_TEST = $(CC) $(CPPFLAGS) $(CFLAGS) $(TEST_FLAGS) -I. -x $(LANGUAGE)
 LINK_TEST = $(CC) $(CFLAGS) $(filter %.o,$^) $(LDFLAGS) $(LDLIBS) -o $@
