@@ -43,6 +43,8 @@
        IRKPREC_NO_WAVES      leaves out IRKPREC_WAVE.
        IRKPREC_LEAST_ONLY    keeps only least_memory with full_coarsening, IRKPREC_COUPLED, up to
                              6 stages and one thread, without point_sources.
+       IRKPREC_BAND_ONLY     leaves out both multigrids and the Krylov basis. With it, LEAST_ONLY
+                             keeps IRKPREC_BAND, and asks for no least_memory or full_coarsening.
        IRKPREC_NO_MESSAGES   leaves out the texts of irkprec_message.
        IRKPREC_ASSERT(c)     checks what private functions assume, never your input. Default: empty.
        IRKPREC_POISON_GAPS   puts gaps between the arena's arrays and poisons them for
@@ -50,9 +52,10 @@
 
    SECTIONS of the implementation. Search for ">>name". Each calls only those above it.
 
-       config status arena vectors kernels team dense tableau | problem inverse | bottom smoother
-   csr algebraic stencil geometric | element grid matrices callbacks | stop krylov stages method
-       dirichlet | solver step control | readouts assemblers parts
+       config status arena vectors kernels team dense tableau | problem inverse
+       band smoother csr algebraic stencil geometric | element grid matrices callbacks
+       stop krylov stages method dirichlet carry | solver states solve step control
+       readouts flows assemblers parts
 */
 #ifndef IRKPREC_H
 #define IRKPREC_H
@@ -131,7 +134,7 @@ extern "C" {
     X(NULL_ARGUMENT, "a pointer argument that the call needs is NULL") \
     X(SHORT_ARENA, "arena has too few free bytes: see irkprec_bytes") \
     X(TOO_LARGE, "size too large: at most 2^28 nodes and 2^31 - 1 entries, in bytes that fit size_t") \
-    X(LEFT_OUT, "this needs a part that IRKPREC_NO_MATRICES, _NO_CONTROL, _NO_WAVES or _LEAST_ONLY left out") \
+    X(LEFT_OUT, "this needs a part that IRKPREC_NO_MATRICES, _NO_CONTROL, _NO_WAVES, _LEAST_ONLY or _BAND_ONLY left out") \
     X(BAD_PROBLEM, "desc must give only one of grid, matrices and callbacks") \
     X(BAD_EQUATION, "equation must be IRKPREC_HEAT or IRKPREC_WAVE") \
     X(BAD_FAMILY, "family must be 0, IRKPREC_RADAU or IRKPREC_GAUSS") \
@@ -143,7 +146,7 @@ extern "C" {
     X(BAD_MAX_ITERATIONS, "max_iterations must not be negative") \
     X(BAD_THREADS, "threads must be from 0 to 64, and above 1 it needs parallel_for") \
     X(BAD_DAMPING, "mass_damping and stiffness_damping must be finite and >= 0, and 0 for heat") \
-    X(BAD_CELLS, "grid.nx and grid.ny must be at least 1") \
+    X(BAD_CELLS, "grid.nx must be at least 1, and grid.ny at least 0") \
     X(BAD_BOX, "grid needs finite x0 < x1 and y0 < y1") \
     X(BAD_RADIUS, "axisymmetric needs a radius x0 >= 0, and x >= 0 at every mesh point") \
     X(BAD_FIELD, "a field must set only one of constant, fn, cells and nodes") \
@@ -161,17 +164,17 @@ extern "C" {
     X(STIFFNESS_STRUCTURE, "stiffness needs rows >= 1, row_start rising from 0, and columns in range") \
     X(MASS_VALUE, "mass.value must be finite") \
     X(STIFFNESS_VALUE, "stiffness.value must be finite") \
-    X(MASS_DIAGONAL, "mass must have a positive diagonal") \
-    X(STIFFNESS_DIAGONAL, "stiffness must have a positive diagonal") \
+    X(MASS_DIAGONAL, "mass must have a positive diagonal; IRKPREC_RADAU also takes rows that are all zero") \
+    X(STIFFNESS_DIAGONAL, "stiffness must have no negative diagonal entry: check its sign, as du/dt = A u has F = -A") \
     X(MASS_TRIANGLE, "mass stores one triangle: both are needed") \
     X(STIFFNESS_TRIANGLE, "stiffness stores one triangle: both are needed") \
     X(BAD_DIRICHLET_ROWS, "dirichlet_rows must list dirichlet_count distinct rows in range") \
     X(BAD_DIRICHLET_VALUE, "give only one of dirichlet_values and dirichlet, with finite values") \
-    X(BAD_LOAD, "load must be finite") \
+    X(BAD_LOAD, "load must be finite, and 0 in a row without mass or stiffness") \
     X(BAD_CALLBACKS, "callbacks needs rows >= 1, stiffness and solve") \
     X(CALLBACK_FAILED, "a callback returned nonzero") \
     X(BAD_MESH, "mesh needs points, triangles, and edges if edge_count > 0") \
-    X(BAD_MESH_POINT, "mesh.points must be finite, and each must belong to a triangle") \
+    X(BAD_MESH_POINT, "mesh.points must be finite") \
     X(BAD_TRIANGLE_INDEX, "mesh.triangles must hold indices of points") \
     X(DEGENERATE_TRIANGLE, "mesh.triangles holds a degenerate triangle: its area must not be zero") \
     X(BAD_EDGE, "mesh.edges must each join two corners of one triangle") \
@@ -183,10 +186,10 @@ extern "C" {
     X(BAD_V, "v must be finite, and not the same array as u") \
     X(BAD_VECTOR, "the input vector (f, k, r, b or the field) must be finite") \
     X(BAD_SHIFT, "z must be finite and >= 0") \
-    X(NOT_FINITE, "the solution is not finite: it overflowed, or a callback gave NaN or infinity") \
-    X(NO_CONVERGENCE, "no convergence to rtol within max_iterations") \
+    X(NOT_FINITE, "the solution is not finite: it overflowed, or an operator gave NaN or infinity") \
+    X(NO_CONVERGENCE, "no convergence to rtol within max_iterations: raise that, shorten dt, or set inverse = IRKPREC_BAND") \
     X(RTOL_UNREACHABLE, "the tolerance rtol is below what rounding in irkprec_real allows") \
-    X(DT_TOO_LARGE, "dt is so large that rounding loses the mean of an insulated part, or a wave's u beside dt v") \
+    X(DT_TOO_LARGE, "dt is so large that the stages cancel, and rounding spoils the change of u: shorten dt") \
     X(BAD_T_END, "t_end must be finite and not before t") \
     X(BAD_TOLERANCE, "control.rtol and control.atol must be finite and >= 0, and rtol below 1") \
     X(BAD_DT_MAX, "control.dt_max must be finite and >= 0") \
@@ -203,7 +206,16 @@ extern "C" {
     X(NEEDS_HEAT, "this call needs equation IRKPREC_HEAT") \
     X(NEEDS_WAVE, "this call needs equation IRKPREC_WAVE") \
     X(OUTSIDE_GRID, "the probe (x, y) must not lie outside the grid") \
-    X(BAD_LINEAR, "linear needs rows >= 1 and apply")
+    X(BAD_LINEAR, "linear needs rows >= 1 and apply") \
+    X(BAD_INVERSE, "inverse must be 0, IRKPREC_BAND or IRKPREC_MULTIGRID, and 0 with callbacks") \
+    X(TOO_WIDE, "the matrix is too wide for IRKPREC_BAND: renumber its rows to bring entries near the diagonal, or use IRKPREC_MULTIGRID") \
+    X(SINGULAR, "M + dt F is singular, or too nearly so for irkprec_real: anchor each part, or shorten dt") \
+    X(DIVERGED, "the iteration diverged: set inverse = IRKPREC_BAND, clear least_memory and full_coarsening, or shorten dt") \
+    X(STALLED, "the iteration stalled short of the promised accuracy: set inverse = IRKPREC_BAND, shorten dt, or use double") \
+    X(UNSTABLE, "the steps that realtime capped are gaining energy: raise max_iterations, or shorten dt") \
+    X(MOVED, "the solver's arena was copied or moved: create a solver in the new block") \
+    X(REPEATED_TRIANGLE, "mesh.triangles must list each triangle once") \
+    X(BAD_LINE, "a 1D grid (ny = 0) must not set alpha_y, bottom or top")
 /* clang-format on */
 
 #define IRKPREC__ENUMERATOR(name, text) IRKPREC_##name,
@@ -239,6 +251,14 @@ typedef enum irkprec_preconditioner {
     IRKPREC_COUPLED /* a complex cycle for each pair of A's eigenvalues. The default otherwise. */
 } irkprec_preconditioner;
 
+/* How M + z F is solved. 0 takes the band where that needs no more memory than multigrid, and is
+   then faster too; with a block preconditioner it takes multigrid. A 1D grid always takes the band.
+ */
+typedef enum irkprec_inverse {
+    IRKPREC_BAND = 1, /* exact factors, renewed when dt or the matrices change */
+    IRKPREC_MULTIGRID /* cycles under GMRES */
+} irkprec_inverse;
+
 /* With the outward normal n. At a corner Dirichlet wins; two Dirichlet sides give their mean. */
 typedef enum irkprec_side_kind {
     IRKPREC_NEUMANN,   /* alpha du/dn = value */
@@ -273,9 +293,12 @@ typedef struct irkprec_point_source {
 } irkprec_point_source;
 
 /* nx x ny cells, each cut into two P1 triangles from lower left to upper right.
-   Node (i, j) has index i + (nx + 1) j, and cell (i, j) has index i + nx j. */
+   Node (i, j) has index i + (nx + 1) j, and cell (i, j) has index i + nx j.
+
+   With ny = 0 it is a line of nx P1 cells: a wall, or if axisymmetric a long cylinder. It has only
+   the sides left and right, each one cell and one node, and it ignores every y. */
 typedef struct irkprec_grid {
-    int nx, ny;             /* cells, from 1 */
+    int nx, ny;             /* cells, from 1 and from 0 */
     double x0, x1, y0, y1;  /* the box: x0 < x1, y0 < y1 */
     irkprec_field alpha;    /* > 0; required */
     irkprec_field alpha_y;  /* > 0, along y; default: alpha */
@@ -349,18 +372,17 @@ typedef struct irkprec_desc {
     int preconditioner;          /* an irkprec_preconditioner */
     /* Rayleigh damping of waves: adds (mass_damping M + stiffness_damping F) v on the left. */
     double mass_damping, stiffness_damping;
-    /* A solve ends when |B (f - S k)| <= rtol |B f|. With 0 it aims at 1e-8 (float: 1e-5), and also
-       accepts a rounding floor up to 1e-6 (1e-3). A given rtol is met, or the call fails. Where a
-       step starts from the last one's stages, |k| stands in for |B f|. Error control sets its own
-       goal, and a given rtol can only tighten that. README.md's limits say where the error exceeds
-       rtol. */
+    /* A solve ends when |B (f - S k)| <= rtol |B f|, and its estimated error also keeps the promise
+       in README.md. With 0 it aims at 1e-8 (float: 1e-5), and accepts less where rounding is in the
+       way. A given rtol is met, or the call fails. Where a step starts from the last one's stages,
+       |k| stands in for |B f|. Error control sets its own goal, and a given rtol can only tighten
+       that. */
     double rtol;
     int restart;        /* of GMRES; default 10 for COUPLED (20 above 5 stages), otherwise 30 */
     int max_iterations; /* of one solve; default 500 */
     int realtime;       /* accept the result at max_iterations if .residual < 1 */
     int least_memory;   /* plain iteration with lighter cycles, and no Krylov basis */
-    /* Less memory, for near-square cells and mild materials. With stretched cells, anisotropy or
-       layers it is slow, and the error can exceed rtol by the factor of the anisotropy. */
+    /* Less memory, for mild materials. With layers or much stretched cells it is slow. */
     int full_coarsening;
     int threads; /* up to 64; the results have the same bits for any number */
     /* Calls task(context, i) for each i below count <= threads, in any order or at once, and
@@ -368,6 +390,7 @@ typedef struct irkprec_desc {
     void (*parallel_for)(void *user, int count, irkprec_task_fn *task, void *context);
     void *user;           /* passed to every callback above */
     irkprec_error *error; /* optional; borrowed; receives the outcome of each call */
+    int inverse;          /* an irkprec_inverse */
 } irkprec_desc;
 
 /* ---- Memory -------------------------------------------------------------------------------- */
@@ -392,6 +415,16 @@ IRKPREC__API size_t irkprec_bytes(const irkprec_desc *desc);
 #define IRKPREC_LEAST_BYTES(nx, ny, stages)                                                        \
     IRKPREC__LEAST_BYTES((size_t)(nx), (size_t)(ny), IRKPREC__STAGES(stages))
 
+/* The same for a grid or matrices under IRKPREC_BAND, with other options at their defaults. rows
+   counts the nodes. half_width is the largest distance of an entry from the diagonal: for a grid
+   min(nx, ny) + 2, and 1 in 1D. It leaves room for pivoting, which a grid does not take. */
+#define IRKPREC_BAND_BYTES(rows, half_width, stages)                                               \
+    IRKPREC__BAND_BYTES((size_t)(rows), (size_t)(half_width), IRKPREC__STAGES(stages))
+
+/* The same for desc.matrices with default options. entries counts those of M and F together. */
+#define IRKPREC_MATRICES_BYTES(rows, entries, stages)                                              \
+    IRKPREC__MATRICES_BYTES((size_t)(rows), (size_t)(entries), IRKPREC__STAGES(stages))
+
 /* ---- Solving ------------------------------------------------------------------------------- */
 
 typedef struct irkprec_solver irkprec_solver;
@@ -403,6 +436,7 @@ typedef struct irkprec_stats {
     int rejected;    /* steps that error control tried and dropped */
     int passes;      /* applications of B: the measure of work */
     int capped;      /* solves that desc.realtime accepted at max_iterations */
+    double error;    /* the last solve's estimated largest error, over its largest change of u */
 } irkprec_stats;
 
 typedef struct irkprec_state {
@@ -619,6 +653,7 @@ IRKPREC__API irkprec_status irkprec_gmres(irkprec_arena *arena, const irkprec_li
 /* The terms of the size macros, for x by y cells and s stages. Each bounds a part of the layout. */
 /* clang-format off */
 #define IRKPREC__MOST(a, b) ((a) > (b) ? (a) : (b))
+#define IRKPREC__FEWEST(a, b) ((a) < (b) ? (a) : (b))
 #define IRKPREC__REALS_BYTES(count) ((count) * sizeof(irkprec_real))
 #define IRKPREC__IN_DOUBLE(bytes) (sizeof(irkprec_real) > sizeof(float) ? (size_t)(bytes) : 0)
 #define IRKPREC__STAGES(s) ((size_t)((s) ? (s) : 3))
@@ -663,6 +698,36 @@ IRKPREC__API irkprec_status irkprec_gmres(irkprec_arena *arena, const irkprec_li
 /* A level's record, its smoothers, and the margins and alignment of its arrays. */
 #define IRKPREC__LEVEL_BYTES(s) (14 * sizeof(void *) + 76 + 60 * IRKPREC__SLOTS(s) + \
     24 * IRKPREC__MARGIN + 6 * IRKPREC__ALIGN)
+
+/* The band's factors for all stages, with room for pivoting. */
+#define IRKPREC__FACTOR_BYTES(n, w, s) \
+    (IRKPREC__REALS_BYTES((s) * (n) * (IRKPREC__FEWEST(3 * (w), n) + 1)) + 4 * IRKPREC__SLOTS(s) * ((n) + 1))
+
+/* The rows with their padding: a grid has at most n / 2 lines, and at most w unless it is tall. */
+#define IRKPREC__PADDED_ROWS(n, w) \
+    ((n) + IRKPREC__PAD * ((w) > 1 ? (n) / IRKPREC__MOST((w) - 1, 2) + (w) : 1) + IRKPREC__MARGIN + (IRKPREC__PAD > 1 ? IRKPREC__PIECE : IRKPREC__FEWEST(n, IRKPREC__PIECE)))
+
+/* f, k, work and the carries; and above 6 stages, the Krylov basis. */
+#define IRKPREC__DIRECT_BYTES(n, s) \
+    ((n) * (IRKPREC__REALS_BYTES(2 * (s) + 2) + 8) + IRKPREC__REALS_BYTES(3 * (s) * IRKPREC__FEWEST(n, IRKPREC__PIECE)) + \
+     ((s) > 6 ? 100 * (s) * (n) + IRKPREC__REALS_BYTES(1000) + 4 * (s) * IRKPREC__PAD * 80 : 0))
+
+/* A row of the caller's matrices, if it is held in a wave, and each of their entries. */
+#define IRKPREC__ROW_BYTES (13 + IRKPREC__REALS_BYTES(11))
+#define IRKPREC__ENTRY_BYTES (4 + IRKPREC__REALS_BYTES(2))
+
+#define IRKPREC__BAND_BYTES(n, w, s) \
+    (IRKPREC__RECORD_BYTES(s) + IRKPREC__FACTOR_BYTES(n, w, (s) + ((s) > 6)) + IRKPREC__DIRECT_BYTES(IRKPREC__PADDED_ROWS(n, w), s) + \
+     IRKPREC__REALS_BYTES(8) * (IRKPREC__PADDED_ROWS(n, w) - (n)) + (n) * (IRKPREC__ROW_BYTES + IRKPREC__FEWEST(2 * (w), (n)) * IRKPREC__ENTRY_BYTES))
+
+/* The default takes no more than the algebraic multigrid does. */
+#define IRKPREC__MATRICES_BYTES(n, e, s) \
+    (IRKPREC__RECORD_BYTES(s) + (e) * (IRKPREC__ENTRY_BYTES + 32) + \
+     (n) * (IRKPREC__ROW_BYTES + 228 + IRKPREC__REALS_BYTES(2)) + \
+     ((n) + IRKPREC__PIECE + IRKPREC__MARGIN) * (IRKPREC__REALS_BYTES(2 * (s) + 1) + 8) + \
+     IRKPREC__KRYLOV_BYTES((n) + IRKPREC__PIECE, 0, s, IRKPREC__COUPLED_RESTART(s) + 1) + IRKPREC__PIECE_BYTES(n, s) + \
+     IRKPREC__FACTOR_BYTES((size_t)12, 12, (s) + 1) + \
+     (IRKPREC__DEPTH(n) + 1) * (20 * sizeof(void *) + 60 * IRKPREC__SLOTS(s) + 16 * IRKPREC__ALIGN) + 16 * IRKPREC__ALIGN)
 
 /* The padded nodes on all coarse levels when x, or y, is halved alone all the way down. */
 #define IRKPREC__HALVED_WIDTHS(x) ((x) + (IRKPREC__PAD + 2) * IRKPREC__DEPTH(x))
@@ -732,7 +797,8 @@ IRKPREC__API irkprec_status irkprec_gmres(irkprec_arena *arena, const irkprec_li
 #define IRKPREC_ASSERT(condition) ((void)0)
 #endif
 
-/* irkprec__bits is an integer as wide as irkprec_real. */
+/* irkprec__bits is an integer as wide as irkprec_real. The leading bits are the 31 after the sign.
+ */
 #ifdef IRKPREC_FLOAT
 typedef uint32_t irkprec__bits;
 #define IRKPREC__MATH(name) name##f
@@ -741,6 +807,7 @@ typedef uint32_t irkprec__bits;
 #define IRKPREC__SMALLEST FLT_MIN
 #define IRKPREC__LARGEST FLT_MAX
 #define IRKPREC__EXPONENT_BITS UINT32_C(0x7f800000)
+#define IRKPREC__LEADING_BITS UINT32_C(0x7fffffff)
 #else
 typedef uint64_t irkprec__bits;
 #define IRKPREC__MATH(name) name
@@ -749,6 +816,7 @@ typedef uint64_t irkprec__bits;
 #define IRKPREC__SMALLEST DBL_MIN
 #define IRKPREC__LARGEST DBL_MAX
 #define IRKPREC__EXPONENT_BITS UINT64_C(0x7ff0000000000000)
+#define IRKPREC__LEADING_BITS UINT64_C(0x7fffffff00000000)
 #endif
 
 #define IRKPREC__REAL(x) ((irkprec_real)(x))
@@ -788,15 +856,34 @@ typedef uint64_t irkprec__bits;
 #define IRKPREC__HAS_THREADS 0
 #define IRKPREC__HAS_POINT_SOURCES 0
 #define IRKPREC__HAS_SEMICOARSENING 0
-#define IRKPREC__HAS_KRYLOV_BASIS 0
 #define IRKPREC__HAS_TRIANGULAR 0 /* preconditioners whose blocks are coupled through F */
 #else
 #define IRKPREC__HAS_THREADS 1
 #define IRKPREC__HAS_POINT_SOURCES 1
 #define IRKPREC__HAS_SEMICOARSENING 1
-#define IRKPREC__HAS_KRYLOV_BASIS 1
 #define IRKPREC__HAS_TRIANGULAR 1
 #endif
+
+#ifdef IRKPREC_BAND_ONLY
+#define IRKPREC__HAS_MULTIGRID 0
+#else
+#define IRKPREC__HAS_MULTIGRID 1
+#endif
+
+#if defined(IRKPREC_LEAST_ONLY) || defined(IRKPREC_BAND_ONLY)
+#define IRKPREC__HAS_KRYLOV_BASIS 0
+#else
+#define IRKPREC__HAS_KRYLOV_BASIS 1
+#endif
+
+/* The band as a solver's own inverse, and with it 1D grids. Multigrid's bottom is always there. */
+#if defined(IRKPREC_LEAST_ONLY) && !defined(IRKPREC_BAND_ONLY)
+#define IRKPREC__HAS_BAND 0
+#else
+#define IRKPREC__HAS_BAND 1
+#endif
+
+#define IRKPREC__HAS_ITERATION (IRKPREC__HAS_MULTIGRID || IRKPREC__HAS_TRIANGULAR)
 
 #ifdef IRKPREC_NO_MESSAGES
 #define IRKPREC__HAS_MESSAGES 0
@@ -844,6 +931,14 @@ typedef uint64_t irkprec__bits;
 #define IRKPREC__UNROLL _Pragma("GCC unroll 8")
 #else
 #define IRKPREC__UNROLL
+#endif
+
+/* Keeps a sum from being rearranged, or kept in a wider register. */
+#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || defined(__clang__) ||               \
+    !defined(__GNUC__) || FLT_EVAL_METHOD != 0
+#define IRKPREC__AS_WRITTEN const volatile
+#else
+#define IRKPREC__AS_WRITTEN const
 #endif
 
 /* Floats in a vector. GCC on Windows cannot align its stack for AVX. */
@@ -1254,38 +1349,46 @@ IRKPREC__DENSE_KERNELS(_floats, float, irkprec__floats, IRKPREC__FLOAT_BLAS)
 /* out = scale x, or out += scale x, from irkprec_real to float. */
 IRKPREC__INLINE void irkprec__narrow_body(float *out, size_t n, irkprec_real scale,
                                           const irkprec_real *x, int add) {
-    for (size_t i = 0; i < n; i += IRKPREC__REAL_LANES) {
-        irkprec__narrowed value =
-            IRKPREC__CONVERT(scale * IRKPREC__REALS(x + i), irkprec__narrowed);
-        if (add) value += IRKPREC__LOAD(irkprec__narrowed, out + i);
-        IRKPREC__STORE(irkprec__narrowed, out + i) = value;
+    if (add) {
+        for (size_t i = 0; i < n; i += IRKPREC__REAL_LANES)
+            IRKPREC__STORE(irkprec__narrowed, out + i) +=
+                IRKPREC__CONVERT(scale * IRKPREC__REALS(x + i), irkprec__narrowed);
+    } else {
+        for (size_t i = 0; i < n; i += IRKPREC__REAL_LANES)
+            IRKPREC__STORE(irkprec__narrowed, out + i) =
+                IRKPREC__CONVERT(scale * IRKPREC__REALS(x + i), irkprec__narrowed);
     }
 }
 IRKPREC__KERNEL(irkprec__narrow,
                 (float *out, size_t n, irkprec_real scale, const irkprec_real *x, int add),
                 (out, n, scale, x, add))
 
-/* out = scale x, or out += scale x, from float to irkprec_real. */
+/* out = scale x, or out += scale x, from float to irkprec_real. Here and above, `add` is tested
+   outside the loop. Inside, GCC 12 with AVX-512 makes it a mask that adds in one lane only. */
 IRKPREC__INLINE void irkprec__widen_body(irkprec_real *out, size_t n, irkprec_real scale,
                                          const float *x, int add) {
-    for (size_t i = 0; i < n; i += IRKPREC__REAL_LANES) {
-        irkprec__reals value = scale * IRKPREC__WIDEN(x + i);
-        if (add) value += IRKPREC__REALS(out + i);
-        IRKPREC__STORE(irkprec__reals, out + i) = value;
+    if (add) {
+        for (size_t i = 0; i < n; i += IRKPREC__REAL_LANES)
+            IRKPREC__STORE(irkprec__reals, out + i) += scale * IRKPREC__WIDEN(x + i);
+    } else {
+        for (size_t i = 0; i < n; i += IRKPREC__REAL_LANES)
+            IRKPREC__STORE(irkprec__reals, out + i) = scale * IRKPREC__WIDEN(x + i);
     }
 }
 IRKPREC__KERNEL(irkprec__widen,
                 (irkprec_real * out, size_t n, irkprec_real scale, const float *x, int add),
                 (out, n, scale, x, add))
 
-/* *top = the largest |x| rounded down to a power of two, or infinity if any x is not finite. It
-   compares exponent bits as integers, so it holds under -ffast-math. n may be any count. */
+/* *top = the largest |x|, cut to its leading bits, or not finite if any x is not. It compares those
+   bits as integers, so it holds under -ffast-math. n may be any count. */
 IRKPREC__INLINE void irkprec__magnitude_body(irkprec_real *top, size_t n, const irkprec_real *x) {
-    irkprec__bits lane[IRKPREC__REAL_LANES], largest = 0, bits;
-    irkprec__ints mask, best = {0}, next;
+    irkprec__bits largest = 0;
     size_t i = 0;
-    for (size_t l = 0; l < IRKPREC__REAL_LANES; l++) lane[l] = IRKPREC__EXPONENT_BITS;
+
     if (IRKPREC__LANES > 1) {
+        irkprec__bits lane[IRKPREC__REAL_LANES];
+        irkprec__ints mask, next, best = {0};
+        for (size_t l = 0; l < IRKPREC__REAL_LANES; l++) lane[l] = IRKPREC__LEADING_BITS;
         memcpy(&mask, lane, sizeof mask);
         for (; i + IRKPREC__REAL_LANES <= n; i += IRKPREC__REAL_LANES) {
             memcpy(&next, x + i, sizeof next);
@@ -1296,14 +1399,37 @@ IRKPREC__INLINE void irkprec__magnitude_body(irkprec_real *top, size_t n, const 
         for (size_t l = 0; l < IRKPREC__REAL_LANES; l++)
             if (lane[l] > largest) largest = lane[l];
     }
+
     for (; i < n; i++) {
+        irkprec__bits bits;
         memcpy(&bits, x + i, sizeof bits);
-        if ((bits & IRKPREC__EXPONENT_BITS) > largest) largest = bits & IRKPREC__EXPONENT_BITS;
+        bits &= IRKPREC__LEADING_BITS;
+        if (bits > largest) largest = bits;
     }
     memcpy(top, &largest, sizeof largest);
 }
 IRKPREC__KERNEL(irkprec__magnitude, (irkprec_real * top, size_t n, const irkprec_real *x),
                 (top, n, x))
+
+static irkprec_real irkprec__magnitude_of(int avx2, const irkprec_real *x, size_t n) {
+    irkprec_real top;
+    irkprec__magnitude(avx2, &top, n, x);
+    return top;
+}
+
+/* The same for n floats, a whole number of vectors. */
+static irkprec_real irkprec__magnitude_of_floats(int avx2, const float *x, size_t n) {
+    if (IRKPREC__REAL_IS_FLOAT)
+        return irkprec__magnitude_of(avx2, (const irkprec_real *)(const void *)x, n);
+
+    irkprec_real wide[IRKPREC__PIECE], top = 0;
+    for (size_t i = 0; i < n && irkprec__finite(top); i += IRKPREC__PIECE) {
+        const size_t count = irkprec__min_size(IRKPREC__PIECE, n - i);
+        irkprec__widen(avx2, wide, count, 1, x + i, 0);
+        top = irkprec__max(top, irkprec__magnitude_of(avx2, wide, count));
+    }
+    return top;
+}
 
 /* Checks that x[n] is finite and gives its magnitude. A fault names the first bad entry. */
 static irkprec_status irkprec__check_vector(int avx2, const irkprec_real *x, size_t n,
@@ -1430,11 +1556,25 @@ static irkprec_status irkprec__agree_finite(irkprec__team *team, irkprec_real va
     return irkprec__agree(team, irkprec__finite(value) ? IRKPREC_OK : IRKPREC_NOT_FINITE);
 }
 
+/* About the largest of the ranks' values, none of them negative. Ranks can only sum, so this is
+   their 8-norm. */
+static irkprec_real irkprec__largest_of_ranks(irkprec__team *team, irkprec_real value) {
+    if (!IRKPREC__HAS_MATRICES || !team->sum) return value;
+    irkprec_real total = value;
+    irkprec__sum(team, &total, 1);
+    if (!irkprec__finite(total) || total == 0) return total;
+
+    irkprec_real power = value / total;
+    for (int k = 0; k < 3; k++) power *= power;
+    irkprec__sum(team, &power, 1);
+    for (int k = 0; k < 3; k++) power = irkprec__sqrt(power);
+    return total * power;
+}
+
 /* A magnitude of x[n] that all ranks share. It fails if any entry is not finite. */
 static irkprec_status irkprec__shared_magnitude(irkprec__team *team, const irkprec_real *x,
                                                 size_t n, irkprec_real *top) {
-    irkprec__magnitude(team->avx2, top, n, x);
-    irkprec__sum(team, top, 1);
+    *top = irkprec__largest_of_ranks(team, irkprec__magnitude_of(team->avx2, x, n));
     return irkprec__agree_finite(team, *top);
 }
 
@@ -1472,6 +1612,15 @@ IRKPREC__INLINE irkprec__complex irkprec__reciprocal(irkprec__complex a) {
     const irkprec_real square = irkprec__norm2(a);
     const irkprec_real scale = square < IRKPREC__SMALLEST ? 0 : 1 / square;
     return irkprec__c(a.re * scale, -a.im * scale);
+}
+
+/* |re| + |im|: a size that cannot overflow. */
+IRKPREC__INLINE irkprec_real irkprec__size(irkprec__complex a) {
+    return irkprec__abs(a.re) + irkprec__abs(a.im);
+}
+
+IRKPREC__INLINE irkprec__complex irkprec__scaled(irkprec_real scale, irkprec__complex a) {
+    return irkprec__c(scale * a.re, scale * a.im);
 }
 
 #define IRKPREC__MAX_DENSE 64
@@ -1669,12 +1818,17 @@ static double irkprec__tableau_entry(int equation, size_t s, const double *c, co
     return sum;
 }
 
+static int irkprec__family_of(int equation, int family) {
+    if (family != 0) return family;
+    return equation == IRKPREC_HEAT ? IRKPREC_RADAU : IRKPREC_GAUSS;
+}
+
 /* Checks a method and fills in its defaults. */
 static irkprec_status irkprec__check_method(int equation, int *family, int *stages) {
     if (equation != IRKPREC_HEAT && equation != IRKPREC_WAVE) return IRKPREC_BAD_EQUATION;
     if (*family < 0 || *family > IRKPREC_GAUSS) return IRKPREC_BAD_FAMILY;
     if (*stages < 0 || *stages > IRKPREC_MAX_STAGES) return IRKPREC_BAD_STAGES;
-    if (*family == 0) *family = equation == IRKPREC_HEAT ? IRKPREC_RADAU : IRKPREC_GAUSS;
+    *family = irkprec__family_of(equation, *family);
     if (*stages == 0) *stages = IRKPREC__DEFAULT_STAGES;
     return IRKPREC_OK;
 }
@@ -1875,6 +2029,13 @@ typedef struct irkprec__row {
     irkprec__link links[IRKPREC__ROW_LINKS];
 } irkprec__row;
 
+/* The order of the rows that keeps the links nearest to the diagonal, without padding. Its row
+   a + inner b, with a < inner, is the view's row a inner_step + b outer_step. One step is 1. */
+typedef struct irkprec__order {
+    size_t inner, outer, inner_step, outer_step;
+    size_t half_width; /* the farthest that a link then reaches */
+} irkprec__order;
+
 /* A pair of matrices M and F as an inverse reads them, whatever their storage. */
 typedef struct irkprec__view irkprec__view;
 struct irkprec__view {
@@ -1887,6 +2048,9 @@ struct irkprec__view {
     irkprec_real size[2]; /* shifts refer to M and F divided by these typical entries */
     /* The links' pattern, if the source holds it as sparse rows that an inverse may share. */
     const int32_t *start, *column;
+    irkprec__order order;
+    int is_definite;  /* both are symmetric, and have no negative eigenvalue */
+    int is_stretched; /* the links along one axis may be far stronger than those across it */
 };
 
 /* mx = M x and fx = F x on `count` entries from `first`, for several vectors. */
@@ -1912,9 +2076,14 @@ typedef struct irkprec__problem {
     irkprec_real total[2]; /* the sums of all entries of M and of F */
     irkprec_real trace;    /* of F */
     irkprec_real contrast; /* F's largest diagonal entry over its least */
-    int floating;          /* some part has no held node and no sink: F is singular */
-    int conserves;         /* constants are F's only possible null vectors, on both sides */
-    int is_broken;         /* an update failed halfway */
+    irkprec_real fastest;  /* about the largest ratio of F's links to M in any row */
+    irkprec_real lightest; /* about the least mass of any row; 0 if that is not known */
+    int has_massless_rows;
+    int has_empty_rows; /* they have no entry in either matrix, and keep their values */
+    int is_alike;       /* the last update changed too little to make an inverse worse */
+    int floating;       /* some part has no held node and no sink: F is singular */
+    int conserves;      /* constants are F's only possible null vectors, on both sides */
+    int is_broken;      /* an update failed halfway */
 
     int load_varies, held_varies; /* they may differ between two times in one step */
     size_t held_count;
@@ -1949,6 +2118,12 @@ struct irkprec__problem_table {
     /* values[held_count] = the Dirichlet data at time t. Only held nodes need it. */
     irkprec_status (*hold)(irkprec__problem *problem, double t, irkprec_real *values);
 };
+
+/* The order of rows that are taken as they come. */
+static irkprec__order irkprec__natural_order(size_t rows, size_t half_width) {
+    const irkprec__order order = {rows, 1, 1, rows, half_width};
+    return order;
+}
 
 /* The entries of a vector, without its margin. */
 static size_t irkprec__length(const irkprec__problem *problem) {
@@ -1993,22 +2168,43 @@ static irkprec_real irkprec__total(const irkprec__problem *problem, const irkpre
     return total;
 }
 
-/* Fills a vector with the same numbers between -1 and 1 each time. */
-static void irkprec__fill_noise(const irkprec__problem *problem, irkprec_real *x) {
+/* x . y on this rank. */
+static irkprec_real irkprec__dot(const irkprec__problem *problem, const irkprec_real *x,
+                                 const irkprec_real *y) {
+    irkprec_real sum = 0;
+    for (size_t at = 0; at < irkprec__length(problem); at += problem->pitch)
+        irkprec__dot_reals(problem->team.avx2, &sum, problem->pitch, x + at, y + at);
+    return sum;
+}
+
+static void irkprec__add_constant(const irkprec__problem *problem, irkprec_real *x,
+                                  irkprec_real constant) {
+    for (size_t line = 0; line < problem->lines; line++, x += problem->pitch)
+        for (size_t n = irkprec__nodes_in_line(problem, line); n-- > 0;) x[n] += constant;
+}
+
+/* Fills x[count][stride] with the same numbers each time, within 1 of `mean`. */
+static void irkprec__fill_noise(const irkprec__problem *problem, size_t count, irkprec_real mean,
+                                irkprec_real *x) {
     uint32_t state = 1;
-    memset(x, 0, problem->stride * sizeof *x);
-    for (size_t line = 0; line < problem->lines; line++) {
-        for (size_t i = irkprec__nodes_in_line(problem, line); i-- > 0;) {
-            state = state * UINT32_C(1664525) + UINT32_C(1013904223);
-            x[line * problem->pitch + i] = IRKPREC__REAL(state >> 16) / 32768 - 1;
+    memset(x, 0, count * problem->stride * sizeof *x);
+    for (; count > 0; count--, x += problem->stride) {
+        for (size_t line = 0; line < problem->lines; line++) {
+            for (size_t i = irkprec__nodes_in_line(problem, line); i-- > 0;) {
+                state = state * UINT32_C(1664525) + UINT32_C(1013904223);
+                x[line * problem->pitch + i] = IRKPREC__REAL(state >> 16) / 32768 - 1 + mean;
+            }
         }
     }
 }
 
-/* The caller's index of the h-th held node. */
-static size_t irkprec__held_node(const irkprec__problem *problem, size_t h) {
-    const size_t entry = (size_t)problem->held[h];
+/* The caller's index of a vector's entry. */
+static size_t irkprec__node_of(const irkprec__problem *problem, size_t entry) {
     return entry / problem->pitch * problem->run + entry % problem->pitch;
+}
+
+static size_t irkprec__held_node(const irkprec__problem *problem, size_t h) {
+    return irkprec__node_of(problem, (size_t)problem->held[h]);
 }
 
 /* Sets the held entries of x[count][stride] to zero. */
@@ -2029,6 +2225,21 @@ static irkprec_real irkprec__copy_held(const irkprec__problem *problem, size_t c
         }
     }
     return largest;
+}
+
+/* Sets the entries of x that no equation decides, held or empty, to those of the caller's
+   values[nodes] where they are finite, and otherwise to zero. values may be NULL. */
+static void irkprec__copy_fixed(const irkprec__problem *problem, const irkprec_real *values,
+                                irkprec_real *x) {
+    irkprec__clear_held(problem, 1, x);
+    for (size_t at = 0; IRKPREC__HAS_MATRICES && problem->has_empty_rows && at < problem->view.rows;
+         at++) {
+        irkprec__row row;
+        problem->view.read(&problem->view, at, 0, &row);
+        if (!row.is_held || at % problem->pitch >= problem->run) continue;
+        const irkprec_real value = values ? values[irkprec__node_of(problem, at)] : 0;
+        x[at] = irkprec__finite(value) ? value : 0;
+    }
 }
 
 /* Work on n entries of a vector from `first`. The scratch has room for 3 such pieces a stage. */
@@ -2062,10 +2273,11 @@ static void irkprec__each_piece(const irkprec__problem *problem, irkprec__piece_
 /* The range of the diagonal entries of M and F, as they are assembled. */
 typedef struct irkprec__extent {
     irkprec_real least[2], most[2], trace[2];
+    irkprec_real fastest; /* as in irkprec__problem */
 } irkprec__extent;
 
 static irkprec__extent irkprec__no_extent(void) {
-    const irkprec__extent extent = {{IRKPREC__LARGEST, IRKPREC__LARGEST}, {0, 0}, {0, 0}};
+    const irkprec__extent extent = {{IRKPREC__LARGEST, IRKPREC__LARGEST}, {0, 0}, {0, 0}, 0};
     return extent;
 }
 
@@ -2096,6 +2308,8 @@ static void irkprec__measure(irkprec__problem *problem, const irkprec__extent *e
     for (size_t which = 0; which < 2; which++)
         problem->view.size[which] =
             irkprec__sqrt(extent->least[which]) * irkprec__sqrt(extent->most[which]);
+    problem->fastest = extent->fastest;
+    problem->lightest = extent->least[IRKPREC__M];
     problem->trace = extent->trace[IRKPREC__F];
     problem->contrast = extent->most[IRKPREC__F] / extent->least[IRKPREC__F];
     problem->table->weigh(problem, NULL, problem->total);
@@ -2125,10 +2339,24 @@ typedef struct irkprec__shift {
     int ignores_mean; /* the caller takes a solution's mean from elsewhere */
 } irkprec__shift;
 
+/* The vectors of an exact solve, [count][the view's stride]. Part p of its right side is the sum of
+   scale in[p][j] from_j. Then to_j gains the sum of out[j][p] times part p of its solution. */
+typedef struct irkprec__exchange {
+    size_t count;
+    irkprec_real scale;
+    const irkprec_real *in, *out; /* their rows are `count` apart */
+    const irkprec_real *from;
+    irkprec_real *to;
+    int clears; /* to is first set to zero, once from has been read */
+} irkprec__exchange;
+
 /* What the solver asks of an inverse. It fixes the inverse's memory. */
 typedef struct irkprec__demand {
+    size_t stages; /* the parts of all slots together, but for the last, which is real */
+    int has_pairs; /* those slots are complex, but for the first if the stages are odd */
     size_t slots;
     int is_coupled; /* each solve serves an eigenvalue of A, so the cycle alone sets the rate */
+    int is_direct;  /* only solve_exactly is called */
     int least_memory, full_coarsening;
 } irkprec__demand;
 
@@ -2141,6 +2369,7 @@ typedef struct irkprec__inverse {
     irkprec__demand demand;
     irkprec__shift *shifts; /* [slots]: as tuned, for the matrices as this inverse stores them */
     int in_place;           /* solve may be given r == x */
+    int is_singular;        /* the last tune met a pivot of zero */
 } irkprec__inverse;
 
 struct irkprec__inverse_table {
@@ -2154,6 +2383,10 @@ struct irkprec__inverse_table {
     void (*tune)(irkprec__inverse *inverse, size_t slot, const irkprec__shift *shift);
     /* x ~ (mass M + z F)^-1 r, and 0 on held nodes. r, x: [parts][the view's stride]. */
     void (*solve)(irkprec__inverse *inverse, size_t slot, const float *r, float *x);
+    /* The same but for rounding in irkprec_real. It leaves the solution's numbers in work, which is
+       [parts][stride]. NULL if the inverse is not exact. */
+    void (*solve_exactly)(irkprec__inverse *inverse, size_t slot, const irkprec__exchange *exchange,
+                          irkprec_real *work);
     /* The z of the shift M + z F that it finds hardest, or 0 if it has no stronger form. */
     irkprec_real (*hardest)(const irkprec__inverse *inverse);
     /* Changes to that stronger, slower form, if it fits. Both are NULL if there is never one. */
@@ -2203,76 +2436,513 @@ IRKPREC__INLINE void irkprec__set(float *x, size_t parts, size_t stride, irkprec
     if (parts == 2) x[stride] = (float)value.im;
 }
 
-/* >>bottom ===================================================================================== */
+/* >>band ======================================================================================= */
 
-/* The inverse for a multigrid's coarsest level: a dense inverse of its few rows. */
+/* The exact inverse: Gaussian elimination within the band of the view's order. It serves small
+   problems whole, and the coarsest level of both multigrids.
 
-#define IRKPREC__BOTTOM_ROWS 12
+   The elimination carries each row's sum along, and takes a pivot as that sum less the row's other
+   entries (Grassmann, Taksar and Heyman). Conductances then never cancel, so the pivots are
+   accurate however stiff the matrix.
 
-typedef struct irkprec__bottom {
-    size_t count;
-    size_t rows[IRKPREC__BOTTOM_ROWS]; /* [count]: their places in the view's vectors */
-    irkprec__complex *inverses;        /* [slots][most rows squared] */
-    size_t slot_length;
-} irkprec__bottom;
+   Entry (i, j) of a factor is number i pitch + j, and has `parts` reals. Row k holds 1 / its pivot,
+   and right of that its entries over the pivot. A definite view needs nothing else. Any other is
+   pivoted, and also keeps its multipliers left of the diagonal and room for twice the width. */
 
-static void irkprec__place_bottom(irkprec__bottom *bottom, size_t most_rows, size_t slots,
-                                  irkprec__layout *layout) {
-    bottom->slot_length = most_rows * most_rows;
-    bottom->inverses = IRKPREC__TAKE(layout, irkprec__complex, slots * bottom->slot_length);
+/* The most entries in a factor. */
+#define IRKPREC__MAX_BAND ((size_t)1 << 28)
+
+/* A row stays in place while its pivot has this share of the largest in its column, or its row. */
+#define IRKPREC__PIVOT_SHARE IRKPREC__REAL(0.25)
+
+typedef struct irkprec__band {
+    irkprec__inverse inverse;
+    size_t rows, pitch;
+    irkprec_real *factors;
+    int32_t *swaps; /* [slots][rows + 1], if pivoted: each step's pivot row; then U's half width */
+    size_t tenant;  /* the slot whose factor comes first, where two share that room */
+} irkprec__band;
+
+/* One slot's factor. */
+typedef struct irkprec__factor {
+    irkprec_real *entries;
+    size_t rows, half_width, pitch, parts;
+    int32_t *swaps;
+} irkprec__factor;
+
+static int irkprec__is_pivoted(const irkprec__view *view) {
+    return IRKPREC__HAS_MATRICES && !view->is_definite;
 }
 
-/* a[count] = row p of the shifted matrix. Held nodes get an empty row and column. */
-static void irkprec__read_bottom_row(const irkprec__bottom *bottom, const irkprec__view *view,
-                                     const irkprec__shift *shift, size_t p, irkprec__complex *a) {
-    irkprec__row row;
-    row.next = 0;
-    do {
-        const size_t first = row.next;
-        view->read(view, bottom->rows[p], first, &row);
-        if (row.is_held) return;
-        if (first == 0) a[p] = irkprec__shifted(shift, row.sum[IRKPREC__M], row.sum[IRKPREC__F]);
+static size_t irkprec__band_pitch(const irkprec__view *view) {
+    const size_t rows = view->order.inner * view->order.outer;
+    const size_t width = view->order.half_width;
+    return irkprec__min_size(irkprec__is_pivoted(view) ? 3 * width : width, rows);
+}
 
+/* The entries of a factor for this view. */
+static size_t irkprec__band_length(const irkprec__view *view) {
+    const size_t rows = view->order.inner * view->order.outer;
+    return irkprec__plus(irkprec__times(rows - 1, irkprec__band_pitch(view)), rows);
+}
+
+static void irkprec__band_place(irkprec__inverse *inverse, irkprec__layout *layout) {
+    irkprec__band *band = (irkprec__band *)inverse;
+    const irkprec__view *view = inverse->view;
+    const irkprec__demand *demand = &inverse->demand;
+    band->rows = view->order.inner * view->order.outer;
+    band->pitch = irkprec__band_pitch(view);
+    inverse->in_place = 1;
+
+    /* A direct solver seldom needs its last slot, which then borrows the first one's room. */
+    const size_t parts = demand->stages + (demand->is_direct ? 0 : 1);
+    band->factors =
+        IRKPREC__TAKE(layout, irkprec_real, irkprec__times(parts, irkprec__band_length(view)));
+    if (irkprec__is_pivoted(view))
+        band->swaps = IRKPREC__TAKE(layout, int32_t, demand->slots * (band->rows + 1));
+    irkprec__need_scratch(inverse->team, demand->is_direct && view->is_definite ? 0 : band->rows,
+                          sizeof(irkprec__complex));
+}
+
+static int irkprec__shares_room(const irkprec__inverse *inverse, size_t slot) {
+    return inverse->demand.is_direct && (slot == 0 || slot + 1 == inverse->demand.slots);
+}
+
+static irkprec__factor irkprec__factor_in(const irkprec__band *band, size_t slot) {
+    const irkprec__inverse *inverse = &band->inverse;
+    const irkprec__demand *demand = &inverse->demand;
+    size_t parts_before = demand->has_pairs && slot > 0 ? 2 * slot - demand->stages % 2 : slot;
+    if (irkprec__shares_room(inverse, slot)) parts_before = 0;
+
+    irkprec__factor factor;
+    factor.entries = band->factors + parts_before * ((band->rows - 1) * band->pitch + band->rows);
+    factor.rows = band->rows;
+    factor.half_width = inverse->view->order.half_width;
+    factor.pitch = band->pitch;
+    factor.parts = inverse->shifts[slot].parts;
+    factor.swaps =
+        irkprec__is_pivoted(inverse->view) ? band->swaps + slot * (band->rows + 1) : NULL;
+    return factor;
+}
+
+IRKPREC__INLINE irkprec_real *irkprec__band_at(const irkprec__factor *factor, size_t i, size_t j) {
+    return factor->entries + (i * factor->pitch + j) * factor->parts;
+}
+
+/* A number of `parts` reals side by side. */
+IRKPREC__INLINE irkprec__complex irkprec__read(const irkprec_real *at, size_t parts) {
+    return irkprec__c(at[0], parts == 2 ? at[1] : 0);
+}
+
+IRKPREC__INLINE void irkprec__write(irkprec_real *at, size_t parts, irkprec__complex value) {
+    at[0] = value.re;
+    if (parts == 2) at[1] = value.im;
+}
+
+/* y[count] -= scale x[count] */
+static void irkprec__subtract_multiple(irkprec_real *y, irkprec__complex scale,
+                                       const irkprec_real *x, size_t count, size_t parts) {
+    if (parts == 1) {
+        for (size_t j = 0; j < count; j++) y[j] -= scale.re * x[j];
+        return;
+    }
+    for (size_t j = 0; j < 2 * count; j += 2) {
+        const irkprec_real re = x[j], im = x[j + 1];
+        y[j] = y[j] - scale.re * re + scale.im * im;
+        y[j + 1] = y[j + 1] - scale.re * im - scale.im * re;
+    }
+}
+
+/* ---- Factoring ---- */
+
+/* The place of a view's row in its order. */
+static size_t irkprec__position_of(const irkprec__order *order, size_t row) {
+    if (order->inner_step == 1)
+        return row % order->outer_step + order->inner * (row / order->outer_step);
+    return row / order->inner_step + order->inner * (row % order->inner_step);
+}
+
+/* Copies the links of the order's row p into a zero factor, but those left of the diagonal only if
+   it is pivoted. Returns the row's sum. The links to a held row are left out, and its own sum is
+   IRKPREC__LARGEST, whose reciprocal counts as 0. */
+static irkprec__complex irkprec__load_band_row(const irkprec__view *view,
+                                               const irkprec__shift *shift,
+                                               const irkprec__factor *factor, size_t p) {
+    const irkprec__order *order = &view->order;
+    const size_t i = p % order->inner * order->inner_step + p / order->inner * order->outer_step;
+    irkprec__row row;
+    view->read(view, i, 0, &row);
+    if (row.is_held) return irkprec__c(IRKPREC__LARGEST, 0);
+
+    irkprec__complex sum = irkprec__shifted(shift, row.sum[IRKPREC__M], row.sum[IRKPREC__F]);
+    for (;; view->read(view, i, row.next, &row)) {
         for (const irkprec__link *link = row.links; link < row.links + row.count; link++) {
+            const size_t q = irkprec__position_of(order, link->column);
             const irkprec__complex entry =
                 irkprec__shifted(shift, link->value[IRKPREC__M], link->value[IRKPREC__F]);
-            a[p] = irkprec__sub(a[p], entry);
-            for (size_t q = 0; !link->is_held && q < bottom->count; q++)
-                if (bottom->rows[q] == link->column) a[q] = entry;
+            if (link->is_held)
+                sum = irkprec__sub(sum, entry);
+            else if (q > p || factor->swaps)
+                irkprec__write(irkprec__band_at(factor, p, q), factor->parts, entry);
         }
-    } while (row.next);
+        if (!row.next) return sum;
+    }
 }
 
-IRKPREC__APART void irkprec__tune_bottom(const irkprec__bottom *bottom, const irkprec__view *view,
-                                         size_t slot, const irkprec__shift *shift) {
-    const size_t n = bottom->count;
-    irkprec__complex *a = bottom->inverses + slot * bottom->slot_length;
-    memset(a, 0, n * n * sizeof *a);
-    for (size_t p = 0; p < n; p++) irkprec__read_bottom_row(bottom, view, shift, p, a + p * n);
-
-    /* An unwanted mean is held down by a share of the least diagonal entry. That goes to every
-       entry, so that it hides no other weak mode from the residual. */
-    const irkprec_real share = shift->ignores_mean ? IRKPREC__REAL(0.01) : 0;
-    irkprec__complex least = a[0];
-    for (size_t i = 1; i < n; i++)
-        if (irkprec__norm2(a[i * n + i]) < irkprec__norm2(least)) least = a[i * n + i];
-    least = irkprec__mul(least, irkprec__c(share, 0));
-    for (size_t i = 0; i < n * n; i++) a[i] = irkprec__add(a[i], least);
-
-    irkprec__invert(a, n);
+/* A row's sum less its entries row[count]. */
+static irkprec__complex irkprec__rest_of_sum(irkprec__complex sum, const irkprec_real *row,
+                                             size_t count, size_t parts) {
+    for (size_t j = 0; j < count; j++)
+        sum = irkprec__sub(sum, irkprec__read(row + j * parts, parts));
+    return sum;
 }
 
-/* Row i of r and x is at i step, and its imaginary part `stride` further. */
-IRKPREC__APART void irkprec__solve_bottom(const irkprec__bottom *bottom, size_t slot, size_t parts,
-                                          size_t step, size_t stride, const float *r, float *x) {
-    const size_t n = bottom->count;
-    const irkprec__complex *a = bottom->inverses + slot * bottom->slot_length;
-    irkprec__complex right[IRKPREC__BOTTOM_ROWS];
-    for (size_t p = 0; p < n; p++)
-        right[p] = irkprec__get(r + bottom->rows[p] * step, parts, stride);
-    for (size_t p = 0; p < n; p++)
-        irkprec__set(x + bottom->rows[p] * step, parts, stride,
-                     irkprec__product(a + p * n, right, n));
+/* Stores 1 / pivot at `diagonal`, and divides the `count` entries after it by the pivot. Returns
+   that reciprocal, which is 0 for a held row and for a pivot of zero. */
+static irkprec__complex irkprec__divide_row(irkprec_real *diagonal, irkprec__complex pivot,
+                                            size_t count, size_t parts) {
+    const irkprec_real size = irkprec__size(pivot); /* its square may not fit */
+    const irkprec_real unit = size < IRKPREC__SMALLEST || size == IRKPREC__LARGEST ? 0 : 1 / size;
+    const irkprec__complex per_pivot =
+        irkprec__scaled(unit, irkprec__reciprocal(irkprec__scaled(unit, pivot)));
+
+    irkprec__write(diagonal, parts, irkprec__c(1, 0));
+    for (irkprec_real *at = diagonal; at <= diagonal + count * parts; at += parts)
+        irkprec__write(at, parts, irkprec__mul(per_pivot, irkprec__read(at, parts)));
+    return per_pivot;
+}
+
+/* Eliminates column k of a symmetric matrix, whose rows hold their sums in the diagonal's place.
+ * Returns the pivot. */
+static irkprec__complex irkprec__eliminate_symmetric(const irkprec__factor *factor, size_t k) {
+    const size_t parts = factor->parts;
+    const size_t count = irkprec__min_size(factor->half_width, factor->rows - 1 - k);
+    irkprec_real *row = irkprec__band_at(factor, k, k);
+    const irkprec__complex sum = irkprec__read(row, parts);
+    const irkprec__complex pivot = irkprec__rest_of_sum(sum, row + parts, count, parts);
+    irkprec__divide_row(row, pivot, count, parts);
+
+    for (size_t d = 1; d <= count; d++) {
+        const irkprec__complex multiplier = irkprec__read(row + d * parts, parts);
+        irkprec_real *other = irkprec__band_at(factor, k + d, k + d);
+        if (irkprec__size(multiplier) == 0) continue;
+        irkprec__write(other, parts,
+                       irkprec__sub(irkprec__read(other, parts), irkprec__mul(multiplier, sum)));
+        irkprec__subtract_multiple(other + parts, irkprec__mul(multiplier, pivot),
+                                   row + (d + 1) * parts, count - d, parts);
+    }
+    return pivot;
+}
+
+static void irkprec__swap(irkprec_real *a, irkprec_real *b, size_t count) {
+    for (size_t j = 0; j < count; j++) {
+        const irkprec_real kept = a[j];
+        a[j] = b[j];
+        b[j] = kept;
+    }
+}
+
+IRKPREC__INLINE irkprec_real irkprec__entry_size(const irkprec__factor *factor, size_t i,
+                                                 size_t j) {
+    return irkprec__size(irkprec__read(irkprec__band_at(factor, i, j), factor->parts));
+}
+
+/* The row to eliminate column k with, from row k up to row `last`. */
+static size_t irkprec__choose_pivot(const irkprec__factor *factor, size_t k, size_t last,
+                                    size_t last_column) {
+    const irkprec_real own = irkprec__entry_size(factor, k, k);
+    irkprec_real in_row = 0;
+    size_t best = k;
+    for (size_t j = k + 1; j <= last_column; j++)
+        in_row = irkprec__max(in_row, irkprec__entry_size(factor, k, j));
+    for (size_t i = k + 1; i <= last; i++)
+        if (irkprec__entry_size(factor, i, k) > irkprec__entry_size(factor, best, k)) best = i;
+
+    const irkprec_real rival = irkprec__min(in_row, irkprec__entry_size(factor, best, k));
+    return own > 0 && own >= IRKPREC__PIVOT_SHARE * rival ? k : best;
+}
+
+/* Eliminates column k of any matrix. sums: [rows], its rows' sums. Returns the pivot. */
+static irkprec__complex irkprec__eliminate_pivoted(const irkprec__factor *factor, size_t k,
+                                                   irkprec__complex *sums) {
+    const size_t parts = factor->parts, n = factor->rows;
+    const size_t last = irkprec__min_size(k + factor->half_width, n - 1);
+    int32_t *upper_width = factor->swaps + n;
+    irkprec_real *row = irkprec__band_at(factor, k, k);
+
+    /* A row that moves up widens U. */
+    const size_t best =
+        irkprec__choose_pivot(factor, k, last, irkprec__min_size(k + (size_t)*upper_width, n - 1));
+    if (best != k) *upper_width = (int32_t)(2 * factor->half_width);
+    const size_t count = irkprec__min_size((size_t)*upper_width, n - 1 - k);
+    const irkprec__complex sum = sums[best];
+    factor->swaps[k] = (int32_t)best;
+    sums[best] = sums[k];
+    irkprec__swap(row, irkprec__band_at(factor, best, k), (count + 1) * parts);
+
+    const irkprec__complex pivot = irkprec__rest_of_sum(sum, row + parts, count, parts);
+    const irkprec__complex per_pivot = irkprec__divide_row(row, pivot, count, parts);
+    for (size_t i = k + 1; i <= last; i++) {
+        irkprec_real *other = irkprec__band_at(factor, i, k);
+        const irkprec__complex entry = irkprec__read(other, parts);
+        const irkprec__complex multiplier = irkprec__mul(entry, per_pivot);
+        if (irkprec__size(entry) == 0) continue;
+        irkprec__write(other, parts, multiplier);
+        sums[i] = irkprec__sub(sums[i], irkprec__mul(multiplier, sum));
+        irkprec__subtract_multiple(other + parts, entry, row + parts, count, parts);
+    }
+    return pivot;
+}
+
+/* Fills a factor with the shifted matrix, in the form that its elimination takes. Returns the sum
+   of all its entries, if its mean is ignored. */
+static irkprec__complex irkprec__load_band(const irkprec__view *view, const irkprec__shift *shift,
+                                           const irkprec__factor *factor, irkprec__complex *sums) {
+    const size_t n = factor->rows, parts = factor->parts;
+    irkprec__complex total = {0, 0};
+    memset(factor->entries, 0, irkprec__band_length(view) * parts * sizeof *factor->entries);
+
+    for (size_t p = 0; p < n; p++) {
+        irkprec__complex own = irkprec__load_band_row(view, shift, factor, p);
+        if (shift->ignores_mean) total = irkprec__add(total, own);
+        if (IRKPREC__HAS_MATRICES && factor->swaps) {
+            const size_t first = p - irkprec__min_size(p, factor->half_width);
+            const size_t last = irkprec__min_size(p + factor->half_width, n - 1);
+            sums[p] = own;
+            own = irkprec__rest_of_sum(own, irkprec__band_at(factor, p, first), last - first + 1,
+                                       parts);
+        }
+        irkprec__write(irkprec__band_at(factor, p, p), parts, own);
+    }
+    if (factor->swaps) factor->swaps[n] = (int32_t)factor->half_width;
+    return total;
+}
+
+/* Factors the shift in a slot. */
+IRKPREC__APART void irkprec__factor_band(irkprec__band *band, size_t slot) {
+    irkprec__inverse *inverse = &band->inverse;
+    const irkprec__shift *shift = inverse->shifts + slot;
+    const irkprec__factor factor = irkprec__factor_in(band, slot);
+    irkprec__complex *sums = (irkprec__complex *)(void *)inverse->team->scratch;
+    const unsigned mode = irkprec__flush_subnormals();
+    const irkprec__complex total = irkprec__load_band(inverse->view, shift, &factor, sums);
+
+    inverse->is_singular = 0;
+    for (size_t k = 0; k < factor.rows; k++) {
+        const irkprec__complex pivot = IRKPREC__HAS_MATRICES && factor.swaps
+                                           ? irkprec__eliminate_pivoted(&factor, k, sums)
+                                           : irkprec__eliminate_symmetric(&factor, k);
+        if (irkprec__size(pivot) < IRKPREC__SMALLEST) inverse->is_singular = 1;
+    }
+    if (irkprec__shares_room(inverse, slot)) band->tenant = slot;
+
+    /* Where the last pivot is nearly the whole matrix's sum, the body acts as one node, and the
+       last unknown is only its mean. If that is unwanted, it would be magnified rounding. */
+    const size_t last = factor.rows - 1;
+    const irkprec_real nearly_one = IRKPREC__REAL(1.1);
+    if (IRKPREC__HAS_ITERATION && shift->ignores_mean &&
+        irkprec__entry_size(&factor, last, last) * irkprec__size(total) <
+            nearly_one * IRKPREC__REAL(factor.parts))
+        irkprec__write(irkprec__band_at(&factor, last, last), factor.parts, irkprec__c(0, 0));
+    irkprec__restore_subnormals(mode);
+}
+
+static void irkprec__band_tune(irkprec__inverse *inverse, size_t slot,
+                               const irkprec__shift *shift) {
+    inverse->shifts[slot] = irkprec__shift_for(inverse->view, shift);
+    irkprec__factor_band((irkprec__band *)inverse, slot);
+}
+
+/* ---- Solving ---- */
+
+/* value - the sum of a[j step] x[j], for j below count. */
+IRKPREC__INLINE irkprec__complex irkprec__less_products(irkprec__complex value,
+                                                        const irkprec_real *a, size_t step,
+                                                        const irkprec_real *x, size_t count,
+                                                        size_t parts) {
+    for (const irkprec_real *end = x + count * parts; x != end; x += parts, a += step) {
+        value.re -= a[0] * x[0];
+        if (parts == 1) continue;
+        value.re += a[1] * x[1];
+        value.im -= a[0] * x[1];
+        value.im -= a[1] * x[0];
+    }
+    return value;
+}
+
+/* x = L^-1 x, where L is the transpose of the rows over their pivots. */
+IRKPREC__INLINE void irkprec__forward_symmetric(const irkprec__factor *factor, irkprec_real *x,
+                                                size_t parts) {
+    const size_t step = factor->pitch * parts;
+    const irkprec_real *column = factor->entries; /* row i's first multiplier */
+    size_t count = 0;
+
+    for (size_t i = 1; i < factor->rows; i++) {
+        x += parts;
+        column += parts;
+        if (count < factor->half_width)
+            count++;
+        else
+            column += step;
+        irkprec__write(x, parts,
+                       irkprec__less_products(irkprec__read(x, parts), column, step,
+                                              x - count * parts, count, parts));
+    }
+}
+
+IRKPREC__INLINE void irkprec__forward_pivoted(const irkprec__factor *factor, irkprec_real *x,
+                                              size_t parts) {
+    const size_t step = factor->pitch * parts;
+    for (size_t k = 0; k + 1 < factor->rows; k++) {
+        const size_t count = irkprec__min_size(factor->half_width, factor->rows - 1 - k);
+        const irkprec_real *multiplier = factor->entries + k * (step + parts);
+        irkprec_real *y = x + k * parts;
+        if ((size_t)factor->swaps[k] != k)
+            irkprec__swap(y, x + (size_t)factor->swaps[k] * parts, parts);
+
+        const irkprec_real known[2] = {y[0], y[parts - 1]};
+        for (size_t d = 0; d < count; d++) {
+            y += parts;
+            multiplier += step;
+            irkprec__write(
+                y, parts,
+                irkprec__less_products(irkprec__read(y, parts), multiplier, 0, known, 1, parts));
+        }
+    }
+}
+
+/* x[rows] = the factored matrix's inverse times x. */
+IRKPREC__INLINE void irkprec__substitute_band_as(const irkprec__factor *given, irkprec_real *x,
+                                                 size_t parts) {
+    const irkprec__factor factor = *given; /* a copy, which no store can change */
+    const int is_pivoted = IRKPREC__HAS_MATRICES && factor.swaps;
+    const size_t upper_width = is_pivoted ? (size_t)factor.swaps[factor.rows] : factor.half_width;
+    if (is_pivoted)
+        irkprec__forward_pivoted(&factor, x, parts);
+    else
+        irkprec__forward_symmetric(&factor, x, parts);
+
+    size_t count = 0;
+    for (size_t k = factor.rows; k-- > 0;) {
+        const irkprec_real *row = factor.entries + k * (factor.pitch + 1) * parts;
+        irkprec_real *own = x + k * parts;
+        irkprec__complex value = irkprec__c(row[0] * own[0], 0);
+        if (parts == 2) value = irkprec__mul(irkprec__read(row, 2), irkprec__read(own, 2));
+        irkprec__write(
+            own, parts,
+            irkprec__less_products(value, row + parts, parts, own + parts, count, parts));
+        if (count < upper_width) count++;
+    }
+}
+
+IRKPREC__INLINE void irkprec__substitute_band_body(const irkprec__factor *factor, irkprec_real *x) {
+    if (factor->parts == 1)
+        irkprec__substitute_band_as(factor, x, 1);
+    else
+        irkprec__substitute_band_as(factor, x, 2);
+}
+IRKPREC__KERNEL(irkprec__substitute_band, (const irkprec__factor *factor, irkprec_real *x),
+                (factor, x))
+
+/* Solves for x[rows], which is in the view's order with its parts side by side. */
+static void irkprec__solve_in_order(irkprec__band *band, size_t slot, irkprec_real *x) {
+    if (irkprec__shares_room(&band->inverse, slot) && band->tenant != slot)
+        irkprec__factor_band(band, slot);
+
+    const irkprec__factor factor = irkprec__factor_in(band, slot);
+    const unsigned mode = irkprec__flush_subnormals();
+    irkprec__substitute_band(band->inverse.team->avx2, &factor, x);
+    irkprec__restore_subnormals(mode);
+}
+
+/* Runs `statement` for each row of a view in its order, with `at` its place in the view's vectors
+   and `ordered` its `parts` numbers in work. */
+#define IRKPREC__FOR_EACH_IN_ORDER(view, parts, work, statement)                                   \
+    do {                                                                                           \
+        const irkprec__order order = (view)->order;                                                \
+        irkprec_real *ordered = (work);                                                            \
+        for (size_t b = 0; b < order.outer; b++) {                                                 \
+            size_t at = b * order.outer_step;                                                      \
+            for (size_t a = order.inner; a > 0; a--, at += order.inner_step, ordered += (parts))   \
+                statement;                                                                         \
+        }                                                                                          \
+    } while (0)
+
+/* Adds weight[part] x to the parts of work. */
+IRKPREC__INLINE void irkprec__gather_in_order(const irkprec__view *view, const irkprec_real *x,
+                                              irkprec__complex weight, irkprec_real *work,
+                                              size_t parts) {
+    IRKPREC__FOR_EACH_IN_ORDER(view, parts, work,
+                               irkprec__write(ordered, parts,
+                                              irkprec__add(irkprec__read(ordered, parts),
+                                                           irkprec__scaled(x[at], weight))));
+}
+
+/* Adds the sum of weight[part] times the parts of work to x. */
+IRKPREC__INLINE void irkprec__scatter_in_order(const irkprec__view *view, irkprec_real *x,
+                                               irkprec__complex weight, irkprec_real *work,
+                                               size_t parts) {
+    IRKPREC__FOR_EACH_IN_ORDER(
+        view, parts, work, x[at] = x[at] + weight.re * ordered[0] + weight.im * ordered[parts - 1]);
+}
+
+static void irkprec__band_solve_exactly(irkprec__inverse *inverse, size_t slot,
+                                        const irkprec__exchange *exchange, irkprec_real *work) {
+    const irkprec__view *view = inverse->view;
+    const size_t parts = inverse->shifts[slot].parts, count = exchange->count;
+    memset(work, 0, parts * view->stride * sizeof *work);
+
+    for (size_t j = 0; j < count; j++) {
+        const irkprec__complex weight = irkprec__scaled(
+            exchange->scale, irkprec__c(exchange->in[j], exchange->in[(parts - 1) * count + j]));
+        if (parts == 1)
+            irkprec__gather_in_order(view, exchange->from + j * view->stride, weight, work, 1);
+        else
+            irkprec__gather_in_order(view, exchange->from + j * view->stride, weight, work, 2);
+    }
+    irkprec__solve_in_order((irkprec__band *)inverse, slot, work);
+
+    if (exchange->clears) memset(exchange->to, 0, count * view->stride * sizeof *work);
+    for (size_t j = 0; j < count; j++)
+        irkprec__scatter_in_order(view, exchange->to + j * view->stride,
+                                  irkprec__read(exchange->out + j * count, parts), work, parts);
+}
+
+static void irkprec__band_solve(irkprec__inverse *inverse, size_t slot, const float *r, float *x) {
+    const irkprec__view *view = inverse->view;
+    const size_t parts = inverse->shifts[slot].parts, stride = view->stride;
+    irkprec_real *work = (irkprec_real *)(void *)inverse->team->scratch;
+
+    IRKPREC__FOR_EACH_IN_ORDER(view, parts, work,
+                               irkprec__write(ordered, parts, irkprec__get(r + at, parts, stride)));
+    irkprec__solve_in_order((irkprec__band *)inverse, slot, work);
+    memset(x, 0, parts * stride * sizeof *x);
+    IRKPREC__FOR_EACH_IN_ORDER(view, parts, work,
+                               irkprec__set(x + at, parts, stride, irkprec__read(ordered, parts)));
+}
+
+static const irkprec__inverse_table irkprec__band_table = {
+    irkprec__band_place,
+    NULL, /* build */
+    NULL, /* refresh */
+    irkprec__band_tune,
+    IRKPREC__HAS_ITERATION ? irkprec__band_solve : NULL,
+    IRKPREC__HAS_BAND ? irkprec__band_solve_exactly : NULL,
+    NULL, /* hardest */
+    NULL, /* strengthen */
+};
+
+/* Places a band for a multigrid's coarsest level, whose view must outlive it. */
+IRKPREC__APART irkprec__inverse *irkprec__place_bottom(const irkprec__inverse *multigrid,
+                                                       const irkprec__view *view,
+                                                       irkprec__layout *layout) {
+    irkprec__band unplaced;
+    irkprec__band *placed = IRKPREC__TAKE(layout, irkprec__band, 1);
+    irkprec__band *band = placed ? placed : &unplaced;
+    memset(band, 0, sizeof *band);
+    irkprec__place_inverse(&band->inverse, &irkprec__band_table, multigrid->team, view,
+                           &multigrid->demand, layout);
+    return (irkprec__inverse *)placed;
 }
 
 /* >>smoother ================================================================================= */
@@ -2504,36 +3174,91 @@ static int irkprec__is_listed(const irkprec_matrices *spec, size_t i, size_t *hi
     return 0;
 }
 
-/* Checks the diagonal outside the Dirichlet rows, and that there are entries on both sides. */
-static irkprec_status irkprec__check_shape(const irkprec_matrices *spec, size_t which,
+/* A diagonal this many times its row's links is a penalty, and no guide to the matrix's size. */
+#define IRKPREC__PENALTY_RATIO IRKPREC__REAL(1e8)
+
+/* No penalty may be more than this many times that size. */
+#define IRKPREC__LARGEST_PENALTY IRKPREC__REAL(1e36)
+
+typedef struct irkprec__row_survey {
+    irkprec_real diagonal, links; /* the latter is the sum of their sizes */
+    int has_lower, has_upper;
+} irkprec__row_survey;
+
+/* A NULL matrix is the identity. */
+static irkprec__row_survey irkprec__survey_csr_row(const irkprec_csr *csr, size_t i) {
+    irkprec__row_survey row = {csr ? IRKPREC__REAL(0) : 1, 0, 0, 0};
+    if (!csr) return row;
+    for (int32_t e = csr->row_start[i]; e < csr->row_start[i + 1]; e++) {
+        const size_t j = (size_t)csr->column[e];
+        if (j == i)
+            row.diagonal += csr->value[e];
+        else
+            row.links += irkprec__abs(csr->value[e]);
+        row.has_lower |= j < i && csr->value[e] != 0;
+        row.has_upper |= j > i && csr->value[e] != 0;
+    }
+    return row;
+}
+
+/* What the rows of one of the caller's matrices have shown so far. */
+typedef struct irkprec__csr_survey {
+    irkprec__extent linked, unlinked; /* of the rows with links, and of those without */
+    irkprec_real largest_diagonal;
+    int has_lower, has_upper;
+} irkprec__csr_survey;
+
+/* The entry that tells a row's size, and the extent that it belongs in. */
+static irkprec__extent *irkprec__size_row(irkprec__csr_survey *survey, size_t which,
+                                          const irkprec__row_survey *row, irkprec_real *size) {
+    const int is_penalty = row->diagonal / IRKPREC__PENALTY_RATIO > row->links;
+    const int is_linked = row->links > 0 || which == IRKPREC__M;
+    *size = row->diagonal;
+    if (which == IRKPREC__F && is_linked && (is_penalty || row->diagonal == 0)) *size = row->links;
+    return is_linked ? &survey->linked : &survey->unlinked;
+}
+
+/* Checks one matrix outside the Dirichlet rows, and sets its part of the extent. Only Radau takes
+   rows without mass, but any method takes one that is empty in both matrices. */
+static irkprec_status irkprec__check_shape(const irkprec_matrices *spec, size_t which, int is_radau,
                                            irkprec__extent *extent, irkprec_error *fault) {
     const irkprec_csr *csr = which == IRKPREC__M ? spec->mass : spec->stiffness;
+    irkprec__csr_survey survey = {irkprec__no_extent(), irkprec__no_extent(), 0, 0, 0};
     size_t hit = 0;
-    int has_lower = 0, has_upper = 0;
 
-    for (size_t i = 0; csr && i < (size_t)csr->rows; i++) {
-        irkprec_real diagonal = 0;
-        for (int32_t e = csr->row_start[i]; e < csr->row_start[i + 1]; e++) {
-            const size_t j = (size_t)csr->column[e];
-            if (j == i) diagonal += csr->value[e];
-            has_lower |= j < i && csr->value[e] != 0;
-            has_upper |= j > i && csr->value[e] != 0;
+    for (size_t i = 0; i < (size_t)spec->stiffness->rows; i++) {
+        const irkprec__row_survey row = irkprec__survey_csr_row(csr, i);
+        irkprec_real size;
+        irkprec__extent *own = irkprec__size_row(&survey, which, &row, &size);
+        survey.has_lower |= row.has_lower;
+        survey.has_upper |= row.has_upper;
+
+        /* A held row may hold anything. Only outliers are worth the search. */
+        const int is_usual =
+            row.diagonal > own->least[which] / 2 && row.diagonal / 2 < own->most[which];
+        int is_wrong = row.diagonal < 0;
+        if (which == IRKPREC__M && row.diagonal == 0) {
+            const irkprec__row_survey other = irkprec__survey_csr_row(spec->stiffness, i);
+            is_wrong = row.links > 0 || (!is_radau && (other.diagonal != 0 || other.links > 0));
         }
-
-        /* A held row may hold anything, even a penalty. Only outliers are worth the search. */
-        const int usual = diagonal > extent->least[which] / 2 && diagonal / 2 < extent->most[which];
-        if (!usual && irkprec__is_listed(spec, i, &hit)) continue;
-        if (diagonal <= 0)
+        if ((size == 0 && !is_wrong) || (!is_usual && irkprec__is_listed(spec, i, &hit))) continue;
+        if (is_wrong)
             return irkprec__fail(
                 fault, irkprec__status_of(which, IRKPREC_MASS_DIAGONAL, IRKPREC_STIFFNESS_DIAGONAL),
                 i);
-        irkprec__extend(extent, which, diagonal);
+        irkprec__extend(own, which, size);
+        survey.largest_diagonal = irkprec__max(survey.largest_diagonal, row.diagonal);
     }
-
-    if (extent->most[which] == 0) irkprec__extend(extent, which, 1);
-    if (has_lower != has_upper)
+    if (survey.has_lower != survey.has_upper)
         return irkprec__status_of(which, IRKPREC_MASS_TRIANGLE, IRKPREC_STIFFNESS_TRIANGLE);
-    return IRKPREC_OK;
+
+    irkprec__extent *found = survey.linked.most[which] > 0 ? &survey.linked : &survey.unlinked;
+    if (found->most[which] == 0) irkprec__extend(found, which, 1);
+    extent->least[which] = found->least[which];
+    extent->most[which] = found->most[which];
+    extent->trace[which] = found->trace[which];
+    const int fits = survey.largest_diagonal / IRKPREC__LARGEST_PENALTY <= found->least[which];
+    return fits ? IRKPREC_OK : IRKPREC_BAD_SCALE;
 }
 
 /* Checks what irkprec_update_loads takes. */
@@ -2541,8 +3266,10 @@ static irkprec_status irkprec__check_matrix_loads(const irkprec_matrices *spec) 
     return spec->dirichlet && spec->dirichlet_values ? IRKPREC_BAD_DIRICHLET_VALUE : IRKPREC_OK;
 }
 
-static irkprec_status irkprec__check_matrices(const irkprec_matrices *spec, irkprec__extent *extent,
+static irkprec_status irkprec__check_matrices(const irkprec_desc *desc, irkprec__extent *extent,
                                               irkprec_error *fault) {
+    const irkprec_matrices *spec = &desc->matrices;
+    const int is_radau = irkprec__family_of(desc->equation, desc->family) == IRKPREC_RADAU;
     IRKPREC__TRY(irkprec__check_pair(spec->mass, spec->stiffness, fault));
     const int32_t rows = spec->stiffness->rows;
     if (irkprec__entries(spec->mass) + irkprec__entries(spec->stiffness) > (size_t)INT32_MAX)
@@ -2557,8 +3284,8 @@ static irkprec_status irkprec__check_matrices(const irkprec_matrices *spec, irkp
     IRKPREC__TRY(irkprec__check_matrix_loads(spec));
 
     *extent = irkprec__no_extent();
-    IRKPREC__TRY(irkprec__check_shape(spec, IRKPREC__M, extent, fault));
-    IRKPREC__TRY(irkprec__check_shape(spec, IRKPREC__F, extent, fault));
+    IRKPREC__TRY(irkprec__check_shape(spec, IRKPREC__M, is_radau, extent, fault));
+    IRKPREC__TRY(irkprec__check_shape(spec, IRKPREC__F, is_radau, extent, fault));
     return irkprec__check_extent(extent);
 }
 
@@ -2618,6 +3345,18 @@ static size_t irkprec__begin_row(irkprec__row *row, const int32_t *start, size_t
    grows. A link's pull is -F_ij where that is positive, and its push is F_ij otherwise. */
 
 #define IRKPREC__MAX_SPARSE_LEVELS 24
+
+/* A level this small is the bottom. */
+#define IRKPREC__BOTTOM_ROWS ((size_t)12)
+
+/* A hub has more links than the first number plus the second times the mean. It stays a node of
+   its own on the next level, which would be dense if all its neighbours shared in it. */
+#define IRKPREC__HUB_LINKS 64
+#define IRKPREC__HUB_RATIO 8
+
+/* A penalty row's sum is scaled down to this many typical entries, so that its square fits float.
+ */
+#define IRKPREC__LARGEST_SUM IRKPREC__REAL(1e15)
 
 /* A link binds two nodes into an aggregate from this share of their strongest pulls, and takes
    part in smoothing the transfer from the second share. */
@@ -2683,7 +3422,10 @@ typedef struct irkprec__algebraic {
     irkprec__sparse_level *levels; /* [count], finest first */
     size_t count, capacity;
     irkprec__smoother *smoothers; /* [slots][capacity] */
-    irkprec__bottom bottom;
+    float *row_weight;            /* [rows]: what each equation is multiplied by */
+    irkprec__view bottom_view;
+    irkprec__inverse *bottom; /* NULL if the last level is not small */
+    size_t bottom_bytes;      /* at most */
     irkprec__algebraic_scratch scratch;
 } irkprec__algebraic;
 
@@ -2722,9 +3464,11 @@ static void irkprec__survey_sparse_level(irkprec__sparse_level *level) {
             scale[which] = irkprec__max_float(diagonal[which], half_bound);
         }
         const float mass = scale[IRKPREC__M];
-        if (mass <= 0) continue; /* a held row */
+        if (mass <= 0 && scale[IRKPREC__F] > 0) ratio.most = FLT_MAX;
+        if (mass <= 0) continue; /* a held row, or a massless one */
 
-        const float own_ratio = scale[IRKPREC__F] / mass;
+        const float own_ratio =
+            scale[IRKPREC__F] / FLT_MAX < mass ? scale[IRKPREC__F] / mass : FLT_MAX;
         if (own_ratio < ratio.least) ratio.least = irkprec__max_float(own_ratio, 0);
         ratio.most = irkprec__max_float(ratio.most, own_ratio);
         diagonals += IRKPREC__REAL(diagonal[IRKPREC__M] / mass);
@@ -2733,7 +3477,7 @@ static void irkprec__survey_sparse_level(irkprec__sparse_level *level) {
     }
 
     if (counted == 0) {
-        ratio.least = 0;
+        ratio.least = ratio.most;
         diagonals = bounds = counted = 1;
     }
     level->ratio = ratio;
@@ -2745,10 +3489,16 @@ static void irkprec__survey_sparse_level(irkprec__sparse_level *level) {
 
 typedef struct irkprec__grouping {
     const irkprec__sparse_level *level;
-    float *top;     /* [rows]: each node's strongest pull */
-    int32_t *group; /* [rows]: its aggregate, or -1 */
-    int32_t count;  /* of the aggregates */
+    float *top;       /* [rows]: each node's strongest pull */
+    int32_t *group;   /* [rows]: its aggregate, or -1 */
+    int32_t count;    /* of the aggregates */
+    size_t hub_links; /* a node with more is a hub */
 } irkprec__grouping;
+
+static int irkprec__is_hub(const irkprec__grouping *grouping, size_t i) {
+    const int32_t *start = grouping->level->start;
+    return (size_t)(start[i + 1] - start[i]) > grouping->hub_links;
+}
 
 /* The share of the strongest pull from which a pull counts in row i. */
 static float irkprec__share(const irkprec__sparse_level *level, size_t i, float usual) {
@@ -2764,7 +3514,8 @@ static float irkprec__share(const irkprec__sparse_level *level, size_t i, float 
 static int irkprec__binds(const irkprec__grouping *grouping, size_t i, int32_t e, float share) {
     const float pull = irkprec__pull(grouping->level, e) / share;
     const int32_t j = grouping->level->column[e];
-    return pull > 0 && pull * pull >= grouping->top[i] * grouping->top[j];
+    return pull > 0 && pull * pull >= grouping->top[i] * grouping->top[j] &&
+           !irkprec__is_hub(grouping, (size_t)j);
 }
 
 /* A node whose bound neighbours are all free founds an aggregate with them. */
@@ -2795,14 +3546,15 @@ static int32_t irkprec__strongest(const irkprec__grouping *grouping, size_t i,
     for (int32_t e = level->start[i]; e < level->start[i + 1]; e++) {
         const int is_member = !members || members[level->column[e]] >= 0;
         if (!is_member || irkprec__pull(level, e) <= best) continue;
+        if (irkprec__is_hub(grouping, (size_t)level->column[e])) continue;
         best = irkprec__pull(level, e);
         found = level->column[e];
     }
     return found;
 }
 
-/* Groups a level's nodes. Every aggregate gets at least two, so the next level has at most half the
-   rows. founders: [rows] of scratch. */
+/* Groups a level's nodes. Every aggregate but a hub gets at least two, so the next level has about
+   half the rows. founders: [rows] of scratch. */
 static void irkprec__aggregate(irkprec__grouping *grouping, int32_t *founders) {
     const irkprec__sparse_level *level = grouping->level;
     int32_t *group = grouping->group;
@@ -2812,7 +3564,7 @@ static void irkprec__aggregate(irkprec__grouping *grouping, int32_t *founders) {
         for (int32_t e = level->start[i]; e < level->start[i + 1]; e++)
             top = irkprec__max_float(top, irkprec__pull(level, e));
         grouping->top[i] = top;
-        group[i] = -1;
+        group[i] = irkprec__is_hub(grouping, i) ? grouping->count++ : -1;
     }
 
     for (size_t i = 0; i < level->rows; i++)
@@ -2838,8 +3590,10 @@ static size_t irkprec__smooth_groups(const irkprec__grouping *grouping,
     irkprec__rows rows = irkprec__begin_rows(up->start, up->column, place, (size_t)grouping->count);
 
     for (size_t i = 0; i < level->rows; i++) {
-        const float least = irkprec__share(level, i, IRKPREC__NOTABLE) * grouping->top[i];
-        float diagonal = irkprec__max_float(level->sum[i][IRKPREC__F], 0);
+        const int is_hub = irkprec__is_hub(grouping, i);
+        const float least =
+            is_hub ? FLT_MAX : irkprec__share(level, i, IRKPREC__NOTABLE) * grouping->top[i];
+        float diagonal = is_hub ? 0 : irkprec__max_float(level->sum[i][IRKPREC__F], 0);
         for (int32_t e = level->start[i]; e < level->start[i + 1]; e++)
             if (irkprec__pull(level, e) > least) diagonal += irkprec__pull(level, e);
 
@@ -2997,7 +3751,10 @@ static int irkprec__add_sparse_level(irkprec__algebraic *algebraic, irkprec__lay
     irkprec__layout dry = irkprec__dry_layout(layout->used);
     irkprec__layout placed = *layout;
 
-    irkprec__grouping grouping = {coarse - 1, scratch->per_node, scratch->groups, 0};
+    const irkprec__sparse_level *fine = coarse - 1;
+    irkprec__grouping grouping = {fine, scratch->per_node, scratch->groups, 0,
+                                  IRKPREC__HUB_LINKS +
+                                      IRKPREC__HUB_RATIO * (irkprec__links(fine) / fine->rows)};
     irkprec__aggregate(&grouping, scratch->list);
     memset(coarse, 0, sizeof *coarse);
     coarse->rows = (size_t)grouping.count;
@@ -3027,16 +3784,23 @@ static int irkprec__add_sparse_level(irkprec__algebraic *algebraic, irkprec__lay
 
 /* ---- Set-up ---- */
 
-/* Row i of the finest level, whose links start at e: the view's row over its sizes, in float. Held
-   rows are empty, and links to held nodes join the row sums. Returns where the next row starts. */
-static size_t irkprec__narrow_row(const irkprec__view *view, const irkprec__sparse_level *finest,
-                                  size_t i, size_t e, int32_t *column) {
-    irkprec_real sum[2], scale[2];
+/* Row i of the finest level, whose links start at e: the view's row over its sizes, times its
+   weight, in float. Held rows are empty, and links to held nodes join the row sums. Returns where
+   the next row starts. */
+static size_t irkprec__narrow_row(const irkprec__algebraic *algebraic, size_t i, size_t e,
+                                  int32_t *column) {
+    const irkprec__view *view = algebraic->inverse.view;
+    const irkprec__sparse_level *finest = algebraic->levels;
     irkprec__row row;
     view->read(view, i, 0, &row);
+
+    const irkprec_real largest = IRKPREC__LARGEST_SUM * view->size[IRKPREC__F];
+    const irkprec_real weight = row.sum[IRKPREC__F] > largest ? largest / row.sum[IRKPREC__F] : 1;
+    irkprec_real sum[2], scale[2];
+    algebraic->row_weight[i] = row.is_held ? 0 : (float)weight;
     for (size_t which = 0; which < 2; which++) {
         sum[which] = row.sum[which];
-        scale[which] = row.is_held ? 0 : 1 / view->size[which];
+        scale[which] = IRKPREC__REAL(algebraic->row_weight[i]) / view->size[which];
     }
 
     for (;; view->read(view, i, row.next, &row)) {
@@ -3063,13 +3827,41 @@ static void irkprec__fill_finest(irkprec__algebraic *algebraic, int32_t *start, 
     size_t e = 0;
     for (size_t i = 0; i < finest->rows; i++) {
         if (start) start[i] = (int32_t)e;
-        e = irkprec__narrow_row(inverse->view, finest, i, e, column);
+        e = irkprec__narrow_row(algebraic, i, e, column);
     }
     if (start) start[finest->rows] = (int32_t)e;
 
     irkprec__survey_sparse_level(finest);
     memset(algebraic->smoothers, 0,
            inverse->demand.slots * algebraic->capacity * sizeof *algebraic->smoothers);
+}
+
+/* The view of a small level. Its empty rows count as held. */
+static void irkprec__read_bottom_level(const irkprec__view *view, size_t i, size_t first,
+                                       irkprec__row *row) {
+    const irkprec__sparse_level *level = (const irkprec__sparse_level *)view->source;
+    row->is_held = level->scale[i][IRKPREC__M] + level->scale[i][IRKPREC__F] <= 0;
+    if (row->is_held) return;
+
+    const size_t e = irkprec__begin_row(row, level->start, i, first);
+    for (size_t which = 0; which < 2; which++)
+        row->sum[which] = IRKPREC__REAL(level->sum[i][which]);
+    for (size_t k = 0; k < row->count; k++) {
+        irkprec__link *link = row->links + k;
+        link->column = (size_t)level->column[e + k];
+        link->is_held = 0;
+        for (size_t which = 0; which < 2; which++)
+            link->value[which] = IRKPREC__REAL(level->entry[e + k][which]);
+    }
+}
+
+/* Sets all of the bottom's view but its source, for this many rows. */
+static void irkprec__view_bottom(irkprec__view *view, size_t rows) {
+    view->read = irkprec__read_bottom_level;
+    view->rows = rows;
+    view->stride = IRKPREC__BOTTOM_ROWS;
+    view->size[IRKPREC__M] = view->size[IRKPREC__F] = 1;
+    view->order = irkprec__natural_order(rows, rows - 1);
 }
 
 static void irkprec__algebraic_place(irkprec__inverse *inverse, irkprec__layout *layout) {
@@ -3092,7 +3884,14 @@ static void irkprec__algebraic_place(irkprec__inverse *inverse, irkprec__layout 
     scratch->list = IRKPREC__TAKE(layout, int32_t, rows);
 
     algebraic->smoothers = IRKPREC__TAKE(layout, irkprec__smoother, slots * algebraic->capacity);
-    irkprec__place_bottom(&algebraic->bottom, IRKPREC__BOTTOM_ROWS, slots, layout);
+    algebraic->row_weight = IRKPREC__TAKE(layout, float, rows);
+
+    /* The bottom is placed when its rows are known. */
+    irkprec__layout largest_bottom = irkprec__dry_layout(0);
+    irkprec__view_bottom(&algebraic->bottom_view, irkprec__min_size(rows, IRKPREC__BOTTOM_ROWS));
+    irkprec__place_bottom(inverse, &algebraic->bottom_view, &largest_bottom);
+    algebraic->bottom_bytes = largest_bottom.used;
+    irkprec__reserve(layout, algebraic->bottom_bytes, 1);
 
     irkprec__sparse_level finest;
     memset(&finest, 0, sizeof finest);
@@ -3131,10 +3930,13 @@ static void irkprec__algebraic_build(irkprec__inverse *inverse, irkprec__layout 
     algebraic->count = 1;
     while (algebraic->count < algebraic->capacity &&
            !irkprec__is_small(algebraic->levels + algebraic->count - 1))
-        if (!irkprec__add_sparse_level(algebraic, layout, limit)) break;
+        if (!irkprec__add_sparse_level(algebraic, layout, limit - algebraic->bottom_bytes)) break;
 
-    algebraic->bottom.count = algebraic->levels[algebraic->count - 1].rows;
-    for (size_t p = 0; p < IRKPREC__BOTTOM_ROWS; p++) algebraic->bottom.rows[p] = p;
+    const irkprec__sparse_level *last = algebraic->levels + algebraic->count - 1;
+    if (!irkprec__is_small(last)) return;
+    irkprec__view_bottom(&algebraic->bottom_view, last->rows);
+    algebraic->bottom_view.source = last;
+    algebraic->bottom = irkprec__place_bottom(inverse, &algebraic->bottom_view, layout);
 }
 
 /* The aggregates and transfers stay. */
@@ -3170,24 +3972,6 @@ IRKPREC__APART void irkprec__fit_sparse_level(const irkprec__sparse_level *level
     irkprec__end_fit(&fit, smoother);
 }
 
-/* The view of a level, which has no held nodes left. */
-static void irkprec__read_sparse_level(const irkprec__view *view, size_t i, size_t first,
-                                       irkprec__row *row) {
-    const irkprec__sparse_level *level = (const irkprec__sparse_level *)view->source;
-    const size_t e = irkprec__begin_row(row, level->start, i, first);
-    row->is_held = 0;
-    for (size_t which = 0; which < 2; which++)
-        row->sum[which] = IRKPREC__REAL(level->sum[i][which]);
-
-    for (size_t k = 0; k < row->count; k++) {
-        irkprec__link *link = row->links + k;
-        link->column = (size_t)level->column[e + k];
-        link->is_held = 0;
-        for (size_t which = 0; which < 2; which++)
-            link->value[which] = IRKPREC__REAL(level->entry[e + k][which]);
-    }
-}
-
 static void irkprec__algebraic_tune(irkprec__inverse *inverse, size_t slot,
                                     const irkprec__shift *shift) {
     const irkprec__algebraic *algebraic = (const irkprec__algebraic *)inverse;
@@ -3197,14 +3981,10 @@ static void irkprec__algebraic_tune(irkprec__inverse *inverse, size_t slot,
 
     for (size_t l = 0; l < algebraic->count; l++) {
         const irkprec__sparse_level *level = algebraic->levels + l;
-        if (irkprec__is_small(level)) {
-            irkprec__view view;
-            view.source = level;
-            view.read = irkprec__read_sparse_level;
-            irkprec__tune_bottom(&algebraic->bottom, &view, slot, shift);
-        } else {
+        if (irkprec__is_small(level))
+            irkprec__band_tune(algebraic->bottom, slot, shift);
+        else
             irkprec__fit_sparse_level(level, shift, smoothers + l, sweeps);
-        }
     }
 }
 
@@ -3391,13 +4171,30 @@ static void irkprec__ascend_sparse(const irkprec__sparse_cycle *cycle, size_t l)
     irkprec__smooth_sparse(cycle, l, IRKPREC__SWEEPS_AFTER, 0);
 }
 
+/* The levels keep a node's parts side by side, so that one fetch brings both. These two go from
+   and to the vectors of an inverse, [parts][stride]. A NULL weight is 1. */
+static void irkprec__interleave(const float *from, size_t stride, const float *weight, size_t rows,
+                                size_t parts, float *to) {
+    for (size_t p = 0; p < parts; p++)
+        for (size_t i = 0; i < rows; i++)
+            to[i * parts + p] = weight ? weight[i] * from[p * stride + i] : from[p * stride + i];
+}
+
+static void irkprec__separate(const float *from, size_t rows, size_t parts, float *to,
+                              size_t stride) {
+    for (size_t p = 0; p < parts; p++)
+        for (size_t i = 0; i < rows; i++) to[p * stride + i] = from[i * parts + p];
+}
+
 /* A last level that is not small had nothing left to group, or no room: it is only smoothed. */
 static void irkprec__solve_last_level(const irkprec__sparse_cycle *cycle, size_t l) {
     const irkprec__sparse_level *level = cycle->algebraic->levels + l;
     const size_t parts = cycle->shift->parts;
     if (irkprec__is_small(level)) {
-        irkprec__solve_bottom(&cycle->algebraic->bottom, cycle->slot, parts, parts, 1, level->r,
-                              level->x);
+        float x[2 * IRKPREC__BOTTOM_ROWS];
+        irkprec__separate(level->r, level->rows, parts, x, IRKPREC__BOTTOM_ROWS);
+        irkprec__band_solve(cycle->algebraic->bottom, cycle->slot, x, x);
+        irkprec__interleave(x, IRKPREC__BOTTOM_ROWS, NULL, level->rows, parts, level->x);
     } else {
         irkprec__smooth_sparse(cycle, l, IRKPREC__SWEEPS_BEFORE, 1);
         irkprec__smooth_sparse(cycle, l, IRKPREC__SWEEPS_AFTER, 0);
@@ -3441,12 +4238,9 @@ static void irkprec__algebraic_solve(irkprec__inverse *inverse, size_t slot, con
     cycle.smoothers = algebraic->smoothers + slot * algebraic->capacity;
     cycle.slot = slot;
 
-    /* The levels keep a node's parts side by side, so that one fetch brings both. */
-    for (size_t p = 0; p < parts; p++)
-        for (size_t i = 0; i < finest->rows; i++) finest->r[i * parts + p] = r[p * stride + i];
+    irkprec__interleave(r, stride, algebraic->row_weight, finest->rows, parts, finest->r);
     irkprec__run_sparse_cycle(&cycle);
-    for (size_t p = 0; p < parts; p++)
-        for (size_t i = 0; i < finest->rows; i++) x[p * stride + i] = finest->x[i * parts + p];
+    irkprec__separate(finest->x, finest->rows, parts, x, stride);
 }
 
 static const irkprec__inverse_table irkprec__algebraic_table = {
@@ -3455,6 +4249,7 @@ static const irkprec__inverse_table irkprec__algebraic_table = {
     irkprec__algebraic_refresh,
     irkprec__algebraic_tune,
     irkprec__algebraic_solve,
+    NULL, /* solve_exactly */
     NULL, /* hardest */
     NULL, /* strengthen */
 };
@@ -3466,10 +4261,16 @@ static const irkprec__inverse_table irkprec__algebraic_table = {
    A stencil is stored row by row. A row has a plane of `width` entries for each direction and
    matrix, at 2 direction + matrix. West and south entries are the neighbours' east and north ones.
    Entries that point out of the grid are zero, so the top row also serves as the row below row 0.
-   Only coarse levels have north-west planes. */
+   Only coarse levels have north-west planes, and a line has only its sums and east planes. A
+   compact stencil, for a lumped M, has just M's sums and then F's sums, east and north. */
 
 enum { IRKPREC__SUM, IRKPREC__EAST, IRKPREC__NORTH, IRKPREC__NORTHEAST, IRKPREC__NORTHWEST };
-enum { IRKPREC__FINE_PLANES = 8, IRKPREC__COARSE_PLANES = 10 };
+enum {
+    IRKPREC__LINE_PLANES = 4,
+    IRKPREC__COMPACT_PLANES = 4,
+    IRKPREC__FINE_PLANES = 8,
+    IRKPREC__COARSE_PLANES = 10
+};
 
 /* The sides of an axis are 2 axis and 2 axis + 1. A set of sides has a bit for each. */
 enum { IRKPREC__LEFT, IRKPREC__RIGHT, IRKPREC__BOTTOM, IRKPREC__TOP, IRKPREC__SIDES };
@@ -3477,6 +4278,7 @@ enum { IRKPREC__LEFT, IRKPREC__RIGHT, IRKPREC__BOTTOM, IRKPREC__TOP, IRKPREC__SI
 typedef struct irkprec__stencil {
     size_t count[2]; /* nodes in x and y */
     size_t width, planes;
+    int is_compact;
     unsigned held_sides;
     irkprec_real *reals; /* [count[1]][planes][width]: a problem's entries, */
     float *floats;       /* or a multigrid level's */
@@ -3484,6 +4286,21 @@ typedef struct irkprec__stencil {
 
 IRKPREC__INLINE size_t irkprec__plane(size_t direction, size_t which, size_t width) {
     return (2 * direction + which) * width;
+}
+
+IRKPREC__INLINE int irkprec__is_line(const irkprec__stencil *stencil) {
+    return IRKPREC__HAS_BAND && stencil->count[1] == 1;
+}
+
+#define IRKPREC__NOT_STORED SIZE_MAX
+
+/* Where a plane starts in a row of any stencil, or IRKPREC__NOT_STORED if it is zero. */
+IRKPREC__INLINE size_t irkprec__plane_in(const irkprec__stencil *stencil, size_t direction,
+                                         size_t which) {
+    size_t plane = 2 * direction + which;
+    if (IRKPREC__HAS_BAND && stencil->is_compact && direction != IRKPREC__SUM)
+        plane = which == IRKPREC__F ? 1 + direction : stencil->planes;
+    return plane < stencil->planes ? plane * stencil->width : IRKPREC__NOT_STORED;
 }
 
 /* Where row j starts. */
@@ -3501,23 +4318,32 @@ static size_t irkprec__stencil_length(const irkprec__stencil *stencil) {
 
 static int irkprec__has_side(unsigned sides, size_t side) { return (sides >> side & 1) != 0; }
 
-/* The Dirichlet sides that node (i, j) lies on. */
-static unsigned irkprec__held_sides_at(const irkprec__stencil *stencil, size_t i, size_t j) {
+/* The sides that node (i, j) lies on. */
+static unsigned irkprec__sides_at(const irkprec__stencil *stencil, size_t i, size_t j) {
     unsigned sides = 0;
     if (i == 0) sides |= 1U << IRKPREC__LEFT;
     if (i + 1 == stencil->count[0]) sides |= 1U << IRKPREC__RIGHT;
+    if (irkprec__is_line(stencil)) return sides;
     if (j == 0) sides |= 1U << IRKPREC__BOTTOM;
     if (j + 1 == stencil->count[1]) sides |= 1U << IRKPREC__TOP;
-    return sides & stencil->held_sides;
+    return sides;
+}
+
+static unsigned irkprec__held_sides_at(const irkprec__stencil *stencil, size_t i, size_t j) {
+    return irkprec__sides_at(stencil, i, j) & stencil->held_sides;
 }
 
 /* values[2] = M's and F's entry in one direction of node (i, j). */
 static void irkprec__stencil_entry(const irkprec__stencil *stencil, size_t i, size_t j,
                                    size_t direction, irkprec_real *values) {
     for (size_t which = 0; which < 2; which++) {
-        const size_t at =
-            irkprec__row_start(stencil, j) + irkprec__plane(direction, which, stencil->width) + i;
-        values[which] = stencil->reals ? stencil->reals[at] : IRKPREC__REAL(stencil->floats[at]);
+        const size_t plane = irkprec__plane_in(stencil, direction, which);
+        const size_t at = irkprec__row_start(stencil, j) + plane + i;
+        if (plane == IRKPREC__NOT_STORED)
+            values[which] = 0;
+        else
+            values[which] =
+                stencil->reals ? stencil->reals[at] : IRKPREC__REAL(stencil->floats[at]);
     }
 }
 
@@ -3539,7 +4365,9 @@ static void irkprec__read_stencil(const irkprec__view *view, size_t node, size_t
 
     for (size_t k = 0; i < stencil->count[0] && k < 9; k++) {
         const size_t x = i + k % 3 - 1, y = j + k / 3 - 1; /* huge if they would be -1 */
-        const int is_stored = directions[k] != IRKPREC__SUM && directions[k] < stencil->planes / 2;
+        const int is_stored =
+            directions[k] != IRKPREC__SUM &&
+            irkprec__plane_in(stencil, directions[k], IRKPREC__F) != IRKPREC__NOT_STORED;
         if (!is_stored || x >= stencil->count[0] || y >= stencil->count[1]) continue;
 
         irkprec__link *link = row->links + row->count++;
@@ -3552,14 +4380,25 @@ static void irkprec__read_stencil(const irkprec__view *view, size_t node, size_t
     }
 }
 
-/* Sets all of a stencil's view but its sizes. */
+/* Sets a stencil's view, for entries that are already divided by their sizes. */
 static void irkprec__view_stencil(const irkprec__stencil *stencil, irkprec__view *view) {
+    const size_t *count = stencil->count;
+    memset(view, 0, sizeof *view);
     view->source = stencil;
     view->read = irkprec__read_stencil;
-    view->rows = stencil->width * stencil->count[1];
-    view->most_links = irkprec__times(stencil->count[0] * stencil->count[1], stencil->planes - 2);
+    view->rows = stencil->width * count[1];
+    view->most_links = irkprec__times(count[0] * count[1], stencil->planes - 2);
     view->stride = view->rows + IRKPREC__MARGIN;
-    view->start = view->column = NULL;
+    view->size[IRKPREC__M] = view->size[IRKPREC__F] = 1;
+    view->is_definite = 1;
+
+    /* The shorter axis goes first. */
+    const size_t inner = count[1] < count[0] && !irkprec__is_line(stencil);
+    view->order.inner = count[inner];
+    view->order.outer = count[1 - inner];
+    view->order.inner_step = inner ? stencil->width : 1;
+    view->order.outer_step = inner ? 1 : stencil->width;
+    view->order.half_width = irkprec__is_line(stencil) ? 1 : count[inner] + !stencil->is_compact;
 }
 
 /* Several vectors go through a row together, so that each entry is loaded once. */
@@ -3647,10 +4486,41 @@ IRKPREC__KERNEL(irkprec__apply_row,
                 (const irkprec__real_row *row, size_t n, irkprec_real *mx, irkprec_real *fx),
                 (row, n, mx, fx))
 
-/* The apply of a problem whose view is a stencil. While a piece is worked on, its share of the next
-   rows is fetched. */
-static void irkprec__stencil_apply(irkprec__problem *problem, const irkprec__products *p) {
-    const irkprec__stencil *stencil = (const irkprec__stencil *)problem->view.source;
+/* out = M x or F x on n nodes of row j from column i, where x points. It takes any stencil, and
+   goes through one direction at a time. */
+IRKPREC__APART void irkprec__apply_by_directions(const irkprec__stencil *stencil, size_t which,
+                                                 size_t i, size_t j, size_t n,
+                                                 const irkprec_real *x, irkprec_real *out) {
+    const irkprec_real *here = stencil->reals + irkprec__row_start(stencil, j) + i;
+    const irkprec_real *below = stencil->reals + irkprec__row_below_start(stencil, j) + i;
+    const irkprec_real *sum = here + which * stencil->width;
+    for (size_t k = 0; k < n; k += IRKPREC__REAL_LANES)
+        IRKPREC__STORE(irkprec__reals, out + k) = IRKPREC__REALS(sum + k) * IRKPREC__REALS(x + k);
+
+    for (size_t direction = IRKPREC__EAST; direction <= IRKPREC__NORTHEAST; direction++) {
+        const size_t plane = irkprec__plane_in(stencil, direction, which);
+        if (plane == IRKPREC__NOT_STORED) break;
+        const size_t east = direction != IRKPREC__NORTH, north = direction != IRKPREC__EAST;
+        const irkprec_real *forth = here + plane;
+        const irkprec_real *back = (north ? below : here) + plane - east;
+        const irkprec_real *ahead =
+            x + east + (north && j + 1 < stencil->count[1] ? stencil->width : 0);
+        const irkprec_real *behind = x - east - (north && j > 0 ? stencil->width : 0);
+
+        for (size_t k = 0; k < n; k += IRKPREC__REAL_LANES) {
+            const irkprec__reals own = IRKPREC__REALS(x + k);
+            IRKPREC__STORE(irkprec__reals, out + k) =
+                IRKPREC__REALS(out + k) +
+                IRKPREC__REALS(forth + k) * (IRKPREC__REALS(ahead + k) - own) +
+                IRKPREC__REALS(back + k) * (IRKPREC__REALS(behind + k) - own);
+        }
+    }
+}
+
+/* The products of a stencil with all its planes, in one pass. While a piece is worked on, its share
+   of the next rows is fetched. */
+static void irkprec__apply_at_once(const irkprec__problem *problem, const irkprec__stencil *stencil,
+                                   const irkprec__products *p) {
     const size_t width = stencil->width;
     const size_t i = p->first % width, j = p->first / width;
     const size_t has_north = j + 1 < stencil->count[1];
@@ -3680,6 +4550,23 @@ static void irkprec__stencil_apply(irkprec__problem *problem, const irkprec__pro
     }
 }
 
+/* The apply of a problem whose view is a stencil. */
+static void irkprec__stencil_apply(irkprec__problem *problem, const irkprec__products *p) {
+    const irkprec__stencil *stencil = (const irkprec__stencil *)problem->view.source;
+    if (IRKPREC__HAS_MULTIGRID && (!IRKPREC__HAS_BAND || stencil->planes == IRKPREC__FINE_PLANES)) {
+        irkprec__apply_at_once(problem, stencil, p);
+        return;
+    }
+
+    const size_t i = p->first % stencil->width, j = p->first / stencil->width;
+    for (size_t v = 0; v < p->vectors; v++) {
+        const irkprec_real *x = p->x + v * problem->stride + p->first;
+        const size_t n = p->count;
+        if (p->mx) irkprec__apply_by_directions(stencil, IRKPREC__M, i, j, n, x, p->mx + v * n);
+        if (p->fx) irkprec__apply_by_directions(stencil, IRKPREC__F, i, j, n, x, p->fx + v * n);
+    }
+}
+
 static void irkprec__stencil_weigh(const irkprec__problem *problem, const irkprec_real *x,
                                    irkprec_real *sums) {
     const irkprec__stencil *stencil = (const irkprec__stencil *)problem->view.source;
@@ -3702,9 +4589,9 @@ static void irkprec__stencil_weigh(const irkprec__problem *problem, const irkpre
 
 /* The geometric multigrid, an inverse for the view of a stencil.
 
-   The V-cycle restricts r straight down, solves on 2 x 2 nodes, and smooths only on the way up. It
-   converges as fast as with half of the sweeps before the correction, but it reads each level's
-   stencil once and forms no residual that float could spoil.
+   The V-cycle restricts r straight down, solves a level that is one cell wide with the band, and
+   smooths only on the way up. It converges as fast as with half of the sweeps before the
+   correction, but it reads each level's stencil once and forms no residual that float could spoil.
 
    Transfer weights follow F (Dendy's black-box multigrid), and coarse stencils are Galerkin
    products of M and of F. Where one direction is much stronger, only it is coarsened. Lines that
@@ -3762,9 +4649,9 @@ typedef struct irkprec__geometric {
     size_t sweeps, lumped_finest_sweeps;
     float lumping_margin;
 
-    irkprec__bottom bottom;
     irkprec__view last_view; /* of the last level */
-    irkprec__inverse *below; /* if not NULL, it takes over from the second level on */
+    irkprec__inverse *below; /* its inverse: the band, or an algebraic multigrid that took over */
+    int is_taken_over;
 
     irkprec__layout pool; /* the coarse levels' memory */
     size_t pool_bytes;
@@ -4130,6 +5017,17 @@ static float *irkprec__place_level_vector(const irkprec__stencil_level *level,
     return vector;
 }
 
+/* Full coarsening has no room for line solves unless the cells may need them. */
+static int irkprec__may_have_lines(const irkprec__inverse *inverse) {
+    return !inverse->demand.full_coarsening || inverse->view->is_stretched;
+}
+
+/* Coarsening a level that is one cell wide along its length would blend its strong links across
+   with its weak ones along, and float would lose those. */
+static int irkprec__is_coarsest(const irkprec__stencil *stencil) {
+    return stencil->count[0] == 2 || stencil->count[1] == 2;
+}
+
 /* Places a coarse level whose counts and halved axes are set. */
 static void irkprec__place_level(const irkprec__inverse *inverse, irkprec__stencil_level *level,
                                  irkprec__layout *layout) {
@@ -4140,10 +5038,7 @@ static void irkprec__place_level(const irkprec__inverse *inverse, irkprec__stenc
     level->transfer = IRKPREC__TAKE(layout, float, irkprec__transfer_length(level));
     level->solution = irkprec__place_level_vector(level, layout);
 
-    /* Even full coarsening solves lines where an axis is down to one cell, since that level's cells
-       are stretched by the cycle itself. */
-    const int is_strip = (stencil->count[0] == 2) != (stencil->count[1] == 2);
-    const int may_have_lines = !inverse->demand.full_coarsening || is_strip;
+    const int may_have_lines = irkprec__may_have_lines(inverse) && !irkprec__is_coarsest(stencil);
     if (may_have_lines || irkprec__is_threaded(inverse->team))
         level->rhs = irkprec__place_level_vector(level, layout);
     if (may_have_lines) irkprec__place_line_flags(level, layout);
@@ -4164,20 +5059,50 @@ static size_t irkprec__halvings(const irkprec__inverse *inverse, size_t axis) {
 /* The ways from a level to the next, with a bit for each axis that is halved. */
 enum { IRKPREC__HALVE_X = 1, IRKPREC__HALVE_Y, IRKPREC__HALVE_BOTH };
 
-/* The level with x halved a times and y halved b times, last in the given way, placed in `dry`. */
-static void irkprec__count_level(const irkprec__inverse *inverse, size_t a, size_t b, int way,
-                                 irkprec__stencil_level *level, irkprec__layout *dry) {
+/* Sets a level's counts to those with x halved a times and y halved b times. */
+static void irkprec__count_level(const irkprec__inverse *inverse, size_t a, size_t b,
+                                 irkprec__stencil_level *level) {
     const size_t *finest = irkprec__finest_stencil(inverse)->count;
     memset(level, 0, sizeof *level);
     level->stencil.count[0] = ((finest[0] - 2) >> a) + 2;
     level->stencil.count[1] = ((finest[1] - 2) >> b) + 2;
-    level->halved[0] = (way & IRKPREC__HALVE_X) != 0;
-    level->halved[1] = (way & IRKPREC__HALVE_Y) != 0;
-    irkprec__place_level(inverse, level, dry);
 }
 
-/* The most bytes that the coarse levels can take, over every order of halving that is allowed. */
-IRKPREC__APART size_t irkprec__pool_bytes(const irkprec__inverse *inverse) {
+/* The bytes of the level that follows the level (a, b) in the given way. */
+IRKPREC__APART size_t irkprec__next_level_bytes(const irkprec__inverse *inverse, size_t a, size_t b,
+                                                int way) {
+    irkprec__layout dry = irkprec__dry_layout(0);
+    irkprec__stencil_level level;
+    const int halves_x = (way & IRKPREC__HALVE_X) != 0, halves_y = (way & IRKPREC__HALVE_Y) != 0;
+    irkprec__count_level(inverse, a + (size_t)halves_x, b + (size_t)halves_y, &level);
+    level.halved[0] = (unsigned char)halves_x;
+    level.halved[1] = (unsigned char)halves_y;
+    irkprec__place_level(inverse, &level, &dry);
+    return dry.used;
+}
+
+/* Sets up the view of a level (a, b) that does not exist, for its sizes alone. */
+static void irkprec__view_level_sizes(const irkprec__inverse *inverse, size_t a, size_t b,
+                                      irkprec__view *view) {
+    irkprec__stencil_level level;
+    irkprec__count_level(inverse, a, b, &level);
+    level.stencil.width = IRKPREC__WIDTH(level.stencil.count[0] - 1);
+    level.stencil.planes = IRKPREC__COARSE_PLANES;
+    irkprec__view_stencil(&level.stencil, view);
+    view->source = NULL;
+}
+
+/* The bytes of the band on the level (a, b). */
+IRKPREC__APART size_t irkprec__bottom_bytes(const irkprec__inverse *inverse, size_t a, size_t b) {
+    irkprec__layout dry = irkprec__dry_layout(0);
+    irkprec__view view;
+    irkprec__view_level_sizes(inverse, a, b, &view);
+    irkprec__place_bottom(inverse, &view, &dry);
+    return dry.used;
+}
+
+/* The most bytes that the coarse levels and the bottom can take, over every order of halving. */
+IRKPREC__APART size_t irkprec__semicoarse_bytes(const irkprec__inverse *inverse) {
     const size_t last_a = irkprec__halvings(inverse, 0), last_b = irkprec__halvings(inverse, 1);
     size_t most[32] = {0}; /* below the level (a, b), for each b */
 
@@ -4185,22 +5110,24 @@ IRKPREC__APART size_t irkprec__pool_bytes(const irkprec__inverse *inverse) {
         size_t diagonal = 0; /* below the level (a + 1, b + 1) */
         for (size_t b = last_b + 1; b-- > 0;) {
             const size_t below[3] = {most[b], most[b + 1], diagonal}; /* after each way */
-            const int open =
-                (a < last_a ? IRKPREC__HALVE_X : 0) | (b < last_b ? IRKPREC__HALVE_Y : 0);
+            const int is_coarsest = a == last_a || b == last_b;
             diagonal = most[b];
-            most[b] = 0;
-
-            for (int way = IRKPREC__HALVE_X; way <= IRKPREC__HALVE_BOTH; way++) {
-                if ((way & ~open) || (inverse->demand.full_coarsening && way != open)) continue;
-                irkprec__layout dry = irkprec__dry_layout(below[way - 1]);
-                irkprec__stencil_level level;
-                irkprec__count_level(inverse, a + (way != IRKPREC__HALVE_Y),
-                                     b + (way != IRKPREC__HALVE_X), way, &level, &dry);
-                most[b] = irkprec__max_size(most[b], dry.used);
+            most[b] = is_coarsest ? irkprec__bottom_bytes(inverse, a, b) : 0;
+            for (int way = IRKPREC__HALVE_X; !is_coarsest && way <= IRKPREC__HALVE_BOTH; way++) {
+                const size_t own = irkprec__next_level_bytes(inverse, a, b, way);
+                most[b] = irkprec__max_size(most[b], irkprec__plus(own, below[way - 1]));
             }
         }
     }
     return most[0];
+}
+
+/* The same for this many levels of full coarsening. */
+static size_t irkprec__fully_coarse_bytes(const irkprec__inverse *inverse, size_t levels) {
+    size_t bytes = irkprec__bottom_bytes(inverse, levels, levels);
+    for (size_t l = 0; l < levels; l++)
+        bytes = irkprec__plus(bytes, irkprec__next_level_bytes(inverse, l, l, IRKPREC__HALVE_BOTH));
+    return bytes;
 }
 
 /* Places an algebraic multigrid for a level's view, which must outlive it. Returns it, and the
@@ -4222,7 +5149,7 @@ IRKPREC__APART irkprec__inverse *irkprec__place_takeover(const irkprec__inverse 
     irkprec__take(&dry, view->most_links, sizeof(int32_t) + 2 * sizeof(float));
     irkprec__take(&dry, view->rows, sizeof(int32_t) + IRKPREC__TAKEOVER_ROW_BYTES);
     irkprec__take(&dry, IRKPREC__TAKEOVER_ARRAYS, IRKPREC__ALIGN + IRKPREC__GAP);
-    *end = dry.used;
+    *end = irkprec__plus(dry.used, algebraic->bottom_bytes);
     return (irkprec__inverse *)placed;
 }
 
@@ -4237,12 +5164,11 @@ IRKPREC__APART size_t irkprec__takeover_bytes(const irkprec__inverse *inverse) {
     if (irkprec__halvings(inverse, 0) < least_halvings) return 0;
     if (irkprec__halvings(inverse, 1) < least_halvings) return 0;
 
-    irkprec__layout dry = irkprec__dry_layout(0);
-    irkprec__stencil_level second;
+    irkprec__layout dry =
+        irkprec__dry_layout(irkprec__next_level_bytes(inverse, 0, 0, IRKPREC__HALVE_BOTH));
     irkprec__view view;
     size_t end;
-    irkprec__count_level(inverse, 1, 1, IRKPREC__HALVE_BOTH, &second, &dry);
-    irkprec__view_stencil(&second.stencil, &view);
+    irkprec__view_level_sizes(inverse, 1, 1, &view);
     irkprec__place_takeover(inverse, &view, &dry, &end);
     return end;
 }
@@ -4264,7 +5190,7 @@ static void irkprec__place_finest(irkprec__geometric *multigrid, size_t capacity
                           ? (float *)(void *)stencil->reals
                           : IRKPREC__TAKE(layout, float, irkprec__stencil_length(stencil));
     stencil->reals = NULL;
-    if (!multigrid->inverse.demand.full_coarsening) irkprec__place_line_flags(&finest, layout);
+    if (irkprec__may_have_lines(&multigrid->inverse)) irkprec__place_line_flags(&finest, layout);
 
     multigrid->levels = IRKPREC__TAKE(layout, irkprec__stencil_level, capacity);
     multigrid->count = 1;
@@ -4288,18 +5214,20 @@ static void irkprec__geometric_place(irkprec__inverse *inverse, irkprec__layout 
     const size_t longest_line = irkprec__max_size(stencil->count[0], stencil->count[1]);
     irkprec__need_scratch(inverse->team, irkprec__ring_length(stencil->width, 2, multigrid->sweeps),
                           sizeof(float));
-    if (!demand->full_coarsening)
+    if (irkprec__may_have_lines(inverse))
         irkprec__need_scratch(inverse->team, 2 * longest_line, sizeof(irkprec__complex));
-    inverse->in_place = !irkprec__is_threaded(inverse->team) && demand->full_coarsening;
+    inverse->in_place = !irkprec__is_threaded(inverse->team) && !irkprec__may_have_lines(inverse);
 
+    const int is_full = !IRKPREC__HAS_SEMICOARSENING || demand->full_coarsening;
     const size_t a = irkprec__halvings(inverse, 0), b = irkprec__halvings(inverse, 1);
-    multigrid->smoothed_capacity = demand->full_coarsening ? irkprec__max_size(a, b) : a + b;
+    const size_t fewest = irkprec__min_size(a, b);
+    multigrid->smoothed_capacity = is_full || fewest == 0 ? fewest : a + b - 1;
     irkprec__place_finest(multigrid, multigrid->smoothed_capacity + 1, layout);
     multigrid->smoothers =
         IRKPREC__TAKE(layout, irkprec__smoother, demand->slots * multigrid->smoothed_capacity);
-    irkprec__place_bottom(&multigrid->bottom, 4, demand->slots, layout);
 
-    multigrid->pool_bytes = irkprec__pool_bytes(inverse);
+    multigrid->pool_bytes =
+        is_full ? irkprec__fully_coarse_bytes(inverse, fewest) : irkprec__semicoarse_bytes(inverse);
     if (irkprec__may_take_over(inverse))
         multigrid->pool_bytes =
             irkprec__max_size(multigrid->pool_bytes, irkprec__takeover_bytes(inverse));
@@ -4321,9 +5249,8 @@ static void irkprec__add_level(irkprec__geometric *multigrid, unsigned char turn
     for (size_t axis = 0; axis < 2; axis++) {
         const size_t cells = fine->stencil.count[axis] - 1;
         const float other_share = axis ? fine->x_share : 1 - fine->x_share;
-        const int other_goes_first = may_keep_an_axis && fine->stencil.count[1 - axis] > 2 &&
-                                     other_share > IRKPREC__SEMI_SHARE;
-        coarse->halved[axis] = cells > 1 && !other_goes_first;
+        const int other_goes_first = may_keep_an_axis && other_share > IRKPREC__SEMI_SHARE;
+        coarse->halved[axis] = !other_goes_first;
         coarse->stencil.count[axis] = (coarse->halved[axis] ? (cells + 1) / 2 : cells) + 1;
         if (coarse->halved[axis] && cells % 2) {
             coarse->offset[axis] = turn[axis];
@@ -4336,36 +5263,6 @@ static void irkprec__add_level(irkprec__geometric *multigrid, unsigned char turn
     if (multigrid->count == 2) multigrid->second_level_end = multigrid->pool.used;
 }
 
-/* The view of a level without its held nodes: the links to them join the row sums. */
-static void irkprec__read_free_links(const irkprec__view *view, size_t node, size_t first,
-                                     irkprec__row *row) {
-    float sum[2] = {0, 0};
-    size_t kept = 0, k = 0;
-    irkprec__read_stencil(view, node, first, row);
-    if (row->is_held) row->count = 0;
-
-    for (int is_after = 0; is_after < 2; is_after++) {
-        for (; k < row->count && (is_after || row->links[k].column < node); k++) {
-            const irkprec__link link = row->links[k];
-            if (!link.is_held) row->links[kept++] = link;
-            for (size_t which = 0; link.is_held && which < 2; which++)
-                sum[which] -= (float)link.value[which];
-        }
-        for (size_t which = 0; !is_after && which < 2; which++)
-            sum[which] += (float)row->sum[which];
-    }
-    row->count = kept;
-    for (size_t which = 0; which < 2; which++) row->sum[which] = IRKPREC__REAL(sum[which]);
-}
-
-static void irkprec__view_last_level(irkprec__geometric *multigrid) {
-    const irkprec__stencil *stencil = &multigrid->levels[multigrid->count - 1].stencil;
-    irkprec__view_stencil(stencil, &multigrid->last_view);
-    multigrid->last_view.size[IRKPREC__M] = multigrid->last_view.size[IRKPREC__F] = 1;
-    multigrid->bottom.count = 4;
-    for (size_t p = 0; p < 4; p++) multigrid->bottom.rows[p] = p / 2 * stencil->width + p % 2;
-}
-
 /* Where conductors run diagonally or at random, separate ones come to share a coarse node, and no
    transfer weights can part them. The second level still keeps per-cell materials apart, so an
    algebraic multigrid takes over from there, if it fits. */
@@ -4374,15 +5271,14 @@ static void irkprec__geometric_strengthen(irkprec__inverse *inverse) {
     irkprec__layout dry = irkprec__dry_layout(multigrid->second_level_end);
     irkprec__view second;
     size_t end;
-    if (!irkprec__may_take_over(inverse)) return;
     irkprec__view_stencil(&multigrid->levels[1].stencil, &second);
     irkprec__place_takeover(inverse, &second, &dry, &end);
     if (end > multigrid->pool_bytes) return;
 
+    multigrid->is_taken_over = 1;
     multigrid->count = 2;
     multigrid->pool.used = multigrid->second_level_end;
-    irkprec__view_last_level(multigrid);
-    multigrid->last_view.read = irkprec__read_free_links;
+    multigrid->last_view = second;
     multigrid->below =
         irkprec__place_takeover(inverse, &multigrid->last_view, &multigrid->pool, &end);
     multigrid->below->table->build(multigrid->below, &multigrid->pool, multigrid->pool_bytes);
@@ -4394,12 +5290,12 @@ static irkprec_real irkprec__geometric_hardest(const irkprec__inverse *inverse) 
     const irkprec_real *size = inverse->view->size;
     const irkprec_real just_stiff = 16;
     const irkprec_real units = IRKPREC__REAL_IS_FLOAT ? 1 : size[IRKPREC__M] / size[IRKPREC__F];
-    if (!irkprec__may_take_over(inverse) || multigrid->count < 4) return 0;
+    if (!irkprec__may_take_over(inverse) || multigrid->count < 3) return 0;
     return just_stiff * units / IRKPREC__REAL(multigrid->levels[0].ratio.least);
 }
 
-/* The finest level is M and F over their sizes, in float. A float build, which shares the problem's
-   entries, divides the shifts instead. */
+/* The finest level is  M and F over their sizes, in float. A float build, which shares the
+   problem's entries, divides the shifts instead. */
 static void irkprec__narrow_stencil(const irkprec__geometric *multigrid) {
     const irkprec__inverse *inverse = &multigrid->inverse;
     const irkprec__stencil *stencil = irkprec__finest_stencil(inverse);
@@ -4412,19 +5308,15 @@ static void irkprec__narrow_stencil(const irkprec__geometric *multigrid) {
                         0);
 }
 
-static int irkprec__is_coarsest(const irkprec__stencil_level *level) {
-    return level->stencil.count[0] == 2 && level->stencil.count[1] == 2;
-}
-
 /* Fills the levels from the view. The first time, it also chooses them. */
 static void irkprec__geometric_refresh(irkprec__inverse *inverse) {
     irkprec__geometric *multigrid = (irkprec__geometric *)inverse;
     unsigned char turn[2] = {0, 0};
     irkprec__narrow_stencil(multigrid);
 
-    for (size_t l = 0; !irkprec__is_coarsest(multigrid->levels + l); l++) {
-        irkprec__stencil_level *level = multigrid->levels + l;
-        const int is_last = l + 1 == multigrid->count;
+    irkprec__stencil_level *level = multigrid->levels;
+    for (; !irkprec__is_coarsest(&level->stencil); level++) {
+        const int is_last = level + 1 == multigrid->levels + multigrid->count;
         if (is_last && multigrid->below) break;
         irkprec__survey(level);
         if (is_last) irkprec__add_level(multigrid, turn);
@@ -4432,8 +5324,13 @@ static void irkprec__geometric_refresh(irkprec__inverse *inverse) {
         irkprec__coarsen(level, level + 1);
     }
 
-    irkprec__view_last_level(multigrid);
-    if (multigrid->below) irkprec__geometric_strengthen(inverse);
+    if (!multigrid->below) {
+        irkprec__view_stencil(&level->stencil, &multigrid->last_view);
+        multigrid->below = irkprec__place_bottom(inverse, &multigrid->last_view, &multigrid->pool);
+        IRKPREC_ASSERT(multigrid->pool.used <= multigrid->pool_bytes);
+    }
+    if (IRKPREC__HAS_MATRICES && multigrid->is_taken_over) irkprec__geometric_strengthen(inverse);
+
     memset(multigrid->smoothers, 0,
            inverse->demand.slots * multigrid->smoothed_capacity * sizeof *multigrid->smoothers);
     inverse->in_place = !irkprec__is_threaded(inverse->team) && !multigrid->levels[0].has_lines;
@@ -4505,10 +5402,7 @@ static void irkprec__geometric_tune(irkprec__inverse *inverse, size_t slot,
                            is_light ? multigrid->lumped_finest_sweeps : multigrid->sweeps);
     }
 
-    if (IRKPREC__HAS_MATRICES && multigrid->below)
-        multigrid->below->table->tune(multigrid->below, slot, shift);
-    else
-        irkprec__tune_bottom(&multigrid->bottom, &multigrid->last_view, slot, shift);
+    multigrid->below->table->tune(multigrid->below, slot, shift);
 }
 
 /* ---- Kernels ---- */
@@ -5044,14 +5938,7 @@ static void irkprec__geometric_solve(irkprec__inverse *inverse, size_t slot, con
     }
 
     irkprec__enter_level(multigrid, last, r, x, &visit);
-    if (IRKPREC__HAS_MATRICES && multigrid->below) {
-        multigrid->below->table->solve(multigrid->below, slot, visit.r, visit.x);
-    } else {
-        const size_t stride = irkprec__level_stride(visit.level);
-        if (visit.x != visit.r) memset(visit.x, 0, visit.shift->parts * stride * sizeof *visit.x);
-        irkprec__solve_bottom(&multigrid->bottom, slot, visit.shift->parts, 1, stride, visit.r,
-                              visit.x);
-    }
+    multigrid->below->table->solve(multigrid->below, slot, visit.r, visit.x);
 
     for (size_t l = last; l-- > 0;) {
         irkprec__enter_level(multigrid, l, r, x, &visit);
@@ -5062,9 +5949,14 @@ static void irkprec__geometric_solve(irkprec__inverse *inverse, size_t slot, con
 }
 
 static const irkprec__inverse_table irkprec__geometric_table = {
-    irkprec__geometric_place,      irkprec__geometric_build, irkprec__geometric_refresh,
-    irkprec__geometric_tune,       irkprec__geometric_solve, irkprec__geometric_hardest,
-    irkprec__geometric_strengthen,
+    irkprec__geometric_place,
+    irkprec__geometric_build,
+    irkprec__geometric_refresh,
+    irkprec__geometric_tune,
+    irkprec__geometric_solve,
+    NULL, /* solve_exactly */
+    IRKPREC__HAS_MATRICES ? irkprec__geometric_hardest : NULL,
+    IRKPREC__HAS_MATRICES ? irkprec__geometric_strengthen : NULL,
 };
 
 /* >>element ================================================================================== */
@@ -5146,6 +6038,7 @@ typedef struct irkprec__simplex {
     double origin[2];
     irkprec_real x[3], y[3];
     irkprec_real depth[3]; /* 2 pi r if axisymmetric, otherwise 1 */
+    irkprec_real length;   /* of an edge */
 } irkprec__simplex;
 
 static irkprec_real irkprec__depth(int axisymmetric, irkprec_real radius) {
@@ -5248,6 +6141,14 @@ IRKPREC__INLINE int irkprec__integrate(const irkprec__coefficients *coefficients
     return irkprec__allowed(value, sign);
 }
 
+/* Notes the sums of an element's diagonals in M and in F. */
+IRKPREC__INLINE void irkprec__note_element(irkprec__extent *extent, irkprec_real mass,
+                                           irkprec_real stiffness) {
+    irkprec__extend(extent, IRKPREC__M, mass);
+    irkprec__extend(extent, IRKPREC__F, stiffness);
+    if (stiffness > extent->fastest * mass) extent->fastest = stiffness / mass;
+}
+
 static irkprec_real irkprec__element_total(const irkprec__element *element) {
     return element->sum[0] + element->sum[1] + element->sum[2];
 }
@@ -5285,8 +6186,7 @@ static irkprec_status irkprec__element_of(const irkprec__coefficients *fields,
         mass += m->sum[a];
         stiffness += f->sum[a] - 2 * f->edge[a];
     }
-    irkprec__extend(extent, IRKPREC__M, mass);
-    irkprec__extend(extent, IRKPREC__F, stiffness);
+    irkprec__note_element(extent, mass, stiffness);
     return IRKPREC_OK;
 }
 
@@ -5306,27 +6206,56 @@ IRKPREC__INLINE void irkprec__triangle_load(irkprec_real area, const irkprec_rea
     }
 }
 
-/* The integrals of transfer phi_a phi_b on a boundary edge. */
+/* The integrals of a field times phi_a phi_b on an edge. */
 typedef struct irkprec__edge {
     irkprec_real sum[2], link;
 } irkprec__edge;
 
-/* By two Gauss points. A NULL transfer is 1. Returns 0 if a sample breaks transfer's rule. */
-static int irkprec__edge_of(const irkprec_field *transfer, void *user, int lumped,
+/* By two Gauss points. A NULL field is 1. Returns 0 if a sample has the wrong sign. */
+static int irkprec__edge_of(const irkprec_field *field, irkprec__sign sign, void *user, int lumped,
                             const irkprec__simplex *edge, irkprec__edge *out) {
     const irkprec_real gauss = IRKPREC__REAL(0.21132486540518712);
-    const irkprec_real length = IRKPREC__MATH(hypot)(edge->x[1], edge->y[1]);
     memset(out, 0, sizeof *out);
     for (size_t q = 0; q < 2; q++) {
         const irkprec_real phi[3] = {q ? gauss : 1 - gauss, q ? 1 - gauss : gauss, 0};
-        const irkprec_real value = transfer ? irkprec__sample(transfer, user, edge, phi, 0) : 1;
-        if (!irkprec__allowed(value, IRKPREC__NOT_NEGATIVE)) return 0;
-        const irkprec_real weight = value * irkprec__blend(phi, edge->depth) * length / 2;
+        const irkprec_real value = field ? irkprec__sample(field, user, edge, phi, 0) : 1;
+        if (!irkprec__allowed(value, sign)) return 0;
+
+        const irkprec_real weight = value * irkprec__blend(phi, edge->depth) * edge->length / 2;
         out->sum[0] += weight * phi[0];
         out->sum[1] += weight * phi[1];
         if (!lumped) out->link += weight * phi[0] * phi[1];
     }
     return 1;
+}
+
+/* element[2] = M and F on a cell of a line. */
+static irkprec_status irkprec__segment_of(const irkprec__coefficients *fields,
+                                          const irkprec__simplex *segment, irkprec__edge *element,
+                                          irkprec__extent *extent) {
+    irkprec__edge *m = element + IRKPREC__M, *f = element + IRKPREC__F, alpha;
+    void *user = fields->user;
+    memset(f, 0, sizeof *f);
+    if (!irkprec__edge_of(fields->alpha, IRKPREC__POSITIVE, user, 1, segment, &alpha))
+        return IRKPREC_BAD_ALPHA;
+    if (fields->beta &&
+        !irkprec__edge_of(fields->beta, IRKPREC__NOT_NEGATIVE, user, fields->lumped, segment, f))
+        return IRKPREC_BAD_BETA;
+    if (!irkprec__edge_of(fields->capacity, IRKPREC__POSITIVE, user, fields->lumped, segment, m))
+        return IRKPREC_BAD_CAPACITY;
+
+    f->link -= (alpha.sum[0] + alpha.sum[1]) / segment->length / segment->length;
+    irkprec__note_element(extent, m->sum[0] + m->sum[1], f->sum[0] + f->sum[1] - 2 * f->link);
+    return IRKPREC_OK;
+}
+
+/* The matrix of the field 1 on an edge whose ends have these depths. */
+IRKPREC__INLINE irkprec__edge irkprec__plain_edge(irkprec_real length, irkprec_real first,
+                                                  irkprec_real second) {
+    const irkprec_real sixth = length * IRKPREC__REAL(1.0 / 6), both = first + second;
+    const irkprec__edge edge = {{sixth * (both + first), sixth * (both + second)},
+                                sixth * both / 2};
+    return edge;
 }
 
 /* The edge matrix times the values at the two ends, at end a. */
@@ -5347,12 +6276,23 @@ typedef struct irkprec__spacing {
     irkprec_real depth, depth_step; /* at column 0, and from one column to the next */
 } irkprec__spacing;
 
+/* A node on a Robin side, with the edge to the next one. */
+typedef struct irkprec__robin_node {
+    irkprec__edge edge;               /* of transfer */
+    irkprec_real bare_sum, bare_link; /* F's entries there before any side was added */
+} irkprec__robin_node;
+
 typedef struct irkprec__grid {
     irkprec__problem problem;
     irkprec_grid spec;
     irkprec__spacing spacing;
     irkprec__stencil stencil;
-    irkprec__edge *robin[IRKPREC__SIDES]; /* [cells along the side], on Robin sides */
+    irkprec__robin_node *robin[IRKPREC__SIDES]; /* [cells along the side + 1], on Robin sides */
+
+    /* Of the last assembly of the cells. */
+    uint64_t cells_hash; /* of all that it read; 0 if it called back */
+    irkprec__extent cells_extent;
+    irkprec_real sinks; /* the sum of F's entries */
 } irkprec__grid;
 
 /* A node's column and row. */
@@ -5369,8 +6309,12 @@ static const irkprec_side *irkprec__side(const irkprec_grid *spec, size_t side) 
 
 static size_t irkprec__runs_along_x(size_t side) { return side >= IRKPREC__BOTTOM; }
 
+static int irkprec__is_1d(const irkprec_grid *spec) { return IRKPREC__HAS_BAND && spec->ny == 0; }
+
+/* The side of a line counts as one edge of length 1, with its node at both ends. */
 static size_t irkprec__side_cells(const irkprec_grid *spec, size_t side) {
-    return (size_t)(irkprec__runs_along_x(side) ? spec->nx : spec->ny);
+    if (irkprec__runs_along_x(side)) return (size_t)spec->nx;
+    return irkprec__is_1d(spec) ? 1 : (size_t)spec->ny;
 }
 
 /* The k-th node along a side. */
@@ -5380,9 +6324,14 @@ static irkprec__node irkprec__side_node(const irkprec_grid *spec, size_t side, s
     if (side == IRKPREC__TOP) node.j = (size_t)spec->ny;
     if (irkprec__runs_along_x(side))
         node.i = k;
-    else
+    else if (!irkprec__is_1d(spec))
         node.j = k;
     return node;
+}
+
+/* That node's index in an array along the side. */
+static size_t irkprec__index_on_side(size_t side, irkprec__node node) {
+    return irkprec__runs_along_x(side) ? node.i : node.j;
 }
 
 /* The h-th held node. */
@@ -5406,7 +6355,7 @@ static irkprec_status irkprec__fail_side(irkprec_error *fault, irkprec_status st
 static irkprec__spacing irkprec__spacing_of(const irkprec_grid *spec) {
     irkprec__spacing spacing;
     spacing.exact[0] = (spec->x1 - spec->x0) / spec->nx;
-    spacing.exact[1] = (spec->y1 - spec->y0) / spec->ny;
+    spacing.exact[1] = irkprec__is_1d(spec) ? 1 : (spec->y1 - spec->y0) / spec->ny;
     spacing.h[0] = IRKPREC__REAL(spacing.exact[0]);
     spacing.h[1] = IRKPREC__REAL(spacing.exact[1]);
     spacing.depth = irkprec__depth(spec->axisymmetric, IRKPREC__REAL(spec->x0));
@@ -5424,6 +6373,7 @@ static irkprec_point irkprec__node_point(const irkprec_grid *spec, const irkprec
     irkprec_point at;
     at.x = node.i == (size_t)spec->nx ? spec->x1 : spec->x0 + spacing->exact[0] * (int32_t)node.i;
     at.y = node.j == (size_t)spec->ny ? spec->y1 : spec->y0 + spacing->exact[1] * (int32_t)node.j;
+    if (irkprec__is_1d(spec)) at.y = 0;
     at.t = t;
     return at;
 }
@@ -5451,12 +6401,14 @@ static int irkprec__locate_on_axis(double x, double from, double to, int cells, 
 
 /* Returns 0 if (x, y) lies outside the grid. */
 static int irkprec__locate(const irkprec_grid *spec, double x, double y, irkprec__location *at) {
-    irkprec__node cell;
-    irkprec_real in_x, in_y;
+    irkprec__node cell = {0, 0};
+    irkprec_real in_x, in_y = 0;
     if (!irkprec__locate_on_axis(x, spec->x0, spec->x1, spec->nx, &cell.i, &in_x)) return 0;
-    if (!irkprec__locate_on_axis(y, spec->y0, spec->y1, spec->ny, &cell.j, &in_y)) return 0;
+    if (!irkprec__is_1d(spec) &&
+        !irkprec__locate_on_axis(y, spec->y0, spec->y1, spec->ny, &cell.j, &in_y))
+        return 0;
 
-    at->count = 4;
+    at->count = irkprec__is_1d(spec) ? 2 : 4;
     for (size_t corner = 0; corner < at->count; corner++) {
         at->node[corner].i = cell.i + corner % 2;
         at->node[corner].j = cell.j + corner / 2;
@@ -5483,7 +6435,11 @@ static irkprec_status irkprec__check_grid_loads(const irkprec_grid *spec, const 
                                                 irkprec_error *fault) {
     IRKPREC__TRY(irkprec__check_field(&spec->source, IRKPREC__ANY_SIGN, IRKPREC_BAD_SOURCE));
     for (size_t side = 0; side < IRKPREC__SIDES; side++) {
-        const irkprec_status status = irkprec__check_side(irkprec__side(spec, side));
+        const irkprec_side *own = irkprec__side(spec, side);
+        const int is_absent = irkprec__is_1d(grid) && irkprec__runs_along_x(side);
+        const int is_set = own->kind != IRKPREC_NEUMANN || irkprec__is_set(&own->value);
+        const irkprec_status status =
+            is_absent && is_set ? IRKPREC_BAD_LINE : irkprec__check_side(own);
         if (status != IRKPREC_OK) return irkprec__fail_side(fault, status, side);
     }
 
@@ -5506,12 +6462,14 @@ static int irkprec__is_span(double from, double to) {
 
 static irkprec_status irkprec__grid_check(const irkprec_desc *desc, irkprec_error *fault) {
     const irkprec_grid *spec = &desc->grid;
-    if (spec->nx < 1 || spec->ny < 1) return IRKPREC_BAD_CELLS;
+    if (spec->nx < 1 || spec->ny < 0) return IRKPREC_BAD_CELLS;
+    if (spec->ny == 0 && !IRKPREC__HAS_BAND) return IRKPREC_LEFT_OUT;
     if (irkprec__times((size_t)spec->nx + 1, (size_t)spec->ny + 1) > (size_t)IRKPREC__MAX_NODES)
         return IRKPREC_TOO_LARGE;
 
     if (!irkprec__is_span(spec->x0, spec->x1)) return IRKPREC_BAD_BOX;
-    if (!irkprec__is_span(spec->y0, spec->y1)) return IRKPREC_BAD_BOX;
+    if (!irkprec__is_1d(spec) && !irkprec__is_span(spec->y0, spec->y1)) return IRKPREC_BAD_BOX;
+    if (irkprec__is_1d(spec) && irkprec__is_set(&spec->alpha_y)) return IRKPREC_BAD_LINE;
     if (spec->axisymmetric && spec->x0 < 0) return IRKPREC_BAD_RADIUS;
 
     const irkprec__coefficients coefficients = IRKPREC__COEFFICIENTS_OF(spec, NULL);
@@ -5522,13 +6480,15 @@ static irkprec_status irkprec__grid_check(const irkprec_desc *desc, irkprec_erro
 /* ---- Assembly ---- */
 
 /* Sets a grid's stencil, and takes the room for its entries. */
-static void irkprec__place_stencil(const irkprec_grid *spec, irkprec__stencil *stencil,
-                                   irkprec__layout *layout) {
+static void irkprec__place_stencil(const irkprec_grid *spec, int is_compact,
+                                   irkprec__stencil *stencil, irkprec__layout *layout) {
     memset(stencil, 0, sizeof *stencil);
     stencil->count[0] = (size_t)spec->nx + 1;
     stencil->count[1] = (size_t)spec->ny + 1;
     stencil->width = IRKPREC__WIDTH(spec->nx);
-    stencil->planes = IRKPREC__FINE_PLANES;
+    stencil->is_compact = is_compact;
+    stencil->planes = is_compact ? IRKPREC__COMPACT_PLANES : IRKPREC__FINE_PLANES;
+    if (irkprec__is_1d(spec)) stencil->planes = IRKPREC__LINE_PLANES;
     for (size_t side = 0; side < IRKPREC__SIDES; side++)
         if (irkprec__side(spec, side)->kind == IRKPREC_DIRICHLET) stencil->held_sides |= 1U << side;
     stencil->reals = IRKPREC__TAKE(layout, irkprec_real, irkprec__stencil_length(stencil));
@@ -5556,6 +6516,13 @@ static void irkprec__set_origin(const irkprec__assembly *assembly, irkprec__node
     simplex->origin[1] = at.y;
 }
 
+/* Adds to an entry of the node whose first plane is at `at`, if the stencil stores that. */
+IRKPREC__INLINE void irkprec__add_to(const irkprec__stencil *stencil, irkprec_real *at,
+                                     size_t direction, size_t which, irkprec_real value) {
+    const size_t plane = irkprec__plane_in(stencil, direction, which);
+    if (plane != IRKPREC__NOT_STORED) at[plane] += value;
+}
+
 /* Adds a triangle of the cell whose lower left node is given. Its corners are that node, the upper
    right one, and then the lower right or, if it is the upper triangle, the upper left. */
 IRKPREC__INLINE void irkprec__scatter(const irkprec__stencil *stencil, irkprec__node node,
@@ -5573,9 +6540,9 @@ IRKPREC__INLINE void irkprec__scatter(const irkprec__stencil *stencil, irkprec__
         sum[0] += e->sum[0];
         sum[up + 1] += e->sum[1];
         sum[third] += e->sum[2];
-        at[irkprec__plane(IRKPREC__NORTHEAST, which, width)] += e->edge[0];
-        at[third + irkprec__plane(from_third, which, width)] += e->edge[1];
-        at[irkprec__plane(to_third, which, width)] += e->edge[2];
+        irkprec__add_to(stencil, at, IRKPREC__NORTHEAST, which, e->edge[0]);
+        irkprec__add_to(stencil, at + third, from_third, which, e->edge[1]);
+        irkprec__add_to(stencil, at, to_third, which, e->edge[2]);
     }
 }
 
@@ -5620,80 +6587,143 @@ static irkprec_status irkprec__assemble_row(const irkprec__assembly *assembly, s
     return IRKPREC_OK;
 }
 
-/* The k-th edge of a side, without its origin. */
-static void irkprec__side_edge(const irkprec_grid *spec, const irkprec__spacing *spacing,
-                               size_t side, size_t k, irkprec__simplex *edge) {
-    const size_t along_x = irkprec__runs_along_x(side);
-    const size_t column = irkprec__side_node(spec, side, k).i;
+/* The k-th edge along a side. The cells of a line are those of its bottom. */
+static void irkprec__side_edge(const irkprec__assembly *assembly, size_t side, size_t k,
+                               irkprec__simplex *edge) {
+    const irkprec__spacing *spacing = &assembly->spacing;
+    const irkprec__node first = irkprec__side_node(assembly->spec, side, k);
+    const irkprec__node second = irkprec__side_node(assembly->spec, side, k + 1);
     memset(edge, 0, sizeof *edge);
+    irkprec__set_origin(assembly, first, edge);
+
     edge->cell = edge->node[0] = edge->node[2] = k;
-    edge->node[1] = k + 1;
-    if (along_x)
-        edge->x[1] = spacing->h[0];
-    else
-        edge->y[1] = spacing->h[1];
-    edge->depth[0] = irkprec__depth_at(spacing, column);
-    edge->depth[1] = irkprec__depth_at(spacing, column + along_x);
+    edge->node[1] = irkprec__index_on_side(side, second);
+    if (second.i > first.i) edge->x[1] = spacing->h[0];
+    if (second.j > first.j) edge->y[1] = spacing->h[1];
+    edge->length = spacing->h[!irkprec__runs_along_x(side)];
+    edge->depth[0] = irkprec__depth_at(spacing, first.i);
+    edge->depth[1] = irkprec__depth_at(spacing, second.i);
 }
 
-/* Adds a Robin side to F, and keeps its edges for the load if kept is not NULL. */
-static irkprec_status irkprec__assemble_robin(const irkprec__assembly *assembly, size_t side,
-                                              irkprec__edge *kept) {
-    const irkprec_grid *spec = assembly->spec;
-    const irkprec__stencil *stencil = assembly->stencil;
+/* Adds one matrix of the k-th edge along a side. */
+static void irkprec__scatter_edge(const irkprec_grid *spec, const irkprec__stencil *stencil,
+                                  size_t side, size_t k, size_t which, const irkprec__edge *edge) {
     const size_t direction = irkprec__runs_along_x(side) ? IRKPREC__EAST : IRKPREC__NORTH;
-    irkprec_real *most = assembly->extent->most + IRKPREC__F;
+    for (size_t a = 0; a < 2; a++) {
+        irkprec_real *at = irkprec__stencil_at(stencil, irkprec__side_node(spec, side, k + a));
+        irkprec__add_to(stencil, at, IRKPREC__SUM, which, edge->sum[a]);
+        if (a == 0) irkprec__add_to(stencil, at, direction, which, edge->link);
+    }
+}
 
-    for (size_t k = 0; k < irkprec__side_cells(spec, side); k++) {
-        const irkprec__node node = irkprec__side_node(spec, side, k);
-        irkprec__simplex simplex;
-        irkprec__edge edge;
-        irkprec__side_edge(spec, &assembly->spacing, side, k, &simplex);
-        irkprec__set_origin(assembly, node, &simplex);
-        if (!irkprec__edge_of(&irkprec__side(spec, side)->transfer, assembly->coefficients.user,
-                              spec->lumped, &simplex, &edge))
-            return irkprec__fail(assembly->fault, IRKPREC_BAD_TRANSFER, k);
-        *most = irkprec__max(*most, edge.sum[0] + edge.sum[1]);
-        if (!stencil) continue;
-
-        const size_t sum = irkprec__plane(IRKPREC__SUM, IRKPREC__F, stencil->width);
-        irkprec_real *first = irkprec__stencil_at(stencil, node);
-        first[sum] += edge.sum[0];
-        first[irkprec__plane(direction, IRKPREC__F, stencil->width)] += edge.link;
-        irkprec__stencil_at(stencil, irkprec__side_node(spec, side, k + 1))[sum] += edge.sum[1];
-        if (kept) kept[k] = edge;
+static irkprec_status irkprec__assemble_line(const irkprec__assembly *assembly) {
+    for (size_t k = 0; k < (size_t)assembly->spec->nx; k++) {
+        irkprec__simplex segment;
+        irkprec__edge element[2];
+        irkprec__side_edge(assembly, IRKPREC__BOTTOM, k, &segment);
+        const irkprec_status status =
+            irkprec__segment_of(&assembly->coefficients, &segment, element, assembly->extent);
+        if (status != IRKPREC_OK) return irkprec__fail(assembly->fault, status, k);
+        for (size_t which = 0; assembly->stencil && which < 2; which++)
+            irkprec__scatter_edge(assembly->spec, assembly->stencil, IRKPREC__BOTTOM, k, which,
+                                  element + which);
     }
     return IRKPREC_OK;
 }
 
-/* Assembles desc.grid into stencil and robin, which may both be NULL. */
-static irkprec_status irkprec__assemble_grid(const irkprec_desc *desc,
-                                             const irkprec__stencil *stencil,
-                                             irkprec__edge *const *robin, irkprec__extent *extent,
-                                             irkprec_error *fault) {
-    const irkprec_grid *spec = &desc->grid;
-    const irkprec__coefficients coefficients = IRKPREC__COEFFICIENTS_OF(spec, desc->user);
-    irkprec__assembly assembly;
-    assembly.spec = spec;
-    assembly.coefficients = coefficients;
-    assembly.spacing = irkprec__spacing_of(spec);
-    assembly.stencil = stencil;
-    assembly.extent = extent;
-    assembly.fault = fault;
+static void irkprec__begin_assembly(irkprec__assembly *assembly, const irkprec_desc *desc,
+                                    const irkprec__stencil *stencil, irkprec__extent *extent,
+                                    irkprec_error *fault) {
+    const irkprec__coefficients coefficients = IRKPREC__COEFFICIENTS_OF(&desc->grid, desc->user);
+    assembly->spec = &desc->grid;
+    assembly->coefficients = coefficients;
+    assembly->spacing = irkprec__spacing_of(&desc->grid);
+    assembly->stencil = stencil;
+    assembly->extent = extent;
+    assembly->fault = fault;
+}
 
-    *extent = irkprec__no_extent();
+/* Starts the stencil and the extent anew, with the cells. */
+static irkprec_status irkprec__assemble_cells(const irkprec__assembly *assembly) {
+    const irkprec__stencil *stencil = assembly->stencil;
+    *assembly->extent = irkprec__no_extent();
     if (stencil) memset(stencil->reals, 0, irkprec__stencil_length(stencil) * sizeof(irkprec_real));
-    for (size_t j = 0; j < (size_t)spec->ny; j++)
+    if (irkprec__is_1d(assembly->spec)) return irkprec__assemble_line(assembly);
+
+    for (size_t j = 0; j < (size_t)assembly->spec->ny; j++)
         for (int is_upper = 0; is_upper < 2; is_upper++)
-            IRKPREC__TRY(irkprec__assemble_row(&assembly, j, is_upper));
+            IRKPREC__TRY(irkprec__assemble_row(assembly, j, is_upper));
+    return IRKPREC_OK;
+}
+
+/* Adds the Robin sides to F, and checks the extent. If kept is not NULL it gets their edges. */
+static irkprec_status irkprec__assemble_sides(const irkprec__assembly *assembly,
+                                              irkprec__robin_node *const *kept) {
+    const irkprec_grid *spec = assembly->spec;
+    irkprec_real *most = assembly->extent->most + IRKPREC__F;
 
     for (size_t side = 0; side < IRKPREC__SIDES; side++) {
-        if (irkprec__side(spec, side)->kind != IRKPREC_ROBIN) continue;
-        const irkprec_status status =
-            irkprec__assemble_robin(&assembly, side, robin ? robin[side] : NULL);
-        if (status != IRKPREC_OK) return irkprec__fail_side(fault, status, side);
+        const irkprec_side *own = irkprec__side(spec, side);
+        for (size_t k = 0; own->kind == IRKPREC_ROBIN && k < irkprec__side_cells(spec, side); k++) {
+            irkprec__simplex simplex;
+            irkprec__edge edge;
+            irkprec__side_edge(assembly, side, k, &simplex);
+            if (!irkprec__edge_of(&own->transfer, IRKPREC__NOT_NEGATIVE,
+                                  assembly->coefficients.user, spec->lumped, &simplex, &edge))
+                return irkprec__fail_side(
+                    assembly->fault, irkprec__fail(assembly->fault, IRKPREC_BAD_TRANSFER, k), side);
+
+            *most = irkprec__max(*most, edge.sum[0] + edge.sum[1]);
+            if (assembly->stencil)
+                irkprec__scatter_edge(spec, assembly->stencil, side, k, IRKPREC__F, &edge);
+            if (kept) kept[side][k].edge = edge;
+        }
     }
-    return irkprec__check_extent(extent);
+    return irkprec__check_extent(assembly->extent);
+}
+
+/* Assembles desc.grid into a stencil. Without one it only checks the coefficients. */
+static irkprec_status irkprec__assemble_grid(const irkprec_desc *desc,
+                                             const irkprec__stencil *stencil,
+                                             irkprec_error *fault) {
+    irkprec__assembly assembly;
+    irkprec__extent extent;
+    irkprec__begin_assembly(&assembly, desc, stencil, &extent, fault);
+    IRKPREC__TRY(irkprec__assemble_cells(&assembly));
+    return irkprec__assemble_sides(&assembly, NULL);
+}
+
+typedef enum irkprec__bare_copy { IRKPREC__SAVE_BARE, IRKPREC__RESTORE_BARE } irkprec__bare_copy;
+
+/* Saves F's entries along the Robin sides before those are added, or takes the sides out again. */
+static void irkprec__copy_bare(const irkprec__grid *grid, irkprec__bare_copy way) {
+    const irkprec__stencil *stencil = &grid->stencil;
+    const size_t sum = irkprec__plane_in(stencil, IRKPREC__SUM, IRKPREC__F);
+
+    for (size_t side = 0; side < IRKPREC__SIDES; side++) {
+        const size_t direction = irkprec__runs_along_x(side) ? IRKPREC__EAST : IRKPREC__NORTH;
+        const size_t link = irkprec__plane_in(stencil, direction, IRKPREC__F);
+        for (size_t k = 0; grid->robin[side] && k <= irkprec__side_cells(&grid->spec, side); k++) {
+            irkprec__robin_node *node = grid->robin[side] + k;
+            irkprec_real *at =
+                irkprec__stencil_at(stencil, irkprec__side_node(&grid->spec, side, k));
+            if (way == IRKPREC__SAVE_BARE) {
+                node->bare_sum = at[sum];
+                if (link != IRKPREC__NOT_STORED) node->bare_link = at[link];
+            } else {
+                at[sum] = node->bare_sum;
+                if (link != IRKPREC__NOT_STORED) at[link] = node->bare_link;
+            }
+        }
+    }
+}
+
+/* Puts the Robin sides back into a bare stencil. */
+static void irkprec__restore_sides(const irkprec__grid *grid) {
+    for (size_t side = 0; side < IRKPREC__SIDES; side++)
+        for (size_t k = 0; grid->robin[side] && k < irkprec__side_cells(&grid->spec, side); k++)
+            irkprec__scatter_edge(&grid->spec, &grid->stencil, side, k, IRKPREC__F,
+                                  &grid->robin[side][k].edge);
 }
 
 /* ---- Loads ---- */
@@ -5806,17 +6836,48 @@ static irkprec_status irkprec__load_nodes(irkprec__grid *grid, double t, irkprec
     return IRKPREC_OK;
 }
 
+/* factor times the load of a line's source, into a zero vector. */
+static irkprec_status irkprec__load_line(irkprec__grid *grid, double t, irkprec_real factor,
+                                         irkprec_real *load) {
+    irkprec__problem *problem = &grid->problem;
+    const irkprec_field *source = &grid->spec.source;
+    const irkprec__spacing spacing = grid->spacing; /* a copy, which no store can change */
+    const size_t nx = (size_t)grid->spec.nx;
+
+    /* The source at each cell's two ends, a step apart from cell to cell. */
+    const irkprec_real *first = source->cells ? source->cells : &source->constant;
+    const size_t step = irkprec__is_pointwise(source) || source->cells;
+    irkprec_real top;
+    if (irkprec__is_pointwise(source)) IRKPREC__TRY(irkprec__sample_source(grid, 0, t, &first));
+    if (source->cells)
+        IRKPREC__TRY(irkprec__check_vector(problem->team.avx2, first, nx, &top, IRKPREC_BAD_SOURCE,
+                                           &problem->fault));
+    const irkprec_real *second = first + irkprec__is_pointwise(source);
+
+    for (size_t i = 0; i < nx; i++, first += step, second += step) {
+        const irkprec_real depth = irkprec__depth_at(&spacing, i);
+        const irkprec__edge cell =
+            irkprec__plain_edge(factor * spacing.h[0], depth, depth + spacing.depth_step);
+        const irkprec_real value[2] = {*first, *second};
+        load[i] += irkprec__edge_load(&cell, value, 0);
+        load[i + 1] = irkprec__edge_load(&cell, value, 1);
+    }
+    return IRKPREC_OK;
+}
+
 /* A side's value at its k-th node, as the side's cell `cell` has it. */
 static irkprec_status irkprec__side_value(irkprec__grid *grid, size_t side, size_t k, size_t cell,
                                           double t, irkprec_real *value) {
     const irkprec_field *field = &irkprec__side(&grid->spec, side)->value;
+    const irkprec__node node = irkprec__side_node(&grid->spec, side, k);
+    const size_t index = irkprec__index_on_side(side, node);
     if (irkprec__is_pointwise(field))
-        *value = irkprec__at_node(grid, field, k, irkprec__side_node(&grid->spec, side, k), t);
+        *value = irkprec__at_node(grid, field, index, node, t);
     else
         *value = irkprec__in_cell(field, cell);
     if (irkprec__finite(*value)) return IRKPREC_OK;
 
-    grid->problem.fault.index = (int32_t)(field->cells ? cell : k);
+    grid->problem.fault.index = (int32_t)(field->cells ? cell : index);
     return irkprec__fail_side(&grid->problem.fault, IRKPREC_BAD_SIDE_VALUE, side);
 }
 
@@ -5824,35 +6885,42 @@ static size_t irkprec__entry_of(const irkprec__grid *grid, irkprec__node node) {
     return node.j * grid->problem.pitch + node.i;
 }
 
-/* Adds a Neumann or Robin side's load to load. *total = its sum. */
-static irkprec_status irkprec__load_side(irkprec__grid *grid, size_t side, double t,
-                                         irkprec_real *load, irkprec_real *total) {
-    const irkprec_side *spec = irkprec__side(&grid->spec, side);
-    irkprec_real value[2] = {0, 0};
-    *total = 0;
-    if (spec->kind == IRKPREC_DIRICHLET || !irkprec__is_set(&spec->value)) return IRKPREC_OK;
+/* The matrix that turns a side's values into loads, on its k-th edge. */
+IRKPREC__INLINE irkprec__edge irkprec__side_matrix(const irkprec__grid *grid, size_t side,
+                                                   size_t k) {
+    if (grid->robin[side]) return grid->robin[side][k].edge;
+    const irkprec__spacing *spacing = &grid->spacing;
+    return irkprec__plain_edge(
+        spacing->h[!irkprec__runs_along_x(side)],
+        irkprec__depth_at(spacing, irkprec__side_node(&grid->spec, side, k).i),
+        irkprec__depth_at(spacing, irkprec__side_node(&grid->spec, side, k + 1).i));
+}
 
-    for (size_t k = 0; k < irkprec__side_cells(&grid->spec, side); k++) {
+/* Adds a Neumann or Robin side's load to load. */
+static irkprec_status irkprec__load_side(irkprec__grid *grid, size_t side, double t,
+                                         irkprec_real *load) {
+    const irkprec_field *field = &irkprec__side(&grid->spec, side)->value;
+    if (irkprec__has_side(grid->stencil.held_sides, side) || !irkprec__is_set(field))
+        return IRKPREC_OK;
+
+    const size_t cells = irkprec__side_cells(&grid->spec, side);
+    const size_t first = irkprec__entry_of(grid, irkprec__side_node(&grid->spec, side, 0));
+    const size_t step = irkprec__entry_of(grid, irkprec__side_node(&grid->spec, side, 1)) - first;
+    const int is_pointwise = irkprec__is_pointwise(field);
+    irkprec_real value[2] = {field->constant, field->constant};
+    if (is_pointwise) IRKPREC__TRY(irkprec__side_value(grid, side, 0, 0, t, value + 1));
+
+    load += first;
+    for (size_t k = 0; k < cells; k++, load += step) {
         /* An edge starts with the value that the last one ended on, unless each has its own. */
         value[0] = value[1];
-        if (k == 0 || spec->value.cells)
-            IRKPREC__TRY(irkprec__side_value(grid, side, k, k, t, value));
-        IRKPREC__TRY(irkprec__side_value(grid, side, k + 1, k, t, value + 1));
+        if (is_pointwise || field->cells)
+            IRKPREC__TRY(irkprec__side_value(grid, side, k + 1, k, t, value + 1));
+        if (!is_pointwise) value[0] = value[1];
 
-        irkprec__edge edge;
-        if (spec->kind == IRKPREC_ROBIN) {
-            edge = grid->robin[side][k];
-        } else {
-            irkprec__simplex simplex;
-            irkprec__side_edge(&grid->spec, &grid->spacing, side, k, &simplex);
-            irkprec__edge_of(NULL, NULL, 0, &simplex, &edge);
-        }
-
-        for (size_t a = 0; a < 2; a++) {
-            const irkprec_real part = irkprec__edge_load(&edge, value, a);
-            load[irkprec__entry_of(grid, irkprec__side_node(&grid->spec, side, k + a))] += part;
-            *total += part;
-        }
+        const irkprec__edge edge = irkprec__side_matrix(grid, side, k);
+        load[0] += irkprec__edge_load(&edge, value, 0);
+        load[step] += irkprec__edge_load(&edge, value, 1);
     }
     return IRKPREC_OK;
 }
@@ -5881,10 +6949,14 @@ static irkprec_status irkprec__load_sources(irkprec__grid *grid, double t, irkpr
         spec->source_factor ? spec->source_factor(grid->problem.team.user, t) : 1;
     if (!irkprec__finite(factor)) return IRKPREC_BAD_SOURCE;
 
-    if (irkprec__is_pointwise(&spec->source))
-        IRKPREC__TRY(irkprec__load_nodes(grid, t, factor, load));
-    else if (irkprec__is_set(&spec->source))
-        IRKPREC__TRY(irkprec__load_cells(grid, factor, load));
+    if (irkprec__is_set(&spec->source)) {
+        if (irkprec__is_1d(spec))
+            IRKPREC__TRY(irkprec__load_line(grid, t, factor, load));
+        else if (irkprec__is_pointwise(&spec->source))
+            IRKPREC__TRY(irkprec__load_nodes(grid, t, factor, load));
+        else
+            IRKPREC__TRY(irkprec__load_cells(grid, factor, load));
+    }
 
     for (int p = 0; IRKPREC__HAS_POINT_SOURCES && p < spec->point_source_count; p++) {
         const irkprec_status status = irkprec__load_point(grid, spec->point_sources + p, t, load);
@@ -5895,10 +6967,10 @@ static irkprec_status irkprec__load_sources(irkprec__grid *grid, double t, irkpr
 
 static irkprec_status irkprec__grid_load(irkprec__problem *problem, double t, irkprec_real *load) {
     irkprec__grid *grid = (irkprec__grid *)(void *)problem;
-    irkprec_real total;
+
     IRKPREC__TRY(irkprec__load_sources(grid, t, load));
     for (size_t side = 0; side < IRKPREC__SIDES; side++)
-        IRKPREC__TRY(irkprec__load_side(grid, side, t, load, &total));
+        IRKPREC__TRY(irkprec__load_side(grid, side, t, load));
     return IRKPREC_OK;
 }
 
@@ -5925,7 +6997,7 @@ static irkprec_status irkprec__grid_hold(irkprec__problem *problem, double t,
 
         for (size_t side = 0; side < IRKPREC__SIDES; side++) {
             if (!irkprec__has_side(sides, side)) continue;
-            const size_t k = irkprec__runs_along_x(side) ? node.i : node.j;
+            const size_t k = irkprec__index_on_side(side, node);
             irkprec_real value;
             IRKPREC__TRY(irkprec__held_value(grid, side, k, t, &value));
             values[h] += irkprec__side_share(sides) * value;
@@ -5981,9 +7053,7 @@ static int irkprec__grid_has_fields(const irkprec_desc *desc) {
 }
 
 static irkprec_status irkprec__grid_check_fields(const irkprec_desc *desc, irkprec_error *fault) {
-    irkprec__extent extent;
-    if (!irkprec__grid_has_fields(desc)) return IRKPREC_OK;
-    return irkprec__assemble_grid(desc, NULL, NULL, &extent, fault);
+    return irkprec__grid_has_fields(desc) ? irkprec__assemble_grid(desc, NULL, fault) : IRKPREC_OK;
 }
 
 static void irkprec__place_held(irkprec__grid *grid, irkprec__layout *layout) {
@@ -6004,53 +7074,128 @@ static void irkprec__place_held(irkprec__grid *grid, irkprec__layout *layout) {
     }
 }
 
+/* Cells up to this aspect have no links strong enough for line solves. */
+#define IRKPREC__SQUARE_ENOUGH 2
+
+/* Only a grid that asks for the band may drop planes, so that any other can change `lumped`. */
+static int irkprec__wants_compact(const irkprec_desc *desc) {
+    const int is_banded = desc->inverse == IRKPREC_BAND || !IRKPREC__HAS_MULTIGRID;
+    return IRKPREC__HAS_BAND && is_banded && desc->grid.lumped && desc->grid.ny > 0;
+}
+
 static void irkprec__grid_place(irkprec__problem *problem, const irkprec_desc *desc,
                                 irkprec__layout *layout) {
     irkprec__grid *grid = (irkprec__grid *)(void *)problem;
     const irkprec_grid *spec = &desc->grid;
     const size_t *count = grid->stencil.count;
 
-    irkprec__place_stencil(spec, &grid->stencil, layout);
+    irkprec__place_stencil(spec, irkprec__wants_compact(desc), &grid->stencil, layout);
     irkprec__view_stencil(&grid->stencil, &problem->view);
     irkprec__set_lines(problem, count[0] * count[1], count[0], grid->stencil.width);
     irkprec__need_scratch(&problem->team, 2 * count[0], sizeof(irkprec_real)); /* for a source */
 
+    if (IRKPREC__HAS_MULTIGRID) {
+        const irkprec__spacing spacing = irkprec__spacing_of(spec);
+        problem->view.is_stretched = irkprec__is_set(&spec->alpha_y) ||
+                                     spacing.h[0] > IRKPREC__SQUARE_ENOUGH * spacing.h[1] ||
+                                     spacing.h[1] > IRKPREC__SQUARE_ENOUGH * spacing.h[0];
+    }
+
     for (size_t side = 0; side < IRKPREC__SIDES; side++)
         if (irkprec__side(spec, side)->kind == IRKPREC_ROBIN)
             grid->robin[side] =
-                IRKPREC__TAKE(layout, irkprec__edge, irkprec__side_cells(spec, side));
+                IRKPREC__TAKE(layout, irkprec__robin_node, irkprec__side_cells(spec, side) + 1);
     irkprec__place_held(grid, layout);
 }
+
+/* Mixes data of whole 32-bit words into a hash. */
+static uint64_t irkprec__hash(uint64_t hash, const void *data, size_t bytes) {
+    for (size_t i = 0; i < bytes; i += sizeof(uint32_t)) {
+        uint32_t word;
+        memcpy(&word, (const unsigned char *)data + i, sizeof word);
+        hash = (hash ^ (hash >> 32) ^ word) * UINT64_C(0x9e3779b97f4a7c15);
+    }
+    return hash;
+}
+
+/* A hash of all that the assembly of the cells reads, or 0 if that includes a callback. */
+static uint64_t irkprec__hash_cells(const irkprec_grid *spec) {
+    const irkprec_field *const fields[4] = {&spec->alpha, &spec->alpha_y, &spec->beta,
+                                            &spec->capacity};
+    const double box[4] = {spec->x0, spec->x1, spec->y0, spec->y1};
+    const int32_t flags[2] = {spec->axisymmetric, spec->lumped};
+    const size_t nx = (size_t)spec->nx, ny = (size_t)spec->ny;
+    uint64_t hash = irkprec__hash(irkprec__hash(1, box, sizeof box), flags, sizeof flags);
+
+    for (size_t k = 0; k < 4; k++) {
+        const irkprec_field *field = fields[k];
+        const irkprec_real *values = &field->constant;
+        uint32_t count = 1;
+        if (field->fn) return 0;
+        if (field->cells) values = field->cells, count = (uint32_t)(nx * (ny + (ny == 0)));
+        if (field->nodes) values = field->nodes, count = (uint32_t)((nx + 1) * (ny + 1));
+        hash = irkprec__hash(irkprec__hash(hash, &count, sizeof count), values,
+                             count * sizeof *values);
+    }
+    return hash;
+}
+
+/* Assembles the cells, unless the stencil already has them, and then the sides. Without a stencil
+   in the assembly it only checks. */
+static irkprec_status
+irkprec__assemble_changes(irkprec__grid *grid, const irkprec__assembly *assembly, int keeps_cells) {
+    if (keeps_cells)
+        *assembly->extent = grid->cells_extent;
+    else
+        IRKPREC__TRY(irkprec__assemble_cells(assembly));
+    if (!assembly->stencil) return irkprec__assemble_sides(assembly, NULL);
+
+    grid->cells_extent = *assembly->extent;
+    irkprec__copy_bare(grid, keeps_cells ? IRKPREC__RESTORE_BARE : IRKPREC__SAVE_BARE);
+    return irkprec__assemble_sides(assembly, grid->robin);
+}
+
+/* Sinks may fall by this factor from the last whole assembly, and leave a grid alike. */
+#define IRKPREC__ALIKE_SINKS 16
 
 static irkprec_status irkprec__grid_build(irkprec__problem *problem, const irkprec_desc *desc,
                                           irkprec_real *scratch) {
     irkprec__grid *grid = (irkprec__grid *)(void *)problem;
+    const uint64_t hash = irkprec__hash_cells(&desc->grid);
+    const int is_update = grid->spec.nx > 0;
+    const int keeps_cells = hash != 0 && hash == grid->cells_hash && !problem->is_broken;
+    irkprec__assembly assembly;
     irkprec__extent extent;
     (void)scratch;
 
     /* In an update, a failure must come before the old stencil is lost. */
-    const int is_update = grid->spec.nx > 0;
-    if (is_update) IRKPREC__TRY(irkprec__assemble_grid(desc, NULL, NULL, &extent, &problem->fault));
-    const irkprec_status status =
-        irkprec__assemble_grid(desc, &grid->stencil, grid->robin, &extent, &problem->fault);
+    irkprec__begin_assembly(&assembly, desc, NULL, &extent, &problem->fault);
+    if (is_update) IRKPREC__TRY(irkprec__assemble_changes(grid, &assembly, keeps_cells));
+
+    grid->spec = desc->grid;
+    grid->spacing = assembly.spacing;
+    grid->cells_hash = hash;
+    assembly.stencil = &grid->stencil;
+    const irkprec_status status = irkprec__assemble_changes(grid, &assembly, keeps_cells);
     problem->is_broken = status != IRKPREC_OK;
     if (problem->is_broken) return is_update ? IRKPREC_HALF_UPDATED : status;
 
-    grid->spec = desc->grid;
-    grid->spacing = irkprec__spacing_of(&grid->spec);
     irkprec__copy_grid_loads(grid, &desc->grid);
     irkprec__measure(problem, &extent);
     problem->conserves = problem->held_count == 0;
     problem->floating = problem->conserves && problem->total[IRKPREC__F] == 0;
+    problem->is_alike =
+        keeps_cells && IRKPREC__ALIKE_SINKS * problem->total[IRKPREC__F] >= grid->sinks;
+    if (!problem->is_alike) grid->sinks = problem->total[IRKPREC__F];
     return IRKPREC_OK;
 }
 
 static int irkprec__grid_is_same(const irkprec__problem *problem, const irkprec_desc *desc) {
-    const irkprec_grid *old = &((const irkprec__grid *)(const void *)problem)->spec;
-    int is_same = desc->grid.nx == old->nx && desc->grid.ny == old->ny;
+    const irkprec__grid *grid = (const irkprec__grid *)(const void *)problem;
+    int is_same = desc->grid.nx == grid->spec.nx && desc->grid.ny == grid->spec.ny;
     for (size_t side = 0; side < IRKPREC__SIDES; side++)
-        is_same &= irkprec__side(&desc->grid, side)->kind == irkprec__side(old, side)->kind;
-    return is_same;
+        is_same &= irkprec__side(&desc->grid, side)->kind == irkprec__side(&grid->spec, side)->kind;
+    return is_same && (desc->grid.lumped || !grid->stencil.is_compact);
 }
 
 static const irkprec__problem_table irkprec__grid_table = {
@@ -6073,10 +7218,12 @@ typedef struct irkprec__matrices {
     irkprec_real (*entry)[2], (*sum)[2];
     unsigned char *flags; /* [rows] */
     int32_t *marks;       /* [rows]: scratch for the set-up */
+
 } irkprec__matrices;
 
-/* A row's flags. A part of the graph is anchored by a held row or a sink. */
-enum { IRKPREC__HELD = 1, IRKPREC__ANCHORED = 2 };
+/* A row's flags. A part of the graph is anchored by a held row or a sink. An empty row has no entry
+   in either matrix, and keeps its value as a held one does. */
+enum { IRKPREC__HELD = 1, IRKPREC__ANCHORED = 2, IRKPREC__EMPTY = 4 };
 
 /* The products for `count` vectors from v on. Taking them together reads the matrices once. */
 IRKPREC__INLINE void irkprec__matrices_apply_as(const irkprec__matrices *matrices,
@@ -6134,8 +7281,13 @@ static void irkprec__matrices_weigh(const irkprec__problem *problem, const irkpr
 
 static irkprec_status irkprec__matrices_load(irkprec__problem *problem, double t,
                                              irkprec_real *load) {
-    const irkprec_matrices *spec = &((irkprec__matrices *)problem)->spec;
-    return irkprec__ask(problem, spec->load, t, load, problem->nodes, IRKPREC_BAD_LOAD);
+    const irkprec__matrices *matrices = (const irkprec__matrices *)problem;
+    IRKPREC__TRY(
+        irkprec__ask(problem, matrices->spec.load, t, load, problem->nodes, IRKPREC_BAD_LOAD));
+    for (size_t i = 0; problem->has_empty_rows && i < problem->nodes; i++)
+        if ((matrices->flags[i] & IRKPREC__EMPTY) && load[i] != 0)
+            return irkprec__fail(&problem->fault, IRKPREC_BAD_LOAD, i);
+    return IRKPREC_OK;
 }
 
 static irkprec_status irkprec__matrices_hold(irkprec__problem *problem, double t,
@@ -6151,13 +7303,13 @@ static void irkprec__read_matrices(const irkprec__view *view, size_t i, size_t f
                                    irkprec__row *row) {
     const irkprec__matrices *matrices = (const irkprec__matrices *)view->source;
     const size_t e = irkprec__begin_row(row, matrices->start, i, first);
-    row->is_held = matrices->flags[i] & IRKPREC__HELD;
+    row->is_held = matrices->flags[i] & (IRKPREC__HELD | IRKPREC__EMPTY);
     memcpy(row->sum, matrices->sum[i], sizeof row->sum);
 
     for (size_t k = 0; k < row->count; k++) {
         irkprec__link *link = row->links + k;
         link->column = (size_t)matrices->column[e + k];
-        link->is_held = matrices->flags[link->column] & IRKPREC__HELD;
+        link->is_held = matrices->flags[link->column] & (IRKPREC__HELD | IRKPREC__EMPTY);
         memcpy(link->value, matrices->entry[e + k], sizeof link->value);
     }
 }
@@ -6204,26 +7356,91 @@ static irkprec_status irkprec__check_pattern(irkprec__matrices *matrices, const 
     return IRKPREC_OK;
 }
 
-/* Copies one matrix into the pattern. A NULL one is the identity. A row sum within the rounding of
-   its entries is taken as zero, so a uniform field stays uniform. */
+/* A row's sum, and what rounding its entries could have made of a true sum of zero. */
+typedef struct irkprec__row_sum {
+    double sum;
+    double one_rounding;   /* of the diagonal alone */
+    double many_roundings; /* of an assembler's sums */
+} irkprec__row_sum;
+
+/* Half the gap between the numbers around x. */
+static double irkprec__half_ulp(irkprec_real x) {
+    irkprec__bits bits;
+    memcpy(&bits, &x, sizeof bits);
+    bits &= IRKPREC__EXPONENT_BITS;
+    memcpy(&x, &bits, sizeof bits);
+    return (double)x * (double)IRKPREC__EPSILON / 2;
+}
+
+static irkprec__row_sum irkprec__sum_csr_row(const irkprec_csr *csr, size_t i) {
+    irkprec__row_sum row = {0, 0, 0};
+    irkprec_real diagonal = 0;
+    for (int32_t e = csr->row_start[i]; e < csr->row_start[i + 1]; e++) {
+        if ((size_t)csr->column[e] == i)
+            diagonal += csr->value[e];
+        else
+            row.sum += (double)csr->value[e];
+        row.many_roundings += 2 * (double)IRKPREC__EPSILON * fabs((double)csr->value[e]);
+    }
+    row.sum += (double)diagonal;
+    row.one_rounding = irkprec__half_ulp(diagonal);
+    return row;
+}
+
+/* Whether the row sums that an assembler's rounding could explain are weak sinks after all.
+   Rounding gives both signs, and sinks only one. */
+static int irkprec__has_weak_sinks(const irkprec_csr *csr) {
+    const size_t least_evidence = 4; /* fewer rows may share a sign by chance */
+    size_t sinks = 0;
+    for (size_t i = 0; i < (size_t)csr->rows; i++) {
+        const irkprec__row_sum row = irkprec__sum_csr_row(csr, i);
+        if (fabs(row.sum) <= row.one_rounding || fabs(row.sum) > row.many_roundings) continue;
+        if (row.sum < 0) return 0;
+        sinks++;
+    }
+    return sinks >= least_evidence;
+}
+
+/* Copies one matrix into the pattern. A NULL one is the identity. A row sum that is only rounding
+   is taken as zero, so a uniform field stays uniform. */
 static void irkprec__merge_values(const irkprec__matrices *matrices, const irkprec_csr *csr,
                                   size_t which) {
+    const int has_weak_sinks = csr && irkprec__has_weak_sinks(csr);
     for (size_t i = 0; i < matrices->problem.nodes; i++) {
         for (int32_t e = matrices->start[i]; e < matrices->start[i + 1]; e++)
             matrices->entry[e][which] = 0;
         matrices->sum[i][which] = 1;
         if (!csr) continue;
 
-        double sum = 0, sizes = 0;
         irkprec__mark_row(matrices, i);
         for (int32_t e = csr->row_start[i]; e < csr->row_start[i + 1]; e++) {
             const int is_link = (size_t)csr->column[e] != i && csr->value[e] != 0;
-            sum += (double)csr->value[e];
-            sizes += fabs((double)csr->value[e]);
             if (is_link) matrices->entry[matrices->marks[csr->column[e]]][which] += csr->value[e];
         }
-        if (fabs(sum) <= 2 * (double)IRKPREC__EPSILON * sizes) sum = 0;
-        matrices->sum[i][which] = IRKPREC__REAL(sum);
+
+        const irkprec__row_sum row = irkprec__sum_csr_row(csr, i);
+        const double rounding = has_weak_sinks ? row.one_rounding : row.many_roundings;
+        matrices->sum[i][which] = fabs(row.sum) <= rounding ? 0 : IRKPREC__REAL(row.sum);
+    }
+}
+
+/* Flags the empty rows, and finds the massless ones and the fastest. */
+static void irkprec__survey_rows(irkprec__matrices *matrices, const irkprec_matrices *spec) {
+    irkprec__problem *problem = &matrices->problem;
+    problem->has_empty_rows = problem->has_massless_rows = 0;
+
+    for (size_t i = 0; i < problem->nodes; i++) {
+        const irkprec__row_survey m = irkprec__survey_csr_row(spec->mass, i);
+        const irkprec__row_survey f = irkprec__survey_csr_row(spec->stiffness, i);
+        if (matrices->flags[i] & IRKPREC__HELD) continue;
+        if (m.diagonal > 0) {
+            problem->fastest = irkprec__max(problem->fastest, f.links / m.diagonal);
+        } else if (f.diagonal != 0 || f.links > 0) {
+            problem->has_massless_rows = 1;
+        } else {
+            matrices->flags[i] |= IRKPREC__EMPTY;
+            problem->has_empty_rows = 1;
+        }
     }
 }
 
@@ -6266,7 +7483,8 @@ static size_t irkprec__find_parts(irkprec__matrices *matrices) {
     size_t parts = 0;
     matrices->problem.floating = 0;
     for (int32_t i = rows; i-- > 0;) {
-        if ((matrices->flags[i] & IRKPREC__HELD) || matrices->sum[i][IRKPREC__F] != 0)
+        if ((matrices->flags[i] & (IRKPREC__HELD | IRKPREC__EMPTY)) ||
+            matrices->sum[i][IRKPREC__F] != 0)
             matrices->flags[irkprec__root_of(parent, i)] |= IRKPREC__ANCHORED;
         if (parent[i] != i) continue;
         parts++;
@@ -6312,7 +7530,7 @@ static irkprec_status irkprec__matrices_build(irkprec__problem *problem, const i
     const irkprec_matrices *spec = &desc->matrices;
     irkprec__extent extent;
     if ((size_t)spec->stiffness->rows != problem->nodes) return IRKPREC_BAD_UPDATE;
-    IRKPREC__TRY(irkprec__check_matrices(spec, &extent, &problem->fault));
+    IRKPREC__TRY(irkprec__check_matrices(desc, &extent, &problem->fault));
     IRKPREC__TRY(irkprec__check_pattern(matrices, spec->mass));
     IRKPREC__TRY(irkprec__check_pattern(matrices, spec->stiffness));
     IRKPREC__TRY(irkprec__flag_held(matrices));
@@ -6320,6 +7538,7 @@ static irkprec_status irkprec__matrices_build(irkprec__problem *problem, const i
     irkprec__merge_values(matrices, spec->mass, IRKPREC__M);
     irkprec__merge_values(matrices, spec->stiffness, IRKPREC__F);
     irkprec__measure(problem, &extent);
+    irkprec__survey_rows(matrices, spec);
 
     const int is_connected = irkprec__find_parts(matrices) == 1;
     problem->conserves = is_connected && problem->held_count == 0 &&
@@ -6330,7 +7549,19 @@ static irkprec_status irkprec__matrices_build(irkprec__problem *problem, const i
 
 static irkprec_status irkprec__matrices_check(const irkprec_desc *desc, irkprec_error *fault) {
     irkprec__extent extent;
-    return irkprec__check_matrices(&desc->matrices, &extent, fault);
+    return irkprec__check_matrices(desc, &extent, fault);
+}
+
+/* The largest distance of an entry from the diagonal. */
+static size_t irkprec__half_width_of(const irkprec_csr *csr) {
+    size_t widest = 0;
+    for (size_t i = 0; csr && i < (size_t)csr->rows; i++) {
+        for (int32_t e = csr->row_start[i]; e < csr->row_start[i + 1]; e++) {
+            const size_t j = (size_t)csr->column[e];
+            widest = irkprec__max_size(widest, j > i ? j - i : i - j);
+        }
+    }
+    return widest;
 }
 
 static void irkprec__matrices_place(irkprec__problem *problem, const irkprec_desc *desc,
@@ -6338,12 +7569,16 @@ static void irkprec__matrices_place(irkprec__problem *problem, const irkprec_des
     irkprec__matrices *matrices = (irkprec__matrices *)problem;
     const irkprec_matrices *spec = &desc->matrices;
     const size_t rows = (size_t)spec->stiffness->rows;
-    const size_t line = IRKPREC__BLOCK / 4; /* a thread's least share */
+    const size_t least_share = IRKPREC__MOST(IRKPREC__PIECE, IRKPREC__BLOCK / 4); /* of a thread */
+    const size_t line = irkprec__min_size(irkprec__round_up(rows, IRKPREC__PAD), least_share);
 
     irkprec__set_lines(problem, rows, line, line);
     problem->view.source = matrices;
     problem->view.read = irkprec__read_matrices;
     problem->view.rows = rows;
+    problem->view.order =
+        irkprec__natural_order(rows, irkprec__max_size(irkprec__half_width_of(spec->mass),
+                                                       irkprec__half_width_of(spec->stiffness)));
     problem->view.most_links = irkprec__entries(spec->mass) + irkprec__entries(spec->stiffness);
 
     matrices->start = IRKPREC__TAKE(layout, int32_t, rows + 1);
@@ -6440,7 +7675,7 @@ static irkprec_status irkprec__callbacks_build(irkprec__problem *problem, const 
     irkprec_apply_fn *const both[2] = {desc->callbacks.mass, desc->callbacks.stiffness};
     irkprec_real size[2];
 
-    irkprec__fill_noise(problem, scratch);
+    irkprec__fill_noise(problem, 1, 0, scratch);
     for (size_t which = 0; which < 2; which++) {
         irkprec__call(team, both[which], scratch, problem->nodes, callbacks->out, problem->pitch);
         const irkprec_status status =
@@ -6530,17 +7765,31 @@ static const irkprec__inverse_table irkprec__callers_table = {
     NULL, /* refresh */
     irkprec__callers_tune,
     irkprec__callers_solve,
+    NULL, /* solve_exactly */
     NULL, /* hardest */
     NULL, /* strengthen */
 };
 
 /* >>stop ======================================================================================= */
 
-/* The third seam: whether an answer is good enough. Iterations report their progress here, and
-   every threshold that ends one stands here. Norms are those of z = B (f - S x). */
+/* The third seam: whether an answer is good enough. Every threshold that ends a solve stands here.
+
+   There are two questions. An iteration asks irkprec__judge whether to go on, by the 2-norm of
+   z = B (f - S x). When it has ended, irkprec__keeps_promise decides by the largest error that the
+   caller's result may have at any node. */
 
 #define IRKPREC__DEFAULT_RTOL IRKPREC__BY_PRECISION(1e-5, 1e-8)
 #define IRKPREC__DEFAULT_MAX_ITERATIONS 500
+
+/* The promised error, as a share of the largest change: by default, and for each unit of rtol. An
+   estimate must stay within the third share of that, since it is only an estimate. */
+#define IRKPREC__PROMISE IRKPREC__BY_PRECISION(1e-2, 1e-5)
+#define IRKPREC__PROMISE_PER_RTOL 300
+#define IRKPREC__CAUTION IRKPREC__REAL(0.5)
+
+/* By default an exact solve is refined only if a bound of its rounding, which is seldom reached,
+   exceeds this. */
+#define IRKPREC__REFINE_FROM IRKPREC__BY_PRECISION(2e-3, 1e-8)
 
 /* The highest relative residual that counts as the rounding floor. */
 #define IRKPREC__WORST_FLOOR IRKPREC__BY_PRECISION(1e-3, 1e-6)
@@ -6553,28 +7802,36 @@ static const irkprec__inverse_table irkprec__callers_table = {
 #define IRKPREC__FAST_RATE IRKPREC__REAL(0.07)
 #define IRKPREC__SLOW_RATE IRKPREC__REAL(0.25)
 
-/* |B f| counts as at most this many times |x|. The paper's cases stay below it. */
+/* An iteration has stalled if it gains no more than this in a tenth of max_iterations, or in the
+   second number of them if that is more. At that pace it would not gain one digit in all. */
+#define IRKPREC__LEAST_PROGRESS IRKPREC__REAL(0.9)
+#define IRKPREC__LEAST_PATIENCE 30
+
+/* In irkprec_gmres, |B b| counts as at most this many times |x|. */
 #define IRKPREC__MOST_MAGNIFICATION 256
 
-/* A wave's u may lose this factor to cancellation before its solve has to go on. */
-#define IRKPREC__HARMLESS_LOSS 256
+/* A sound inverse converges within this many iterations. */
+#define IRKPREC__SOUND_ITERATIONS 12
 
 /* What the caller asks of a solve. */
 typedef struct irkprec__goal {
     irkprec_real rtol;
+    irkprec_real share, slack; /* the error may be share times the change, plus slack */
     int max_iterations;
     int is_strict;        /* the rounding floor is no excuse */
     int accepts_cap;      /* max_iterations is no failure */
     int skips_last_check; /* a last plain step may go unchecked, if the rate says that it will do */
 } irkprec__goal;
 
-/* What one solve has to reach. */
+/* What one iteration has to reach. */
 typedef struct irkprec__stop {
     irkprec__goal goal;
     irkprec_real negligible; /* a norm this small is lost to underflow */
     irkprec_real reference;  /* |B f|, or what stands in for it */
     irkprec_real target;
     irkprec_real run_start; /* the norm at the last restart */
+    irkprec_real best;      /* the norm at the last real progress, */
+    int best_iteration;     /* and when that was */
 } irkprec__stop;
 
 /* Where an iteration stands. */
@@ -6591,6 +7848,7 @@ typedef enum irkprec__verdict {
     IRKPREC__GO_ON,
     IRKPREC__DONE,
     IRKPREC__AT_FLOOR,
+    IRKPREC__STALLED,
     IRKPREC__CAPPED,
     IRKPREC__DIVERGED
 } irkprec__verdict;
@@ -6605,57 +7863,38 @@ static irkprec_status irkprec__goal_of(double rtol, int restart, int max_iterati
     memset(goal, 0, sizeof *goal);
     goal->is_strict = rtol > 0;
     goal->rtol = goal->is_strict ? IRKPREC__REAL(rtol) : IRKPREC__DEFAULT_RTOL;
+    goal->share = IRKPREC__CAUTION *
+                  (goal->is_strict ? IRKPREC__PROMISE_PER_RTOL * goal->rtol : IRKPREC__PROMISE);
     goal->max_iterations = max_iterations > 0 ? max_iterations : IRKPREC__DEFAULT_MAX_ITERATIONS;
     return IRKPREC_OK;
 }
 
-/* The goal of a step under error control with this relative tolerance. A solve's error is relative
-   to the step's change of u, so these errors add up to a share of the tolerance however many steps
-   there are. A given rtol can only tighten it. */
-static irkprec__goal irkprec__controlled_goal(irkprec__goal goal, double tolerance,
-                                              int rate_is_steady) {
-    const double loosest = 1e-2, share = 0.003;
-    const irkprec_real tied = irkprec__max(
-        IRKPREC__REAL(share * (tolerance < loosest ? tolerance : loosest)), 8 * IRKPREC__EPSILON);
+/* The goal of a step under error control, whose tolerance is `relative` to u or `absolute`. A
+   solve's error is relative to the step's change of u, so these errors add up to a share of the
+   tolerance however many steps there are. A given rtol can only tighten it. */
+static irkprec__goal irkprec__controlled_goal(irkprec__goal goal, irkprec_real relative,
+                                              irkprec_real absolute, int rate_is_steady) {
+    const irkprec_real loosest = IRKPREC__REAL(1e-2), residual_share = IRKPREC__REAL(0.003);
+    const irkprec_real harmless_share = IRKPREC__REAL(0.01);
+    const irkprec_real tied =
+        irkprec__max(residual_share * irkprec__min(relative, loosest), 8 * IRKPREC__EPSILON);
 
     goal.accepts_cap = 0;
     if (goal.is_strict && goal.rtol <= tied) return goal;
     goal.skips_last_check = !goal.is_strict && rate_is_steady;
     goal.rtol = tied;
+    goal.share = IRKPREC__CAUTION * IRKPREC__PROMISE_PER_RTOL * tied;
+    goal.slack = harmless_share * absolute;
     goal.is_strict = 0;
     return goal;
 }
 
-/* The goal that makes up for a loss to cancellation, within what is left of the cap. */
-static irkprec__goal irkprec__goal_after_loss(irkprec__goal goal, irkprec_real loss, int spent) {
-    goal.max_iterations -= spent + 2;
-    goal.rtol = irkprec__max(goal.rtol * 16 / loss, 4 * IRKPREC__EPSILON);
-    goal.is_strict = 0;
-    goal.accepts_cap = 1;
-    return goal;
-}
+/* ---- Whether to go on ---- */
 
-static int irkprec__bears_loss(const irkprec__goal *goal, irkprec_real residual,
-                               irkprec_real loss) {
-    const irkprec_real allowed =
-        irkprec__max(IRKPREC__HARMLESS_LOSS * goal->rtol, 16 * IRKPREC__WORST_FLOOR);
-    return (residual + IRKPREC__EPSILON) * loss <= allowed;
-}
-
-static void irkprec__aim(irkprec__stop *stop, irkprec_real reference, irkprec_real rtol) {
+static void irkprec__aim(irkprec__stop *stop, irkprec_real reference, irkprec_real target) {
     stop->reference = reference;
-    stop->target = irkprec__max(rtol * reference, stop->negligible);
-}
-
-/* The target was far too high if x ends up much smaller than the reference: B has underrated a wild
-   guess, or magnified f, as GSL does on many Nystrom stages. Returns whether it was lowered. */
-static int irkprec__aim_lower(irkprec__stop *stop, irkprec_real x_norm, int was_guessed,
-                              int round) {
-    const irkprec_real magnification = was_guessed ? 1 : IRKPREC__MOST_MAGNIFICATION;
-    const irkprec_real allowed = was_guessed || round > 0 ? 2 : magnification;
-    if (x_norm >= stop->reference / allowed) return 0;
-    irkprec__aim(stop, x_norm, magnification * stop->goal.rtol);
-    return 1;
+    stop->target = irkprec__max(target, stop->negligible);
+    stop->best = IRKPREC__LARGEST;
 }
 
 /* A guess with a norm above this gives a poor bound of |x|, or none. */
@@ -6673,8 +7912,7 @@ static int irkprec__near_rounding(const irkprec__stop *stop, irkprec_real norm) 
     return norm <= IRKPREC__NEAR_ROUNDING * IRKPREC__EPSILON * stop->reference;
 }
 
-/* Whether GMRES, which expects to reach `least` with its step j, should stop there and be checked.
- */
+/* Whether GMRES, which expects to reach `least` with its step j, should stop and be checked. */
 static int irkprec__ends_run(const irkprec__stop *stop, const irkprec__progress *progress, size_t j,
                              irkprec_real least) {
     const int claims_success = least <= IRKPREC__REAL(0.98) * stop->target;
@@ -6695,39 +7933,111 @@ static int irkprec__is_at_floor(const irkprec__stop *stop, const irkprec__progre
     return is_noisy && has_stalled && norm <= highest;
 }
 
+/* At a restart: notes any progress, and tells whether there has been none for too long. */
+static int irkprec__has_stalled(irkprec__stop *stop, const irkprec__progress *progress) {
+    if (progress->norm < IRKPREC__LEAST_PROGRESS * stop->best) {
+        stop->best = progress->norm;
+        stop->best_iteration = progress->iterations;
+    }
+    const int waited = progress->iterations - stop->best_iteration;
+    return waited > IRKPREC__LEAST_PATIENCE && waited > stop->goal.max_iterations / 10;
+}
+
+/* What is left of the norm after one more plain step. */
+static irkprec_real irkprec__next_rate(const irkprec__progress *progress) {
+    return irkprec__max(progress->norm / progress->last_norm, IRKPREC__FAST_RATE);
+}
+
 static irkprec__verdict irkprec__judge(irkprec__stop *stop, const irkprec__progress *progress) {
     const irkprec_real norm = progress->norm;
-    if (progress->iterations > 0 && norm * IRKPREC__EPSILON > stop->reference)
-        return IRKPREC__DIVERGED;
+    const int has_grown = progress->iterations > 0 && norm >= stop->reference;
+    if (has_grown && norm * IRKPREC__EPSILON > stop->reference) return IRKPREC__DIVERGED;
     if (norm <= stop->target) return IRKPREC__DONE;
 
     if (progress->is_restart) {
         if (progress->iterations > 0 && irkprec__is_at_floor(stop, progress))
-            return IRKPREC__AT_FLOOR;
-        if (progress->iterations >= stop->goal.max_iterations) return IRKPREC__CAPPED;
+            return norm <= stop->negligible / IRKPREC__EPSILON ? IRKPREC__DONE : IRKPREC__AT_FLOOR;
+        if (irkprec__has_stalled(stop, progress))
+            return has_grown ? IRKPREC__DIVERGED : IRKPREC__STALLED;
+        if (progress->iterations >= stop->goal.max_iterations)
+            return has_grown ? IRKPREC__DIVERGED : IRKPREC__CAPPED;
         stop->run_start = norm;
     }
 
     if (IRKPREC__HAS_CONTROL && stop->goal.skips_last_check && progress->is_plain_run) {
-        const irkprec_real rate = norm / progress->last_norm;
-        const irkprec_real next_norm = irkprec__max(rate, IRKPREC__FAST_RATE) * norm;
-        if (rate <= IRKPREC__SLOW_RATE && next_norm <= stop->target) return IRKPREC__DONE;
+        const irkprec_real rate = irkprec__next_rate(progress);
+        if (rate <= IRKPREC__SLOW_RATE && rate * norm <= stop->target) return IRKPREC__DONE;
     }
     return IRKPREC__GO_ON;
 }
 
-/* What a solve that ended with this verdict and norm returns. */
-static irkprec_status irkprec__outcome(const irkprec__stop *stop, irkprec__verdict verdict,
-                                       irkprec_real norm) {
-    const int is_underflow = norm <= stop->negligible / IRKPREC__EPSILON;
+/* The failure that a verdict means, or IRKPREC_OK if the answer may still be good enough. */
+static irkprec_status irkprec__outcome(const irkprec__goal *goal, irkprec__verdict verdict) {
     IRKPREC_ASSERT(verdict != IRKPREC__GO_ON);
-    if (verdict == IRKPREC__DONE) return IRKPREC_OK;
-    if (verdict == IRKPREC__AT_FLOOR)
-        return stop->goal.is_strict && !is_underflow ? IRKPREC_RTOL_UNREACHABLE : IRKPREC_OK;
-    if (verdict == IRKPREC__CAPPED && stop->goal.accepts_cap && norm < stop->reference)
-        return IRKPREC_OK;
-    return IRKPREC_NO_CONVERGENCE;
+    if (verdict == IRKPREC__DIVERGED) return IRKPREC_DIVERGED;
+    if (verdict == IRKPREC__CAPPED && !goal->accepts_cap) return IRKPREC_NO_CONVERGENCE;
+    if (verdict == IRKPREC__AT_FLOOR && goal->is_strict) return IRKPREC_RTOL_UNREACHABLE;
+    return verdict == IRKPREC__STALLED && goal->is_strict ? IRKPREC_STALLED : IRKPREC_OK;
 }
+
+/* ---- Whether the promise is kept ---- */
+
+/* The ratio of the error in x to z where B could not be shown to see all of it. */
+#define IRKPREC__UNKNOWN_AMPLIFICATION (1 / IRKPREC__EPSILON / IRKPREC__EPSILON)
+
+/* A probe starts from noise of size 1, which gives a mode of n nodes about 1 / sqrt(n). It has met
+   every mode once its x is this small. */
+static irkprec_real irkprec__probe_depth(irkprec_real nodes) {
+    return irkprec__min(IRKPREC__REAL(1e-3), IRKPREC__REAL(0.1) / irkprec__sqrt(nodes));
+}
+
+/* The iterations of GMRES grow as the root of the condition number, so a slow solve shows that much
+   amplification, whatever a probe of another shift found. */
+static irkprec_real irkprec__amplification_after(irkprec_real probed, int iterations) {
+    const irkprec_real slowness = IRKPREC__REAL(iterations) / IRKPREC__SOUND_ITERATIONS;
+    return irkprec__max(probed, slowness * slowness);
+}
+
+/* What is known of a result. All are largest values at any node, in the units of u. */
+typedef struct irkprec__accuracy {
+    irkprec_real unsolved;     /* the error that the residual shows */
+    irkprec_real hidden;       /* a bound of what rounding did where no residual shows it */
+    irkprec_real cancellation; /* the rounding of the sum of the stages */
+    irkprec_real change;       /* of u in a step, or its range in a steady state */
+    irkprec_real rounding;     /* of u itself */
+} irkprec__accuracy;
+
+static irkprec_real irkprec__allowed_error(const irkprec__goal *goal,
+                                           const irkprec__accuracy *accuracy) {
+    return goal->share * accuracy->change + goal->slack + 2 * accuracy->rounding;
+}
+
+static irkprec_real irkprec__total_error(const irkprec__accuracy *accuracy) {
+    return accuracy->unsolved + accuracy->hidden + accuracy->cancellation;
+}
+
+static int irkprec__keeps_promise(const irkprec__goal *goal, const irkprec__accuracy *accuracy) {
+    return irkprec__total_error(accuracy) <= irkprec__allowed_error(goal, accuracy);
+}
+
+/* Whether an exact solve that keeps the promise is also as near as its goal aims. */
+static int irkprec__is_refined(const irkprec__goal *goal, const irkprec__accuracy *accuracy,
+                               irkprec_real residual) {
+    if (goal->is_strict) return residual <= goal->rtol;
+    return residual <= IRKPREC__REFINE_FROM ||
+           accuracy->unsolved + accuracy->hidden <= accuracy->rounding;
+}
+
+/* The error over the true change, which may be less than the computed one by that error. */
+static irkprec_real irkprec__relative_error(const irkprec__accuracy *accuracy) {
+    const irkprec_real error = irkprec__total_error(accuracy);
+    if (error == 0) return 0;
+    return error /
+           irkprec__max(accuracy->change - error, IRKPREC__EPSILON * error + IRKPREC__SMALLEST);
+}
+
+/* Capped steps may raise the logarithm of the energy by this much, beyond what they have lost. */
+#define IRKPREC__MOST_GROWTH IRKPREC__REAL(1.4)
 
 /* >>krylov ===================================================================================== */
 
@@ -6766,7 +8076,7 @@ typedef struct irkprec__system {
     /* z[length] = scale B (f - S x). A NULL x is zero. */
     void (*correct)(void *self, const irkprec_real *x, irkprec_real scale, float *z);
     void (*settle)(void *self, irkprec_real *x); /* optional: runs after each change of x */
-    int is_faithful;                             /* B f is known to be about as large as x */
+
 } irkprec__system;
 
 /* The state of one solve. */
@@ -6780,6 +8090,8 @@ typedef struct irkprec__iteration {
     size_t newest;     /* the latest z's place in the basis */
     size_t absorbed;   /* how many vectors are orthonormal */
     irkprec_real pace; /* the norm that plain steps should have reached */
+    irkprec__verdict verdict;
+    irkprec_real top_z; /* once it has ended: the largest entry of z, in the units of x */
     irkprec_stats *stats;
 } irkprec__iteration;
 
@@ -7142,42 +8454,44 @@ static void irkprec__begin_iteration(irkprec__iteration *it, const irkprec__kryl
     it->stats = stats;
 }
 
-/* Iterates until the stop says no more. */
-static irkprec_status irkprec__converge(irkprec__iteration *it, irkprec__verdict *verdict) {
-    while ((*verdict = irkprec__judge(&it->stop, &it->progress)) == IRKPREC__GO_ON) {
-        irkprec__iterate(it);
-        IRKPREC__TRY(irkprec__measure_residual(it, it->x));
-    }
-    return irkprec__outcome(&it->stop, *verdict, it->progress.norm);
+/* Takes the size of x's entries as the unit, if that is larger. */
+static void irkprec__raise_size(irkprec__iteration *it, irkprec_real size) {
+    if (size <= it->size) return;
+    it->stop.negligible *= it->size / size;
+    it->size = size;
 }
 
-/* Solves to rtol times the reference, once the first residual is measured. */
-static irkprec_status irkprec__finish_iteration(irkprec__iteration *it, irkprec_real reference,
-                                                int was_guessed) {
-    irkprec__stop *stop = &it->stop;
-    irkprec__verdict verdict;
-    irkprec__aim(stop, reference, stop->goal.rtol);
-    irkprec_status status = irkprec__converge(it, &verdict);
-    int was_capped = verdict == IRKPREC__CAPPED;
+/* The largest entry of the newest z, in the units of x. */
+static irkprec_real irkprec__top_of_z(const irkprec__iteration *it) {
+    const irkprec__krylov *krylov = it->krylov;
+    const irkprec_real top = irkprec__magnitude_of_floats(
+        krylov->team->avx2, krylov->basis + it->newest * krylov->length, krylov->length);
+    return irkprec__largest_of_ranks(krylov->team, top) * krylov->unit[it->newest] * it->size;
+}
 
-    const int checks_size = was_guessed || !it->system.is_faithful;
-    for (int round = 0; checks_size && round < 3; round++) {
-        if (status != IRKPREC_OK || it->progress.iterations == 0) break;
-        if (!irkprec__aim_lower(stop, irkprec__norm_of_x(it), was_guessed, round)) break;
-        status = irkprec__converge(it, &verdict);
-        was_capped |= verdict == IRKPREC__CAPPED;
+/* Iterates from a measured residual until the stop says no more, and leaves its verdict. */
+static irkprec_status irkprec__converge(irkprec__iteration *it, irkprec_real reference,
+                                        irkprec_real target) {
+    irkprec__progress *progress = &it->progress;
+    irkprec_status status = IRKPREC_OK;
+    irkprec__aim(&it->stop, reference, target);
+
+    while (status == IRKPREC_OK &&
+           (it->verdict = irkprec__judge(&it->stop, progress)) == IRKPREC__GO_ON) {
+        irkprec__iterate(it);
+        status = irkprec__measure_residual(it, it->x);
     }
-    if (IRKPREC__HAS_CONTROL && status == IRKPREC_OK && stop->goal.skips_last_check &&
-        it->progress.is_plain_run)
-        irkprec__take_plain_step(it);
+    irkprec__count(&it->stats->iterations, progress->iterations);
+    if (status != IRKPREC_OK) return status;
 
-    if (was_guessed) reference = stop->reference;
-    irkprec__count(&it->stats->iterations, it->progress.iterations);
-    irkprec__count(&it->stats->capped, was_capped && status == IRKPREC_OK);
-    if (status != IRKPREC_NOT_FINITE)
-        it->stats->residual =
-            reference > stop->negligible ? (double)(it->progress.norm / reference) : 0;
-    return status;
+    it->stats->residual =
+        reference > it->stop.negligible ? (double)(progress->norm / reference) : 0;
+    it->top_z = progress->norm > it->stop.negligible ? irkprec__top_of_z(it) : 0;
+    if (IRKPREC__HAS_CONTROL && it->stop.goal.skips_last_check && progress->is_plain_run) {
+        irkprec__take_plain_step(it);
+        it->top_z *= irkprec__next_rate(progress);
+    }
+    return IRKPREC_OK;
 }
 
 /* Solves from an x that is zero, if `part` is NULL, or holds a part of the solution of norm `known`
@@ -7185,11 +8499,13 @@ static irkprec_status irkprec__finish_iteration(irkprec__iteration *it, irkprec_
 static irkprec_status irkprec__solve_from_part(irkprec__iteration *it, const irkprec_real *part,
                                                irkprec_real known) {
     IRKPREC__TRY(irkprec__measure_residual(it, part));
-    return irkprec__finish_iteration(it, IRKPREC__MATH(hypot)(it->progress.norm, known), 0);
+    const irkprec_real reference = IRKPREC__MATH(hypot)(it->progress.norm, known);
+    return irkprec__converge(it, reference, it->stop.goal.rtol * reference);
 }
 
-/* Solves from the guess in x, whose norm stands in for |B f|. A poor guess is left unsolved. */
-static irkprec_status irkprec__solve_from_guess(irkprec__iteration *it, int *is_poor) {
+/* Solves from the guess in x, whose norm stands in for |B f|. A poor guess is left unsolved, with
+   the verdict to go on. */
+static irkprec_status irkprec__solve_from_guess(irkprec__iteration *it) {
     irkprec_real guess_norm = irkprec__norm_of_x(it);
     IRKPREC__TRY(irkprec__measure_residual(it, it->x));
 
@@ -7202,8 +8518,42 @@ static irkprec_status irkprec__solve_from_guess(irkprec__iteration *it, int *is_
         IRKPREC__TRY(irkprec__measure_residual(it, it->x));
     }
 
-    *is_poor = irkprec__is_poor_guess(it->progress.norm, guess_norm);
-    return *is_poor ? IRKPREC_OK : irkprec__finish_iteration(it, guess_norm - it->progress.norm, 1);
+    if (irkprec__is_poor_guess(it->progress.norm, guess_norm)) return IRKPREC_OK;
+    const irkprec_real reference = guess_norm - it->progress.norm;
+    return irkprec__converge(it, reference, it->stop.goal.rtol * reference);
+}
+
+/* Goes on from x until the largest entry of z is about `wanted`. */
+static irkprec_status irkprec__solve_further(irkprec__iteration *it, irkprec_real wanted) {
+    IRKPREC__TRY(irkprec__measure_residual(it, it->x));
+    const irkprec_real norm = it->progress.norm, top_z = irkprec__top_of_z(it);
+    const irkprec_real target = top_z > wanted ? norm * (wanted / top_z) : norm;
+    return irkprec__converge(it, irkprec__norm_of_x(it) + norm, target);
+}
+
+/* z is the error only where B is near S^-1. On S x = 0 the error is x itself, so this iterates from
+   the noise in x until that is below `depth`, and gives the largest ratio of x to z on the way. */
+static irkprec_status irkprec__probe_iteration(irkprec__iteration *it, irkprec_real depth,
+                                               irkprec_real *amplification) {
+    irkprec_real most = 1;
+    *amplification = IRKPREC__UNKNOWN_AMPLIFICATION;
+    irkprec__aim(&it->stop, 1, 0);
+
+    for (;; irkprec__iterate(it)) {
+        irkprec_real top_x;
+        IRKPREC__TRY(
+            irkprec__shared_magnitude(it->krylov->team, it->x, it->krylov->length, &top_x));
+        if (top_x <= depth) break;
+        if (it->progress.iterations >= it->stop.goal.max_iterations || top_x * IRKPREC__EPSILON > 1)
+            return IRKPREC_OK;
+
+        IRKPREC__TRY(irkprec__measure_residual(it, it->x));
+        const irkprec_real top_z = irkprec__top_of_z(it);
+        if (top_z * IRKPREC__UNKNOWN_AMPLIFICATION <= top_x) return IRKPREC_OK;
+        most = irkprec__max(most, top_x / top_z);
+    }
+    *amplification = most;
+    return IRKPREC_OK;
 }
 
 /* >>stages =================================================================================== */
@@ -7234,6 +8584,8 @@ typedef struct irkprec__stages {
     size_t first_slot; /* the inverse's slot for the first block */
     irkprec_real gain; /* 1 / a typical entry of the system */
 
+    irkprec_real amplification; /* of z to the error, once that has been probed */
+
     int is_balanced;
     irkprec_real *balance; /* [count][count]: the inverse of the summed system */
     irkprec_real *totals;  /* [count]: the sum of each stage of f */
@@ -7244,9 +8596,18 @@ typedef struct irkprec__engine {
     irkprec__problem *problem;
     irkprec__inverse *inverse;
     irkprec__krylov krylov;
-    irkprec_real *solved; /* [stride]: a solved stage, on its way to the other blocks */
+    irkprec_real *solved; /* [stride], or twice that if direct: a block's solution, on its way */
     float *rhs;           /* [stages][stride], for an inverse that cannot work in place */
 } irkprec__engine;
+
+/* Whether B is S^-1 in irkprec_real, so that there is no iteration. */
+static int irkprec__is_direct(const irkprec__engine *engine) {
+    return IRKPREC__HAS_BAND && (!IRKPREC__HAS_ITERATION || engine->inverse->demand.is_direct);
+}
+
+static int irkprec__is_balanced(const irkprec__stages *stages) {
+    return IRKPREC__HAS_ITERATION && stages->is_balanced;
+}
 
 /* The number of stages in the block that holds stage i. */
 static size_t irkprec__block_size(const irkprec__stages *stages, size_t i) {
@@ -7259,19 +8620,16 @@ static size_t irkprec__block_of(const irkprec__stages *stages, size_t i) {
 }
 
 /* Decides whether a system of about mass M + stiff F is balanced. work: [count][count]. */
-static irkprec_status irkprec__plan_balance(const irkprec__problem *problem,
-                                            irkprec__stages *stages, irkprec_real mass,
-                                            irkprec_real stiff, irkprec__complex *work) {
+static void irkprec__plan_balance(const irkprec__problem *problem, irkprec__stages *stages,
+                                  irkprec_real mass, irkprec_real stiff, irkprec__complex *work) {
     const size_t s = stages->count;
-    const irkprec_real total_mass = mass * problem->total[IRKPREC__M];
-    const irkprec_real total = total_mass + stiff * problem->total[IRKPREC__F];
+    const irkprec_real total =
+        mass * problem->total[IRKPREC__M] + stiff * problem->total[IRKPREC__F];
     const irkprec_real noise =
         stiff * problem->trace / irkprec__sqrt(IRKPREC__REAL(problem->nodes));
 
     stages->is_balanced = problem->conserves && noise > IRKPREC__BALANCE_FROM * total;
-    const int loses_a_mean = noise * IRKPREC__EPSILON > IRKPREC__WORST_FLOOR * total_mass;
-    if (problem->floating && !problem->conserves && loses_a_mean) return IRKPREC_DT_TOO_LARGE;
-    if (!stages->is_balanced) return IRKPREC_OK;
+    if (!stages->is_balanced) return;
 
     for (size_t i = 0; i < s; i++) {
         for (size_t j = 0; j < s; j++) {
@@ -7283,7 +8641,6 @@ static irkprec_status irkprec__plan_balance(const irkprec__problem *problem,
     }
     irkprec__invert_real(stages->balance, s, stages->balance, work);
     for (size_t i = 0; i < s * s; i++) stages->balance[i] /= total;
-    return IRKPREC_OK;
 }
 
 /* Readies the inverse for the blocks mass M + T_ii F. work: [count][count]. */
@@ -7293,7 +8650,8 @@ static irkprec_status irkprec__tune_stages(const irkprec__engine *engine, irkpre
     const irkprec_real *size = engine->problem->view.size;
     const irkprec_real stiff = irkprec__largest(stages->triangle, s * s);
     stages->gain = 1 / (mass * size[IRKPREC__M] + stiff * size[IRKPREC__F]);
-    IRKPREC__TRY(irkprec__plan_balance(engine->problem, stages, mass, stiff, work));
+    if (!irkprec__is_direct(engine))
+        irkprec__plan_balance(engine->problem, stages, mass, stiff, work);
 
     for (size_t i = 0; i < s; i += irkprec__block_size(stages, i)) {
         const irkprec_real *block = stages->triangle + i * s + i;
@@ -7305,6 +8663,7 @@ static irkprec_status irkprec__tune_stages(const irkprec__engine *engine, irkpre
         shift.ignores_mean = stages->is_balanced;
         engine->inverse->table->tune(engine->inverse,
                                      stages->first_slot + irkprec__block_of(stages, i), &shift);
+        if (engine->inverse->is_singular) return IRKPREC_SINGULAR;
     }
     return IRKPREC_OK;
 }
@@ -7326,6 +8685,7 @@ static irkprec_status irkprec__tune_single(const irkprec__engine *engine, irkpre
     single->triangle = stiff;
 
     stages->count = 1;
+    stages->is_near_exact = 1;
     stages->weights = single->weights;
     stages->triangle = &single->triangle;
     stages->balance = &single->balance;
@@ -7337,17 +8697,26 @@ static irkprec_status irkprec__tune_single(const irkprec__engine *engine, irkpre
 /* Sets a balanced system's totals from f[count][stride]. */
 static void irkprec__sum_stages(const irkprec__problem *problem, const irkprec__stages *stages,
                                 const irkprec_real *f) {
-    for (size_t i = 0; stages->is_balanced && i < stages->count; i++)
+    for (size_t i = 0; irkprec__is_balanced(stages) && i < stages->count; i++)
         stages->totals[i] = irkprec__total(problem, f + i * problem->stride);
 }
 
 /* ---- One pass ---- */
+
+/* The state that a step starts from, as the caller has it. Stage i of a careful residual takes
+   F (u + (c_i dt + stiffness_damping) v) + mass_damping M v from f. u and v may be NULL. */
+typedef struct irkprec__origin {
+    const irkprec_real *u, *v, *c;
+    irkprec_real dt, mass_damping, stiffness_damping;
+} irkprec__origin;
 
 /* z = scale B (f - S k). All vectors are [count][stride]. */
 typedef struct irkprec__correction {
     const irkprec__engine *engine;
     const irkprec__stages *stages;
     const irkprec_real *f, *k; /* a NULL k is zero */
+    const irkprec__origin
+        *origin; /* if not NULL, the residual is careful, and f holds only loads */
     irkprec_real scale;
     float *r, *z;
     size_t solved; /* the stage whose coupling is being moved to the right side */
@@ -7364,6 +8733,69 @@ static irkprec__correction irkprec__correction_of(const irkprec__engine *engine,
     return correction;
 }
 
+/* x[to] - x[from], where a `from` of SIZE_MAX stands for zero. */
+IRKPREC__INLINE irkprec_real irkprec__rise(const irkprec_real *x, size_t from, size_t to) {
+    return from == SIZE_MAX ? x[to] : x[to] - x[from];
+}
+
+/* Takes from residual[stages][n] what the entries value[2] of M and F make of a rise between two
+   entries. */
+static void irkprec__subtract_link(const irkprec__correction *c, const irkprec_real value[2],
+                                   size_t from, size_t to, irkprec_real *residual, size_t n) {
+    const irkprec__problem *problem = c->engine->problem;
+    const irkprec__origin *origin = c->origin;
+    const size_t s = c->stages->count;
+    const size_t to_node = irkprec__node_of(problem, to);
+    const size_t from_node = from == SIZE_MAX ? from : irkprec__node_of(problem, from);
+    const irkprec_real u = origin->u ? irkprec__rise(origin->u, from_node, to_node) : 0;
+
+    for (size_t i = 0; i < s; i++) {
+        const irkprec_real *weight = c->stages->weights + 2 * s * i;
+        irkprec_real m = 0, f = 0;
+        if (IRKPREC__HAS_WAVES && origin->v) {
+            const irkprec_real v = irkprec__rise(origin->v, from_node, to_node);
+            m = origin->mass_damping * v;
+            f = (origin->c[i] * origin->dt + origin->stiffness_damping) * v;
+        }
+        for (size_t j = 0; j < s; j++) {
+            const irkprec_real k = irkprec__rise(c->k + j * problem->stride, from, to);
+            m -= weight[j] * k;
+            f -= weight[s + j] * k;
+        }
+
+        /* A sink's draw on u cancels the load, and on a link u cancels the stages. */
+        if (from == SIZE_MAX)
+            residual[i * n] -= value[IRKPREC__F] * u;
+        else
+            f += u;
+        residual[i * n] -= value[IRKPREC__M] * m + value[IRKPREC__F] * f;
+    }
+}
+
+/* At large dt the terms of F u and of dt F A k nearly cancel, and their rounding acts as a source
+   of heat. A careful residual cancels them on each link, before they are summed. It is slow. */
+IRKPREC__APART void irkprec__careful_residual(const irkprec__correction *c, size_t first, size_t n,
+                                              irkprec_real *residual) {
+    const irkprec__problem *problem = c->engine->problem;
+    const irkprec__view *view = &problem->view;
+    memset(residual, 0, c->stages->count * n * sizeof *residual);
+
+    for (size_t at = first; at < first + n && at < view->rows; at++, residual++) {
+        irkprec__row row;
+        view->read(view, at, 0, &row);
+        if (row.is_held) continue;
+
+        for (size_t i = 0; i < c->stages->count; i++)
+            residual[i * n] = c->f[i * problem->stride + at];
+        irkprec__subtract_link(c, row.sum, SIZE_MAX, at, residual, n);
+        for (;; view->read(view, at, row.next, &row)) {
+            for (const irkprec__link *link = row.links; link < row.links + row.count; link++)
+                irkprec__subtract_link(c, link->value, at, link->column, residual, n);
+            if (!row.next) break;
+        }
+    }
+}
+
 /* Returns f - S k on a piece, whose stages lie *stride apart. */
 static const irkprec_real *irkprec__residual_piece(const irkprec__correction *c, size_t first,
                                                    size_t n, irkprec_real *scratch,
@@ -7373,15 +8805,47 @@ static const irkprec_real *irkprec__residual_piece(const irkprec__correction *c,
     *stride = c->k ? n : problem->stride;
     if (!c->k) return c->f + first;
 
+    irkprec_real *residual = scratch + 2 * s * n;
+    if (c->origin) {
+        irkprec__careful_residual(c, first, n, residual);
+        return residual;
+    }
+
     const irkprec__products products = {c->k, s, first, n, scratch, scratch + s * n, c->f};
     problem->table->apply(problem, &products);
-
-    irkprec_real *residual = scratch + 2 * s * n;
     for (size_t i = 0; i < s; i++)
         irkprec__combine_reals(problem->team.avx2, residual + i * n, n, 1,
                                c->f + i * problem->stride + first, (int)(2 * s),
                                c->stages->weights + 2 * s * i, scratch, n);
     return residual;
+}
+
+/* A correction whose f is also its output. */
+typedef struct irkprec__replacement {
+    irkprec__correction correction;
+    irkprec_real *f;
+} irkprec__replacement;
+
+static void irkprec__replace_piece(const void *job, size_t first, size_t n, irkprec_real *scratch) {
+    const irkprec__replacement *replacement = (const irkprec__replacement *)job;
+    const irkprec__correction *c = &replacement->correction;
+    size_t stride;
+    const irkprec_real *residual = irkprec__residual_piece(c, first, n, scratch, &stride);
+    for (size_t i = 0; i < c->stages->count; i++)
+        memcpy(replacement->f + i * c->engine->problem->stride + first, residual + i * stride,
+               n * sizeof *residual);
+}
+
+/* f -= S k. With an origin it is the careful residual. */
+static void irkprec__form_residual(const irkprec__engine *engine, const irkprec__stages *stages,
+                                   const irkprec__origin *origin, const irkprec_real *k,
+                                   irkprec_real *f) {
+    irkprec__replacement replacement;
+    replacement.correction = irkprec__correction_of(engine, stages, f);
+    replacement.correction.k = k;
+    replacement.correction.origin = origin;
+    replacement.f = f;
+    irkprec__each_piece(engine->problem, irkprec__replace_piece, &replacement);
 }
 
 /* r = scale gain (in (x) I) (f - S k), in float. */
@@ -7509,12 +8973,6 @@ static void irkprec__precondition(irkprec__correction *c, const irkprec_real *k,
         irkprec__run(&problem->team, irkprec__leave_blocks, c, blocks, problem->stride);
 }
 
-static void irkprec__add_constant(const irkprec__problem *problem, irkprec_real *x,
-                                  irkprec_real constant) {
-    for (size_t line = 0; line < problem->lines; line++, x += problem->pitch)
-        for (size_t n = irkprec__nodes_in_line(problem, line); n-- > 0;) x[n] += constant;
-}
-
 /* Adds to each stage of a balanced system the constant that makes the summed equations hold. */
 static void irkprec__settle(void *self, irkprec_real *k) {
     const irkprec__correction *c = (const irkprec__correction *)self;
@@ -7557,88 +9015,171 @@ static void irkprec__correct(void *self, const irkprec_real *k, irkprec_real sca
     irkprec__correction *c = (irkprec__correction *)self;
     const irkprec__problem *problem = c->engine->problem;
     irkprec__precondition(c, k, scale, z);
-    for (size_t i = 0; c->stages->is_balanced && i < c->stages->count; i++)
+    for (size_t i = 0; irkprec__is_balanced(c->stages) && i < c->stages->count; i++)
         irkprec__remove_mean(problem, z + i * problem->stride);
 }
 
 /* ---- Solves ---- */
 
-/* A stage system to solve. On held nodes f brings the values of k, and is left zero. */
+/* A stage system being solved. Its held nodes have their values in k, and zeros in f. */
 typedef struct irkprec__solve {
     const irkprec__stages *stages;
-    irkprec_real *f, *k; /* [count][stride] */
-    irkprec__goal goal;  /* a dropped guess takes its iteration off the cap */
-    int has_guess;       /* in k */
-    int guess_was_poor;  /* on return: nothing was solved */
+    irkprec_real *f, *k;           /* [count][stride] */
+    irkprec_real top_f;            /* the magnitude of f at the start */
+    const irkprec__origin *origin; /* as in irkprec__correction */
+    irkprec__goal goal;            /* its max_iterations is what is left */
+    irkprec_stats *stats;
+
+    irkprec__verdict verdict; /* of the last attempt, */
+    irkprec_real top_z;       /* and the largest entry of its last correction */
 } irkprec__solve;
 
 static irkprec__solve irkprec__solve_of(const irkprec__stages *stages, irkprec_real *f,
-                                        irkprec_real *k, const irkprec__goal *goal) {
+                                        irkprec_real *k, irkprec_stats *stats) {
     irkprec__solve solve;
     memset(&solve, 0, sizeof solve);
     solve.stages = stages;
     solve.f = f;
     solve.k = k;
-    solve.goal = *goal;
+    solve.stats = stats;
     return solve;
 }
 
-static irkprec_status irkprec__solve_stages(irkprec__engine *engine, irkprec__solve *solve,
-                                            irkprec_stats *stats) {
+/* Where an attempt starts from. */
+typedef enum irkprec__start {
+    IRKPREC__FROM_ZERO,  /* k is zero, but on held nodes */
+    IRKPREC__FROM_GUESS, /* a poor one leaves the verdict to go on */
+    IRKPREC__FROM_LAST   /* the last attempt's k, until z is down to a new top_z */
+} irkprec__start;
+
+/* Starts an iteration on a system, whose correction must outlive it. */
+static void irkprec__begin_stages(irkprec__iteration *it, irkprec__engine *engine,
+                                  irkprec__correction *correction, const irkprec__solve *solve,
+                                  irkprec_real likely_size) {
+    const irkprec__stages *stages = solve->stages;
+    *correction = irkprec__correction_of(engine, stages, solve->f);
+    correction->origin = solve->origin;
+    engine->krylov.length = stages->count * engine->problem->stride;
+
+    irkprec__begin_iteration(it, &engine->krylov, &solve->goal, solve->k, likely_size, stages->gain,
+                             solve->stats);
+    it->system.self = correction;
+    it->system.correct = irkprec__correct;
+    it->system.settle = stages->is_balanced ? irkprec__settle : NULL;
+    if (stages->is_balanced) irkprec__settle(correction, solve->k);
+}
+
+/* One attempt by iteration. */
+static irkprec_status irkprec__iterate_stages(irkprec__engine *engine, irkprec__solve *solve,
+                                              irkprec__start start) {
     irkprec__problem *problem = engine->problem;
     const irkprec__stages *stages = solve->stages;
-    const size_t length = stages->count * problem->stride;
-    irkprec__correction correction = irkprec__correction_of(engine, stages, solve->f);
-    irkprec_real top_f, top_k = 0;
-    engine->krylov.length = length;
-    solve->guess_was_poor = 0;
+    const int earlier_iterations = solve->stats->iterations;
+    irkprec__correction correction;
+    irkprec__iteration it;
+    irkprec__begin_stages(&it, engine, &correction, solve, solve->top_f * stages->gain);
 
-    if (!solve->has_guess) memset(solve->k, 0, length * sizeof *solve->k);
-    const irkprec_real top_held = irkprec__copy_held(problem, stages->count, solve->f, solve->k);
-    irkprec__clear_held(problem, stages->count, solve->f);
-    IRKPREC__TRY(irkprec__shared_magnitude(&problem->team, solve->f, length, &top_f));
-    if (top_f == 0 && top_held == 0) {
-        memset(solve->k, 0, length * sizeof *solve->k);
-        stats->residual = 0;
+    irkprec_real top_k = 0;
+    if (start != IRKPREC__FROM_ZERO || stages->is_balanced)
+        IRKPREC__TRY(
+            irkprec__shared_magnitude(&problem->team, solve->k, engine->krylov.length, &top_k));
+    else
+        top_k = irkprec__copy_held(problem, stages->count, solve->k, solve->k);
+    irkprec__raise_size(&it, top_k);
+    if (!irkprec__finite(it.size)) return IRKPREC_NOT_FINITE;
+
+    if (start == IRKPREC__FROM_GUESS)
+        IRKPREC__TRY(irkprec__solve_from_guess(&it));
+    else if (start == IRKPREC__FROM_LAST)
+        IRKPREC__TRY(irkprec__solve_further(&it, solve->top_z));
+    else
+        IRKPREC__TRY(irkprec__solve_from_part(&it, top_k > 0 ? solve->k : NULL,
+                                              stages->is_balanced ? irkprec__norm_of_x(&it) : 0));
+
+    solve->goal.max_iterations -= solve->stats->iterations - earlier_iterations;
+    solve->verdict = it.verdict;
+    solve->top_z = it.top_z;
+    return IRKPREC_OK;
+}
+
+/* Sets a system's amplification by a probe of at most this many iterations. f and k are scratch. */
+IRKPREC__APART irkprec_status irkprec__probe_stages(irkprec__engine *engine,
+                                                    irkprec__stages *stages, int max_iterations,
+                                                    irkprec_real *f, irkprec_real *k) {
+    irkprec__problem *problem = engine->problem;
+    irkprec_real nodes = IRKPREC__REAL(problem->nodes);
+    irkprec__sum(&problem->team, &nodes, 1);
+
+    /* Most slow modes are positive, so noise with a mean is sure to hold them. */
+    memset(f, 0, stages->count * problem->stride * sizeof *f);
+    irkprec__sum_stages(problem, stages, f);
+    irkprec__fill_noise(problem, stages->count, IRKPREC__REAL(0.25), k);
+    for (size_t i = 0; i < stages->count; i++)
+        irkprec__copy_fixed(problem, NULL, k + i * problem->stride);
+
+    irkprec_stats uncounted;
+    memset(&uncounted, 0, sizeof uncounted);
+    irkprec__solve solve = irkprec__solve_of(stages, f, k, &uncounted);
+    solve.goal.max_iterations = max_iterations;
+
+    irkprec__correction correction;
+    irkprec__iteration it;
+    irkprec__begin_stages(&it, engine, &correction, &solve, 1);
+    const irkprec_status status =
+        irkprec__probe_iteration(&it, irkprec__probe_depth(nodes), &stages->amplification);
+    return status == IRKPREC_NOT_FINITE ? IRKPREC_OK : status;
+}
+
+/* to += S^-1 from, or to = that if it `clears`, by a direct inverse. With one stage they may be the
+   same. If top is not NULL it gets about the largest entry of that solution. */
+static void irkprec__solve_directly(const irkprec__engine *engine, const irkprec__stages *stages,
+                                    const irkprec_real *from, irkprec_real *to, int clears,
+                                    irkprec_real *top) {
+    static const irkprec_real one = 1;
+    const irkprec__problem *problem = engine->problem;
+    irkprec__exchange exchange;
+    exchange.count = stages->count;
+    exchange.scale = stages->gain;
+    exchange.from = from;
+    exchange.to = to;
+    if (top) *top = 0;
+
+    for (size_t i = 0, parts; i < stages->count; i += parts) {
+        parts = irkprec__block_size(stages, i);
+        exchange.in = stages->in ? stages->in + i * stages->count : &one;
+        exchange.out = stages->out ? stages->out + i : &one;
+        exchange.clears = clears && i == 0;
+        engine->inverse->table->solve_exactly(engine->inverse,
+                                              stages->first_slot + irkprec__block_of(stages, i),
+                                              &exchange, engine->solved);
+        if (top)
+            *top +=
+                irkprec__magnitude_of(problem->team.avx2, engine->solved, parts * problem->stride);
+    }
+}
+
+/* x = B f, with the means of a balanced system from its totals. f is left zero on held nodes. x may
+   be f, unless the inverse is direct and there are several stages. */
+static irkprec_status irkprec__precondition_once(const irkprec__engine *engine,
+                                                 const irkprec__stages *stages, irkprec_real *f,
+                                                 irkprec_real *x) {
+    irkprec__problem *problem = engine->problem;
+    const size_t length = stages->count * problem->stride;
+    irkprec__clear_held(problem, stages->count, f);
+    if (irkprec__is_direct(engine)) {
+        irkprec__solve_directly(engine, stages, f, x, 1, NULL);
         return IRKPREC_OK;
     }
 
-    const int starts_from_zero = !solve->has_guess && top_held == 0 && !stages->is_balanced;
-    if (stages->is_balanced) irkprec__settle(&correction, solve->k);
-    if (!starts_from_zero)
-        IRKPREC__TRY(irkprec__shared_magnitude(&problem->team, solve->k, length, &top_k));
-
-    irkprec__iteration it;
-    irkprec__begin_iteration(&it, &engine->krylov, &solve->goal, solve->k,
-                             irkprec__max(top_f * stages->gain, top_k), stages->gain, stats);
-    if (!irkprec__finite(it.size)) return IRKPREC_NOT_FINITE;
-    it.system.self = &correction;
-    it.system.correct = irkprec__correct;
-    it.system.settle = stages->is_balanced ? irkprec__settle : NULL;
-    it.system.is_faithful = stages->is_near_exact;
-
-    if (!solve->has_guess)
-        return irkprec__solve_from_part(&it, starts_from_zero ? NULL : solve->k,
-                                        stages->is_balanced ? irkprec__norm_of_x(&it) : 0);
-    const irkprec_status status = irkprec__solve_from_guess(&it, &solve->guess_was_poor);
-    solve->goal = it.stop.goal;
-    return status;
-}
-
-/* The first Krylov vector gets B f, with no mean removed, in units of *unit. */
-static irkprec_status irkprec__precondition_once(const irkprec__engine *engine,
-                                                 const irkprec__stages *stages, irkprec_real *f,
-                                                 irkprec_real *unit) {
-    irkprec__problem *problem = engine->problem;
     irkprec__correction correction = irkprec__correction_of(engine, stages, f);
     irkprec_real top;
-    irkprec__clear_held(problem, stages->count, f);
-    IRKPREC__TRY(
-        irkprec__shared_magnitude(&problem->team, f, stages->count * problem->stride, &top));
-
-    *unit = irkprec__max(top * stages->gain, IRKPREC__UNDERFLOW * irkprec__max(stages->gain, 1));
-    irkprec__precondition(&correction, NULL, 1 / *unit, engine->krylov.basis);
-    return irkprec__agree_finite(&problem->team, *unit);
+    IRKPREC__TRY(irkprec__shared_magnitude(&problem->team, f, length, &top));
+    const irkprec_real unit =
+        irkprec__max(top * stages->gain, IRKPREC__UNDERFLOW * irkprec__max(stages->gain, 1));
+    irkprec__precondition(&correction, NULL, 1 / unit, engine->krylov.basis);
+    irkprec__widen(problem->team.avx2, x, length, unit, engine->krylov.basis, 0);
+    if (stages->is_balanced) irkprec__settle(&correction, x);
+    return irkprec__agree_finite(&problem->team, unit);
 }
 
 /* >>method ===================================================================================== */
@@ -7661,8 +9202,9 @@ typedef struct irkprec__method {
     irkprec_real *a, *inverse; /* its A, and A^-1 */
     irkprec_real *basis, *to_basis, *reduced; /* for COUPLED: Q, Q^-1 and Q^-1 A Q; else I, I, A */
 
-    irkprec__stages stages;                /* the system for tuned_dt */
-    double tuned_dt;                       /* 0 if there is none */
+    irkprec__stages stages; /* the system for tuned_dt */
+    double tuned_dt;        /* 0 if there is none */
+    double probed_dt;       /* the one that its amplification was probed at; 0 if none */
     irkprec_real *weights, *in, *triangle; /* what `stages` points to */
 
     irkprec_real *spare; /* scratch */
@@ -7768,9 +9310,18 @@ static void irkprec__stage_matrices(const irkprec__method *method, const irkprec
 /* The largest factor of M or F that leaves room for products with them. */
 static double irkprec__largest_factor(void) { return (double)irkprec__sqrt(IRKPREC__LARGEST) / 16; }
 
+/* It compares bits, since a microcontroller has no instructions for doubles. */
+static int irkprec__is_tuned(const irkprec__method *method, double dt) {
+    uint64_t tuned, given;
+    memcpy(&tuned, &method->tuned_dt, sizeof tuned);
+    memcpy(&given, &dt, sizeof given);
+    return given == tuned && given != 0;
+}
+
 /* Whether dt, and its products with itself and the damping, are such factors. */
 static int irkprec__dt_fits(const irkprec__method *method, double dt) {
     const double bound = irkprec__largest_factor();
+    if (irkprec__is_tuned(method, dt)) return 1;
     if (!irkprec__nonnegative(dt) || dt < (double)IRKPREC__SMALLEST || dt > bound) return 0;
     if (!irkprec__is_wave(method)) return 1;
 
@@ -7785,7 +9336,7 @@ IRKPREC__APART irkprec_status irkprec__tune(irkprec__method *method, const irkpr
     const size_t s = method->s;
     irkprec_real *am = method->spare, *af = method->in;
     IRKPREC_ASSERT(irkprec__dt_fits(method, dt));
-    if (dt == method->tuned_dt) return IRKPREC_OK;
+    if (irkprec__is_tuned(method, dt)) return IRKPREC_OK;
     method->tuned_dt = 0;
 
     irkprec__stage_matrices(method, method->a, IRKPREC__REAL(dt), am, af);
@@ -7868,7 +9419,7 @@ static double irkprec__time_at(const irkprec__span *span, double share) {
 /* The data for u, or for a wave's v. Each is [held_count]. */
 typedef struct irkprec__held_data {
     irkprec_real *end;  /* at the end of the step being tried */
-    irkprec_real *gap;  /* at its start, less the caller's value there; only if `follows` */
+    irkprec_real *gap;  /* at its start, less the caller's value there; only under error control */
     irkprec_real *jump; /* at the end of the last step, less its collocation polynomial */
 } irkprec__held_data;
 
@@ -7877,6 +9428,7 @@ typedef struct irkprec__dirichlet {
     const irkprec__method *method;
     irkprec__held_data u, v;
     irkprec_real *sample; /* [held_count]: scratch */
+    int is_controlled;    /* the step being tried is under error control */
     int follows;          /* the step being tried follows the data's derivative */
 } irkprec__dirichlet;
 
@@ -8004,7 +9556,7 @@ static irkprec_status irkprec__form_held_ends(const irkprec__dirichlet *dirichle
     irkprec__problem *problem = dirichlet->problem;
     IRKPREC__TRY(problem->table->hold(problem, span->t_end, dirichlet->u.end));
 
-    if (irkprec__follows(dirichlet)) {
+    if (IRKPREC__HAS_CONTROL && dirichlet->is_controlled) {
         IRKPREC__TRY(problem->table->hold(problem, span->t, dirichlet->u.gap));
         for (size_t h = 0; h < problem->held_count; h++) {
             const size_t node = irkprec__held_node(problem, h);
@@ -8101,12 +9653,98 @@ static void irkprec__close_gap(const irkprec__dirichlet *dirichlet, irkprec_real
         x[problem->held[h]] += share * dirichlet->u.gap[h];
 }
 
-/* Puts the data on the held nodes of x, the polynomial's value at the step's end. */
-static void irkprec__land_on_data(const irkprec__problem *problem, const irkprec__held_data *data,
-                                  irkprec_real *x) {
+/* Turns the held nodes of `rate`, the polynomial's mean slope over the step, into the slope that
+   takes the caller's x to the data. Notes the jump from the one to the other. */
+static void irkprec__aim_at_data(const irkprec__problem *problem, const irkprec__held_data *data,
+                                 irkprec_real dt, const irkprec_real *x, irkprec_real *rate) {
     for (size_t h = 0; h < problem->held_count; h++) {
-        data->jump[h] = data->end[h] - x[problem->held[h]];
-        x[problem->held[h]] = data->end[h];
+        const irkprec_real change = data->end[h] - x[irkprec__held_node(problem, h)];
+        data->jump[h] = change - dt * rate[problem->held[h]];
+        rate[problem->held[h]] = change / dt;
+    }
+}
+
+/* >>carry ===================================================================================== */
+
+/* In float, what rounding has dropped from the caller's u or v, to be added in the next step
+   (Kahan's summation). Without it, increments below half an ulp would be lost for ever. */
+
+typedef struct irkprec__carry {
+    irkprec_real *rest; /* [nodes]; NULL in double */
+    uint32_t signature; /* of the values that it was dropped from */
+} irkprec__carry;
+
+static void irkprec__place_carry(irkprec__carry *carry, size_t nodes, irkprec__layout *layout) {
+    if (!IRKPREC__REAL_IS_FLOAT) return;
+    carry->rest = IRKPREC__TAKE(layout, irkprec_real, nodes);
+    if (carry->rest) memset(carry->rest, 0, nodes * sizeof *carry->rest);
+}
+
+IRKPREC__INLINE uint32_t irkprec__signed_with(uint32_t signature, irkprec_real x) {
+    uint32_t bits;
+    memcpy(&bits, &x, sizeof bits);
+    return signature + bits;
+}
+
+/* Whether x[nodes] is still as the carry left it. */
+static int irkprec__carries(const irkprec__carry *carry, const irkprec_real *x, size_t nodes) {
+    uint32_t signature = 0;
+    if (!IRKPREC__REAL_IS_FLOAT) return 0;
+    for (size_t i = 0; i < nodes; i++) signature = irkprec__signed_with(signature, x[i]);
+    return signature == carry->signature;
+}
+
+static void irkprec__drop_carry(const irkprec__carry *carry, size_t nodes) {
+    if (IRKPREC__REAL_IS_FLOAT) memset(carry->rest, 0, nodes * sizeof *carry->rest);
+}
+
+/* x[n] += scale rate[n] + rest[n], and rest takes what that rounds away. A rest that is too large
+   to be the rounding of x belongs to a value that the caller has replaced. */
+static uint32_t irkprec__add_carrying(irkprec_real *x, irkprec_real scale, const irkprec_real *rate,
+                                      irkprec_real *rest, size_t n) {
+    uint32_t signature = 0;
+    for (size_t i = 0; i < n; i++) {
+        const irkprec_real old = x[i];
+        const int is_own = irkprec__abs(rest[i]) <= IRKPREC__EPSILON * irkprec__abs(old);
+        const irkprec_real change = scale * rate[i] + (is_own ? rest[i] : 0);
+        IRKPREC__AS_WRITTEN irkprec_real sum = old + change;
+        IRKPREC__AS_WRITTEN irkprec_real taken = sum - old;
+        rest[i] = change - taken;
+        x[i] = sum;
+        signature = irkprec__signed_with(signature, sum);
+    }
+    return signature;
+}
+
+/* Adds scale times a vector to the caller's x. */
+static void irkprec__add_to_state(const irkprec__problem *problem, irkprec__carry *carry,
+                                  irkprec_real *x, irkprec_real scale, const irkprec_real *rate) {
+    carry->signature = 0;
+    for (size_t line = 0; line < problem->lines; line++, rate += problem->pitch) {
+        const size_t first = line * problem->run, n = irkprec__nodes_in_line(problem, line);
+        if (IRKPREC__REAL_IS_FLOAT) {
+            carry->signature +=
+                irkprec__add_carrying(x + first, scale, rate, carry->rest + first, n);
+        } else {
+            const size_t whole = n - n % IRKPREC__REAL_LANES;
+            irkprec__combine_reals(problem->team.avx2, x + first, whole, 1, x + first, 1, &scale,
+                                   rate, 0);
+            for (size_t i = whole; i < n; i++) x[first + i] += scale * rate[i];
+        }
+    }
+}
+
+/* Puts the data on the held nodes of the caller's x, which then have nothing to carry. */
+static void irkprec__land_on_data(const irkprec__problem *problem, const irkprec__held_data *data,
+                                  irkprec__carry *carry, irkprec_real *x) {
+    for (size_t h = 0; h < problem->held_count; h++) {
+        const size_t node = irkprec__held_node(problem, h);
+        if (IRKPREC__REAL_IS_FLOAT) {
+            carry->signature = irkprec__signed_with(carry->signature, data->end[h]) -
+                               irkprec__signed_with(0, x[node]);
+            carry->rest[node] = 0;
+        }
+        x[node] = data->end[h];
     }
 }
 
@@ -8118,10 +9756,19 @@ static void irkprec__land_on_data(const irkprec__problem *problem, const irkprec
 /* The options that fix a solver's memory, with their defaults filled in. */
 typedef struct irkprec__options {
     const irkprec__problem_table *problem;
-    const irkprec__inverse_table *inverse;
+    const irkprec__inverse_table *cycles; /* the problem's inverse, other than the band */
+    int inverse;                          /* as desc has it */
     int equation, family, stages, preconditioner;
     int restart, threads, least_memory, full_coarsening;
+    int may_be_banded;
 } irkprec__options;
+
+/* What is known of the inverse, for every dt at once. */
+typedef enum irkprec__soundness {
+    IRKPREC__UNTESTED,
+    IRKPREC__SOUND,
+    IRKPREC__UNSOUND
+} irkprec__soundness;
 
 /* What the stages in the solver's k belong to. */
 typedef enum irkprec__history {
@@ -8142,7 +9789,9 @@ struct irkprec_solver {
         irkprec__inverse inverse;
         irkprec__geometric geometric;
         irkprec__algebraic algebraic;
+        irkprec__band band;
     } by;
+    const irkprec_solver *self; /* where it was created */
     irkprec__options options;
     irkprec__goal goal;
     irkprec_error *error;
@@ -8156,6 +9805,13 @@ struct irkprec_solver {
     irkprec__span span;     /* of the step in k */
     int steps_to_predictor; /* until the last stages are tried as a guess again */
     irkprec_stats stats;
+    irkprec_real uncertainty; /* the last solve's estimated error in u */
+    irkprec_real growth;      /* of the logarithm of the energy, by capped steps */
+    irkprec__carry carry_u, carry_v;
+    double last_start; /* of an accepted step */
+
+    irkprec__soundness soundness;
+    irkprec_real amplification; /* of a sound inverse */
 
     /* Scratch for one public call, which hands them on as arguments. */
     irkprec_real *f;    /* [stages][stride] */
@@ -8164,26 +9820,35 @@ struct irkprec_solver {
 
 /* ---- Options ---- */
 
-/* Picks the problem and its inverse. Nothing else asks which they are. */
+/* Picks the problem, and the inverses that it may have. Nothing else asks which they are. */
 static irkprec_status irkprec__choose_tables(const irkprec_desc *desc, irkprec__options *options) {
     const irkprec_callbacks *callbacks = &desc->callbacks;
     const int has_grid = desc->grid.nx != 0 || desc->grid.ny != 0;
     const int has_matrices = desc->matrices.mass || desc->matrices.stiffness;
     const int has_callbacks = callbacks->rows != 0 || callbacks->stiffness || callbacks->solve;
+    const int highest = has_callbacks ? 0 : IRKPREC_MULTIGRID;
     if (has_grid + has_matrices + has_callbacks > 1) return IRKPREC_BAD_PROBLEM;
+    if (desc->inverse < 0 || desc->inverse > highest) return IRKPREC_BAD_INVERSE;
 
+    const int wants_band = desc->inverse == IRKPREC_BAND || !IRKPREC__HAS_MULTIGRID;
+    const int names_blocks = desc->preconditioner != 0 && desc->preconditioner != IRKPREC_COUPLED;
+    options->inverse = desc->inverse;
     options->preconditioner = IRKPREC_COUPLED;
+    options->may_be_banded = wants_band || (desc->inverse == 0 && !names_blocks);
+
     if (!has_matrices && !has_callbacks) {
         options->problem = &irkprec__grid_table;
-        options->inverse = &irkprec__geometric_table;
+        options->may_be_banded |= desc->grid.ny == 0;
+        if (!wants_band && desc->grid.ny != 0) options->cycles = &irkprec__geometric_table;
     } else if (!IRKPREC__HAS_MATRICES) {
         return IRKPREC_LEFT_OUT;
     } else if (has_matrices) {
         options->problem = &irkprec__matrices_table;
-        options->inverse = &irkprec__algebraic_table;
+        if (!wants_band) options->cycles = &irkprec__algebraic_table;
     } else {
         options->problem = &irkprec__callbacks_table;
-        options->inverse = &irkprec__callers_table;
+        options->cycles = IRKPREC__HAS_TRIANGULAR ? &irkprec__callers_table : NULL;
+        options->may_be_banded = 0;
         options->preconditioner = IRKPREC_LD; /* the caller solves for real shifts only */
     }
     return IRKPREC_OK;
@@ -8195,9 +9860,13 @@ static int irkprec__has_diagonal_blocks(const irkprec__options *options) {
 
 /* Whether the switches have left in all that the options need. */
 static int irkprec__is_built_in(const irkprec__options *options) {
-    return (IRKPREC__HAS_WAVES || options->equation == IRKPREC_HEAT) &&
-           (IRKPREC__HAS_KRYLOV_BASIS || options->least_memory) &&
-           (IRKPREC__HAS_SEMICOARSENING || options->full_coarsening) &&
+    const int has_cycles = IRKPREC__HAS_MULTIGRID &&
+                           (IRKPREC__HAS_KRYLOV_BASIS || options->least_memory) &&
+                           (IRKPREC__HAS_SEMICOARSENING || options->full_coarsening);
+    const int has_inverse =
+        options->cycles ? has_cycles || !IRKPREC__HAS_MULTIGRID : IRKPREC__HAS_BAND;
+    return has_inverse && (IRKPREC__HAS_MULTIGRID || options->inverse != IRKPREC_MULTIGRID) &&
+           (IRKPREC__HAS_WAVES || options->equation == IRKPREC_HEAT) &&
            (IRKPREC__HAS_THREADS || options->threads == 1) &&
            (IRKPREC__HAS_TRIANGULAR || irkprec__has_diagonal_blocks(options));
 }
@@ -8232,6 +9901,7 @@ static irkprec_status irkprec__check_iteration(const irkprec_desc *desc,
                            ? (int)IRKPREC__COUPLED_RESTART(options->stages)
                            : IRKPREC__DEFAULT_RESTART;
     if (desc->restart || desc->least_memory) options->restart = desc->restart;
+    if (!IRKPREC__HAS_KRYLOV_BASIS) options->restart = 0;
 
     if (desc->threads < 0 || desc->threads > IRKPREC__MAX_THREADS) return IRKPREC_BAD_THREADS;
     if (desc->threads > 1 && !desc->parallel_for) return IRKPREC_BAD_THREADS;
@@ -8269,37 +9939,64 @@ static irkprec_status irkprec__check_desc(const irkprec_desc *desc, irkprec__opt
 
 /* ---- Layout ---- */
 
-static void irkprec__place_vectors(irkprec_solver *solver, irkprec__layout *layout) {
+/* The vectors of an iteration, which may lend `work` their room. */
+static void irkprec__place_iteration(irkprec_solver *solver, irkprec__layout *layout) {
     irkprec__problem *problem = &solver->as.problem;
-    irkprec__team *team = &problem->team;
     irkprec__engine *engine = &solver->engine;
     const size_t s = solver->method.s;
     const size_t length = irkprec__times(s, problem->stride);
 
-    irkprec__place_krylov(&engine->krylov, team, length, (size_t)solver->options.restart, layout);
+    irkprec__place_krylov(&engine->krylov, &problem->team, length, (size_t)solver->options.restart,
+                          layout);
     if (!engine->inverse->in_place)
         engine->rhs = (float *)irkprec__take_guarded(layout, length, sizeof(float));
-    solver->f = IRKPREC__TAKE(layout, irkprec_real, length);
-    solver->k = (irkprec_real *)irkprec__take_guarded(layout, length, sizeof(irkprec_real));
+    irkprec__need_scratch(&problem->team, s * (IRKPREC__BLOCK + s) + IRKPREC__PAD,
+                          sizeof(float)); /* for irkprec__leave_blocks */
 
-    /* Without products between the blocks, `work` is idle during a solve, and z outside one. */
+    /* Without products between the blocks, `work` is idle during an attempt, and z outside one. */
     const int shares_z = IRKPREC__REAL_IS_FLOAT && irkprec__has_diagonal_blocks(&solver->options);
     solver->work = shares_z ? (irkprec_real *)(void *)engine->krylov.basis
                             : (irkprec_real *)irkprec__take_guarded(layout, problem->stride,
                                                                     sizeof(irkprec_real));
-    engine->solved = solver->work;
+}
+
+static void irkprec__place_vectors(irkprec_solver *solver, irkprec__layout *layout) {
+    irkprec__problem *problem = &solver->as.problem;
+    irkprec__team *team = &problem->team;
+    const size_t s = solver->method.s;
+    const size_t length = irkprec__times(s, problem->stride);
+
+    if (irkprec__is_direct(&solver->engine))
+        solver->work = (irkprec_real *)irkprec__take_guarded(
+            layout, irkprec__min_size(s, 2) * problem->stride, sizeof(irkprec_real));
+    else
+        irkprec__place_iteration(solver, layout);
+    solver->engine.solved = solver->work;
     if (layout->base) irkprec__clear_margin(problem, solver->work);
 
-    /* Scratch for irkprec__each_piece, and for irkprec__leave_blocks. */
-    irkprec__need_scratch(team, irkprec__times(3 * s, problem->piece), sizeof(irkprec_real));
-    irkprec__need_scratch(team, s * (IRKPREC__BLOCK + s) + IRKPREC__PAD, sizeof(float));
+    solver->f = IRKPREC__TAKE(layout, irkprec_real, length);
+    solver->k = (irkprec_real *)irkprec__take_guarded(layout, length, sizeof(irkprec_real));
+    irkprec__place_carry(&solver->carry_u, problem->nodes, layout);
+    if (irkprec__is_wave(&solver->method))
+        irkprec__place_carry(&solver->carry_v, problem->nodes, layout);
+
+    irkprec__need_scratch(team, irkprec__times(3 * s, problem->piece),
+                          sizeof(irkprec_real)); /* for irkprec__each_piece */
     team->scratch =
         (unsigned char *)irkprec__take(layout, (size_t)team->threads, team->scratch_bytes);
 }
 
+/* A solver's options, with the inverse that it takes and the bytes that it needs. */
+typedef struct irkprec__blueprint {
+    irkprec__options options;
+    int is_banded;
+    size_t bytes; /* as irkprec__need gives them */
+} irkprec__blueprint;
+
 /* The one layout behind irkprec_bytes and irkprec_create. */
 static void irkprec__place_solver(irkprec_solver *solver, const irkprec_desc *desc,
-                                  const irkprec__options *options, irkprec__layout *layout) {
+                                  const irkprec__options *options, int is_banded,
+                                  irkprec__layout *layout) {
     irkprec__problem *problem = &solver->as.problem;
     irkprec__method *method = &solver->method;
     const size_t s = (size_t)options->stages;
@@ -8314,12 +10011,15 @@ static void irkprec__place_solver(irkprec_solver *solver, const irkprec_desc *de
 
     /* A slot for each block, and one for a single stage. */
     irkprec__demand demand;
-    demand.slots = (options->preconditioner == IRKPREC_COUPLED ? (s + 1) / 2 : s) + 1;
+    demand.stages = s;
+    demand.has_pairs = options->preconditioner == IRKPREC_COUPLED;
+    demand.slots = (demand.has_pairs ? (s + 1) / 2 : s) + 1;
     demand.is_coupled = irkprec__has_diagonal_blocks(options);
+    demand.is_direct = is_banded && demand.is_coupled;
     demand.least_memory = options->least_memory;
     demand.full_coarsening = options->full_coarsening;
-    irkprec__place_inverse(&solver->by.inverse, options->inverse, &problem->team, &problem->view,
-                           &demand, layout);
+    irkprec__place_inverse(&solver->by.inverse, is_banded ? &irkprec__band_table : options->cycles,
+                           &problem->team, &problem->view, &demand, layout);
     solver->engine.problem = problem;
     solver->engine.inverse = &solver->by.inverse;
 
@@ -8332,20 +10032,39 @@ static void irkprec__place_solver(irkprec_solver *solver, const irkprec_desc *de
     irkprec__place_vectors(solver, layout);
 }
 
-IRKPREC__APART size_t irkprec__solver_bytes(const irkprec_desc *desc,
-                                            const irkprec__options *options) {
-    irkprec__layout dry = irkprec__dry_layout(0);
-    irkprec_solver solver;
-    irkprec__take(&dry, 1, sizeof solver);
-    irkprec__place_solver(&solver, desc, options, &dry);
-    return irkprec__need(&dry);
+/* Checks desc, and picks its inverse. Where the band needs no more memory than multigrid, it also
+   has less to read in a solve. */
+IRKPREC__APART irkprec_status irkprec__draw_up(const irkprec_desc *desc,
+                                               irkprec__blueprint *blueprint,
+                                               irkprec_error *fault) {
+    const irkprec__options *options = &blueprint->options;
+    IRKPREC__TRY(irkprec__check_desc(desc, &blueprint->options, fault));
+    blueprint->is_banded = 0;
+    blueprint->bytes = 0;
+
+    for (int is_banded = !options->cycles;
+         is_banded <= (IRKPREC__HAS_BAND && options->may_be_banded); is_banded++) {
+        irkprec__layout dry = irkprec__dry_layout(0);
+        irkprec_solver solver;
+        irkprec__take(&dry, 1, sizeof solver);
+        irkprec__place_solver(&solver, desc, options, is_banded, &dry);
+
+        const size_t bytes = irkprec__need(&dry);
+        const int is_too_wide =
+            is_banded && irkprec__band_length(&solver.as.problem.view) > IRKPREC__MAX_BAND;
+        if (is_too_wide && !options->cycles) return IRKPREC_TOO_WIDE;
+        if (is_too_wide || bytes == 0 || (blueprint->bytes > 0 && bytes > blueprint->bytes))
+            continue;
+        blueprint->is_banded = is_banded;
+        blueprint->bytes = bytes;
+    }
+    return IRKPREC_OK;
 }
 
 IRKPREC__API size_t irkprec_bytes(const irkprec_desc *desc) {
     irkprec_error fault = irkprec__no_fault();
-    irkprec__options options;
-    if (irkprec__check_desc(desc, &options, &fault) != IRKPREC_OK) return 0;
-    return irkprec__solver_bytes(desc, &options);
+    irkprec__blueprint blueprint;
+    return irkprec__draw_up(desc, &blueprint, &fault) == IRKPREC_OK ? blueprint.bytes : 0;
 }
 
 /* ---- Creating ---- */
@@ -8359,7 +10078,7 @@ static void irkprec__take_options(irkprec_solver *solver, const irkprec_desc *de
 
     solver->method.mass_damping = IRKPREC__REAL(desc->mass_damping);
     solver->method.stiffness_damping = IRKPREC__REAL(desc->stiffness_damping);
-    solver->method.tuned_dt = 0;
+    solver->method.tuned_dt = solver->method.probed_dt = 0;
 
     solver->as.problem.team.parallel_for = desc->parallel_for;
     solver->as.problem.team.user = desc->user;
@@ -8367,15 +10086,14 @@ static void irkprec__take_options(irkprec_solver *solver, const irkprec_desc *de
 
 /* Checks desc and then the arena. */
 static irkprec_status irkprec__admit(const irkprec_arena *arena, const irkprec_desc *desc,
-                                     irkprec__options *options, irkprec__layout *layout,
+                                     irkprec__blueprint *blueprint, irkprec__layout *layout,
                                      irkprec_error *fault) {
-    IRKPREC__TRY(irkprec__check_desc(desc, options, fault));
-    const irkprec_status status =
-        irkprec__open(arena, irkprec__solver_bytes(desc, options), layout);
+    IRKPREC__TRY(irkprec__draw_up(desc, blueprint, fault));
+    const irkprec_status status = irkprec__open(arena, blueprint->bytes, layout);
 
     /* A bad coefficient outranks the arena. */
-    if (status == IRKPREC_SHORT_ARENA && options->problem->check_fields)
-        IRKPREC__TRY(options->problem->check_fields(desc, fault));
+    if (status == IRKPREC_SHORT_ARENA && blueprint->options.problem->check_fields)
+        IRKPREC__TRY(blueprint->options.problem->check_fields(desc, fault));
     return status;
 }
 
@@ -8390,25 +10108,52 @@ IRKPREC__APART void irkprec__try_inverse(irkprec_solver *solver) {
 
     irkprec__single trial;
     irkprec__tune_single(&solver->engine, &trial, 1, z);
-    irkprec__fill_noise(problem, solver->f);
+    irkprec__fill_noise(problem, 1, 0, solver->f);
     irkprec__clear_held(problem, 1, solver->f);
     irkprec__sum_stages(problem, &trial.stages, solver->f);
+    memset(solver->k, 0, problem->stride * sizeof *solver->k);
 
-    irkprec_stats stats = irkprec_last(NULL);
-    irkprec__solve solve = irkprec__solve_of(&trial.stages, solver->f, solver->k, &solver->goal);
+    irkprec_stats uncounted = irkprec_last(NULL);
+    irkprec__solve solve = irkprec__solve_of(&trial.stages, solver->f, solver->k, &uncounted);
+    solve.top_f = 1;
     irkprec__goal_of(0, 0, usual_iterations, &solve.goal);
-    if (irkprec__solve_stages(&solver->engine, &solve, &stats) != IRKPREC_OK)
+    const irkprec_status status =
+        irkprec__iterate_stages(&solver->engine, &solve, IRKPREC__FROM_ZERO);
+    if (status != IRKPREC_OK || irkprec__outcome(&solve.goal, solve.verdict) != IRKPREC_OK)
         inverse->table->strengthen(inverse);
+}
+
+/* Slow modes hide best where F rules alone, so a multigrid that passes a probe there is sound for
+   every dt. It overwrites f and k. */
+IRKPREC__APART void irkprec__test_inverse(irkprec_solver *solver) {
+    const irkprec__problem *problem = &solver->as.problem;
+    const irkprec_real *size = problem->view.size;
+    const int is_exact = solver->by.inverse.table->solve_exactly != NULL;
+    solver->history = IRKPREC__NOTHING;
+    solver->soundness = is_exact ? IRKPREC__SOUND : IRKPREC__UNSOUND;
+    solver->amplification = 1;
+    if (!IRKPREC__HAS_MULTIGRID || is_exact || !problem->view.read) return;
+
+    /* A singular F keeps as much mass as its slowest other mode may have stiffness. */
+    const irkprec_real slowest = size[IRKPREC__F] / size[IRKPREC__M] /
+                                 IRKPREC__REAL(problem->nodes) / irkprec__sqrt(problem->contrast);
+    irkprec__single probe;
+    irkprec__tune_single(&solver->engine, &probe, problem->floating ? slowest : 0, 1);
+    irkprec__probe_stages(&solver->engine, &probe.stages, IRKPREC__SOUND_ITERATIONS, solver->f,
+                          solver->k);
+    solver->amplification = probe.stages.amplification;
+    if (solver->amplification < IRKPREC__SOUND_ITERATIONS) solver->soundness = IRKPREC__SOUND;
 }
 
 /* Builds a solver at the start of an opened layout. */
 static irkprec_status irkprec__build(irkprec_solver *solver, const irkprec_desc *desc,
-                                     const irkprec__options *options, irkprec__layout *layout) {
+                                     const irkprec__blueprint *blueprint, irkprec__layout *layout) {
     irkprec__problem *problem = &solver->as.problem;
     irkprec__inverse *inverse = &solver->by.inverse;
-    irkprec__place_solver(solver, desc, options, layout);
+    irkprec__place_solver(solver, desc, &blueprint->options, blueprint->is_banded, layout);
     const size_t limit = layout->used + layout->reserved;
 
+    solver->self = solver;
     problem->team.avx2 = irkprec__has_avx2();
     irkprec__take_options(solver, desc);
     solver->steps_to_predictor = 2; /* the first step often holds a jump from the start */
@@ -8418,7 +10163,10 @@ static irkprec_status irkprec__build(irkprec_solver *solver, const irkprec_desc 
     IRKPREC__TRY(problem->table->build(problem, desc, solver->f));
     if (inverse->table->build) inverse->table->build(inverse, layout, limit);
     IRKPREC_ASSERT(layout->used <= limit);
+
+    if (irkprec__is_direct(&solver->engine)) return IRKPREC_OK;
     if (IRKPREC__HAS_MATRICES) irkprec__try_inverse(solver);
+    irkprec__test_inverse(solver);
     return IRKPREC_OK;
 }
 
@@ -8437,14 +10185,14 @@ IRKPREC__API irkprec_status irkprec_create(irkprec_arena *arena, const irkprec_d
                                            irkprec_solver **solver) {
     irkprec_error fault = irkprec__no_fault();
     irkprec__layout layout = irkprec__dry_layout(0);
-    irkprec__options options;
+    irkprec__blueprint blueprint;
     const irkprec_status own =
-        solver ? irkprec__admit(arena, desc, &options, &layout, &fault) : IRKPREC_NULL_SOLVER;
+        solver ? irkprec__admit(arena, desc, &blueprint, &layout, &fault) : IRKPREC_NULL_SOLVER;
     irkprec_status status = irkprec__agree_early(desc, own);
 
     if (own == IRKPREC_OK && status == IRKPREC_OK) {
         irkprec_solver *built = IRKPREC__TAKE(&layout, irkprec_solver, 1);
-        status = irkprec__build(built, desc, &options, &layout);
+        status = irkprec__build(built, desc, &blueprint, &layout);
         fault = built->as.problem.fault;
         if (status == IRKPREC_OK) *solver = built;
         irkprec__close(arena, &layout, status);
@@ -8454,14 +10202,19 @@ IRKPREC__API irkprec_status irkprec_create(irkprec_arena *arena, const irkprec_d
 
 /* ---- Updating ---- */
 
-/* Ends a public call on a solver. */
-static irkprec_status irkprec__finish(irkprec_solver *solver, irkprec_status status) {
+static irkprec_status irkprec__in_place(const irkprec_solver *solver) {
     if (!solver) return IRKPREC_NULL_SOLVER;
+    return solver->self == solver ? IRKPREC_OK : IRKPREC_MOVED;
+}
+
+/* Ends a public call on a solver. A moved one's `error` may lie in the old block too. */
+static irkprec_status irkprec__finish(irkprec_solver *solver, irkprec_status status) {
+    IRKPREC__TRY(irkprec__in_place(solver));
     return irkprec__report(solver->error, &solver->as.problem.fault, status);
 }
 
 static irkprec_status irkprec__usable(const irkprec_solver *solver) {
-    if (!solver) return IRKPREC_NULL_SOLVER;
+    IRKPREC__TRY(irkprec__in_place(solver));
     return solver->as.problem.is_broken ? IRKPREC_HALF_UPDATED : IRKPREC_OK;
 }
 
@@ -8478,7 +10231,7 @@ static void irkprec__mark_reloaded(irkprec_solver *solver) {
 }
 
 static irkprec_status irkprec__update(irkprec_solver *solver, const irkprec_desc *desc) {
-    if (!solver) return IRKPREC_NULL_SOLVER;
+    IRKPREC__TRY(irkprec__in_place(solver));
     irkprec__problem *problem = &solver->as.problem;
     irkprec__inverse *inverse = &solver->by.inverse;
     IRKPREC__TRY(irkprec__agree(&problem->team, irkprec__check_update(solver, desc)));
@@ -8492,6 +10245,7 @@ static irkprec_status irkprec__update(irkprec_solver *solver, const irkprec_desc
 
     if (inverse->table->refresh) inverse->table->refresh(inverse);
     irkprec__take_options(solver, desc);
+    if (!problem->is_alike) solver->soundness = IRKPREC__UNTESTED;
     solver->steps_to_predictor = 1;
     irkprec__mark_reloaded(solver);
     return IRKPREC_OK;
@@ -8532,12 +10286,9 @@ IRKPREC__API irkprec_stats irkprec_last(const irkprec_solver *solver) {
     return solver ? solver->stats : none;
 }
 
-/* >>step ===================================================================================== */
+/* >>states ===================================================================================== */
 
-/* One step: its right side, its predictor, its solve, and the new state. Also the solves that stand
-   alone: irkprec_solve and irkprec_steady. */
-
-/* ---- States and products ---- */
+/* Moves between the caller's arrays and the solver's vectors, and applies M and F to those. */
 
 /* out = u + reach v + the sum of weight[j] k_j. u and v are the caller's. Any term may be NULL. */
 typedef struct irkprec__blending {
@@ -8658,7 +10409,7 @@ static void irkprec__product_of(irkprec__problem *problem, irkprec_real *out, co
 /* A subtraction from a system's right side, and from its totals if it is balanced. */
 static void irkprec__subtract_stages(const irkprec__subtraction *s, const irkprec__stages *stages) {
     irkprec__each_piece(s->problem, irkprec__subtract_piece, s);
-    if (!stages->is_balanced) return;
+    if (!irkprec__is_balanced(stages)) return;
 
     irkprec_real sums[2];
     s->problem->table->weigh(s->problem, s->x, sums);
@@ -8673,38 +10424,574 @@ static irkprec_status irkprec__load(irkprec__problem *problem, double t, irkprec
     return irkprec__agree(&problem->team, problem->table->load(problem, t, f));
 }
 
-/* ---- Trying a step ---- */
+/* Checks the caller's in[count][nodes] and that there is an `out`, and copies `in` to the vectors.
+ */
+static irkprec_status irkprec__take_stages(irkprec_solver *solver, size_t count,
+                                           const irkprec_real *in, const irkprec_real *out,
+                                           irkprec_real *vectors) {
+    irkprec__problem *problem = &solver->as.problem;
+    irkprec_status status = IRKPREC_NULL_ARGUMENT;
+    irkprec_real top;
+    if (in && out)
+        status = irkprec__check_vector(problem->team.avx2, in, count * problem->nodes, &top,
+                                       IRKPREC_BAD_VECTOR, &problem->fault);
+    IRKPREC__TRY(irkprec__agree(&problem->team, status));
+
+    for (size_t i = 0; in && i < count; i++)
+        irkprec__import(solver, vectors + i * problem->stride, in + i * problem->nodes);
+    return IRKPREC_OK;
+}
+
+/* Copies `count` stages out to the caller, if they are finite. */
+static irkprec_status irkprec__give_stages(irkprec__problem *problem, size_t count,
+                                           const irkprec_real *from, irkprec_real *out) {
+    irkprec_real top;
+    IRKPREC__TRY(irkprec__shared_magnitude(&problem->team, from, count * problem->stride, &top));
+    for (size_t i = 0; i < count; i++)
+        irkprec__export(problem, from + i * problem->stride, out + i * problem->nodes);
+    return IRKPREC_OK;
+}
+
+/* Copies a finished state out to the caller, if it is finite. v may be NULL. */
+static irkprec_status irkprec__deliver(irkprec__problem *problem, const irkprec_real *from_u,
+                                       const irkprec_real *from_v, irkprec_real *u,
+                                       irkprec_real *v) {
+    const size_t length = irkprec__length(problem);
+    irkprec_real top;
+    IRKPREC__TRY(irkprec__shared_magnitude(&problem->team, from_u, length, &top));
+    if (v) IRKPREC__TRY(irkprec__shared_magnitude(&problem->team, from_v, length, &top));
+
+    irkprec__export(problem, from_u, u);
+    if (v) irkprec__export(problem, from_v, v);
+    return IRKPREC_OK;
+}
+
+/* The magnitudes of u and v. */
+typedef struct irkprec__sizes {
+    irkprec_real u, v;
+} irkprec__sizes;
+
+/* Checks the caller's state, and gives its sizes on this rank. */
+static irkprec_status irkprec__check_state(irkprec_solver *solver, const irkprec_real *u,
+                                           const irkprec_real *v, irkprec__sizes *top) {
+    irkprec__problem *problem = &solver->as.problem;
+    const int avx2 = problem->team.avx2;
+    top->u = top->v = 0;
+    if (!u) return IRKPREC_NULL_U;
+    IRKPREC__TRY(
+        irkprec__check_vector(avx2, u, problem->nodes, &top->u, IRKPREC_BAD_U, &problem->fault));
+
+    if (!irkprec__is_wave(&solver->method)) return IRKPREC_OK;
+    if (!v) return IRKPREC_NULL_V;
+    if (v == u) return IRKPREC_BAD_V;
+    return irkprec__check_vector(avx2, v, problem->nodes, &top->v, IRKPREC_BAD_V, &problem->fault);
+}
+
+/* >>solve ====================================================================================== */
+
+/* Takes a stage system to a result that keeps the promise, or says why it cannot. Also the solves
+   that stand alone: irkprec_solve and irkprec_steady. */
+
+/* A solve that a public call needs. */
+typedef struct irkprec__request irkprec__request;
+struct irkprec__request {
+    irkprec__stages *stages;
+    const irkprec__goal *goal;
+    int has_guess;               /* in k */
+    irkprec__origin origin;      /* the state in f, beside the loads */
+    irkprec_real size;           /* of that state */
+    irkprec_real scale;          /* the result is scale times the sum of weights[j] k_j, */
+    const irkprec_real *weights; /* or k itself if this is NULL */
+    irkprec_real mass;           /* M's factor in the system */
+    irkprec_real stiff;          /* about F's */
+    const void *data;            /* for these two: */
+
+    /* Sets f to the loads alone. */
+    irkprec_status (*load)(irkprec_solver *solver, const irkprec__request *request,
+                           irkprec_real *f);
+    /* What the error is measured against, on this rank. NULL: the magnitude of k. */
+    irkprec_real (*change)(irkprec_solver *solver, const irkprec__request *request);
+};
+
+/* Begins a call that irkprec_last reports on. */
+static irkprec_status irkprec__begin(irkprec_solver *solver) {
+    IRKPREC__TRY(irkprec__usable(solver));
+    memset(&solver->stats, 0, sizeof solver->stats);
+    return IRKPREC_OK;
+}
+
+static irkprec__request irkprec__request_for(irkprec__stages *stages, const irkprec__goal *goal) {
+    irkprec__request request;
+    memset(&request, 0, sizeof request);
+    request.stages = stages;
+    request.goal = goal;
+    request.scale = 1;
+    return request;
+}
+
+/* Sets the amplification of a system: the inverse's if that is sound, and otherwise from a probe.
+   It overwrites f, and k if it leaves no history. */
+static irkprec_status irkprec__find_amplification(irkprec_solver *solver, irkprec__stages *stages) {
+    const int least_iterations = 100; /* the probe is set-up, so a small cap is not meant for it */
+    if (solver->soundness == IRKPREC__UNTESTED) irkprec__test_inverse(solver);
+    stages->amplification = solver->amplification;
+    if (solver->soundness == IRKPREC__SOUND && stages->is_near_exact) return IRKPREC_OK;
+
+    solver->history = IRKPREC__NOTHING;
+    return irkprec__probe_stages(&solver->engine, stages,
+                                 IRKPREC__MOST(solver->goal.max_iterations, least_iterations),
+                                 solver->f, solver->k);
+}
+
+/* Readies the method's system for dt. A probe serves every dt within a factor of 2. */
+static irkprec_status irkprec__prepare(irkprec_solver *solver, double dt) {
+    irkprec__method *method = &solver->method;
+    IRKPREC__TRY(irkprec__tune(method, &solver->engine, dt));
+    if (irkprec__is_direct(&solver->engine)) return IRKPREC_OK;
+    if (dt <= 2 * method->probed_dt && method->probed_dt <= 2 * dt) return IRKPREC_OK;
+
+    method->probed_dt = 0;
+    IRKPREC__TRY(irkprec__find_amplification(solver, &method->stages));
+    method->probed_dt = dt;
+    return IRKPREC_OK;
+}
+
+/* A solve on its way to the promise. */
+typedef struct irkprec__effort {
+    irkprec__solve solve;
+    irkprec__accuracy accuracy;
+    irkprec_real leverage; /* from an error in k to one in the result */
+    irkprec_real top_k;
+    int iterations; /* that the goal allowed at first */
+} irkprec__effort;
+
+/* Measures the result of the last attempt. */
+static irkprec_status irkprec__measure_result(irkprec_solver *solver,
+                                              const irkprec__request *request,
+                                              irkprec__effort *effort) {
+    irkprec__problem *problem = &solver->as.problem;
+    irkprec__accuracy *accuracy = &effort->accuracy;
+    irkprec_real terms = 0;
+    effort->leverage = request->weights ? 0 : 1;
+    effort->top_k = 0;
+
+    for (size_t j = 0; j < request->stages->count; j++) {
+        const irkprec_real weight =
+            request->weights ? request->scale * irkprec__abs(request->weights[j]) : 0;
+        irkprec_real top;
+        IRKPREC__TRY(irkprec__shared_magnitude(&problem->team, solver->k + j * problem->stride,
+                                               irkprec__length(problem), &top));
+        effort->top_k = irkprec__max(effort->top_k, top);
+        effort->leverage += weight;
+        terms += weight * top;
+    }
+
+    accuracy->cancellation = IRKPREC__EPSILON * terms;
+    accuracy->change = request->change ? irkprec__largest_of_ranks(&problem->team,
+                                                                   request->change(solver, request))
+                                       : effort->top_k;
+    const irkprec_real size = irkprec__max(request->size, request->weights ? 0 : effort->top_k);
+    accuracy->rounding = IRKPREC__EPSILON * size + effort->leverage * IRKPREC__UNDERFLOW *
+                                                       irkprec__max(request->stages->gain, 1) /
+                                                       IRKPREC__EPSILON;
+    return irkprec__agree_finite(&problem->team, 2 * (size + terms + accuracy->change));
+}
+
+/* A bound of the error in k that the rounding of f leaves, if the lightest node has to take it up.
+   A system without mass has none. */
+static irkprec_real irkprec__rounding_of_f(const irkprec__problem *problem,
+                                           const irkprec__request *request, irkprec_real top_f) {
+    const irkprec_real mass = request->mass * problem->lightest;
+    return mass > 0 ? IRKPREC__EPSILON * top_f / mass
+                    : IRKPREC__LARGEST * IRKPREC__EPSILON * IRKPREC__EPSILON;
+}
+
+/* Further attempts by iteration that a solve may make. */
+#define IRKPREC__MOST_RETRIES 6
+
+/* Starts an iteration, from the guess if there is one that is not poor. */
+static irkprec_status irkprec__first_attempt(irkprec_solver *solver,
+                                             const irkprec__request *request,
+                                             irkprec__solve *solve) {
+    /* A poor guess wastes one pass, so this many steps then go without. */
+    const int rest = 8;
+    irkprec__problem *problem = &solver->as.problem;
+    const size_t count = request->stages->count;
+
+    if (request->has_guess) {
+        IRKPREC__TRY(irkprec__iterate_stages(&solver->engine, solve, IRKPREC__FROM_GUESS));
+        if (solve->verdict != IRKPREC__GO_ON) return IRKPREC_OK;
+
+        solver->steps_to_predictor = rest;
+        irkprec__copy_held(problem, count, solve->k, solve->f);
+        memset(solve->k, 0, count * problem->stride * sizeof *solve->k);
+        irkprec__copy_held(problem, count, solve->f, solve->k);
+        irkprec__clear_held(problem, count, solve->f);
+    }
+    return irkprec__iterate_stages(&solver->engine, solve, IRKPREC__FROM_ZERO);
+}
+
+/* Iterates to the goal's rtol, and then on until the promise is kept. Where rounding is in the way,
+   it changes to careful residuals. */
+static irkprec_status irkprec__solve_by_iteration(irkprec_solver *solver,
+                                                  const irkprec__request *request,
+                                                  irkprec__effort *effort) {
+    irkprec__problem *problem = &solver->as.problem;
+    irkprec__solve *solve = &effort->solve;
+    irkprec__accuracy *accuracy = &effort->accuracy;
+    IRKPREC__TRY(irkprec__first_attempt(solver, request, solve));
+
+    for (int retries = 0;; retries++) {
+        IRKPREC__TRY(irkprec__outcome(&solve->goal, solve->verdict));
+        IRKPREC__TRY(irkprec__measure_result(solver, request, effort));
+        const int may_take_care = problem->view.read && !solve->origin;
+        const irkprec_real gain =
+            effort->leverage *
+            irkprec__amplification_after(request->stages->amplification,
+                                         effort->iterations - solve->goal.max_iterations);
+        accuracy->unsolved = gain * solve->top_z;
+        accuracy->hidden =
+            may_take_care && request->origin.u
+                ? effort->leverage * irkprec__rounding_of_f(problem, request, solve->top_f)
+                : 0;
+        if (irkprec__keeps_promise(&solve->goal, accuracy)) return IRKPREC_OK;
+
+        if (solve->goal.max_iterations <= 0) solve->verdict = IRKPREC__CAPPED;
+        if (solve->verdict == IRKPREC__CAPPED)
+            return irkprec__outcome(&solve->goal, solve->verdict);
+
+        const irkprec_real room =
+            irkprec__allowed_error(&solve->goal, accuracy) - accuracy->cancellation;
+        if (room <= 0 && accuracy->unsolved < accuracy->cancellation) return IRKPREC_DT_TOO_LARGE;
+        if (request->stages->amplification >= IRKPREC__UNKNOWN_AMPLIFICATION ||
+            retries == IRKPREC__MOST_RETRIES)
+            return IRKPREC_STALLED;
+        if (solve->verdict != IRKPREC__DONE && !may_take_care) return IRKPREC_STALLED;
+
+        if (may_take_care && (solve->verdict != IRKPREC__DONE || accuracy->hidden > room / 2)) {
+            solve->origin = &request->origin;
+            IRKPREC__TRY(request->load(solver, request, solve->f));
+        }
+        solve->top_z = irkprec__max(room, accuracy->cancellation) / (4 * gain);
+        solve->goal.is_strict = solve->goal.skips_last_check = 0;
+        IRKPREC__TRY(irkprec__iterate_stages(&solver->engine, solve, IRKPREC__FROM_LAST));
+    }
+}
+
+/* A bound of the error in k after one exact solve. The change of basis magnifies all rounding. A
+   definite view's elimination adds no more than f has, but any other loses digits to dt F. */
+static irkprec_real irkprec__rounding_of_solve(const irkprec__problem *problem,
+                                               const irkprec__request *request,
+                                               const irkprec__effort *effort) {
+    const irkprec__stages *stages = request->stages;
+    const irkprec_real top_f = effort->solve.top_f, top_k = effort->top_k;
+    irkprec_real error =
+        irkprec__rounding_of_f(problem, request, top_f) + 4 * IRKPREC__EPSILON * top_k;
+    if (irkprec__is_pivoted(&problem->view)) {
+        const irkprec_real stiffness = request->stiff * problem->fastest;
+        const irkprec_real growth = top_k / (stages->gain * top_f + IRKPREC__SMALLEST);
+        error += IRKPREC__EPSILON * irkprec__max(stiffness, growth) * top_k;
+    }
+    return stages->in
+               ? error *
+                     irkprec__max(1, irkprec__largest(stages->in, stages->count * stages->count))
+               : error;
+}
+
+/* One exact solve, and more on careful residuals while its rounding may matter. */
+static irkprec_status irkprec__solve_by_refinement(irkprec_solver *solver,
+                                                   const irkprec__request *request,
+                                                   irkprec__effort *effort) {
+    irkprec__solve *solve = &effort->solve;
+    irkprec__accuracy *accuracy = &effort->accuracy;
+    irkprec_real last_error = IRKPREC__LARGEST;
+
+    for (;;) {
+        irkprec_real error = 0;
+        irkprec__solve_directly(&solver->engine, solve->stages, solve->f, solve->k, 0,
+                                solve->origin ? &error : NULL);
+        irkprec__count(&solver->stats.passes, 1);
+        irkprec__count(&solver->stats.iterations, 1);
+        IRKPREC__TRY(irkprec__measure_result(solver, request, effort));
+        if (!solve->origin)
+            error = irkprec__rounding_of_solve(&solver->as.problem, request, effort);
+
+        const irkprec_real residual =
+            error / irkprec__max(effort->top_k, error + IRKPREC__SMALLEST);
+        solver->stats.residual = (double)residual;
+        accuracy->unsolved = effort->leverage * error;
+        const int keeps_promise = irkprec__keeps_promise(&solve->goal, accuracy);
+        if (keeps_promise && irkprec__is_refined(&solve->goal, accuracy, residual))
+            return IRKPREC_OK;
+
+        if (error >= last_error / 2) {
+            if (keeps_promise) return solve->goal.is_strict ? IRKPREC_RTOL_UNREACHABLE : IRKPREC_OK;
+            if (accuracy->unsolved < 16 * accuracy->cancellation)
+                return solve->goal.is_strict ? IRKPREC_RTOL_UNREACHABLE : IRKPREC_DT_TOO_LARGE;
+            return IRKPREC_SINGULAR;
+        }
+        if (--solve->goal.max_iterations == 0) {
+            if (keeps_promise && !solve->goal.is_strict) return IRKPREC_OK;
+            solve->verdict = IRKPREC__CAPPED;
+            return irkprec__outcome(&solve->goal, solve->verdict);
+        }
+
+        if (solve->origin) last_error = error;
+        solve->origin = &request->origin;
+        IRKPREC__TRY(request->load(solver, request, solve->f));
+        irkprec__form_residual(&solver->engine, solve->stages, solve->origin, solve->k, solve->f);
+    }
+}
+
+/* Solves for the solver's k. On held nodes its f brings the values of k. *effort tells how it went.
+ */
+static irkprec_status irkprec__fulfil(irkprec_solver *solver, const irkprec__request *request,
+                                      irkprec__effort *effort) {
+    irkprec__problem *problem = &solver->as.problem;
+    irkprec__solve *solve = &effort->solve;
+    const int is_direct = irkprec__is_direct(&solver->engine);
+    const size_t count = request->stages->count, length = count * problem->stride;
+    memset(effort, 0, sizeof *effort);
+    *solve = irkprec__solve_of(request->stages, solver->f, solver->k, &solver->stats);
+    solve->goal = *request->goal;
+    effort->iterations = solve->goal.max_iterations;
+    solver->history = IRKPREC__NOTHING;
+
+    if (!request->has_guess) memset(solve->k, 0, length * sizeof *solve->k);
+    const irkprec_real top_held = irkprec__copy_held(problem, count, solve->f, solve->k);
+    if (is_direct && top_held > 0)
+        irkprec__form_residual(&solver->engine, solve->stages, NULL, solve->k, solve->f);
+    irkprec__clear_held(problem, count, solve->f);
+    IRKPREC__TRY(irkprec__shared_magnitude(&problem->team, solve->f, length, &solve->top_f));
+
+    if (is_direct) {
+        IRKPREC__TRY(irkprec__solve_by_refinement(solver, request, effort));
+    } else if (solve->top_f > 0 || top_held > 0) {
+        IRKPREC__TRY(irkprec__solve_by_iteration(solver, request, effort));
+    } else {
+        memset(solve->k, 0, length * sizeof *solve->k);
+        solver->stats.residual = 0;
+        IRKPREC__TRY(irkprec__measure_result(solver, request, effort));
+    }
+
+    solver->uncertainty = irkprec__total_error(&effort->accuracy);
+    solver->stats.error = (double)irkprec__relative_error(&effort->accuracy);
+    irkprec__count(&solver->stats.capped, solve->verdict == IRKPREC__CAPPED);
+    return IRKPREC_OK;
+}
+
+/* ---- The solves that stand alone ---- */
+
+static irkprec_status irkprec__check_dt(irkprec_solver *solver, double dt) {
+    IRKPREC__TRY(irkprec__usable(solver));
+    return irkprec__agree(&solver->as.problem.team,
+                          irkprec__dt_fits(&solver->method, dt) ? IRKPREC_OK : IRKPREC_BAD_DT);
+}
+
+static irkprec_status irkprec__load_given(irkprec_solver *solver, const irkprec__request *request,
+                                          irkprec_real *f) {
+    const irkprec__problem *problem = &solver->as.problem;
+    for (size_t i = 0; i < request->stages->count; i++)
+        irkprec__import(solver, f + i * problem->stride,
+                        (const irkprec_real *)request->data + i * problem->nodes);
+    return IRKPREC_OK;
+}
+
+static irkprec_status irkprec__solve_given(irkprec_solver *solver, double dt, const irkprec_real *f,
+                                           irkprec_real *k) {
+    IRKPREC__TRY(irkprec__begin(solver));
+    irkprec__problem *problem = &solver->as.problem;
+    irkprec__stages *stages = &solver->method.stages;
+    IRKPREC__TRY(irkprec__check_dt(solver, dt));
+    IRKPREC__TRY(irkprec__prepare(solver, dt));
+    IRKPREC__TRY(irkprec__take_stages(solver, stages->count, f, k, solver->f));
+    irkprec__clear_held(problem, stages->count, solver->f);
+    irkprec__sum_stages(problem, stages, solver->f);
+
+    irkprec__effort effort;
+    irkprec__request request = irkprec__request_for(stages, &solver->goal);
+    request.mass = 1;
+    request.stiff = irkprec__largest(stages->triangle, stages->count * stages->count);
+    request.data = f;
+    request.load = irkprec__load_given;
+    IRKPREC__TRY(irkprec__fulfil(solver, &request, &effort));
+    return irkprec__give_stages(problem, stages->count, solver->k, k);
+}
+
+IRKPREC__API irkprec_status irkprec_solve(irkprec_solver *solver, double dt, const irkprec_real *f,
+                                          irkprec_real *k) {
+    return irkprec__finish(solver, irkprec__solve_given(solver, dt, f, k));
+}
+
+/* A steady state is solved for its difference from a level, so that kelvin costs no digits. */
+typedef struct irkprec__steady_state {
+    double t;
+    irkprec_real level;
+} irkprec__steady_state;
+
+static void irkprec__fill_constant(const irkprec__problem *problem, irkprec_real *x,
+                                   irkprec_real constant) {
+    memset(x, 0, problem->stride * sizeof *x);
+    irkprec__add_constant(problem, x, constant);
+}
+
+/* Sets the level to the constant that satisfies the sum of all equations. f and work are scratch.
+ */
+static irkprec_status irkprec__find_level(irkprec_solver *solver, irkprec__steady_state *steady,
+                                          irkprec_real *f, irkprec_real *work) {
+    irkprec__problem *problem = &solver->as.problem;
+    IRKPREC__TRY(irkprec__load(problem, steady->t, f));
+    irkprec__fill_constant(problem, work, 0);
+    IRKPREC__TRY(irkprec__hold_at(&solver->dirichlet, steady->t, work));
+    irkprec__subtract(problem, f, work, 0, 1);
+    irkprec__clear_held(problem, 1, f);
+    const irkprec_real inflow = irkprec__total(problem, f);
+
+    irkprec__fill_constant(problem, work, 1);
+    irkprec__clear_held(problem, 1, work);
+    irkprec__product_of(problem, f, work, 0, 1);
+    const irkprec_real conductance = irkprec__dot(problem, f, work);
+
+    steady->level = conductance > 0 ? inflow / conductance : 0;
+    if (!irkprec__finite(steady->level)) steady->level = 0;
+    return IRKPREC_OK;
+}
+
+static irkprec_status irkprec__load_steady(irkprec_solver *solver, const irkprec__request *request,
+                                           irkprec_real *f) {
+    const irkprec__steady_state *steady = (const irkprec__steady_state *)request->data;
+    irkprec__problem *problem = &solver->as.problem;
+    IRKPREC__TRY(irkprec__load(problem, steady->t, f));
+    irkprec__fill_constant(problem, solver->work, steady->level);
+    irkprec__subtract(problem, f, solver->work, 0, 1);
+    return IRKPREC_OK;
+}
+
+static irkprec_real irkprec__range_of_k(irkprec_solver *solver, const irkprec__request *request) {
+    const irkprec__problem *problem = &solver->as.problem;
+    irkprec_real least = solver->k[0], most = solver->k[0];
+    (void)request;
+    for (size_t line = 0; line < problem->lines; line++) {
+        const irkprec_real *k = solver->k + line * problem->pitch;
+        for (size_t i = irkprec__nodes_in_line(problem, line); i-- > 0;) {
+            least = irkprec__min(least, k[i]);
+            most = irkprec__max(most, k[i]);
+        }
+    }
+    return most - least;
+}
+
+/* Sets the caller's u to the level plus k. In float, the carry gets the digits that do not fit. */
+static void irkprec__give_steady(irkprec_solver *solver, irkprec_real level, irkprec_real *u) {
+    const irkprec__problem *problem = &solver->as.problem;
+    irkprec__fill_constant(problem, solver->f, level);
+    irkprec__copy_fixed(problem, u, solver->f);
+    irkprec__clear_held(problem, 1, solver->k);
+    for (size_t h = 0; h < problem->held_count; h++)
+        solver->f[problem->held[h]] = solver->dirichlet.u.end[h];
+
+    irkprec__export(problem, solver->f, u);
+    irkprec__drop_carry(&solver->carry_u, problem->nodes);
+    irkprec__add_to_state(problem, &solver->carry_u, u, 1, solver->k);
+}
+
+static irkprec_status irkprec__steady(irkprec_solver *solver, double t, irkprec_real *u) {
+    IRKPREC__TRY(irkprec__begin(solver));
+    irkprec__problem *problem = &solver->as.problem;
+    irkprec_real *held_data = solver->dirichlet.u.end;
+    if (!problem->view.read) return IRKPREC_NEEDS_MATRICES;
+    if (!u) return IRKPREC_NULL_U;
+    if (!irkprec__finite_double(t)) return IRKPREC_BAD_TIME;
+    if (problem->floating) return IRKPREC_NO_STEADY_STATE;
+
+    const int is_direct = irkprec__is_direct(&solver->engine);
+    irkprec__single single;
+    if (!is_direct && solver->soundness == IRKPREC__UNTESTED) irkprec__test_inverse(solver);
+    IRKPREC__TRY(irkprec__tune_single(&solver->engine, &single, 0, 1));
+    if (!is_direct) IRKPREC__TRY(irkprec__find_amplification(solver, &single.stages));
+
+    irkprec__steady_state steady = {t, 0};
+    irkprec__request request = irkprec__request_for(&single.stages, &solver->goal);
+    IRKPREC__TRY(irkprec__find_level(solver, &steady, solver->f, solver->work));
+    request.size = irkprec__abs(steady.level);
+    request.data = &steady;
+    request.load = irkprec__load_steady;
+    request.change = irkprec__range_of_k;
+
+    IRKPREC__TRY(irkprec__load_steady(solver, &request, solver->f));
+    IRKPREC__TRY(problem->table->hold(problem, t, held_data));
+    irkprec__sum_stages(problem, &single.stages, solver->f);
+    for (size_t h = 0; h < problem->held_count; h++)
+        solver->f[problem->held[h]] = held_data[h] - steady.level;
+
+    irkprec__effort effort;
+    IRKPREC__TRY(irkprec__fulfil(solver, &request, &effort));
+    irkprec__give_steady(solver, steady.level, u);
+    return IRKPREC_OK;
+}
+
+IRKPREC__API irkprec_status irkprec_steady(irkprec_solver *solver, double t, irkprec_real *u) {
+    return irkprec__finish(solver, irkprec__steady(solver, t, u));
+}
+
+/* >>step ======================================================================================= */
+
+/* One step: its right side, its predictor, its solve, and the new state. */
+
+/* f_i = load(t + c_i dt), for the first `count` stages. */
+static irkprec_status irkprec__load_stages(irkprec_solver *solver, const irkprec__span *span,
+                                           size_t count, irkprec_real *f) {
+    irkprec__problem *problem = &solver->as.problem;
+    for (size_t i = 0; i < count; i++)
+        IRKPREC__TRY(irkprec__load(problem, irkprec__time_at(span, solver->method.clock[i]),
+                                   f + i * problem->stride));
+    return IRKPREC_OK;
+}
+
+/* The load of a step's request. A wave that follows its data starts from them, not from u. */
+static irkprec_status irkprec__load_step(irkprec_solver *solver, const irkprec__request *request,
+                                         irkprec_real *f) {
+    irkprec__problem *problem = &solver->as.problem;
+    IRKPREC__TRY(irkprec__load_stages(solver, &solver->span, solver->method.s, f));
+    if (!IRKPREC__HAS_WAVES || !request->origin.v || !irkprec__follows(&solver->dirichlet))
+        return IRKPREC_OK;
+
+    irkprec__fill_constant(problem, solver->work, 0);
+    irkprec__close_gap(&solver->dirichlet, solver->work, 1);
+    for (size_t i = 0; i < solver->method.s; i++)
+        irkprec__subtract(problem, f + i * problem->stride, solver->work, 0, 1);
+    return IRKPREC_OK;
+}
 
 /* f_i = load(t + c_i dt) - F (u + c_i dt v) - (mass_damping M + stiffness_damping F) v */
 static irkprec_status irkprec__form_right_side(irkprec_solver *solver, const irkprec__span *span,
-                                               const irkprec_real *u, const irkprec_real *v,
-                                               irkprec_real *f, irkprec_real *work) {
+                                               const irkprec__origin *origin, irkprec_real *f,
+                                               irkprec_real *work) {
     irkprec__problem *problem = &solver->as.problem;
-    const irkprec__method *method = &solver->method;
-    const irkprec__stages *stages = &method->stages;
+    const irkprec__stages *stages = &solver->method.stages;
+    const size_t loaded = problem->load_varies ? stages->count : 1;
+    const int is_wave = irkprec__is_wave(&solver->method);
 
-    for (size_t i = 0; i < method->s; i++) {
-        irkprec_real *own = f + i * problem->stride;
-        irkprec__clear_margin(problem, own);
-        if (i > 0 && !problem->load_varies) continue;
-        IRKPREC__TRY(irkprec__load(problem, irkprec__time_at(span, method->clock[i]), own));
-        if (stages->is_balanced) stages->totals[i] = irkprec__total(problem, own);
-    }
+    IRKPREC__TRY(irkprec__load_stages(solver, span, loaded, f));
+    for (size_t i = loaded; i < stages->count; i++)
+        irkprec__clear_margin(problem, f + i * problem->stride);
+    for (size_t i = 0; irkprec__is_balanced(stages) && i < loaded; i++)
+        stages->totals[i] = irkprec__total(problem, f + i * problem->stride);
 
     irkprec__subtraction subtraction = irkprec__subtraction_of(problem, f, work, 0, 1);
-    subtraction.count = method->s;
+    subtraction.count = stages->count;
     subtraction.shares_first = !problem->load_varies;
-    irkprec__import(solver, work, u);
-    if (v) irkprec__close_gap(&solver->dirichlet, work, 1);
+    irkprec__import(solver, work, origin->u);
+    if (is_wave) irkprec__close_gap(&solver->dirichlet, work, 1);
     irkprec__subtract_stages(&subtraction, stages);
-    if (!v) return IRKPREC_OK;
+    if (!is_wave) return IRKPREC_OK;
 
     subtraction.shares_first = 0;
-    subtraction.mass = method->mass_damping;
-    subtraction.stiff = method->stiffness_damping;
-    subtraction.spread = IRKPREC__REAL(span->dt);
-    subtraction.c = method->c;
-    irkprec__import(solver, work, v);
+    subtraction.mass = origin->mass_damping;
+    subtraction.stiff = origin->stiffness_damping;
+    subtraction.spread = origin->dt;
+    subtraction.c = origin->c;
+    irkprec__import(solver, work, origin->v);
     irkprec__subtract_stages(&subtraction, stages);
     return IRKPREC_OK;
 }
@@ -8730,9 +11017,6 @@ static void irkprec__extrapolate_piece(const void *job, size_t first, size_t n,
 
 /* A step may be this many times as long as the one that predicts it. */
 #define IRKPREC__FARTHEST_PREDICTION 4
-
-/* A poor guess wastes one pass, so this many steps then go without. */
-#define IRKPREC__PREDICTOR_REST 8
 
 /* Times within this share of dt count as the same. */
 #define IRKPREC__SAME_TIME 1e-6
@@ -8765,274 +11049,261 @@ static int irkprec__predict(irkprec_solver *solver, const irkprec__span *span) {
     return 1;
 }
 
-/* out = u at the end of the step in k. Without v, that is u + dt b k, which is also a wave's v. */
-static void irkprec__end_state(const irkprec_solver *solver, irkprec_real *out,
-                               const irkprec_real *u, const irkprec_real *v) {
-    const irkprec__method *method = &solver->method;
-    const irkprec_real dt = IRKPREC__REAL(solver->span.dt);
-    irkprec_real once[IRKPREC_MAX_STAGES] = {0}, twice[IRKPREC_MAX_STAGES];
-    for (size_t j = 0; j < method->s; j++) once[j] = dt * method->b[j];
-    irkprec__multiply(once, 1, method->a, method->s, twice);
-    for (size_t j = 0; j < method->s; j++) twice[j] *= dt;
-    irkprec__state(solver, out, u, dt, v, v ? twice : once);
+/* The weights of k in the mean rate of u over a step, which for a wave also holds v. */
+static void irkprec__rate_weights(const irkprec__method *method, irkprec_real dt,
+                                  irkprec_real *weights) {
+    memcpy(weights, method->b, method->s * sizeof *weights);
+    if (!irkprec__is_wave(method)) return;
+    irkprec__multiply(method->b, 1, method->a, method->s, weights);
+    for (size_t j = 0; j < method->s; j++) weights[j] *= dt;
 }
 
-/* *loss = how much larger than a wave's u, before or after the step, the terms in dt^2 b k are. */
-static irkprec_status irkprec__cancellation(irkprec_solver *solver, const irkprec_real *u,
-                                            const irkprec_real *v, irkprec_real *work,
-                                            irkprec_real *loss) {
-    irkprec__problem *problem = &solver->as.problem;
-    irkprec__team *team = &problem->team;
-    const irkprec_real dt = IRKPREC__REAL(solver->span.dt);
-    irkprec_real top_k, before, after;
-    *loss = 0;
-    IRKPREC__TRY(
-        irkprec__shared_magnitude(team, solver->k, solver->method.s * problem->stride, &top_k));
-    IRKPREC__TRY(irkprec__shared_magnitude(team, u, problem->nodes, &before));
-    if (dt * dt * top_k <= IRKPREC__HARMLESS_LOSS * before) return IRKPREC_OK;
-
-    irkprec__end_state(solver, work, u, v);
-    for (size_t h = 0; h < problem->held_count; h++)
-        work[problem->held[h]] = solver->dirichlet.u.end[h];
-    IRKPREC__TRY(irkprec__shared_magnitude(team, work, problem->stride, &after));
-    const irkprec_real underflow =
-        IRKPREC__UNDERFLOW / IRKPREC__EPSILON * irkprec__max(solver->method.stages.gain, 1);
-    *loss = top_k / ((before + after) / (dt * dt) + underflow);
-    return IRKPREC_OK;
+/* rate = the change of u over dt, in the step that k holds. */
+static void irkprec__form_rate(const irkprec_solver *solver, irkprec_real dt, const irkprec_real *u,
+                               const irkprec_real *v, irkprec_real *rate) {
+    irkprec_real weights[IRKPREC_MAX_STAGES];
+    irkprec__rate_weights(&solver->method, dt, weights);
+    irkprec__state(solver, rate, v, 0, NULL, weights);
+    if (v) irkprec__close_gap(&solver->dirichlet, rate, 1 / dt);
+    irkprec__aim_at_data(&solver->as.problem, &solver->dirichlet.u, dt, u, rate);
 }
 
-/* With dt far above a wave's period, dt v and dt^2 b k nearly cancel, and u is less accurate than k
-   by that loss. The solve then goes on, within the same cap, and fails if rounding is in the way.
- */
-static irkprec_status irkprec__outlast_cancellation(irkprec_solver *solver, irkprec__solve *solve,
-                                                    int spent, const irkprec_real *u,
-                                                    const irkprec_real *v) {
-    const irkprec__goal asked = solve->goal;
-    irkprec_real loss;
-    IRKPREC__TRY(irkprec__cancellation(solver, u, v, solver->work, &loss));
-    if (loss <= IRKPREC__HARMLESS_LOSS) return IRKPREC_OK;
-    if (asked.accepts_cap && spent >= asked.max_iterations) return IRKPREC_OK;
-
-    solve->goal = irkprec__goal_after_loss(asked, loss, spent);
-    solve->has_guess = 1;
-    if (solve->goal.max_iterations > 0) {
-        const int capped = solver->stats.capped;
-        irkprec__copy_held(&solver->as.problem, solver->method.s, solve->k, solve->f);
-        IRKPREC__TRY(irkprec__solve_stages(&solver->engine, solve, &solver->stats));
-        solver->stats.capped = capped;
-        IRKPREC__TRY(irkprec__cancellation(solver, u, v, solver->work, &loss));
-    }
-    const irkprec_real residual = IRKPREC__REAL(solver->stats.residual);
-    return irkprec__bears_loss(&asked, residual, loss) ? IRKPREC_OK : IRKPREC_DT_TOO_LARGE;
+/* The change of a step's request. It leaves the rate of u in `work`. */
+static irkprec_real irkprec__change_in_step(irkprec_solver *solver,
+                                            const irkprec__request *request) {
+    const irkprec__problem *problem = &solver->as.problem;
+    const irkprec__origin *origin = &request->origin;
+    irkprec__form_rate(solver, origin->dt, origin->u, origin->v, solver->work);
+    return origin->dt *
+           irkprec__magnitude_of(problem->team.avx2, solver->work, irkprec__length(problem));
 }
 
-/* Solves for a step's stages, and changes nothing of the caller's. */
-static irkprec_status irkprec__try_step(irkprec_solver *solver, const irkprec__span *span,
-                                        const irkprec__goal *goal, int is_controlled,
-                                        const irkprec_real *u, const irkprec_real *v) {
+/* A step to be tried. */
+typedef struct irkprec__try {
+    irkprec__span span;
+    const irkprec__goal *goal;
+    const irkprec_real *u, *v;
+    irkprec__sizes top; /* of u and v, on all ranks */
+    int is_controlled;
+    int was_capped; /* on return */
+} irkprec__try;
+
+/* Solves for a step's stages, and changes nothing of the caller's. It leaves the rate of u in
+   `work`. */
+static irkprec_status irkprec__try_step(irkprec_solver *solver, irkprec__try *step) {
     irkprec__problem *problem = &solver->as.problem;
     irkprec__method *method = &solver->method;
     irkprec__dirichlet *dirichlet = &solver->dirichlet;
-    const int earlier_iterations = solver->stats.iterations;
-    if (!irkprec__dt_fits(method, span->dt)) return IRKPREC_BAD_DT;
-    IRKPREC__TRY(irkprec__tune(method, &solver->engine, span->dt));
+    const irkprec__span *span = &step->span;
+    const irkprec_real dt = IRKPREC__REAL(span->dt);
+    const int is_wave = irkprec__is_wave(method);
+    IRKPREC__TRY(irkprec__prepare(solver, span->dt));
 
-    dirichlet->follows = is_controlled && (v || method->family == IRKPREC_GAUSS);
-    if (problem->held_count) IRKPREC__TRY(irkprec__form_held_ends(dirichlet, span, u, v));
-    IRKPREC__TRY(irkprec__form_right_side(solver, span, u, v, solver->f, solver->work));
+    /* An error in a wave's v counts as dt times that in u. */
+    irkprec__request request = irkprec__request_for(&method->stages, step->goal);
+    const irkprec__origin origin = {
+        step->u, step->v, method->c, dt, method->mass_damping, method->stiffness_damping};
+    request.origin = origin;
+    request.size = step->top.u;
+    request.scale = request.stiff = is_wave ? dt * dt : dt;
+    request.weights = method->b;
+    request.mass = 1;
+    request.load = irkprec__load_step;
+    request.change = irkprec__change_in_step;
+
+    dirichlet->is_controlled = step->is_controlled;
+    dirichlet->follows = step->is_controlled && (is_wave || method->family == IRKPREC_GAUSS);
     if (problem->held_count)
-        IRKPREC__TRY(irkprec__form_held_stages(dirichlet, span, u, v, solver->f));
+        IRKPREC__TRY(irkprec__form_held_ends(dirichlet, span, step->u, step->v));
+    IRKPREC__TRY(irkprec__form_right_side(solver, span, &origin, solver->f, solver->work));
+    if (problem->held_count)
+        IRKPREC__TRY(irkprec__form_held_stages(dirichlet, span, step->u, step->v, solver->f));
 
-    irkprec__solve solve = irkprec__solve_of(&method->stages, solver->f, solver->k, goal);
-    solve.has_guess = irkprec__predict(solver, span);
-    solver->history = IRKPREC__NOTHING;
-    IRKPREC__TRY(irkprec__solve_stages(&solver->engine, &solve, &solver->stats));
-    if (solve.guess_was_poor) {
-        solver->steps_to_predictor = IRKPREC__PREDICTOR_REST;
-        solve.has_guess = 0;
-        irkprec__copy_held(problem, method->s, solve.k, solve.f);
-        IRKPREC__TRY(irkprec__solve_stages(&solver->engine, &solve, &solver->stats));
-    }
+    irkprec__effort effort;
+    request.has_guess = !irkprec__is_direct(&solver->engine) && irkprec__predict(solver, span);
     solver->span = *span;
-
-    if (!irkprec__is_wave(method) || is_controlled) return IRKPREC_OK;
-    const int spent = solver->stats.iterations - earlier_iterations;
-    return irkprec__outlast_cancellation(solver, &solve, spent, u, v);
+    IRKPREC__TRY(irkprec__fulfil(solver, &request, &effort));
+    step->was_capped = effort.solve.verdict == IRKPREC__CAPPED;
+    return is_wave ? irkprec__agree_finite(&problem->team, 2 * (step->top.v + dt * effort.top_k))
+                   : IRKPREC_OK;
 }
 
-/* Copies a finished state out to the caller, if it is finite. v may be NULL. */
-static irkprec_status irkprec__deliver(irkprec__problem *problem, const irkprec_real *from_u,
-                                       const irkprec_real *from_v, irkprec_real *u,
-                                       irkprec_real *v) {
-    const size_t length = irkprec__length(problem);
-    irkprec_real top;
-    IRKPREC__TRY(irkprec__shared_magnitude(&problem->team, from_u, length, &top));
-    if (v) IRKPREC__TRY(irkprec__shared_magnitude(&problem->team, from_v, length, &top));
+/* ---- Capped steps ---- */
 
-    irkprec__export(problem, from_u, u);
-    if (v) irkprec__export(problem, from_v, v);
+/* x . (mass M + stiff F) x, on this rank. product is scratch. */
+static irkprec_real irkprec__square(irkprec__problem *problem, const irkprec_real *x,
+                                    irkprec_real mass, irkprec_real stiff, irkprec_real *product) {
+    irkprec__product_of(problem, product, x, mass, stiff);
+    return irkprec__dot(problem, x, product);
+}
+
+/* The work that the forces f[stages][stride] do over a step: dt times the sum of b_i f_i . du/dt.
+ */
+static irkprec_real irkprec__work_of(const irkprec_solver *solver, const irkprec__try *step,
+                                     const irkprec_real *f, irkprec_real *velocity) {
+    const irkprec__problem *problem = &solver->as.problem;
+    const irkprec__method *method = &solver->method;
+    const irkprec_real dt = IRKPREC__REAL(step->span.dt);
+    irkprec_real work = 0, weights[IRKPREC_MAX_STAGES];
+
+    for (size_t i = 0; i < method->s; i++) {
+        const irkprec_real *own = solver->k + i * problem->stride;
+        if (irkprec__is_wave(method)) {
+            for (size_t j = 0; j < method->s; j++) weights[j] = dt * method->a[i * method->s + j];
+            irkprec__state(solver, velocity, step->v, 0, NULL, weights);
+            own = velocity;
+        }
+        work += dt * method->b[i] * irkprec__dot(problem, own, f + i * problem->stride);
+    }
+    return work;
+}
+
+/* A wave's energy after the step in k, or before it if `share` is 0. */
+static irkprec_real irkprec__wave_energy(irkprec_solver *solver, const irkprec__try *step,
+                                         irkprec_real share) {
+    const irkprec_real dt = IRKPREC__REAL(step->span.dt);
+    irkprec_real weights[IRKPREC_MAX_STAGES];
+    irkprec__rate_weights(&solver->method, share * dt * dt, weights);
+    irkprec__state(solver, solver->work, step->u, share * dt, step->v, weights);
+    const irkprec_real strain = irkprec__square(&solver->as.problem, solver->work, 0, 1, solver->f);
+
+    for (size_t j = 0; j < solver->method.s; j++) weights[j] = share * dt * solver->method.b[j];
+    irkprec__state(solver, solver->work, step->v, 0, NULL, weights);
+    return (strain + irkprec__square(&solver->as.problem, solver->work, 1, 0, solver->f)) / 2;
+}
+
+/* A capped step's residual is a force that should not be there. Where it does work and the energy
+   rises, the lesser of the two counts as growth. Heat's energy is u F u / 2 less the loads' work,
+   which no exact step raises. Its scale is that of the step, so that kelvin does not hide it. */
+IRKPREC__APART irkprec_status irkprec__watch_growth(irkprec_solver *solver,
+                                                    const irkprec__try *step) {
+    irkprec__problem *problem = &solver->as.problem;
+    const irkprec__method *method = &solver->method;
+    const irkprec_real dt = IRKPREC__REAL(step->span.dt);
+    const irkprec__origin origin = {
+        step->u, step->v, method->c, dt, method->mass_damping, method->stiffness_damping};
+    enum { SPURIOUS, RISE, SCALE };
+    irkprec_real energy[3];
+
+    IRKPREC__TRY(irkprec__form_right_side(solver, &step->span, &origin, solver->f, solver->work));
+    irkprec__clear_held(problem, method->s, solver->f);
+    const irkprec_real of_loads = irkprec__work_of(solver, step, solver->f, solver->work);
+    irkprec__form_residual(&solver->engine, &method->stages, NULL, solver->k, solver->f);
+    const irkprec_real of_all_rows = irkprec__work_of(solver, step, solver->f, solver->work);
+    irkprec__clear_held(problem, method->s, solver->f);
+    energy[SPURIOUS] = -irkprec__work_of(solver, step, solver->f, solver->work);
+
+    if (irkprec__is_wave(method)) {
+        energy[SCALE] = irkprec__wave_energy(solver, step, 1);
+        energy[RISE] = energy[SCALE] - irkprec__wave_energy(solver, step, 0);
+    } else {
+        /* If a mode's error flips and grows by a factor a, rise / scale is about 2 ln a. */
+        irkprec__mix_stages(solver, solver->work, method->b);
+        const irkprec_real strain =
+            dt * dt * irkprec__square(problem, solver->work, 0, 1, solver->f) / 2;
+        energy[RISE] = strain - of_loads + of_all_rows + energy[SPURIOUS];
+        energy[SCALE] = (strain + irkprec__abs(of_loads)) / 8;
+    }
+
+    irkprec__sum(&problem->team, energy, 3);
+    const irkprec_real gain = irkprec__min(energy[SPURIOUS], energy[RISE]);
+    const irkprec_real growth = solver->growth + (energy[SCALE] > 0 ? gain / energy[SCALE] : 0);
+    IRKPREC__TRY(irkprec__agree_finite(&problem->team, growth));
+    if (growth > IRKPREC__MOST_GROWTH) return IRKPREC_UNSTABLE;
+
+    solver->growth = irkprec__max(growth, 0);
+    solver->steps_to_predictor = 1; /* these stages would feed their error back */
+    irkprec__form_rate(solver, dt, step->u, step->v, solver->work);
     return IRKPREC_OK;
 }
 
-/* Moves u and v to the end of the step whose stages have been solved. */
-static irkprec_status irkprec__accept_step(irkprec_solver *solver, irkprec_real *u,
-                                           irkprec_real *v) {
-    irkprec__problem *problem = &solver->as.problem;
+/* ---- Taking a step ---- */
+
+/* Adds dt times `rate` to the caller's x, with its carry if that is still x's own. */
+static void irkprec__move_state(const irkprec__problem *problem, irkprec__carry *carry,
+                                int continues, irkprec_real *x, irkprec_real dt,
+                                const irkprec_real *rate) {
+    if (!continues && !irkprec__carries(carry, x, problem->nodes))
+        irkprec__drop_carry(carry, problem->nodes);
+    irkprec__add_to_state(problem, carry, x, dt, rate);
+}
+
+/* Moves u and v to the end of the tried step, whose rate of u is in `work`. While time moves on, a
+   carry outlives the caller's own changes to the state. */
+static void irkprec__accept_step(irkprec_solver *solver, irkprec_real *u, irkprec_real *v) {
+    const irkprec__problem *problem = &solver->as.problem;
     const irkprec__dirichlet *dirichlet = &solver->dirichlet;
-    irkprec_real *next_u = solver->f, *next_v = solver->work;
+    const irkprec_real dt = IRKPREC__REAL(solver->span.dt);
+    const int continues = solver->span.t > solver->last_start;
+    solver->last_start = solver->span.t;
 
-    irkprec__end_state(solver, next_u, u, v);
-    if (v) {
-        irkprec__close_gap(dirichlet, next_u, 1);
-        irkprec__end_state(solver, next_v, v, NULL);
-        irkprec__land_on_data(problem, &dirichlet->v, next_v);
+    irkprec__move_state(problem, &solver->carry_u, continues, u, dt, solver->work);
+    irkprec__land_on_data(problem, &dirichlet->u, &solver->carry_u, u);
+    if (irkprec__is_wave(&solver->method)) {
+        irkprec__mix_stages(solver, solver->work, solver->method.b);
+        irkprec__aim_at_data(problem, &dirichlet->v, dt, v, solver->work);
+        irkprec__move_state(problem, &solver->carry_v, continues, v, dt, solver->work);
+        irkprec__land_on_data(problem, &dirichlet->v, &solver->carry_v, v);
     }
-    irkprec__land_on_data(problem, &dirichlet->u, next_u);
-
-    IRKPREC__TRY(irkprec__deliver(problem, next_u, next_v, u, v));
     solver->history = IRKPREC__STEPPED;
     irkprec__count(&solver->stats.steps, 1);
+}
+
+/* Checks the caller's state on all ranks, and starts a try from it. */
+static irkprec_status irkprec__begin_try(irkprec_solver *solver, irkprec__try *step,
+                                         const irkprec_real *u, const irkprec_real *v,
+                                         irkprec_status status) {
+    irkprec__team *team = &solver->as.problem.team;
+    if (status == IRKPREC_OK) status = irkprec__check_state(solver, u, v, &step->top);
+    IRKPREC__TRY(irkprec__agree(team, status));
+
+    step->top.u = irkprec__largest_of_ranks(team, step->top.u);
+    step->top.v = irkprec__largest_of_ranks(team, step->top.v);
+    step->goal = &solver->goal;
+    step->u = u;
+    step->v = irkprec__is_wave(&solver->method) ? v : NULL;
+    step->is_controlled = 0;
     return IRKPREC_OK;
 }
 
-/* ---- The public calls ---- */
-
-/* The magnitudes of u and v. */
-typedef struct irkprec__sizes {
-    irkprec_real u, v;
-} irkprec__sizes;
-
-/* Checks the caller's state, and gives its sizes on this rank. */
-static irkprec_status irkprec__check_state(irkprec_solver *solver, const irkprec_real *u,
-                                           const irkprec_real *v, irkprec__sizes *top) {
-    irkprec__problem *problem = &solver->as.problem;
-    const int avx2 = problem->team.avx2;
-    top->u = top->v = 0;
-    if (!u) return IRKPREC_NULL_U;
-    IRKPREC__TRY(
-        irkprec__check_vector(avx2, u, problem->nodes, &top->u, IRKPREC_BAD_U, &problem->fault));
-
-    if (!irkprec__is_wave(&solver->method)) return IRKPREC_OK;
-    if (!v) return IRKPREC_NULL_V;
-    if (v == u) return IRKPREC_BAD_V;
-    return irkprec__check_vector(avx2, v, problem->nodes, &top->v, IRKPREC_BAD_V, &problem->fault);
-}
-
-/* Begins a call that irkprec_last reports on. */
-static irkprec_status irkprec__begin(irkprec_solver *solver) {
-    IRKPREC__TRY(irkprec__usable(solver));
-    memset(&solver->stats, 0, sizeof solver->stats);
-    return IRKPREC_OK;
-}
-
-static irkprec_status irkprec__step(irkprec_solver *solver, double t, double dt, irkprec_real *u,
-                                    irkprec_real *v) {
-    const irkprec__span span = {t, dt, t + dt};
-    irkprec__sizes top;
-    IRKPREC__TRY(irkprec__begin(solver));
-
-    irkprec_status status = irkprec__check_state(solver, u, v, &top);
-    if (!irkprec__dt_fits(&solver->method, dt))
+/* A step without error control. */
+static irkprec_status irkprec__take_step(irkprec_solver *solver, const irkprec__span *span,
+                                         irkprec_real *u, irkprec_real *v) {
+    irkprec_status status = IRKPREC_OK;
+    if (!irkprec__dt_fits(&solver->method, span->dt))
         status = IRKPREC_BAD_DT;
-    else if (!irkprec__finite_double(t) || !irkprec__finite_double(span.t_end))
+    else if (!irkprec__finite_double(span->t_end))
         status = IRKPREC_BAD_TIME;
-    IRKPREC__TRY(irkprec__agree(&solver->as.problem.team, status));
 
-    if (!irkprec__is_wave(&solver->method)) v = NULL;
-    IRKPREC__TRY(irkprec__try_step(solver, &span, &solver->goal, 0, u, v));
-    return irkprec__accept_step(solver, u, v);
+    irkprec__try step;
+    step.span = *span;
+    IRKPREC__TRY(irkprec__begin_try(solver, &step, u, v, status));
+    IRKPREC__TRY(irkprec__try_step(solver, &step));
+    if (IRKPREC__HAS_ITERATION && step.was_capped)
+        IRKPREC__TRY(irkprec__watch_growth(solver, &step));
+    irkprec__accept_step(solver, u, v);
+    return IRKPREC_OK;
 }
 
 IRKPREC__API irkprec_status irkprec_step(irkprec_solver *solver, double t, double dt,
                                          irkprec_real *u, irkprec_real *v) {
-    return irkprec__finish(solver, irkprec__step(solver, t, dt, u, v));
-}
-
-/* Checks the caller's in[count][nodes] and that there is an `out`, and copies `in` to the vectors.
- */
-static irkprec_status irkprec__take_stages(irkprec_solver *solver, size_t count,
-                                           const irkprec_real *in, const irkprec_real *out,
-                                           irkprec_real *vectors) {
-    irkprec__problem *problem = &solver->as.problem;
-    irkprec_status status = IRKPREC_NULL_ARGUMENT;
-    irkprec_real top;
-    if (in && out)
-        status = irkprec__check_vector(problem->team.avx2, in, count * problem->nodes, &top,
-                                       IRKPREC_BAD_VECTOR, &problem->fault);
-    IRKPREC__TRY(irkprec__agree(&problem->team, status));
-
-    for (size_t i = 0; in && i < count; i++)
-        irkprec__import(solver, vectors + i * problem->stride, in + i * problem->nodes);
-    return IRKPREC_OK;
-}
-
-/* Copies `count` stages out to the caller, if they are finite. */
-static irkprec_status irkprec__give_stages(irkprec__problem *problem, size_t count,
-                                           const irkprec_real *from, irkprec_real *out) {
-    irkprec_real top;
-    IRKPREC__TRY(irkprec__shared_magnitude(&problem->team, from, count * problem->stride, &top));
-    for (size_t i = 0; i < count; i++)
-        irkprec__export(problem, from + i * problem->stride, out + i * problem->nodes);
-    return IRKPREC_OK;
-}
-
-static irkprec_status irkprec__tune_checked(irkprec_solver *solver, double dt) {
-    IRKPREC__TRY(irkprec__usable(solver));
-    irkprec_status status = IRKPREC_BAD_DT;
-    if (irkprec__dt_fits(&solver->method, dt))
-        status = irkprec__tune(&solver->method, &solver->engine, dt);
-    return irkprec__agree(&solver->as.problem.team, status);
-}
-
-/* Solves a system with the right side f from zero, and hands the result to the caller. */
-static irkprec_status irkprec__solve_for(irkprec_solver *solver, const irkprec__stages *stages,
-                                         irkprec_real *f, irkprec_real *out) {
-    irkprec__solve solve = irkprec__solve_of(stages, f, solver->k, &solver->goal);
-    irkprec__sum_stages(&solver->as.problem, stages, f);
-    solver->history = IRKPREC__NOTHING;
-    IRKPREC__TRY(irkprec__solve_stages(&solver->engine, &solve, &solver->stats));
-    return irkprec__give_stages(&solver->as.problem, stages->count, solver->k, out);
-}
-
-static irkprec_status irkprec__solve_given(irkprec_solver *solver, double dt, const irkprec_real *f,
-                                           irkprec_real *k) {
-    IRKPREC__TRY(irkprec__begin(solver));
-    IRKPREC__TRY(irkprec__tune_checked(solver, dt));
-    IRKPREC__TRY(irkprec__take_stages(solver, solver->method.s, f, k, solver->f));
-    irkprec__clear_held(&solver->as.problem, solver->method.s, solver->f);
-    return irkprec__solve_for(solver, &solver->method.stages, solver->f, k);
-}
-
-IRKPREC__API irkprec_status irkprec_solve(irkprec_solver *solver, double dt, const irkprec_real *f,
-                                          irkprec_real *k) {
-    return irkprec__finish(solver, irkprec__solve_given(solver, dt, f, k));
-}
-
-static irkprec_status irkprec__steady(irkprec_solver *solver, double t, irkprec_real *u) {
-    IRKPREC__TRY(irkprec__begin(solver));
-    irkprec__problem *problem = &solver->as.problem;
-    if (!problem->view.read) return IRKPREC_NEEDS_MATRICES;
-    if (!u) return IRKPREC_NULL_U;
-    if (!irkprec__finite_double(t)) return IRKPREC_BAD_TIME;
-    if (problem->floating) return IRKPREC_NO_STEADY_STATE;
-
-    irkprec__single single;
-    IRKPREC__TRY(irkprec__tune_single(&solver->engine, &single, 0, 1));
-    IRKPREC__TRY(irkprec__load(problem, t, solver->f));
-    IRKPREC__TRY(irkprec__hold_at(&solver->dirichlet, t, solver->f));
-    return irkprec__solve_for(solver, &single.stages, solver->f, u);
-}
-
-IRKPREC__API irkprec_status irkprec_steady(irkprec_solver *solver, double t, irkprec_real *u) {
-    return irkprec__finish(solver, irkprec__steady(solver, t, u));
+    const irkprec__span span = {t, dt, t + dt};
+    irkprec_status status = irkprec__begin(solver);
+    if (status == IRKPREC_OK) status = irkprec__take_step(solver, &span, u, v);
+    return irkprec__finish(solver, status);
 }
 
 /* >>control ================================================================================== */
 
-/* The error estimate is the collocation polynomial's defect at an end of the step, times g = dt /
-   (s + 1), filtered by (I - g J)^-1 so that it stays bounded for stiff modes (Hairer and Wanner's
-   estimate, for any tableau). It is of order s + 1. The filter is one cycle. Waves are taken as a
-   first-order system in u and v. */
+/* Runs of steps, fixed or under error control.
+
+   The error estimate is the collocation polynomial's defect times g = dt / (s + 1), filtered by
+   (I - g J)^-1 so that it stays bounded for stiff modes (Hairer and Wanner's estimate, for any
+   tableau). It is of order s + 1. The filter is one cycle. Waves are taken as a first-order system
+   in u and v.
+
+   The defect at the step's start shows how well the step follows a decay. It is blind to a stiff
+   part that follows its load, so where loads vary it is sampled inside the step too. */
 
 /* One call of irkprec_advance. */
 typedef struct irkprec__integration {
@@ -9040,88 +11311,180 @@ typedef struct irkprec__integration {
     irkprec_control *control;
     double *t, t_end;
     irkprec_real *u, *v;
-    irkprec__sizes top; /* the magnitudes of u and v */
+    irkprec__try step;
     /* The magnitudes that tries have seen on the way to the horizon. A field that starts from 0 has
        no size of its own for rtol to go by. */
     irkprec__sizes ahead;
     double horizon;
+    double instant; /* a step this short may hold a jump in what has no mass */
 } irkprec__integration;
 
-/* An estimate under way. The filtered error of u, or of a wave's v, is unit z. */
+/* ---- The estimate ---- */
+
+/* The estimate's largest value at any node may be this many tolerances. */
+#define IRKPREC__ESTIMATE_MARGIN IRKPREC__REAL(1.5)
+
+/* An error of this many tolerances says no more than that the step is far too long. */
+#define IRKPREC__HUGE_ERROR IRKPREC__REAL(1e6)
+
+/* An estimate under way. */
 typedef struct irkprec__estimate {
-    irkprec__integration *run;
-    irkprec_real g, unit;
+    irkprec_solver *solver;
+    const irkprec__try *step;
+    irkprec_real dt, g;
+    irkprec__single filter;
     irkprec_real slip[IRKPREC_MAX_STAGES]; /* the weights of k for v - du/dt */
-    irkprec_real atol[2], rtol;            /* for u and for v */
-    irkprec_real *sums; /* of the squares and fourth powers of error / tolerance */
+    irkprec__sizes atol;
+    irkprec_real rtol;
+    irkprec_real error; /* the largest so far, over its tolerance */
 } irkprec__estimate;
 
-static void irkprec__add_error(irkprec_real error, irkprec_real tolerance, irkprec_real sums[2]) {
-    const irkprec_real huge = IRKPREC__REAL(1e6), size = irkprec__abs(error);
-    const irkprec_real ratio =
-        irkprec__finite(size) && size < huge * tolerance ? size / tolerance : huge;
-    sums[0] += ratio * ratio;
-    sums[1] += ratio * ratio * ratio * ratio;
+/* Raises *worst to error / tolerance. */
+IRKPREC__INLINE void irkprec__note_error(irkprec_real *worst, irkprec_real error,
+                                         irkprec_real tolerance) {
+    const irkprec_real size = irkprec__abs(error);
+    if (size <= *worst * tolerance) return;
+    *worst = size < IRKPREC__HUGE_ERROR * tolerance ? size / tolerance : IRKPREC__HUGE_ERROR;
 }
 
-static void irkprec__sum_errors(const void *job, size_t first, size_t last, void *scratch) {
-    const irkprec__estimate *e = (const irkprec__estimate *)job;
-    const irkprec_solver *solver = e->run->solver;
-    const irkprec__problem *problem = solver->engine.problem;
-    const irkprec_real *u = e->run->u, *v = e->run->v, dt = IRKPREC__REAL(solver->span.dt);
-    const size_t s = solver->method.s;
-    irkprec_real sums[2] = {0, 0};
-    (void)scratch;
-    for (size_t line = first; line < last; line++) {
+/* Notes scale times `filtered` as the error of u, or of a wave's v. */
+static void irkprec__note_errors(irkprec__estimate *estimate, irkprec_real scale,
+                                 const irkprec_real *filtered) {
+    const irkprec_solver *solver = estimate->solver;
+    const irkprec__problem *problem = &solver->as.problem;
+    const irkprec_real *u = estimate->step->u, *v = estimate->step->v;
+    const irkprec_real dt = estimate->dt, rtol = estimate->rtol;
+    const irkprec__sizes atol = estimate->atol;
+    const size_t s = solver->method.s, middle = s / 2 * problem->stride;
+    irkprec_real worst = estimate->error;
+
+    for (size_t line = 0; line < problem->lines; line++) {
         for (size_t i = 0, n = irkprec__nodes_in_line(problem, line); i < n; i++) {
             const size_t at = line * problem->pitch + i, node = line * problem->run + i;
-            const irkprec_real *k = solver->k + at,
-                               change = dt * irkprec__abs(k[s / 2 * problem->stride]);
-            irkprec_real error = e->unit * IRKPREC__REAL(solver->engine.krylov.basis[at]);
-            const irkprec_real size = irkprec__abs((v ? v : u)[node]) + change;
-            if (error == 0) continue; /* a held node */
-            irkprec__add_error(error, e->atol[v != NULL] + e->rtol * size, sums);
-            if (!v) continue;
-            for (size_t j = 0; j < s; j++) error += e->slip[j] * k[j * problem->stride];
-            irkprec__add_error(e->g * error,
-                               e->atol[0] + e->rtol * (irkprec__abs(u[node]) + dt * size), sums);
+            const irkprec_real *k = solver->k + at;
+            const irkprec_real size =
+                irkprec__abs((v ? v : u)[node]) + dt * irkprec__abs(k[middle]);
+            irkprec_real error = scale * filtered[at];
+            irkprec__note_error(&worst, error, (v ? atol.v : atol.u) + rtol * size);
+            if (!v || error == 0) continue; /* the latter is a held node */
+
+            for (size_t j = 0; j < s; j++) error += estimate->slip[j] * k[j * problem->stride];
+            irkprec__note_error(&worst, estimate->g * error,
+                                atol.u + rtol * (irkprec__abs(u[node]) + dt * size));
         }
     }
-    memcpy(e->sums, sums, sizeof sums);
+    estimate->error = worst;
 }
 
-/* f_0 = the defect of the equation at theta, 0 or 1, with a wave's slip folded in. */
-IRKPREC__APART irkprec_status irkprec__form_defect(irkprec__estimate *e, irkprec_real theta) {
-    irkprec_solver *solver = e->run->solver;
-    const irkprec_real *u = e->run->u, *v = e->run->v, dt = IRKPREC__REAL(solver->span.dt);
-    const size_t s = solver->method.s;
+/* Takes (mass M + stiff F) work from the defect in f. */
+static void irkprec__subtract_from_defect(const irkprec__estimate *estimate, irkprec_real mass,
+                                          irkprec_real stiff) {
+    irkprec_solver *solver = estimate->solver;
+    const irkprec__subtraction subtraction =
+        irkprec__subtraction_of(&solver->as.problem, solver->f, solver->work, mass, stiff);
+    irkprec__subtract_stages(&subtraction, &estimate->filter.stages);
+}
+
+/* f_0 = the defect of the equation at a share of the step, with a wave's slip folded in. */
+IRKPREC__APART irkprec_status irkprec__form_defect(irkprec__estimate *estimate,
+                                                   irkprec_real theta) {
+    irkprec_solver *solver = estimate->solver;
+    irkprec__problem *problem = &solver->as.problem;
+    const irkprec__method *method = &solver->method;
+    const irkprec_real *u = estimate->step->u, *v = estimate->step->v, dt = estimate->dt;
+
     irkprec__collocation at;
-    irkprec__collocation_at(&solver->method, theta, &at);
-    irkprec__multiply(at.value, 1, solver->method.a, s, e->slip);
-    for (size_t j = 0; j < s; j++) {
-        e->slip[j] = dt * (at.once[j] - e->slip[j]);
+    irkprec__collocation_at(method, theta, &at);
+    irkprec__multiply(at.value, 1, method->a, method->s, estimate->slip);
+    for (size_t j = 0; j < method->s; j++) {
+        estimate->slip[j] = dt * (at.once[j] - estimate->slip[j]);
         at.once[j] *= dt;
-        at.twice[j] = dt * dt * at.twice[j] + e->g * e->slip[j];
+        at.twice[j] = dt * dt * at.twice[j] + estimate->g * estimate->slip[j];
     }
-    IRKPREC__TRY(irkprec__load(&solver->as.problem, theta > 0 ? solver->span.t_end : solver->span.t,
-                               solver->f));
-    irkprec__state(solver, solver->work, u, theta * dt, v, v ? at.twice : at.once);
+
+    IRKPREC__TRY(irkprec__load(problem, irkprec__time_at(&solver->span, (double)theta), solver->f));
+    irkprec__sum_stages(problem, &estimate->filter.stages, solver->f);
+    irkprec__state(solver, solver->work, u, theta * dt, v,
+                   v           ? at.twice
+                   : theta > 0 ? at.once
+                               : NULL);
     irkprec__close_gap(&solver->dirichlet, solver->work, v ? 1 : 1 - theta);
-    irkprec__subtract(&solver->as.problem, solver->f, solver->work, 0, 1);
+    irkprec__subtract_from_defect(estimate, 0, 1);
     irkprec__mix_stages(solver, solver->work, at.value);
-    irkprec__subtract(&solver->as.problem, solver->f, solver->work, 1, 0);
-    if (solver->method.mass_damping + solver->method.stiffness_damping == 0) return IRKPREC_OK;
+    irkprec__subtract_from_defect(estimate, 1, 0);
+
+    if (method->mass_damping + method->stiffness_damping == 0) return IRKPREC_OK;
     irkprec__state(solver, solver->work, v, 0, NULL, at.once);
-    irkprec__subtract(&solver->as.problem, solver->f, solver->work, solver->method.mass_damping,
-                      solver->method.stiffness_damping);
+    irkprec__subtract_from_defect(estimate, method->mass_damping, method->stiffness_damping);
+    return IRKPREC_OK;
+}
+
+/* Notes the error that the defect at a share of the step shows. A second filter leaves out the rows
+   without mass, whose error no step is short enough to remove. */
+static irkprec_status irkprec__sample_defect(irkprec__estimate *estimate, irkprec_real theta,
+                                             int skips_massless) {
+    irkprec_solver *solver = estimate->solver;
+    irkprec__problem *problem = &solver->as.problem;
+    const irkprec__stages *filter = &estimate->filter.stages;
+    IRKPREC__TRY(irkprec__form_defect(estimate, theta));
+    IRKPREC__TRY(irkprec__precondition_once(&solver->engine, filter, solver->f, solver->f));
+
+    if (skips_massless) {
+        memcpy(solver->work, solver->f, problem->stride * sizeof *solver->work);
+        irkprec__product_of(problem, solver->f, solver->work, 1, 0);
+        irkprec__sum_stages(problem, filter, solver->f);
+        IRKPREC__TRY(irkprec__precondition_once(&solver->engine, filter, solver->f, solver->f));
+    }
+
+    /* An unsound cycle falls short of the filter about as it does of the stages. */
+    const irkprec_real shortfall =
+        solver->soundness == IRKPREC__UNSOUND
+            ? irkprec__max(1, solver->method.stages.amplification / IRKPREC__SOUND_ITERATIONS)
+            : 1;
+    irkprec__note_errors(estimate, shortfall * estimate->g, solver->f);
+    return IRKPREC_OK;
+}
+
+/* Notes how far the polynomial of the held nodes is from their data, at a share of the step. Their
+   gap at its start is the caller's own. */
+IRKPREC__APART irkprec_status irkprec__sample_held(irkprec__estimate *estimate,
+                                                   irkprec_real theta) {
+    irkprec_solver *solver = estimate->solver;
+    irkprec__problem *problem = &solver->as.problem;
+    const irkprec__dirichlet *dirichlet = &solver->dirichlet;
+    const irkprec__method *method = &solver->method;
+    const irkprec_real *u = estimate->step->u, *v = estimate->step->v, dt = estimate->dt;
+    IRKPREC__TRY(problem->table->hold(problem, irkprec__time_at(&solver->span, (double)theta),
+                                      dirichlet->sample));
+
+    irkprec__collocation at;
+    irkprec__collocation_at(method, theta, &at);
+    irkprec_real gap_left = v ? 1 : 1 - theta;
+    if (!irkprec__follows(dirichlet)) {
+        gap_left = 1;
+        for (size_t j = 0; j < method->s; j++) gap_left *= 1 - theta / method->c[j];
+    }
+
+    for (size_t h = 0; h < problem->held_count; h++) {
+        const size_t node = irkprec__held_node(problem, h);
+        const irkprec_real *k = solver->k + problem->held[h];
+        irkprec_real rise = gap_left * dirichlet->u.gap[h] + (v ? theta * dt * v[node] : 0);
+        for (size_t j = 0; j < method->s; j++)
+            rise += dt * (v ? dt * at.twice[j] : at.once[j]) * k[j * problem->stride];
+
+        const irkprec_real size =
+            irkprec__max(irkprec__abs(dirichlet->sample[h]), estimate->step->top.u);
+        irkprec__note_error(&estimate->error, dirichlet->sample[h] - u[node] - rise,
+                            estimate->atol.u + estimate->rtol * size);
+    }
     return IRKPREC_OK;
 }
 
 /* The relative rounding of u. Differentiating a wave's Dirichlet data magnifies it. */
 static irkprec_real irkprec__rounding(const irkprec_solver *solver) {
-    const int derived = irkprec__is_wave(&solver->method) && solver->engine.problem->held_varies;
-    const size_t degree = derived ? irkprec__held_degree(&solver->method) : 1;
-    return 8 * IRKPREC__EPSILON * IRKPREC__REAL(degree * degree);
+    const int is_derived = irkprec__is_wave(&solver->method) && solver->as.problem.held_varies;
+    const size_t degree = is_derived ? irkprec__held_degree(&solver->method) : 1;
+    return 4 * IRKPREC__EPSILON * IRKPREC__REAL(degree * degree);
 }
 
 /* Updates run->ahead with the magnitudes before and after the tried step. */
@@ -9132,8 +11495,9 @@ static irkprec_status irkprec__note_sizes(irkprec__integration *run) {
     irkprec_real top_k;
     IRKPREC__TRY(irkprec__shared_magnitude(&problem->team, solver->k,
                                            solver->method.s * problem->stride, &top_k));
-    const irkprec_real top_v = run->top.v + dt * top_k;
-    const irkprec_real top_u = run->top.u + dt * (run->v ? top_v : top_k);
+
+    const irkprec_real top_v = run->step.top.v + dt * top_k;
+    const irkprec_real top_u = run->step.top.u + dt * (run->v ? top_v : top_k);
     if (solver->span.t >= run->horizon) run->ahead.u = run->ahead.v = 0;
     if (top_u > run->ahead.u) run->horizon = solver->span.t_end;
     run->ahead.u = irkprec__max(run->ahead.u, top_u);
@@ -9144,82 +11508,81 @@ static irkprec_status irkprec__note_sizes(irkprec__integration *run) {
 /* Without atol, the tolerances follow the field's largest value. Backward Euler is no more accurate
    than its estimate, so its relative tolerance is squared, and its steps' errors add up to the one
    asked for. v is no better known than the rounding of u over dt. */
-static irkprec_status irkprec__set_tolerances(irkprec__estimate *e) {
-    irkprec__integration *run = e->run;
+static irkprec_status irkprec__set_tolerances(irkprec__integration *run,
+                                              irkprec__estimate *estimate) {
     const irkprec_solver *solver = run->solver;
     const irkprec_real atol = IRKPREC__REAL(run->control->atol);
     const irkprec_real rtol = IRKPREC__REAL(run->control->rtol);
-    const int euler = solver->method.s == 1 && solver->options.family == IRKPREC_RADAU;
-    if (atol == 0 || euler) IRKPREC__TRY(irkprec__note_sizes(run));
+    const int is_euler = solver->method.s == 1 && solver->method.family == IRKPREC_RADAU;
+    if (atol == 0 || is_euler) IRKPREC__TRY(irkprec__note_sizes(run));
+
     const irkprec_real size = run->v ? run->ahead.v : run->ahead.u;
-    const irkprec_real relative = euler && atol < size ? rtol + atol / size : 1;
-    const irkprec_real share = irkprec__min(1, relative);
-    const irkprec_real rounding = irkprec__rounding(solver) * run->top.u;
-    e->rtol = atol > 0 ? share * rtol : 0;
-    e->atol[0] = share * (atol > 0 ? atol : rtol * run->ahead.u) + IRKPREC__UNDERFLOW;
-    e->atol[1] = share * (atol > 0 ? atol : rtol * run->ahead.v) + IRKPREC__UNDERFLOW;
-    e->atol[0] = irkprec__max(e->atol[0], euler ? rounding : 0);
-    e->atol[1] += rounding / (4 * IRKPREC__REAL(solver->span.dt));
+    const irkprec_real share = is_euler && atol < size ? irkprec__min(1, rtol + atol / size) : 1;
+    const irkprec_real rounding = irkprec__rounding(solver) * run->step.top.u;
+    estimate->rtol = atol > 0 ? share * rtol : 0;
+    estimate->atol.u = share * (atol > 0 ? atol : rtol * run->ahead.u) + IRKPREC__UNDERFLOW;
+    estimate->atol.v = share * (atol > 0 ? atol : rtol * run->ahead.v) + IRKPREC__UNDERFLOW;
+    if (is_euler) estimate->atol.u = irkprec__max(estimate->atol.u, rounding);
+    estimate->atol.v += rounding / (2 * estimate->dt);
     return IRKPREC_OK;
 }
 
-/* Filters f_0, and raises *error to the result over the tolerance. The norm weights each node by
-   its own share of the error, so a hot spot is not diluted by a quiet body around it. */
-static irkprec_status irkprec__weigh_defect(irkprec__estimate *e, const irkprec__single *filter,
-                                            irkprec_real scale, irkprec_real *error) {
-    const irkprec_solver *solver = e->run->solver;
-    irkprec__problem *problem = solver->engine.problem;
-    irkprec__team *team = &problem->team;
-    IRKPREC__TRY(irkprec__precondition_once(&solver->engine, &filter->stages, solver->f, &e->unit));
-    e->unit *= scale;
-    irkprec__run(team, irkprec__sum_errors, e, problem->lines, 0);
-    /* A wave's held u lags while its gap in v is closed. */
-    for (size_t h = 0; e->run->v && h < problem->held_count; h++)
-        irkprec__add_error(e->g * solver->dirichlet.v.gap[h], e->atol[0] + e->rtol * e->run->top.u,
-                           e->sums);
-    irkprec__sum(team, e->sums, 2);
-    if (e->sums[0] > 0) *error = irkprec__max(*error, irkprec__sqrt(e->sums[1] / e->sums[0]));
-    return IRKPREC_OK;
+/* Midway between the two middle nodes, where the step's start counts as one if s is 1. */
+static irkprec_real irkprec__inner_sample(const irkprec__method *method) {
+    const size_t after = method->s / 2;
+    return ((after > 0 ? method->c[after - 1] : 0) + method->c[after]) / 2;
 }
 
 /* *error = the tried step's error over the tolerance. Gauss has no stage at the end, where a jump
-   in the load could hide, so it is checked there too. An error above `stuck` did not fall with dt:
-   it is what the last step left in the stiff modes. Radau damps that, as a second filter does. */
-IRKPREC__APART irkprec_status irkprec__estimate_error(irkprec__integration *run, irkprec_real stuck,
+   in the load could hide, so it is checked there too. */
+IRKPREC__APART irkprec_status irkprec__estimate_error(irkprec__integration *run,
                                                       irkprec_real *error) {
     irkprec_solver *solver = run->solver;
     irkprec__problem *problem = &solver->as.problem;
-    const irkprec_real g = IRKPREC__REAL(solver->span.dt) / IRKPREC__REAL(solver->method.s + 1);
-    const int gauss = solver->options.family == IRKPREC_GAUSS;
-    irkprec_real sums[2];
-    irkprec__estimate e = {run, g, 0, {0}, {0, 0}, 0, sums};
-    irkprec__single filter;
-    IRKPREC__TRY(irkprec__set_tolerances(&e));
-    IRKPREC__TRY(irkprec__tune_single(&solver->engine, &filter, 1 + g * solver->method.mass_damping,
-                                      run->v ? g * (g + solver->method.stiffness_damping) : g));
-    *error = 0;
-    for (int end = 0; end <= gauss; end++) {
-        IRKPREC__TRY(irkprec__form_defect(&e, IRKPREC__REAL(end)));
-        IRKPREC__TRY(irkprec__weigh_defect(&e, &filter, g, error));
+    const irkprec__method *method = &solver->method;
+    const int is_instant = !run->v && solver->span.dt <= run->instant;
+    const int skips_massless = is_instant && problem->has_massless_rows;
+
+    irkprec__estimate estimate;
+    memset(&estimate, 0, sizeof estimate);
+    estimate.solver = solver;
+    estimate.step = &run->step;
+    estimate.dt = IRKPREC__REAL(solver->span.dt);
+    const irkprec_real g = estimate.g = estimate.dt / IRKPREC__REAL(method->s + 1);
+    IRKPREC__TRY(irkprec__set_tolerances(run, &estimate));
+    IRKPREC__TRY(irkprec__tune_single(&solver->engine, &estimate.filter,
+                                      1 + g * method->mass_damping,
+                                      run->v ? g * (g + method->stiffness_damping) : g));
+
+    IRKPREC__TRY(irkprec__sample_defect(&estimate, 0, skips_massless));
+    if (problem->load_varies || problem->held_varies)
+        IRKPREC__TRY(
+            irkprec__sample_defect(&estimate, irkprec__inner_sample(method), skips_massless));
+    if (method->family == IRKPREC_GAUSS) IRKPREC__TRY(irkprec__sample_defect(&estimate, 1, 0));
+
+    if (problem->held_varies && !is_instant) {
+        IRKPREC__TRY(irkprec__sample_held(&estimate, irkprec__inner_sample(method)));
+        IRKPREC__TRY(irkprec__sample_held(&estimate, method->c[0] / 2));
     }
-    if (!gauss && !run->v && *error > stuck) {
-        for (size_t at = 0; at < irkprec__length(problem); at++)
-            solver->work[at] = e.unit * IRKPREC__REAL(solver->engine.krylov.basis[at]);
-        memset(solver->f, 0, problem->stride * sizeof *solver->f);
-        irkprec__subtract(&solver->as.problem, solver->f, solver->work, 1, 0);
-        *error = 0;
-        IRKPREC__TRY(irkprec__weigh_defect(&e, &filter, 1, error));
-    }
+
+    /* A wave's held u lags while its gap in v is closed. */
+    for (size_t h = 0; run->v && h < problem->held_count; h++)
+        irkprec__note_error(&estimate.error, g * solver->dirichlet.v.gap[h],
+                            estimate.atol.u + estimate.rtol * run->step.top.u);
+
+    *error = irkprec__largest_of_ranks(&problem->team, estimate.error) / IRKPREC__ESTIMATE_MARGIN;
     return irkprec__agree(&problem->team, IRKPREC_OK);
 }
 
-/* Accepts the tried step, and tells the observer. */
+/* ---- Runs ---- */
+
+/* Tells the caller of the step just accepted. */
 static irkprec_status irkprec__arrive(irkprec__integration *run) {
     irkprec_solver *solver = run->solver;
     const irkprec_control *control = run->control;
     const irkprec_state state = {solver->span.t_end, solver->span.dt, run->u, run->v};
-    IRKPREC__TRY(irkprec__accept_step(solver, run->u, run->v));
     *run->t = state.t;
+
     const irkprec_stats stats = solver->stats; /* the observer may make calls of its own */
     const int stop = control->observer && control->observer(control->user, &state) != 0;
     solver->stats = stats;
@@ -9232,55 +11595,54 @@ static double irkprec__clock_rounding(double from, double to) {
     return 4 * DBL_EPSILON * (fabs(from) > fabs(to) ? fabs(from) : fabs(to));
 }
 
-static double irkprec__capped(double dt, const irkprec_control *control) {
+static double irkprec__within_dt_max(double dt, const irkprec_control *control) {
     return control->dt_max > 0 && dt > control->dt_max ? control->dt_max : dt;
 }
 
-/* Times are multiples of dt from the start, so rounding does not build up. A rest below a millionth
-   of dt joins the last step. */
+/* Times are multiples of dt from the start, so rounding does not build up. A rest too short to be a
+   time of its own joins the last step. */
 static irkprec_status irkprec__advance_fixed(irkprec__integration *run) {
-    irkprec_solver *solver = run->solver;
     const double start = *run->t, t_end = run->t_end;
-    const double dt = irkprec__capped(run->control->dt, run->control);
+    const double dt = irkprec__within_dt_max(run->control->dt, run->control);
     const double rounding = irkprec__clock_rounding(start, t_end);
     const int most = run->control->max_steps > 0 ? run->control->max_steps : INT_MAX;
     if (dt <= rounding && start < t_end) return IRKPREC_DT_TOO_SMALL;
     if (most == INT_MAX && (t_end - start) / dt > most) return IRKPREC_TOO_MANY_STEPS;
+
     for (int taken = 0; *run->t < t_end; taken++) {
         irkprec__span span = {*run->t, dt, start + (taken + 1.0) * dt};
         if (taken == most) return IRKPREC_TOO_MANY_STEPS;
-        if (span.t_end >= t_end - (rounding + 1e-6 * dt)) {
+        if (span.t_end >= t_end - (rounding + IRKPREC__SAME_TIME * dt)) {
             if (fabs(span.t_end - t_end) > rounding) span.dt = t_end - span.t;
             span.t_end = t_end;
         }
-        IRKPREC__TRY(irkprec__try_step(solver, &span, &solver->goal, 0, run->u, run->v));
+        IRKPREC__TRY(irkprec__take_step(run->solver, &span, run->u, run->v));
         IRKPREC__TRY(irkprec__arrive(run));
     }
     return IRKPREC_OK;
 }
 
-/* The goal of a controlled step's solve. Its error is relative to the step's change of u, so these
-   errors add up to a share of the tolerance however many steps there are. */
-static irkprec_status irkprec__tie_goal(irkprec__integration *run, irkprec__goal *goal) {
-    const irkprec_control *control = run->control;
-    irkprec__team *team = &run->solver->as.problem.team;
-    IRKPREC__TRY(
-        irkprec__agree(team, irkprec__check_state(run->solver, run->u, run->v, &run->top)));
-    irkprec_real tops[2] = {run->top.u, run->top.v};
-    irkprec__sum(team, tops, 2);
-    run->top.u = tops[0];
-    run->top.v = tops[1];
-    const double top = (double)run->top.u, loosest = 1e-2;
-    const double floor = control->atol < loosest * top ? control->atol / top
-                         : control->rtol > 0           ? 0
-                                                       : control->atol;
-    const double relative = control->rtol + floor;
-    const double rounding = (double)irkprec__rounding(run->solver);
-    if (control->atol + control->rtol * top < rounding * top ||
-        (control->atol == 0 && control->rtol < rounding))
+/* The goal of the solve in a try under error control. What a solve leaves in the u of a wave's
+   fastest mode becomes its frequency times that in v, and Gauss never damps it. */
+static irkprec_status irkprec__tie_goal(const irkprec__integration *run, irkprec__goal *goal) {
+    const irkprec_solver *solver = run->solver;
+    const irkprec_real atol = IRKPREC__REAL(run->control->atol),
+                       rtol = IRKPREC__REAL(run->control->rtol);
+    const irkprec_real top = run->step.top.u, rounding = irkprec__rounding(solver);
+    const irkprec_real tolerance = atol + rtol * top;
+    if (tolerance < rounding * top || (atol == 0 && rtol < rounding))
         return IRKPREC_TOLERANCE_UNREACHABLE;
-    *goal = irkprec__controlled_goal(run->solver->goal, relative,
-                                     run->solver->method.stages.is_near_exact);
+
+    /* A field that is still far below atol says nothing of the size that it will have. */
+    const irkprec_real far_below = IRKPREC__REAL(1e-2);
+    irkprec_real relative = rtol > 0 ? rtol : atol;
+    if (atol < far_below * top) relative = rtol + atol / top;
+
+    irkprec_real phase = 1;
+    if (run->v && solver->method.family == IRKPREC_GAUSS)
+        phase += IRKPREC__REAL(run->step.span.dt) * irkprec__sqrt(solver->as.problem.fastest);
+    *goal = irkprec__controlled_goal(solver->goal, relative / phase, tolerance / phase,
+                                     solver->method.stages.is_near_exact);
     return IRKPREC_OK;
 }
 
@@ -9288,35 +11650,44 @@ static irkprec_status irkprec__tie_goal(irkprec__integration *run, irkprec__goal
 typedef struct irkprec__controller {
     double last_dt;
     irkprec_real last_error, exponent;
-    irkprec_real stuck; /* an error above this has not fallen since the last rejection */
-    int misses;         /* rejections in a row */
+    int misses; /* rejections in a row */
 } irkprec__controller;
 
-static irkprec_real irkprec__next_factor(irkprec__controller *controller, double dt,
-                                         irkprec_real error) {
-    const irkprec_real safety = IRKPREC__REAL(0.9), least = IRKPREC__REAL(0.1);
-    const irkprec_real most = IRKPREC__REAL(controller->misses > 0    ? 1
-                                            : controller->last_dt > 0 ? 4
-                                                                      : 10);
-    const irkprec_real size = irkprec__max(error, IRKPREC__REAL(1e-15));
-    irkprec_real factor = safety * IRKPREC__MATH(pow)(size, -controller->exponent);
-    if (error > 1) { /* the less a shorter step has helped, the more the next one shrinks */
-        const irkprec_real cap = controller->misses > 1   ? 2 * least
-                                 : controller->misses > 0 ? 5 * least
-                                                          : 1;
-        controller->stuck = irkprec__max(1, error / 2);
-        controller->misses++;
-        return irkprec__max(irkprec__min(factor, cap), least);
+/* The factor for dt that would just meet the tolerance, with a margin. */
+static irkprec_real irkprec__ideal_factor(const irkprec__controller *controller,
+                                          irkprec_real error) {
+    const irkprec_real safety = IRKPREC__REAL(0.9);
+    return safety * IRKPREC__MATH(pow)(error, -controller->exponent);
+}
+
+/* The factor after a rejection. The less a shorter step has helped, the more the next one shrinks.
+ */
+static irkprec_real irkprec__shrink_factor(irkprec__controller *controller, irkprec_real error) {
+    static const irkprec_real caps[3] = {1, IRKPREC__REAL(0.5), IRKPREC__REAL(0.2)};
+    const irkprec_real least = IRKPREC__REAL(0.1);
+    const irkprec_real cap = caps[controller->misses < 2 ? controller->misses : 2];
+    controller->misses++;
+    return irkprec__max(irkprec__min(irkprec__ideal_factor(controller, error), cap), least);
+}
+
+/* The factor after an accepted step of length dt. */
+static irkprec_real irkprec__growth_factor(irkprec__controller *controller, double dt,
+                                           irkprec_real error) {
+    const irkprec_real least = IRKPREC__REAL(0.2), size = irkprec__max(error, IRKPREC__REAL(1e-15));
+    irkprec_real factor = irkprec__ideal_factor(controller, size), most = 10;
+    if (controller->last_dt > 0) {
+        const irkprec_real trend =
+            IRKPREC__REAL(dt / controller->last_dt) *
+            IRKPREC__MATH(pow)(controller->last_error / size, controller->exponent);
+        factor *= irkprec__min(1, trend);
+        most = 4;
     }
-    controller->stuck = IRKPREC__LARGEST;
-    if (controller->last_dt > 0)
-        factor *= irkprec__min(
-            1, IRKPREC__REAL(dt / controller->last_dt) *
-                   IRKPREC__MATH(pow)(controller->last_error / size, controller->exponent));
+    if (controller->misses > 0) most = 1;
+
     controller->last_dt = dt;
     controller->last_error = irkprec__max(error, IRKPREC__REAL(0.01));
     controller->misses = 0;
-    return irkprec__min(irkprec__max(factor, 2 * least), most);
+    return irkprec__min(irkprec__max(factor, least), most);
 }
 
 /* The next step towards t_end. Two equal steps take the place of one and a sliver. */
@@ -9328,51 +11699,73 @@ static irkprec__span irkprec__next_span(double t, double dt, double t_end) {
     return span;
 }
 
-/* Tries a step and estimates its error. A solve that fails counts as a huge error, a few times. */
-static irkprec_status irkprec__assess_step(irkprec__integration *run, const irkprec__span *span,
-                                           const irkprec__controller *controller,
+/* Whether a shorter step may avoid this failure. */
+static int irkprec__depends_on_dt(irkprec_status status) {
+    return status == IRKPREC_NO_CONVERGENCE || status == IRKPREC_NOT_FINITE ||
+           status == IRKPREC_DT_TOO_LARGE || status == IRKPREC_RTOL_UNREACHABLE ||
+           status == IRKPREC_SINGULAR || status == IRKPREC_DIVERGED || status == IRKPREC_STALLED;
+}
+
+/* Tries the run's step and estimates its error. A solve that fails counts as a huge error, a few
+   times. */
+static irkprec_status irkprec__assess_step(irkprec__integration *run, int misses,
                                            irkprec_real *error) {
+    const int most_failures = 10;
     irkprec_solver *solver = run->solver;
     irkprec__goal goal;
+    const int fits = irkprec__dt_fits(&solver->method, run->step.span.dt);
+    IRKPREC__TRY(
+        irkprec__begin_try(solver, &run->step, run->u, run->v, fits ? IRKPREC_OK : IRKPREC_BAD_DT));
     IRKPREC__TRY(irkprec__tie_goal(run, &goal));
-    const irkprec_status status = irkprec__try_step(solver, span, &goal, 1, run->u, run->v);
-    const int retry = status == IRKPREC_NO_CONVERGENCE || status == IRKPREC_NOT_FINITE ||
-                      status == IRKPREC_DT_TOO_LARGE || status == IRKPREC_RTOL_UNREACHABLE;
-    *error = IRKPREC__REAL(1e12);
-    if (status != IRKPREC_OK) return retry && controller->misses < 10 ? IRKPREC_OK : status;
-    IRKPREC__TRY(irkprec__estimate_error(run, controller->stuck, error));
-    solver->history = IRKPREC__TRIED;
-    return IRKPREC_OK;
+    run->step.goal = &goal;
+    run->step.is_controlled = 1;
+
+    *error = IRKPREC__HUGE_ERROR * IRKPREC__HUGE_ERROR;
+    irkprec_status status = irkprec__try_step(solver, &run->step);
+    run->step.goal = NULL;
+    if (status == IRKPREC_OK) status = irkprec__estimate_error(run, error);
+    if (status == IRKPREC_OK) solver->history = IRKPREC__TRIED;
+    return irkprec__depends_on_dt(status) && misses < most_failures ? IRKPREC_OK : status;
 }
 
 static irkprec_status irkprec__advance_controlled(irkprec__integration *run) {
+    const int most_misses = 40;
+    const double first_share = 1e-3, instant_share = 1e-9; /* of the run */
     irkprec_solver *solver = run->solver;
     irkprec_control *control = run->control;
+    const int most_steps = control->max_steps > 0 ? control->max_steps : 1000000;
     const double length = run->t_end - *run->t;
-    const int most = control->max_steps > 0 ? control->max_steps : 1000000;
-    irkprec__controller controller = {0, 0, 1 / IRKPREC__REAL(solver->method.s + 1),
-                                      IRKPREC__LARGEST, 0};
-    double dt = control->dt > 0 ? control->dt : 1e-3 * length;
+    irkprec__controller controller = {0, 0, 1 / IRKPREC__REAL(solver->method.s + 1), 0};
+    double dt = control->dt > 0 ? control->dt : first_share * length;
+    run->instant = instant_share * length + 64 * irkprec__clock_rounding(*run->t, run->t_end);
+
     while (*run->t < run->t_end) {
         const double least = 4 * irkprec__clock_rounding(*run->t, 0);
         if (controller.misses == 0 && dt < least) dt = least;
-        const irkprec__span span =
-            irkprec__next_span(*run->t, irkprec__capped(dt, control), run->t_end);
-        irkprec_real error;
-        if (solver->stats.steps >= most) return IRKPREC_TOO_MANY_STEPS;
-        if (irkprec__capped(dt, control) < least || span.dt < (double)IRKPREC__SMALLEST ||
-            controller.misses > 40)
+        const double allowed = irkprec__within_dt_max(dt, control);
+        const irkprec__span span = run->step.span =
+            irkprec__next_span(*run->t, allowed, run->t_end);
+        if (solver->stats.steps >= most_steps) return IRKPREC_TOO_MANY_STEPS;
+        if (allowed < least || span.dt < (double)IRKPREC__SMALLEST ||
+            controller.misses > most_misses)
             return IRKPREC_DT_TOO_SMALL;
-        IRKPREC__TRY(irkprec__assess_step(run, &span, &controller, &error));
-        const double next = span.dt * (double)irkprec__next_factor(&controller, span.dt, error);
-        /* A step that was cut short to land says nothing against the longer one. */
-        const int cut_short = span.t_end >= run->t_end && next >= span.dt && next < dt;
-        if (!cut_short) dt = next;
+
+        irkprec_real error;
+        IRKPREC__TRY(irkprec__assess_step(run, controller.misses, &error));
         if (error > 1) {
+            dt = span.dt * (double)irkprec__shrink_factor(&controller, error);
             irkprec__count(&solver->stats.rejected, 1);
             continue;
         }
-        control->dt = irkprec__capped(dt, control);
+
+        /* A step that was cut short to land says nothing against the longer one. */
+        const double next = span.dt * (double)irkprec__growth_factor(&controller, span.dt, error);
+        const int was_cut_short = span.t_end >= run->t_end && next >= span.dt && next < dt;
+        if (!was_cut_short) dt = next;
+        control->dt = irkprec__within_dt_max(dt, control);
+
+        irkprec__form_rate(solver, IRKPREC__REAL(span.dt), run->u, run->v, solver->work);
+        irkprec__accept_step(solver, run->u, run->v);
         IRKPREC__TRY(irkprec__arrive(run));
     }
     return IRKPREC_OK;
@@ -9388,16 +11781,15 @@ static irkprec_status irkprec__check_integration(irkprec__integration *run) {
     if (!irkprec__finite_double(*run->t)) return IRKPREC_BAD_TIME;
     if (!irkprec__finite_double(run->t_end) || !irkprec__nonnegative(run->t_end - *run->t))
         return IRKPREC_BAD_T_END;
-    if (!irkprec__nonnegative(control->rtol) || !irkprec__nonnegative(control->atol) ||
-        control->rtol >= 1)
-        return IRKPREC_BAD_TOLERANCE;
-    if (!irkprec__nonnegative(control->dt) ||
-        (control->dt == 0 && !irkprec__is_controlled(control)))
-        return IRKPREC_BAD_DT;
+
+    if (!irkprec__nonnegative(control->rtol) || control->rtol >= 1) return IRKPREC_BAD_TOLERANCE;
+    if (!irkprec__nonnegative(control->atol)) return IRKPREC_BAD_TOLERANCE;
+    if (!irkprec__nonnegative(control->dt)) return IRKPREC_BAD_DT;
+    if (control->dt == 0 && !irkprec__is_controlled(control)) return IRKPREC_BAD_DT;
     if (!irkprec__nonnegative(control->dt_max)) return IRKPREC_BAD_DT_MAX;
     if (control->max_steps < 0) return IRKPREC_BAD_MAX_STEPS;
     if (!IRKPREC__HAS_CONTROL && irkprec__is_controlled(control)) return IRKPREC_LEFT_OUT;
-    return irkprec__check_state(run->solver, run->u, run->v, &run->top);
+    return irkprec__check_state(run->solver, run->u, run->v, &run->step.top);
 }
 
 static irkprec_status irkprec__advance(irkprec__integration *run) {
@@ -9407,6 +11799,7 @@ static irkprec_status irkprec__advance(irkprec__integration *run) {
     if (!irkprec__is_wave(&solver->method)) run->v = NULL;
     if (!IRKPREC__HAS_CONTROL || !irkprec__is_controlled(run->control))
         return irkprec__advance_fixed(run);
+
     const irkprec_status status = irkprec__advance_controlled(run);
     if (solver->history == IRKPREC__TRIED) solver->history = IRKPREC__NOTHING;
     return status;
@@ -9415,7 +11808,15 @@ static irkprec_status irkprec__advance(irkprec__integration *run) {
 IRKPREC__API irkprec_status irkprec_advance(irkprec_solver *solver, double *t, double t_end,
                                             irkprec_control *control, irkprec_real *u,
                                             irkprec_real *v) {
-    irkprec__integration run = {solver, control, t, t_end, u, v, {0, 0}, {0, 0}, -DBL_MAX};
+    irkprec__integration run;
+    memset(&run, 0, sizeof run);
+    run.solver = solver;
+    run.control = control;
+    run.t = t;
+    run.t_end = t_end;
+    run.u = u;
+    run.v = v;
+    run.horizon = -DBL_MAX;
     return irkprec__finish(solver, irkprec__advance(&run));
 }
 
@@ -9453,7 +11854,7 @@ static irkprec_real irkprec__field_at(const irkprec__grid *grid, const irkprec_f
 
     const size_t left = node.i - (node.i > 0), right = node.i - (node.i == nx);
     const irkprec_real *below = field->cells + nx * (node.j - (node.j > 0));
-    const irkprec_real *above = field->cells + nx * (node.j - (node.j == ny));
+    const irkprec_real *above = node.j == ny ? below : field->cells + nx * node.j;
     return (below[left] / 4 + below[right] / 4) + (above[left] / 4 + above[right] / 4);
 }
 
@@ -9591,17 +11992,6 @@ IRKPREC__API irkprec_status irkprec_total_heat(irkprec_solver *solver, const irk
     return irkprec__finish(solver, irkprec__total_heat(solver, u, heat));
 }
 
-/* *sum += x . (mass M + stiff F) x, for the caller's x. */
-static void irkprec__add_square(irkprec_solver *solver, const irkprec_real *x, irkprec_real mass,
-                                irkprec_real stiff, irkprec_real *sum) {
-    irkprec__problem *problem = &solver->as.problem;
-    irkprec__import(solver, solver->work, x);
-    irkprec__product_of(problem, solver->f, solver->work, mass, stiff);
-    for (size_t at = 0; at < irkprec__length(problem); at += problem->pitch)
-        irkprec__dot_reals(problem->team.avx2, sum, problem->pitch, solver->work + at,
-                           solver->f + at);
-}
-
 static irkprec_status irkprec__energy(irkprec_solver *solver, const irkprec_real *u,
                                       const irkprec_real *v, irkprec_real *energy) {
     IRKPREC__TRY(irkprec__usable(solver));
@@ -9611,9 +12001,10 @@ static irkprec_status irkprec__energy(irkprec_solver *solver, const irkprec_real
     IRKPREC__TRY(irkprec__agree(team, energy ? irkprec__check_state(solver, u, v, &top)
                                              : IRKPREC_NULL_ARGUMENT));
 
-    irkprec_real twice = 0;
-    irkprec__add_square(solver, v, 1, 0, &twice);
-    irkprec__add_square(solver, u, 0, 1, &twice);
+    irkprec__import(solver, solver->work, v);
+    irkprec_real twice = irkprec__square(&solver->as.problem, solver->work, 1, 0, solver->f);
+    irkprec__import(solver, solver->work, u);
+    twice += irkprec__square(&solver->as.problem, solver->work, 0, 1, solver->f);
     return irkprec__give_sum(team, twice / 2, energy);
 }
 
@@ -9622,100 +12013,270 @@ IRKPREC__API irkprec_status irkprec_energy(irkprec_solver *solver, const irkprec
     return irkprec__finish(solver, irkprec__energy(solver, u, v, energy));
 }
 
-/* Flows being summed. What enters at a held node is what its row of M du/dt + F u = load lacks. */
-typedef struct irkprec__flow_sums {
-    irkprec__grid *grid;
-    irkprec_real *scratch; /* [stride] */
-    irkprec_real side[IRKPREC__SIDES], source, absorbed;
-} irkprec__flow_sums;
+/* >>flows ====================================================================================== */
 
-/* Adds an amount at the h-th held node to its side, or half to each of two. */
-static void irkprec__add_held_flow(irkprec__flow_sums *sums, size_t h, irkprec_real amount) {
-    const irkprec__node node = irkprec__held_grid_node(sums->grid, h);
-    const unsigned sides = irkprec__held_sides_at(&sums->grid->stencil, node.i, node.j);
-    for (size_t side = 0; side < IRKPREC__SIDES; side++)
-        if (irkprec__has_side(sides, side)) sums->side[side] += irkprec__side_share(sides) * amount;
+/* The heat that enters a grid through each side.
+
+   A side's node has two measures of it. One is the side's own law, such as transfer (value - u).
+   The other is what the node's row of M du/dt + F u = load lacks without the sides. An error in u
+   spoils the first by the transfer, and the second by the node's conductance, so they are blended
+   by those. A held side has only the second. What the sum of all flows then lacks is rounding too,
+   and goes to the sides in proportion to what an error in u does to them. */
+
+enum { IRKPREC__ABSORBED = IRKPREC__SIDES, IRKPREC__WAYS };
+
+/* The flows at one time, or their mean over the last step. */
+typedef struct irkprec__balance {
+    irkprec_solver *solver;
+    irkprec__grid *grid;
+    const irkprec_real *u; /* the state is the caller's u, plus the vector `rest` */
+    irkprec_real *rest;
+    irkprec_real *lack; /* a vector: -(what each node's row lacks without the sides) */
+    irkprec_real doubt; /* the error that the state may have */
+
+    size_t count; /* of the times at which the loads are taken, with their weights */
+    double times[IRKPREC_MAX_STAGES];
+    const irkprec_real *weights;
+
+    double source, stored;
+    double inflow[IRKPREC__WAYS], leverage[IRKPREC__WAYS];
+} irkprec__balance;
+
+/* The state at a node, less `level`. */
+static irkprec_real irkprec__state_above(const irkprec__balance *balance, irkprec__node node,
+                                         irkprec_real level) {
+    const irkprec__problem *problem = &balance->grid->problem;
+    return (balance->u[node.i + problem->run * node.j] - level) +
+           balance->rest[irkprec__entry_of(balance->grid, node)];
 }
 
-/* Adds weight times the loads at time t. */
-static irkprec_status irkprec__add_load_flows(irkprec__flow_sums *sums, double t,
-                                              irkprec_real weight) {
-    const irkprec__problem *problem = &sums->grid->problem;
-    irkprec_real *load = sums->scratch, total;
-    memset(load, 0, problem->stride * sizeof *load);
-    IRKPREC__TRY(irkprec__load_sources(sums->grid, t, load));
-    sums->source += weight * irkprec__total(problem, load);
-    for (size_t side = 0; side < IRKPREC__SIDES; side++) {
-        IRKPREC__TRY(irkprec__load_side(sums->grid, side, t, load, &total));
-        sums->side[side] += weight * total;
+/* What a side's law gives at one node. */
+typedef struct irkprec__side_law {
+    double inflow, transfer;
+} irkprec__side_law;
+
+/* Adds what a Neumann or Robin side's edge number `cell` gives to its end a. */
+static irkprec_status irkprec__add_edge_law(const irkprec__balance *balance, size_t side,
+                                            size_t cell, size_t a, irkprec__side_law *law) {
+    irkprec__grid *grid = balance->grid;
+    const irkprec__edge edge = irkprec__side_matrix(grid, side, cell);
+    irkprec_real drive[2] = {0, 0};
+
+    for (size_t end = 0; end < 2; end++) {
+        const irkprec__node node = irkprec__side_node(&grid->spec, side, cell + end);
+        for (size_t i = 0; i < balance->count; i++) {
+            irkprec_real value;
+            IRKPREC__TRY(
+                irkprec__side_value(grid, side, cell + end, cell, balance->times[i], &value));
+            drive[end] += balance->weights[i] *
+                          (grid->robin[side] ? -irkprec__state_above(balance, node, value) : value);
+        }
     }
-    for (size_t h = 0; h < problem->held_count; h++)
-        irkprec__add_held_flow(sums, h, -weight * load[problem->held[h]]);
+    law->inflow += (double)irkprec__edge_load(&edge, drive, a);
+    if (grid->robin[side]) law->transfer += (double)edge.sum[a];
     return IRKPREC_OK;
 }
 
-/* Adds weight times the held rows of M x or F x. */
-static void irkprec__add_held_rows(irkprec__flow_sums *sums, size_t which, const irkprec_real *x,
-                                   irkprec_real weight) {
-    irkprec__problem *problem = &sums->grid->problem;
-    irkprec__product_of(problem, sums->scratch, x, IRKPREC__REAL(1 - which), IRKPREC__REAL(which));
-    for (size_t h = 0; h < problem->held_count; h++)
-        irkprec__add_held_flow(sums, h, weight * sums->scratch[problem->held[h]]);
+static irkprec_status irkprec__side_law_at(const irkprec__balance *balance, size_t side,
+                                           irkprec__node node, irkprec__side_law *law) {
+    const irkprec_grid *spec = &balance->grid->spec;
+    const size_t k = irkprec__index_on_side(side, node);
+    if (k < irkprec__side_cells(spec, side))
+        IRKPREC__TRY(irkprec__add_edge_law(balance, side, k, 0, law));
+    if (k > 0 || irkprec__is_1d(spec))
+        IRKPREC__TRY(irkprec__add_edge_law(balance, side, k - (k > 0), 1, law));
+    return IRKPREC_OK;
 }
 
-/* Adds weight times all that F draws from the state u. */
-static void irkprec__add_state_flows(irkprec__flow_sums *sums, const irkprec_real *u,
-                                     irkprec_real weight) {
-    const irkprec__grid *grid = sums->grid;
-    irkprec_real totals[2];
-    irkprec__add_held_rows(sums, IRKPREC__F, u, weight);
-    irkprec__stencil_weigh(&grid->problem, u, totals);
+/* How much a node's lack changes with its own u, without the sides. */
+static double irkprec__conductance_at(const irkprec__balance *balance, size_t entry,
+                                      irkprec_real per_time) {
+    const irkprec__view *view = &balance->grid->problem.view;
+    irkprec__row row;
+    view->read(view, entry, 0, &row);
+    irkprec_real conductance = row.sum[IRKPREC__F] + per_time * row.sum[IRKPREC__M];
+    for (size_t k = 0; k < row.count; k++)
+        conductance += irkprec__abs(row.links[k].value[IRKPREC__F]);
+    return (double)conductance;
+}
+
+/* Adds the flows through one node on the rim. per_time: 1 / dt, or 0 without a step. */
+static irkprec_status irkprec__add_node_flows(irkprec__balance *balance, irkprec__node node,
+                                              irkprec_real per_time) {
+    const irkprec__grid *grid = balance->grid;
+    const size_t entry = irkprec__entry_of(grid, node);
+    const unsigned held = irkprec__held_sides_at(&grid->stencil, node.i, node.j);
+    const unsigned open = irkprec__sides_at(&grid->stencil, node.i, node.j) & ~held;
+    const double lack = -(double)balance->lack[entry],
+                 conductance = irkprec__conductance_at(balance, entry, per_time);
+
+    irkprec__side_law law[IRKPREC__SIDES], all = {0, 0};
+    memset(law, 0, sizeof law);
     for (size_t side = 0; side < IRKPREC__SIDES; side++) {
-        irkprec_real drawn = 0;
-        for (size_t k = 0; grid->robin[side] && k < irkprec__side_cells(&grid->spec, side); k++)
-            for (size_t a = 0; a < 2; a++)
-                drawn += grid->robin[side][k].sum[a] *
-                         u[irkprec__entry_of(grid, irkprec__side_node(&grid->spec, side, k + a))];
-        sums->side[side] -= weight * drawn;
-        totals[IRKPREC__F] -= drawn;
+        if (irkprec__has_side(open, side))
+            IRKPREC__TRY(irkprec__side_law_at(balance, side, node, law + side));
+        all.inflow += law[side].inflow;
+        all.transfer += law[side].transfer;
     }
-    if (irkprec__is_set(&grid->spec.beta)) sums->absorbed += weight * totals[IRKPREC__F];
+
+    /* Measures that differ by more than an error in u explains belong to no solution. */
+    const double diagonal = conductance + all.transfer;
+    const int blends = !held && fabs(lack - all.inflow) <= 2 * diagonal * (double)balance->doubt;
+    for (size_t side = 0; side < IRKPREC__SIDES; side++) {
+        const irkprec__side_law own = law[side];
+        irkprec__side_law others = {0, 0};
+        for (size_t other = 0; other < IRKPREC__SIDES; other++) {
+            others.inflow += other == side ? 0 : law[other].inflow;
+            others.transfer += other == side ? 0 : law[other].transfer;
+        }
+
+        if (irkprec__has_side(held, side)) {
+            balance->inflow[side] += (double)irkprec__side_share(held) * (lack - all.inflow);
+            balance->leverage[side] += (double)irkprec__side_share(held) * conductance;
+        } else if (blends) {
+            balance->inflow[side] += ((conductance + others.transfer) * own.inflow +
+                                      own.transfer * (lack - others.inflow)) /
+                                     diagonal;
+            balance->leverage[side] += own.transfer * conductance / diagonal;
+        } else {
+            balance->inflow[side] += own.inflow;
+        }
+    }
+    return IRKPREC_OK;
 }
 
-static irkprec_status irkprec__give_flows(const irkprec__flow_sums *sums, irkprec_flows *out) {
-    const irkprec_real *side = sums->side;
-    const irkprec_flows flows = {side[0], side[1], side[2], side[3], sums->source, sums->absorbed};
-    if (!irkprec__finite(side[0] + side[1] + side[2] + side[3] + flows.source + flows.absorbed))
+/* Sets the lack to the sources, less M times the rate that `rates` weighs together from k. */
+static irkprec_status irkprec__begin_lack(irkprec__balance *balance, const irkprec_real *rates) {
+    irkprec__problem *problem = &balance->grid->problem;
+    irkprec_real *scratch = balance->rest, sums[2];
+    irkprec__fill_constant(problem, balance->lack, 0);
+    for (size_t i = 0; i < balance->count; i++) {
+        irkprec__fill_constant(problem, scratch, 0);
+        IRKPREC__TRY(irkprec__load_sources(balance->grid, balance->times[i], scratch));
+        irkprec__combine_reals(problem->team.avx2, balance->lack, irkprec__length(problem), 1,
+                               balance->lack, 1, balance->weights + i, scratch, 0);
+    }
+    balance->source = (double)irkprec__total(problem, balance->lack);
+    if (!rates) return IRKPREC_OK;
+
+    irkprec__mix_stages(balance->solver, scratch, rates);
+    irkprec__subtract(problem, balance->lack, scratch, 1, 0);
+    problem->table->weigh(problem, scratch, sums);
+    balance->stored = (double)sums[IRKPREC__M];
+    return IRKPREC_OK;
+}
+
+/* Takes F times the vector in `rest` from the lack, and what beta absorbs of it from the inflow. */
+static void irkprec__draw_on_rest(irkprec__balance *balance) {
+    irkprec__problem *problem = &balance->grid->problem;
+    irkprec_real sums[2];
+    irkprec__subtract(problem, balance->lack, balance->rest, 0, 1);
+    problem->table->weigh(problem, balance->rest, sums);
+    balance->inflow[IRKPREC__ABSORBED] -= (double)sums[IRKPREC__F];
+}
+
+/* Sets `rest` to the mean of the last step's stage values less its end, or without `back`, their
+   weights in k, to the carry of a steady state. */
+static void irkprec__form_rest(const irkprec__balance *balance, const irkprec_real *back) {
+    const irkprec_solver *solver = balance->solver;
+    const irkprec__problem *problem = &balance->grid->problem;
+    const int has_carry = solver->history == IRKPREC__NOTHING &&
+                          irkprec__carries(&solver->carry_u, balance->u, problem->nodes);
+    irkprec__state(solver, balance->rest, has_carry ? solver->carry_u.rest : NULL, 0, NULL, back);
+    for (size_t h = 0; back && h < problem->held_count; h++)
+        balance->rest[problem->held[h]] -= solver->dirichlet.u.jump[h];
+}
+
+/* Sums the flows, with the sides taken out of the stencil. rates and back: [stages], or NULL. */
+static irkprec_status irkprec__sum_bare_flows(irkprec__balance *balance, const irkprec_real *rates,
+                                              const irkprec_real *back) {
+    irkprec__problem *problem = &balance->grid->problem;
+    const irkprec_real per_time = rates ? IRKPREC__REAL(1 / balance->solver->span.dt) : 0;
+    irkprec_real totals[2];
+    IRKPREC__TRY(irkprec__begin_lack(balance, rates));
+    irkprec__import(balance->solver, balance->rest, balance->u);
+    irkprec__draw_on_rest(balance);
+    irkprec__form_rest(balance, back);
+    irkprec__draw_on_rest(balance);
+    problem->table->weigh(problem, NULL, totals);
+    balance->leverage[IRKPREC__ABSORBED] = (double)totals[IRKPREC__F];
+
+    for (irkprec__node node = {0, 0}; node.j < problem->lines; node.j++) {
+        const int is_end_row = problem->lines > 1 && (node.j == 0 || node.j + 1 == problem->lines);
+        for (node.i = 0; node.i < problem->run; node.i += is_end_row ? 1 : problem->run - 1)
+            IRKPREC__TRY(irkprec__add_node_flows(balance, node, per_time));
+    }
+    return IRKPREC_OK;
+}
+
+static irkprec_status irkprec__sum_flows(irkprec__balance *balance, const irkprec_real *rates,
+                                         const irkprec_real *back) {
+    irkprec__copy_bare(balance->grid, IRKPREC__RESTORE_BARE);
+    const irkprec_status status = irkprec__sum_bare_flows(balance, rates, back);
+    irkprec__restore_sides(balance->grid);
+    IRKPREC__TRY(status);
+
+    double surplus = balance->source - balance->stored, leverage = 0;
+    for (size_t way = 0; way < IRKPREC__WAYS; way++) {
+        surplus += balance->inflow[way];
+        leverage += balance->leverage[way];
+    }
+    if (leverage > 0 && fabs(surplus) <= leverage * (double)balance->doubt)
+        for (size_t way = 0; way < IRKPREC__WAYS; way++)
+            balance->inflow[way] -= surplus * (balance->leverage[way] / leverage);
+    return IRKPREC_OK;
+}
+
+/* Hands the flows times a duration to the caller. */
+static irkprec_status irkprec__give_flows(const irkprec__balance *balance, double duration,
+                                          irkprec_flows *out) {
+    irkprec_flows flows;
+    flows.left = IRKPREC__REAL(duration * balance->inflow[IRKPREC__LEFT]);
+    flows.right = IRKPREC__REAL(duration * balance->inflow[IRKPREC__RIGHT]);
+    flows.bottom = IRKPREC__REAL(duration * balance->inflow[IRKPREC__BOTTOM]);
+    flows.top = IRKPREC__REAL(duration * balance->inflow[IRKPREC__TOP]);
+    flows.source = IRKPREC__REAL(duration * balance->source);
+    flows.absorbed = IRKPREC__REAL(0 - duration * balance->inflow[IRKPREC__ABSORBED]);
+    if (!irkprec__finite(flows.left + flows.right + flows.bottom + flows.top + flows.source +
+                         flows.absorbed))
         return IRKPREC_NOT_FINITE;
     *out = flows;
     return IRKPREC_OK;
 }
 
 static irkprec_status irkprec__begin_flows(irkprec_solver *solver, const irkprec_real *u,
-                                           const irkprec_flows *flows, irkprec__flow_sums *sums) {
-    memset(sums, 0, sizeof *sums);
-    IRKPREC__TRY(irkprec__need_grid(solver, &sums->grid));
-    sums->scratch = solver->f;
-    return irkprec__is_wave(&solver->method) ? IRKPREC_NEEDS_HEAT
-                                             : irkprec__check_readout(solver, u, flows);
+                                           const irkprec_flows *flows, irkprec__balance *balance) {
+    memset(balance, 0, sizeof *balance);
+    IRKPREC__TRY(irkprec__need_grid(solver, &balance->grid));
+    if (irkprec__is_wave(&solver->method)) return IRKPREC_NEEDS_HEAT;
+    IRKPREC__TRY(irkprec__check_readout(solver, u, flows));
+
+    const irkprec__problem *problem = &solver->as.problem;
+    const irkprec_real top = irkprec__magnitude_of(problem->team.avx2, u, problem->nodes);
+    balance->solver = solver;
+    balance->u = u;
+    balance->rest = solver->work;
+    balance->lack = solver->f;
+    balance->doubt = 4 * (IRKPREC__EPSILON * top + solver->uncertainty);
+    return IRKPREC_OK;
 }
 
 static irkprec_status irkprec__flow(irkprec_solver *solver, double t, const irkprec_real *u,
                                     irkprec_flows *flows) {
-    irkprec__flow_sums sums;
+    const irkprec_real whole = 1;
+    irkprec__balance balance;
+    IRKPREC__TRY(irkprec__begin_flows(solver, u, flows, &balance));
+    if (!irkprec__finite_double(t)) return IRKPREC_BAD_TIME;
+    balance.count = 1;
+    balance.times[0] = t;
+    balance.weights = &whole;
+
     irkprec__collocation at;
     irkprec_real theta;
-    IRKPREC__TRY(irkprec__begin_flows(solver, u, flows, &sums));
-    if (!irkprec__finite_double(t)) return IRKPREC_BAD_TIME;
-    IRKPREC__TRY(irkprec__add_load_flows(&sums, t, 1));
-    irkprec__import(solver, solver->work, u);
-    irkprec__add_state_flows(&sums, solver->work, 1);
-    if (irkprec__in_last_step(solver, t, &theta)) {
-        irkprec__collocation_at(&solver->method, theta, &at);
-        irkprec__mix_stages(solver, solver->work, at.value);
-        irkprec__add_held_rows(&sums, IRKPREC__M, solver->work, 1);
-    }
-    return irkprec__give_flows(&sums, flows);
+    const int has_rate = irkprec__in_last_step(solver, t, &theta);
+    if (has_rate) irkprec__collocation_at(&solver->method, theta, &at);
+    IRKPREC__TRY(irkprec__sum_flows(&balance, has_rate ? at.value : NULL, NULL));
+    return irkprec__give_flows(&balance, 1, flows);
 }
 
 IRKPREC__API irkprec_status irkprec_flow(irkprec_solver *solver, double t, const irkprec_real *u,
@@ -9723,38 +12284,39 @@ IRKPREC__API irkprec_status irkprec_flow(irkprec_solver *solver, double t, const
     return irkprec__finish(solver, irkprec__flow(solver, t, u, flows));
 }
 
-/* The method's own quadrature over the stages. The flows are linear, so F and M are each applied
-   once, to the weighted mean of the stages. */
+/* The method's own quadrature over the stages. The flows are linear, so they are those of the
+   stages' weighted mean. */
 static irkprec_status irkprec__step_heat(irkprec_solver *solver, const irkprec_real *u,
                                          irkprec_flows *heat) {
-    irkprec__flow_sums sums;
-    irkprec_real mean[IRKPREC_MAX_STAGES];
-    IRKPREC__TRY(irkprec__begin_flows(solver, u, heat, &sums));
+    irkprec__balance balance;
+    IRKPREC__TRY(irkprec__begin_flows(solver, u, heat, &balance));
     if (solver->history != IRKPREC__STEPPED)
         return solver->history == IRKPREC__RELOADED ? IRKPREC_LOADS_CHANGED : IRKPREC_NO_STEP;
-    const irkprec__grid *grid = &solver->as.grid;
-    const irkprec__span span = solver->span;
-    const irkprec_real dt = IRKPREC__REAL(solver->span.dt), *b = solver->method.b,
-                       *jump = solver->dirichlet.u.jump;
-    irkprec__multiply(b, 1, solver->method.a, solver->method.s, mean);
-    for (size_t i = 0; i < solver->method.s; i++) {
-        IRKPREC__TRY(irkprec__add_load_flows(
-            &sums, irkprec__time_at(&span, solver->method.clock[i]), dt * b[i]));
-        mean[i] = dt * (mean[i] - b[i]);
+
+    const irkprec__method *method = &solver->method;
+    irkprec_real back[IRKPREC_MAX_STAGES];
+    irkprec__multiply(method->b, 1, method->a, method->s, back);
+    for (size_t i = 0; i < method->s; i++) {
+        balance.times[i] = irkprec__time_at(&solver->span, method->clock[i]);
+        back[i] = IRKPREC__REAL(solver->span.dt) * (back[i] - method->b[i]);
     }
-    irkprec__state(solver, solver->work, u, 0, NULL, mean);
+    balance.count = method->s;
+    balance.weights = method->b;
+    IRKPREC__TRY(irkprec__sum_flows(&balance, method->b, back));
+
+    /* The heat that a held node's jump to its data took came through its side. */
+    const irkprec__grid *grid = balance.grid;
     for (size_t h = 0; h < grid->problem.held_count; h++) {
-        const size_t entry = (size_t)grid->problem.held[h], pitch = grid->problem.pitch;
-        solver->work[entry] -= jump[h];
-        irkprec__add_held_flow(
-            &sums, h,
-            jump[h] *
-                grid->stencil.reals[entry / pitch * IRKPREC__FINE_PLANES * pitch + entry % pitch]);
+        const irkprec__node node = irkprec__held_grid_node(grid, h);
+        const unsigned sides = irkprec__held_sides_at(&grid->stencil, node.i, node.j);
+        const irkprec_real taken =
+            *irkprec__stencil_at(&grid->stencil, node) * solver->dirichlet.u.jump[h];
+        for (size_t side = 0; side < IRKPREC__SIDES; side++)
+            if (irkprec__has_side(sides, side))
+                balance.inflow[side] +=
+                    (double)(irkprec__side_share(sides) * taken) / solver->span.dt;
     }
-    irkprec__add_state_flows(&sums, solver->work, dt);
-    irkprec__mix_stages(solver, solver->work, b);
-    irkprec__add_held_rows(&sums, IRKPREC__M, solver->work, dt);
-    return irkprec__give_flows(&sums, heat);
+    return irkprec__give_flows(&balance, solver->span.dt, heat);
 }
 
 IRKPREC__API irkprec_status irkprec_step_heat(irkprec_solver *solver, const irkprec_real *u,
@@ -9789,23 +12351,37 @@ static void irkprec__place_values(irkprec__csr_pair *pair, size_t entries,
     }
 }
 
-/* Turns the row sums, which stand in the diagonal's place, into the diagonal. */
+/* Turns the row sums, which stand in the diagonal's place, into the diagonal. What its rounding
+   takes from one row's sum goes to the next row that has one, so that weak sinks keep their total.
+ */
+static void irkprec__form_diagonal(const irkprec__csr_pair *pair, irkprec_real *value) {
+    double owed = 0;
+    for (size_t i = 0; i < pair->rows; i++) {
+        int32_t own = pair->start[i];
+        double links = 0;
+        for (int32_t e = pair->start[i]; e < pair->start[i + 1]; e++) {
+            if ((size_t)pair->column[e] == i)
+                own = e;
+            else
+                links += (double)value[e];
+        }
+
+        /* Only debts of this row's own order, so that a good conductor's stay out of a poor one. */
+        const double sum = (double)value[own],
+                     half_ulp = irkprec__half_ulp(IRKPREC__REAL(sum - links));
+        const double paid = sum != 0 && fabs(owed) <= 4 * half_ulp ? owed : 0;
+        value[own] = IRKPREC__REAL(sum + paid - links);
+        const double kept = (double)value[own] + links;
+        if (sum != 0) owed = sum + paid - (fabs(kept) <= half_ulp ? 0 : kept);
+    }
+}
+
 static void irkprec__hand_over(const irkprec__csr_pair *pair, irkprec_csr *mass,
                                irkprec_csr *stiffness) {
     for (size_t which = 0; which < 2; which++) {
-        irkprec_real *value = pair->value[which];
-        const irkprec_csr csr = {(int32_t)pair->rows, pair->start, pair->column, value};
-        for (size_t i = 0; i < pair->rows; i++) {
-            int32_t own = pair->start[i];
-            double others = 0;
-            for (int32_t e = pair->start[i]; e < pair->start[i + 1]; e++) {
-                if ((size_t)pair->column[e] == i)
-                    own = e;
-                else
-                    others += (double)value[e];
-            }
-            value[own] = IRKPREC__REAL((double)value[own] - others);
-        }
+        const irkprec_csr csr = {(int32_t)pair->rows, pair->start, pair->column,
+                                 pair->value[which]};
+        irkprec__form_diagonal(pair, pair->value[which]);
         *(which == IRKPREC__M ? mass : stiffness) = csr;
     }
 }
@@ -9821,7 +12397,7 @@ static size_t irkprec__place_grid_pair(const irkprec_grid *spec, irkprec__csr_pa
     irkprec__place_values(pair, pair->rows + 2 * edges, layout);
 
     irkprec__layout beyond = *layout;
-    irkprec__place_stencil(spec, stencil, &beyond);
+    irkprec__place_stencil(spec, 0, stencil, &beyond);
     return irkprec__need(&beyond);
 }
 
@@ -9881,14 +12457,14 @@ static irkprec_status irkprec__assemble(irkprec_arena *arena, const irkprec_desc
                                         irkprec_error *fault) {
     irkprec__layout layout;
     irkprec__csr_pair pair;
-    irkprec__extent extent;
+
     size_t need = 0;
     IRKPREC__TRY(irkprec__size_assembly(desc, &need, fault));
     if (!mass || !stiffness) return IRKPREC_NULL_ARGUMENT;
     IRKPREC__TRY(irkprec__open(arena, need, &layout));
     irkprec__stencil stencil;
     irkprec__place_grid_pair(&desc->grid, &pair, &stencil, &layout);
-    const irkprec_status status = irkprec__assemble_grid(desc, &stencil, NULL, &extent, fault);
+    const irkprec_status status = irkprec__assemble_grid(desc, &stencil, fault);
     if (status == IRKPREC_OK) {
         irkprec__unfold_stencil(&stencil, &pair);
         irkprec__hand_over(&pair, mass, stiffness);
@@ -9917,6 +12493,7 @@ static irkprec__simplex irkprec__mesh_simplex(const irkprec_mesh *mesh, size_t c
         simplex.y[a] = IRKPREC__REAL(point[1] - simplex.origin[1]);
         simplex.depth[a] = irkprec__depth(mesh->axisymmetric, IRKPREC__REAL(point[0]));
     }
+    simplex.length = corners == 2 ? IRKPREC__MATH(hypot)(simplex.x[1], simplex.y[1]) : 0;
     return simplex;
 }
 
@@ -10001,10 +12578,50 @@ static void irkprec__sort(int32_t *x, size_t n) {
     }
 }
 
-static irkprec_status irkprec__mesh_pattern(const irkprec_mesh *mesh, const irkprec__csr_pair *pair,
-                                            irkprec_error *fault) {
+/* A triangle's points in rising order. */
+static void irkprec__sorted_corners(const irkprec_mesh *mesh, size_t cell, int32_t corners[3]) {
+    memcpy(corners, mesh->triangles + 3 * cell, 3 * sizeof *corners);
+    irkprec__sort(corners, 3);
+}
+
+/* Fails on a triangle that came before. It lists the triangles by their lowest point, and those of
+   one point by their middle one, in the pair's pattern, which has the room. */
+static irkprec_status irkprec__check_repeats(const irkprec_mesh *mesh,
+                                             const irkprec__csr_pair *pair, irkprec_error *fault) {
+    const size_t cells = (size_t)mesh->triangle_count;
+    int32_t *by_lowest = pair->start, *by_middle = pair->column;
+    int32_t *next = by_middle + pair->rows, *next_alike = next + cells;
+    int32_t own[3], other[3];
+    memset(by_lowest, 0xff, pair->rows * sizeof *by_lowest);
+    memset(by_middle, 0xff, pair->rows * sizeof *by_middle);
+    for (size_t cell = cells; cell-- > 0;) {
+        irkprec__sorted_corners(mesh, cell, own);
+        next[cell] = by_lowest[own[0]];
+        by_lowest[own[0]] = (int32_t)cell;
+    }
+
+    for (size_t point = 0; point < pair->rows; point++) {
+        for (int32_t cell = by_lowest[point]; cell >= 0; cell = next[cell]) {
+            irkprec__sorted_corners(mesh, (size_t)cell, own);
+            for (int32_t earlier = by_middle[own[1]]; earlier >= 0; earlier = next_alike[earlier]) {
+                irkprec__sorted_corners(mesh, (size_t)earlier, other);
+                if (other[0] != own[0]) break; /* the rest belong to lower points */
+                if (other[2] == own[2])
+                    return irkprec__fail(fault, IRKPREC_REPEATED_TRIANGLE, (size_t)cell);
+            }
+            next_alike[cell] = by_middle[own[1]];
+            by_middle[own[1]] = cell;
+        }
+    }
+    return IRKPREC_OK;
+}
+
+/* Sorted rows of each point and its neighbours. A point in no triangle has only its diagonal. */
+static void irkprec__mesh_pattern(const irkprec_mesh *mesh, const irkprec__csr_pair *pair) {
     const size_t corners = 3 * (size_t)mesh->triangle_count;
-    int32_t *start = pair->start, *column = pair->column, kept = 0, from = 0;
+    int32_t *start = pair->start, *column = pair->column;
+
+    /* List a row's own point, and the other two corners of each triangle that it lies in. */
     for (size_t i = 0; i <= pair->rows; i++) start[i] = i > 0;
     for (size_t k = 0; k < corners; k++) start[mesh->triangles[k] + 1] += 2;
     irkprec__starts_from_counts(start, pair->rows);
@@ -10012,15 +12629,16 @@ static irkprec_status irkprec__mesh_pattern(const irkprec_mesh *mesh, const irkp
     for (size_t k = 0; k < corners; k++)
         for (size_t turn = 1; turn < 3; turn++)
             column[start[mesh->triangles[k] + 1]++] = mesh->triangles[k - k % 3 + (k + turn) % 3];
+
+    /* Sort each row, and close up its duplicates. */
+    int32_t kept = 0, from = 0;
     for (size_t i = 0; i < pair->rows; i++) {
         const int32_t to = start[i + 1];
-        if (to - from == 1) return irkprec__fail(fault, IRKPREC_BAD_MESH_POINT, i);
         irkprec__sort(column + from, (size_t)(to - from));
         for (; from < to; from++)
             if (kept == start[i] || column[kept - 1] != column[from]) column[kept++] = column[from];
         start[i + 1] = kept;
     }
-    return IRKPREC_OK;
 }
 
 /* Adds to the entry (i, j) and its mirror image. Returns 0 if the pattern lacks it. */
@@ -10046,8 +12664,8 @@ static int irkprec__add_entry(const irkprec__csr_pair *pair, size_t which, size_
 static int irkprec__mesh_edge(const irkprec_mesh *mesh, const irkprec__simplex *simplex,
                               irkprec__edge *edge) {
     const int robin = mesh->boundary.kind == IRKPREC_ROBIN;
-    return irkprec__edge_of(robin ? &mesh->boundary.transfer : NULL, mesh->user,
-                            robin && mesh->lumped, simplex, edge);
+    return irkprec__edge_of(robin ? &mesh->boundary.transfer : NULL, IRKPREC__NOT_NEGATIVE,
+                            mesh->user, robin && mesh->lumped, simplex, edge);
 }
 
 static irkprec_status irkprec__mesh_values(const irkprec_mesh *mesh, const irkprec__csr_pair *pair,
@@ -10094,8 +12712,10 @@ static irkprec_status irkprec__mesh_assemble(irkprec_arena *arena, const irkprec
     irkprec__csr_pair pair = {(size_t)mesh->point_count, NULL, NULL, {NULL, NULL}};
     irkprec__layout roomy = layout;
     irkprec__place_pattern(&pair, irkprec__most_mesh_entries(mesh), &roomy);
-    irkprec_status status = irkprec__mesh_pattern(mesh, &pair, fault);
+    irkprec_status status = irkprec__check_repeats(mesh, &pair, fault);
     if (status != IRKPREC_OK) return irkprec__close(arena, &layout, status);
+
+    irkprec__mesh_pattern(mesh, &pair);
     const size_t entries = (size_t)pair.start[pair.rows];
     irkprec__place_pattern(&pair, entries, &layout); /* the same place, cut to size */
     irkprec__place_values(&pair, entries, &layout);
@@ -10111,29 +12731,45 @@ IRKPREC__API irkprec_status irkprec_mesh_assemble(irkprec_arena *arena, const ir
     return irkprec__report(mesh ? mesh->error : NULL, &fault, status);
 }
 
-/* Adds the load of one triangle (3 corners) or boundary edge (2) to load, if that is not NULL. */
+/* The load of one triangle (3 corners) or boundary edge (2). It is added to load, if not NULL. */
 static irkprec_status irkprec__load_simplex(const irkprec_mesh *mesh, size_t corners, size_t cell,
                                             double t, irkprec_real *load) {
+    const int is_triangle = corners == 3;
+    const irkprec_field *field = is_triangle ? &mesh->source : &mesh->boundary.value;
     const irkprec__simplex simplex = irkprec__mesh_simplex(mesh, corners, cell);
     irkprec_real value[3] = {0, 0, 0}, part[3] = {0, 0, 0};
-    irkprec__shape shape;
-    irkprec__edge edge;
     for (size_t a = 0; a < corners; a++) {
-        const irkprec_real phi[3] = {IRKPREC__REAL(a == 0), IRKPREC__REAL(a == 1),
-                                     IRKPREC__REAL(a == 2)};
-        value[a] = irkprec__sample(corners == 3 ? &mesh->source : &mesh->boundary.value, mesh->user,
-                                   &simplex, phi, t);
+        irkprec_real phi[3] = {0, 0, 0};
+        phi[a] = 1;
+        value[a] = irkprec__sample(field, mesh->user, &simplex, phi, t);
         if (!irkprec__finite(value[a]))
-            return corners == 3 ? IRKPREC_BAD_SOURCE : IRKPREC_BAD_SIDE_VALUE;
+            return is_triangle ? IRKPREC_BAD_SOURCE : IRKPREC_BAD_SIDE_VALUE;
     }
-    if (corners == 3) {
+
+    if (is_triangle) {
+        irkprec__shape shape;
         irkprec__shape_of(&simplex, &shape);
         irkprec__triangle_load(shape.area, simplex.depth, value, part);
     } else {
+        irkprec__edge edge;
         if (!irkprec__mesh_edge(mesh, &simplex, &edge)) return IRKPREC_BAD_TRANSFER;
         for (size_t a = 0; a < 2; a++) part[a] = irkprec__edge_load(&edge, value, a);
     }
+
     for (size_t a = 0; load && a < corners; a++) load[simplex.node[a]] += part[a];
+    return IRKPREC_OK;
+}
+
+/* Adds the loads of all triangles and edges to load. If that is NULL it only checks them. */
+static irkprec_status irkprec__add_mesh_loads(const irkprec_mesh *mesh, double t,
+                                              irkprec_real *load, irkprec_error *fault) {
+    for (size_t corners = irkprec__is_set(&mesh->source) ? 3 : 2; corners >= 2; corners--) {
+        const size_t count = (size_t)(corners == 3 ? mesh->triangle_count : mesh->edge_count);
+        for (size_t cell = 0; cell < count; cell++) {
+            const irkprec_status status = irkprec__load_simplex(mesh, corners, cell, t, load);
+            if (status != IRKPREC_OK) return irkprec__fail(fault, status, cell);
+        }
+    }
     return IRKPREC_OK;
 }
 
@@ -10142,18 +12778,11 @@ static irkprec_status irkprec__mesh_load(const irkprec_mesh *mesh, double t, irk
     IRKPREC__TRY(irkprec__check_mesh(mesh, fault));
     if (!load) return IRKPREC_NULL_ARGUMENT;
     if (!irkprec__finite_double(t)) return IRKPREC_BAD_TIME;
-    const size_t triangles = irkprec__is_set(&mesh->source) ? (size_t)mesh->triangle_count : 0;
-    for (int write = 0; write < 2;
-         write++) { /* first only check, so that a failure changes nothing */
-        if (write) memset(load, 0, (size_t)mesh->point_count * sizeof *load);
-        for (size_t k = 0; k < triangles + (size_t)mesh->edge_count; k++) {
-            const size_t cell = k < triangles ? k : k - triangles;
-            const irkprec_status status =
-                irkprec__load_simplex(mesh, k < triangles ? 3 : 2, cell, t, write ? load : NULL);
-            if (status != IRKPREC_OK) return irkprec__fail(fault, status, cell);
-        }
-    }
-    return IRKPREC_OK;
+
+    /* Check first, so that a failure changes nothing. */
+    IRKPREC__TRY(irkprec__add_mesh_loads(mesh, t, NULL, fault));
+    memset(load, 0, (size_t)mesh->point_count * sizeof *load);
+    return irkprec__add_mesh_loads(mesh, t, load, fault);
 }
 
 IRKPREC__API irkprec_status irkprec_mesh_load(const irkprec_mesh *mesh, double t,
@@ -10273,39 +12902,22 @@ IRKPREC__API irkprec_status irkprec_kronecker(const irkprec_csr *mass, const irk
     return IRKPREC_OK;
 }
 
-/* The output of irkprec__apply_piece, which is also its correction's f. */
-typedef struct irkprec__application {
-    irkprec__correction correction;
-    irkprec_real *out;
-} irkprec__application;
-
-/* out = -(f - S k) */
-static void irkprec__apply_piece(const void *job, size_t first, size_t n, irkprec_real *scratch) {
-    const irkprec__application *application = (const irkprec__application *)job;
-    const irkprec__correction *c = &application->correction;
-    const irkprec__problem *problem = c->engine->problem;
-    size_t stride;
-    const irkprec_real *residual = irkprec__residual_piece(c, first, n, scratch, &stride);
-    for (size_t i = 0; i < c->stages->count; i++)
-        irkprec__combine_reals(problem->team.avx2, application->out + i * problem->stride + first,
-                               n, -1, residual + i * stride, 0, NULL, NULL, 0);
+static irkprec_status irkprec__tune_checked(irkprec_solver *solver, double dt) {
+    IRKPREC__TRY(irkprec__check_dt(solver, dt));
+    return irkprec__tune(&solver->method, &solver->engine, dt);
 }
 
 static irkprec_status irkprec__apply(irkprec_solver *solver, double dt, const irkprec_real *k,
                                      irkprec_real *f) {
     IRKPREC__TRY(irkprec__tune_checked(solver, dt));
     irkprec__problem *problem = &solver->as.problem;
-    const size_t s = solver->method.s;
+    const size_t s = solver->method.s, length = s * problem->stride;
     IRKPREC__TRY(irkprec__take_stages(solver, s, k, f, solver->k));
     solver->history = IRKPREC__NOTHING;
 
-    irkprec__application application;
-    application.correction =
-        irkprec__correction_of(&solver->engine, &solver->method.stages, solver->f);
-    application.correction.k = solver->k;
-    application.out = solver->f;
-    memset(solver->f, 0, s * problem->stride * sizeof *solver->f);
-    irkprec__each_piece(problem, irkprec__apply_piece, &application);
+    memset(solver->f, 0, length * sizeof *solver->f);
+    irkprec__form_residual(&solver->engine, &solver->method.stages, NULL, solver->k, solver->f);
+    for (size_t i = 0; i < length; i++) solver->f[i] = -solver->f[i];
     return irkprec__give_stages(problem, s, solver->f, f);
 }
 
@@ -10314,22 +12926,19 @@ IRKPREC__API irkprec_status irkprec_apply(irkprec_solver *solver, double dt, con
     return irkprec__finish(solver, irkprec__apply(solver, dt, k, f));
 }
 
-/* x = B r for the caller's vectors. A balanced system takes its means from irkprec__settle. */
+/* x = B r for the caller's vectors. */
 static irkprec_status irkprec__precondition_for(irkprec_solver *solver,
                                                 const irkprec__stages *stages,
                                                 const irkprec_real *r, irkprec_real *x) {
-    const irkprec__engine *engine = &solver->engine;
-    irkprec__problem *problem = engine->problem;
-    irkprec_real *vectors = solver->f, unit;
-    IRKPREC__TRY(irkprec__take_stages(solver, stages->count, r, x, vectors));
-    irkprec__sum_stages(problem, stages, vectors);
-    IRKPREC__TRY(irkprec__precondition_once(engine, stages, vectors, &unit));
+    irkprec__problem *problem = &solver->as.problem;
+    const int needs_room = irkprec__is_direct(&solver->engine) && stages->count > 1;
+    irkprec_real *result = needs_room ? solver->k : solver->f;
+    IRKPREC__TRY(irkprec__take_stages(solver, stages->count, r, x, solver->f));
+    if (needs_room) solver->history = IRKPREC__NOTHING;
 
-    irkprec__correction correction = irkprec__correction_of(engine, stages, NULL);
-    irkprec__widen(problem->team.avx2, vectors, stages->count * problem->stride, unit,
-                   engine->krylov.basis, 0);
-    if (stages->is_balanced) irkprec__settle(&correction, vectors);
-    return irkprec__give_stages(problem, stages->count, vectors, x);
+    irkprec__sum_stages(problem, stages, solver->f);
+    IRKPREC__TRY(irkprec__precondition_once(&solver->engine, stages, solver->f, result));
+    return irkprec__give_stages(problem, stages->count, result, x);
 }
 
 static irkprec_status irkprec__cycle(irkprec_solver *solver, double z, const irkprec_real *r,
@@ -10393,8 +13002,9 @@ static irkprec_status irkprec__place_linear(irkprec__linear *linear, const irkpr
     linear->spec = spec;
     linear->team.threads = 1;
     linear->team.user = spec->user;
+    const size_t restart = spec->restart ? (size_t)spec->restart : IRKPREC__DEFAULT_RESTART;
     irkprec__place_krylov(&linear->krylov, &linear->team, length,
-                          spec->restart ? (size_t)spec->restart : IRKPREC__DEFAULT_RESTART, layout);
+                          IRKPREC__HAS_KRYLOV_BASIS ? restart : 0, layout);
     linear->x = IRKPREC__TAKE(layout, irkprec_real, length);
     linear->r = IRKPREC__TAKE(layout, irkprec_real, length);
     linear->z = IRKPREC__TAKE(layout, irkprec_real, length);
@@ -10436,7 +13046,15 @@ static irkprec_status irkprec__solve_linear(irkprec__linear *linear, const irkpr
                              linear->gain, stats);
     it.system.self = linear;
     it.system.correct = irkprec__linear_correct;
-    return irkprec__solve_from_part(&it, NULL, 0);
+    IRKPREC__TRY(irkprec__solve_from_part(&it, NULL, 0));
+
+    /* A preconditioner that magnifies b far beyond x has set the target too high. */
+    const irkprec_real bound = IRKPREC__MOST_MAGNIFICATION * irkprec__norm_of_x(&it);
+    if (it.verdict == IRKPREC__DONE && bound < it.stop.reference) {
+        stats->iterations = 0;
+        IRKPREC__TRY(irkprec__converge(&it, it.stop.reference, goal->rtol * bound));
+    }
+    return it.verdict == IRKPREC__STALLED ? IRKPREC_STALLED : irkprec__outcome(goal, it.verdict);
 }
 
 IRKPREC__API irkprec_status irkprec_gmres(irkprec_arena *arena, const irkprec_linear *linear,

@@ -215,13 +215,9 @@ static void read_flows(trial *run, const true_step *step, answer *given) {
 
 /* A capped solve need not be accurate, but it must say how inaccurate it is. */
 static void judge_capped(trial *run, const true_step *step, const answer *given) {
-#ifdef IRKPREC_BAND_BYTES
     const wide admitted = UNDERSTATEMENT * (wide)irkprec_last(run->solver).error;
     const true_flows none = flows_if(0, step);
     judge_errors(run, step, given, &none, larger(admitted, promised_share(&run->desc)), 1);
-#else
-    (void)run, (void)step, (void)given;
-#endif
 }
 
 static void judge_solved(trial *run, const true_step *step, answer *given) {

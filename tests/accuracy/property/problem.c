@@ -316,10 +316,8 @@ static void set_options(problem *made) {
     desc->max_iterations = of->realtime ? 1 << (of->realtime - 1) : caps[of->capped];
     desc->threads = of->threads ? 1 + of->threads : 0;
     desc->parallel_for = run_backwards;
-#ifdef IRKPREC_BAND_BYTES
     if (of->inverse == BAND_INVERSE) desc->inverse = IRKPREC_BAND;
     if (of->inverse == MULTIGRID_INVERSE) desc->inverse = IRKPREC_MULTIGRID;
-#endif
 }
 
 void problem_make(problem *made, const recipe *of) {

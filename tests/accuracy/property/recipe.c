@@ -60,9 +60,6 @@ static int has_robin_side(const recipe *of) {
 }
 
 static void tidy_body(recipe *made) {
-#ifndef IRKPREC_BAND_BYTES
-    made->one_dimension = made->inverse = 0;
-#endif
     if (made->one_dimension) {
         made->more_ny = made->bottom = made->top = made->stretch = made->alpha_y_form = 0;
         if (made->stack) made->stack = THIN_IN_X;
