@@ -329,13 +329,23 @@ int market_read_dense(const char *path, int32_t rows, int32_t columns, irkprec_r
     return close_file(&in, good);
 }
 
+static int refuse_mask(const reader *in) {
+    return FAIL(in, "this looks like a 0/1 mask: list the numbers of the rows instead, from 1");
+}
+
+/* A list has no gaps and no zeros, so a vector with either is taken for a mask. */
 static int read_rows(reader *in, int32_t rows, int32_t *list, char *listed) {
     if (!listed) return FAIL(in, "out of memory");
     if (in->rows > 1 && in->columns > 1) return FAIL(in, "a list of rows must be a vector");
+    if (in->count < in->rows * in->columns) return refuse_mask(in);
+
+    const int spans_all_rows = in->count == rows;
     while (in->done < in->count) {
         int32_t row;
-        if (!read_entry(in) || !read_whole(in, in->word_count - 1, "listed row", 1, rows, &row))
-            return 0;
+        if (!read_entry(in)) return 0;
+        const int is_second_one = in->at.value == 1 && listed[0];
+        if (spans_all_rows && (in->at.value == 0 || is_second_one)) return refuse_mask(in);
+        if (!read_whole(in, in->word_count - 1, "listed row", 1, rows, &row)) return 0;
         if (listed[row - 1]++) return FAIL(in, "row %ld is listed twice", (long)row);
         list[in->done - 1] = row - 1;
     }

@@ -18,7 +18,7 @@ int market_read_dense(const char *path, int32_t rows, int32_t columns, irkprec_r
                       market_error *error);
 
 /* A vector of distinct row numbers from 1 to rows, as list[*count] from 0. list has room for rows.
- */
+   A 0/1 mask is refused. */
 int market_read_rows(const char *path, int32_t rows, int32_t *list, int32_t *count,
                      market_error *error);
 

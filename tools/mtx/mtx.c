@@ -99,6 +99,7 @@ static void describe(problem *p) {
     desc->equation = chosen->equation;
     desc->family = chosen->family;
     desc->stages = chosen->stages;
+    desc->inverse = chosen->inverse;
     desc->user = p;
     desc->error = &p->error;
 }

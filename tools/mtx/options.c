@@ -20,6 +20,7 @@ static const char usage[] =
     "  --stages S             1 to 12; default 3\n"
     "  --family NAME          radau or gauss; default: radau, or gauss for waves\n"
     "  --preconditioner NAME  ld, du, gsl, triu, jacobi, coupled or all (the default)\n"
+    "  --inverse NAME         band or multigrid; default: as the library chooses\n"
     "  --rtol RTOL            of each solve; default 1e-8\n"
     "  --initial FILE         u at t = 0; default: seeded noise from 0 to 1\n"
     "  --load FILE            a constant load; default 0\n"
@@ -61,6 +62,7 @@ static const char **file_option(options *chosen, const char *name) {
 
 static void set_value(options *chosen, const char *name, const char *text) {
     static const char *const families[] = {"radau", "gauss", NULL};
+    static const char *const inverses[] = {"band", "multigrid", NULL};
     const char **file = file_option(chosen, name);
     if (file && !*text)
         refuse(name, "needs a file");
@@ -77,6 +79,8 @@ static void set_value(options *chosen, const char *name, const char *text) {
             whole(name, text, IRKPREC_MAX_STAGES, "must be a whole number from 1 to 12");
     else if (strcmp(name, "--family") == 0)
         chosen->family = IRKPREC_RADAU + choice(name, text, families, "must be radau or gauss");
+    else if (strcmp(name, "--inverse") == 0)
+        chosen->inverse = IRKPREC_BAND + choice(name, text, inverses, "must be band or multigrid");
     else if (strcmp(name, "--preconditioner") == 0)
         chosen->preconditioner = choice(name, text, preconditioner_names,
                                         "must be ld, du, gsl, triu, jacobi, coupled or all");

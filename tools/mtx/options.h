@@ -4,7 +4,7 @@
 
 typedef struct options {
     const char *mass, *stiffness, *held, *initial, *load, *output; /* files; only F is required */
-    int equation, family, stages, preconditioner;                  /* as in irkprec_desc */
+    int equation, family, stages, preconditioner, inverse;         /* as in irkprec_desc */
     int steps, timed;
     double dt, rtol; /* 0: the default */
 } options;

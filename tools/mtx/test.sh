@@ -48,9 +48,36 @@ loads_and_held_rows_act() {
     ends_at '2 * exp(-0.5) - 1' --held held M F
 }
 
+a_mask_is_not_taken_for_a_list_of_held_rows() {
+    files
+    matrix mask general '2 1 1' '2 1 1'
+    refused 'mtx: mask:2: this looks like a 0/1 mask' mtx --held mask M F
+    vector mask 0 1
+    refused 'mtx: mask:3: this looks like a 0/1 mask' mtx --held mask M F
+}
+
+# iterations ARGUMENT...: of the coupled preconditioner, on a ring that is too long for one level.
+iterations() {
+    awk 'BEGIN {
+        n = 400
+        print "%%MatrixMarket matrix coordinate real symmetric"
+        print n, n, 2 * n
+        for (i = 1; i <= n; i++) print i, i, 2 "\n" (i < n ? i + 1 : n), (i < n ? i : 1), -1
+    }' >ring
+    mtx --preconditioner coupled "$@" ring | awk 'NR == 4 { print int($2) }'
+}
+
+either_inverse_can_be_asked_for() {
+    files
+    ends_at 'exp(-1)' --inverse band M F
+    ends_at 'exp(-1)' --inverse multigrid M F
+    [ "$(iterations --inverse band)" -le 1 ]
+    [ "$(iterations --inverse multigrid)" -ge 3 ]
+}
+
 every_preconditioner_gets_a_line_near_the_reference() {
     files
-    mtx M F >table
+    mtx --inverse multigrid M F >table
     [ "$(awk 'NR > 3 && NF == 6 && $2 >= 1 && $6 < 1e-6 { printf "%s ", $1 }' table)" = \
         'ld du gsl triu jacobi coupled ' ]
     mtx --preconditioner du --untimed M F >table
@@ -90,11 +117,14 @@ a_bad_command_line_is_refused() {
     refused '--dt must be' mtx F --dt
     refused '--stages must be' mtx --stages 2.5 F
     refused '--preconditioner must be' mtx --preconditioner ilu F
+    refused '--inverse must be' mtx --inverse lu F
     refused '--fast is not an option' mtx --fast F
 }
 
 check heat_and_waves_match_their_exact_solutions
 check loads_and_held_rows_act
+check a_mask_is_not_taken_for_a_list_of_held_rows
+check either_inverse_can_be_asked_for
 check every_preconditioner_gets_a_line_near_the_reference
 check a_matrix_may_come_through_a_pipe
 check a_preconditioner_that_fails_says_why
