@@ -17,6 +17,7 @@ irkprec_status measure_solve(const study_case *which, double value[QUANTITIES]) 
     const size_t side = (size_t)which->cells + 1, n = (size_t)which->stages * side * side;
     irkprec_desc desc = case_desc(which);
     desc.preconditioner = which->preconditioner;
+    desc.inverse = IRKPREC_MULTIGRID;
     desc.rtol = 1e-8;
     desc.restart = desc.max_iterations = MOST_ITERATIONS;
     irkprec_arena arena = new_arena(irkprec_bytes(&desc));
