@@ -3,7 +3,7 @@
 void body_free(body *made) { free(made->cells); }
 
 body patchwork(int nx, int ny) {
-    const size_t count = (size_t)nx * (size_t)ny;
+    const size_t count = (size_t)nx * (size_t)(ny > 0 ? ny : 1);
     body made = {unit_square(nx, ny), NEW(irkprec_real, 3 * count)};
     irkprec_grid *grid = &made.desc.grid;
     for (size_t m = 0; m < count; m++) {

@@ -12,7 +12,7 @@ typedef struct body {
 
 void body_free(body *made);
 
-/* [0, 1.5] x [0, 2], where no two cells in a row have the same material. */
+/* [0, 1.5] x [0, 2], or a line if ny = 0, where no two cells in a row have the same material. */
 body patchwork(int nx, int ny);
 
 /* Whether cell (i, j) is of the second material. */

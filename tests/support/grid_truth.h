@@ -1,4 +1,4 @@
-/* Steps of a grid from a rough field, against the direct solve, in either precision. */
+/* Steps of a grid against the direct solve, in either precision. */
 #ifndef GRID_TRUTH_H
 #define GRID_TRUTH_H
 
@@ -9,14 +9,21 @@
    is for mild problems, which do better than the promise. */
 #define TRUTH_ERROR (sizeof(irkprec_real) == sizeof(float) ? 1e-3 : 1e-6)
 
-/* One step. Each array is u[nodes], then v[nodes]. No side may be held at other than 0. */
+/* One step. Each array is u[nodes], then v[nodes]. */
 typedef struct grid_truth {
     size_t nodes;
     double dt;
     irkprec_real *before, *after;
 } grid_truth;
 
+/* From a rough field. No side may be held at other than 0. */
 grid_truth truth_make(const irkprec_desc *desc, double dt);
+
+/* From the same value at every node, at rest. */
+grid_truth truth_from_level(const irkprec_desc *desc, double level, double dt);
+
+/* `after` is the steady state of a heat problem. */
+grid_truth steady_truth(const irkprec_desc *desc);
 
 void truth_free(grid_truth *truth);
 
@@ -25,6 +32,7 @@ typedef struct outcome {
     irkprec_status status;
     irkprec_stats stats;
     double error; /* of u and v, over their sizes; 0 after a failure, which must change neither */
+    double share; /* the larger of their errors over their largest changes */
 } outcome;
 
 /* A success must keep the promise, unless desc.realtime lets it stop short. */

@@ -20,6 +20,7 @@ static void mesh_case(mesh_series *series, const meshed *mesh, int k) {
     irkprec_desc desc;
     irkprec_tableau tableau;
     memset(&desc, 0, sizeof desc);
+    desc.inverse = IRKPREC_MULTIGRID;
     desc.matrices.mass = mesh->mass;
     desc.matrices.stiffness = mesh->stiffness;
     desc.matrices.dirichlet_rows = mesh->held_rows;

@@ -1,6 +1,6 @@
 #include "plain_grid.h"
 
-/* A triangle, or with 2 corners a side's edge. */
+/* A cell or a piece of a side: a triangle and an edge, or on a line a segment and a point. */
 typedef struct plain_simplex {
     int corners;
     size_t cell, node[3];
@@ -107,15 +107,48 @@ static void plain_triangle(const plain_grid *grid, const plain_simplex *triangle
     }
 }
 
+/* A cell of a line, by two Gauss points. */
+static void plain_segment(const plain_grid *grid, size_t cell) {
+    const irkprec_grid *spec = &grid->spec;
+    const plain_simplex segment = {2, cell, {cell, cell + 1, 0}, {cell, cell + 1, 0}};
+    const double h = (spec->x1 - spec->x0) / spec->nx;
+    const double source[2] = {plain_corner(grid, &spec->source, &segment, 0),
+                              plain_corner(grid, &spec->source, &segment, 1)};
+    for (int sign = -1; sign <= 1; sign += 2) {
+        const double phi[3] = {0.5 + sign / sqrt(12), 0.5 - sign / sqrt(12), 0};
+        const double weight = h / 2 * plain_depth(grid, &segment, phi);
+        if (grid->load) plain_add_load(grid, &segment, phi, weight, source, 0);
+        if (grid->load) continue;
+        const double capacity = plain_sample(grid, &spec->capacity, &segment, phi);
+        const double link = weight * plain_sample(grid, &spec->alpha, &segment, phi) / (h * h);
+        plain_add(grid, 0, &segment, phi, weight * (capacity > 0 ? capacity : 1));
+        plain_add(grid, 1, &segment, phi, weight * plain_sample(grid, &spec->beta, &segment, phi));
+        *plain_slot(grid, 1, cell, cell + 1) -= link;
+        *plain_slot(grid, 1, cell + 1, cell) -= link;
+    }
+}
+
 static size_t plain_side_cells(const plain_grid *grid, int side) {
+    if (grid->spec.ny == 0) return side < 2;
     return (size_t)(side < 2 ? grid->spec.ny : grid->spec.nx);
 }
 
 static plain_simplex plain_side_edge(const plain_grid *grid, int side, size_t k) {
     const size_t cols = (size_t)grid->spec.nx + 1, step = side < 2 ? cols : 1;
     const size_t first = side == 1 ? cols - 1 : side == 3 ? grid->nodes - cols : 0;
+    const plain_simplex end = {1, 0, {first, first, 0}, {0}};
+    if (grid->spec.ny == 0) return end;
     const plain_simplex edge = {2, k, {first + k * step, first + (k + 1) * step, 0}, {k, k + 1, 0}};
     return edge;
+}
+
+static void plain_end(const plain_grid *grid, const irkprec_side *side, const plain_simplex *end) {
+    const double phi[3] = {1, 0, 0}, data = plain_corner(grid, &side->value, end, 0);
+    const int robin = side->kind == IRKPREC_ROBIN;
+    const double weight =
+        plain_depth(grid, end, phi) * (robin ? plain_sample(grid, &side->transfer, end, phi) : 1);
+    if (grid->load) grid->load[end->node[0]] += weight * data;
+    if (!grid->load && robin) plain_add(grid, 1, end, phi, weight);
 }
 
 static void plain_edge(const plain_grid *grid, const irkprec_side *side,
@@ -138,6 +171,7 @@ static void plain_edge(const plain_grid *grid, const irkprec_side *side,
 /* Adds to the load if there is one, and otherwise to the matrices. */
 static void plain_integrate(plain_grid *grid) {
     const size_t nx = (size_t)grid->spec.nx, cells = nx * (size_t)grid->spec.ny;
+    for (size_t cell = 0; grid->spec.ny == 0 && cell < nx; cell++) plain_segment(grid, cell);
     for (size_t k = 0; k < 2 * cells; k++) {
         const size_t cell = k / 2, low = cell + cell / nx, high = low + nx + 2;
         plain_simplex triangle = {
@@ -150,7 +184,7 @@ static void plain_integrate(plain_grid *grid) {
         for (size_t k = 0; spec->kind != IRKPREC_DIRICHLET && k < plain_side_cells(grid, side);
              k++) {
             const plain_simplex edge = plain_side_edge(grid, side, k);
-            plain_edge(grid, spec, &edge);
+            (edge.corners == 1 ? plain_end : plain_edge)(grid, spec, &edge);
         }
     }
 }
@@ -169,7 +203,8 @@ void plain_load(plain_grid grid, double t, double *load) {
         for (size_t node = 0; node < grid.nodes; node++) {
             const size_t i = node % cols, j = node / cols;
             const double x = (at.x - spec->x0) / (spec->x1 - spec->x0) * spec->nx - (double)i;
-            const double y = (at.y - spec->y0) / (spec->y1 - spec->y0) * spec->ny - (double)j;
+            const double y =
+                spec->ny ? (at.y - spec->y0) / (spec->y1 - spec->y0) * spec->ny - (double)j : 0;
             const double hat = 1 - fmax(fmax(fabs(x), fabs(y)), fabs(x - y));
             load[node] += (double)power * fmax(hat, 0);
         }
@@ -187,7 +222,7 @@ int plain_held(plain_grid grid, size_t node, double t, double *value) {
         const size_t cell = (side < 2 ? node / cols : node % cols) - (size_t)end;
         if (spec->kind != IRKPREC_DIRICHLET || cell >= plain_side_cells(&grid, side)) continue;
         const plain_simplex edge = plain_side_edge(&grid, side, cell);
-        if (edge.node[end] != node) continue;
+        if (end >= edge.corners || edge.node[end] != node) continue;
         sum += plain_corner(&grid, &spec->value, &edge, end);
         count++;
     }

@@ -5,6 +5,9 @@
 
 #include "rig.h"
 
+/* At the default rtol, the error is within this share of the largest change. */
+#define PROMISED_SHARE (IS_FLOAT ? 1e-2 : 1e-5)
+
 /* Under error control, the error is within this many tolerances. */
 #define PROMISED_TOLERANCES 10
 
@@ -12,5 +15,8 @@
    of its largest change, or 300 rtol of it if rtol was given, plus the rounding of the field. A
    wave's u and v are judged apart. */
 double promised_error(double rtol, const irkprec_real *before, const irkprec_real *truth, size_t n);
+
+/* The same for a steady state at the default rtol, with its range in place of the change. */
+double promised_steady_error(const irkprec_real *truth, size_t n);
 
 #endif

@@ -2,6 +2,21 @@
 
 int check_failures;
 char check_context[CHECK_CONTEXT_BYTES];
+int tested_inverse;
+
+void run_with_both_inverses(void (*test)(void), const char *name) {
+    const int usual = tested_inverse;
+    for (int k = 0; k < 2 && check_is_wanted(name); k++) {
+        const int before = check_failures;
+        tested_inverse = inverse_of(k);
+        check_context[0] = 0;
+        test();
+        printf("%s %s (%s)\n", check_failures == before ? "ok" : "FAIL", name,
+               tested_inverse == IRKPREC_BAND ? "band" : "multigrid");
+        (void)fflush(stdout);
+    }
+    tested_inverse = usual;
+}
 
 void *allocate(size_t count, size_t size) {
     void *memory = calloc(count > 0 ? count : 1, size);
@@ -43,8 +58,26 @@ irkprec_desc unit_square(int nx, int ny) {
     desc.grid.ny = ny;
     desc.grid.x1 = desc.grid.y1 = 1;
     desc.grid.alpha.constant = 1;
+    desc.inverse = tested_inverse;
     return desc;
 }
+
+irkprec_side held_at(double value) {
+    irkprec_side side;
+    memset(&side, 0, sizeof side);
+    side.kind = IRKPREC_DIRICHLET;
+    side.value.constant = (irkprec_real)value;
+    return side;
+}
+
+irkprec_side robin_side(double transfer, double ambient) {
+    irkprec_side side = held_at(ambient);
+    side.kind = IRKPREC_ROBIN;
+    side.transfer.constant = (irkprec_real)transfer;
+    return side;
+}
+
+int inverse_of(int k) { return k % 2 ? IRKPREC_MULTIGRID : IRKPREC_BAND; }
 
 size_t nodes_of(const irkprec_desc *desc) {
     if (desc->matrices.stiffness) return (size_t)desc->matrices.stiffness->rows;
@@ -54,8 +87,9 @@ size_t nodes_of(const irkprec_desc *desc) {
 
 irkprec_point point_of(const irkprec_grid *grid, size_t node, double t) {
     const size_t cols = (size_t)grid->nx + 1, i = node % cols, j = node / cols;
-    return make_point(grid->x0 + (grid->x1 - grid->x0) * (double)i / grid->nx,
-                      grid->y0 + (grid->y1 - grid->y0) * (double)j / grid->ny, t);
+    const double x = grid->x0 + (grid->x1 - grid->x0) * (double)i / grid->nx;
+    if (grid->ny == 0) return make_point(x, 0, t);
+    return make_point(x, grid->y0 + (grid->y1 - grid->y0) * (double)j / grid->ny, t);
 }
 
 irkprec_side *side_at(irkprec_grid *grid, int side) {
@@ -77,6 +111,10 @@ void rig_free(rig *made) {
     free(made->arena.memory);
     free(made->u);
     free(made->v);
+}
+
+void fill_rig(const rig *made, double u) {
+    for (size_t node = 0; node < made->nodes; node++) made->u[node] = (irkprec_real)u;
 }
 
 double largest_difference(const irkprec_real *a, const irkprec_real *b, size_t n) {

@@ -8,13 +8,15 @@
 #define CHECK_SHARES_TALLY
 #include "check.h"
 
-#ifdef TEST_QUICK
-#define QUICK 1
-#else
+/* `make test-full` defines TEST_FULL, for larger grids and more cases. */
+#ifdef TEST_FULL
 #define QUICK 0
+#else
+#define QUICK 1
 #endif
 
 #define COUNT(array) (sizeof(array) / sizeof *(array))
+#define IS_FLOAT (sizeof(irkprec_real) == sizeof(float))
 #define TEST_PI 3.14159265358979323846
 
 void *allocate(size_t count, size_t size);
@@ -27,8 +29,22 @@ irkprec_stage make_stage(double t);
 irkprec_csr make_csr(int32_t rows, const int32_t *row_start, const int32_t *column,
                      const irkprec_real *value);
 
-/* Heat on the insulated unit square, with alpha = 1. */
+/* The desc.inverse that unit_square and desc_of set. The suite makes it IRKPREC_MULTIGRID, which
+   the default would pass over on problems as small as the tests'. */
+extern int tested_inverse;
+
+/* RUN_BOTH(test) is RUN(test) with each inverse as tested_inverse. */
+void run_with_both_inverses(void (*test)(void), const char *name);
+#define RUN_BOTH(test) run_with_both_inverses(test, #test)
+
+/* Heat on the insulated unit square, with alpha = 1. With ny = 0 it is the unit line. */
 irkprec_desc unit_square(int nx, int ny);
+
+irkprec_side held_at(double value);
+irkprec_side robin_side(double transfer, double ambient);
+
+/* IRKPREC_BAND for an even k, and IRKPREC_MULTIGRID for an odd one. */
+int inverse_of(int k);
 
 size_t nodes_of(const irkprec_desc *desc);
 
@@ -48,6 +64,8 @@ typedef struct rig {
 rig rig_make(const irkprec_desc *desc);
 
 void rig_free(rig *made);
+
+void fill_rig(const rig *made, double u);
 
 /* The largest |a - b|, or NaN if there is one. A NULL b is zero. */
 double largest_difference(const irkprec_real *a, const irkprec_real *b, size_t n);

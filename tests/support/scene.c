@@ -108,6 +108,7 @@ void scene_reset(int kind) {
         desc->matrices.load = scene_values;
         desc->matrices.dirichlet_rows = scene.data.held;
         desc->matrices.dirichlet_count = 2;
+        desc->inverse = tested_inverse;
     } else if (kind == CALLBACKS) {
         desc->callbacks.rows = SCENE_NODES;
         desc->callbacks.mass = scene_mass;

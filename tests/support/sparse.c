@@ -1,48 +1,6 @@
 #include "sparse.h"
 #include "promise.h"
 
-sparse sparse_make(size_t rows, size_t entries) {
-    sparse made = {make_csr(0, NULL, NULL, NULL), NEW(int32_t, rows + 1), NEW(int32_t, entries),
-                   NEW(irkprec_real, entries)};
-    made.csr.row_start = made.start;
-    made.csr.column = made.column;
-    made.csr.value = made.value;
-    return made;
-}
-
-void sparse_next_row(sparse *matrix) {
-    matrix->start[matrix->csr.rows + 1] = matrix->start[matrix->csr.rows];
-    matrix->csr.rows++;
-}
-
-void sparse_add(sparse *matrix, int32_t column, double value) {
-    const int32_t at = matrix->start[matrix->csr.rows]++;
-    matrix->column[at] = column;
-    matrix->value[at] = (irkprec_real)value;
-}
-
-void sparse_free(sparse *matrix) {
-    free(matrix->start);
-    free(matrix->column);
-    free(matrix->value);
-}
-
-irkprec_real *sparse_at(const sparse *matrix, int32_t i, int32_t j) {
-    for (int32_t e = matrix->start[i]; e < matrix->start[i + 1]; e++)
-        if (matrix->column[e] == j) return matrix->value + e;
-    abort();
-}
-
-sparse sparse_of(int32_t rows, entry_fn *entry_at) {
-    sparse made = sparse_make((size_t)rows, (size_t)rows * (size_t)rows);
-    for (int32_t i = 0; i < rows; i++) {
-        sparse_next_row(&made);
-        for (int32_t j = 0; j < rows; j++)
-            if (entry_at(i, j) != 0) sparse_add(&made, j, entry_at(i, j));
-    }
-    return made;
-}
-
 /* One column of a table of a lower triangle. Rows come out in no order. */
 static sparse sparse_from(const double *table, size_t count, size_t width, size_t which) {
     const int32_t rows = (int32_t)table[(count - 1) * width] + 1;
@@ -67,19 +25,6 @@ sparse plate_matrix(size_t which) {
 sparse ball_matrix(size_t which) {
     return sparse_from((const double *)&ball_entries, COUNT(ball_entries), COUNT(*ball_entries),
                        which);
-}
-
-irkprec_desc desc_of(const irkprec_csr *mass, const irkprec_csr *stiffness) {
-    irkprec_desc desc;
-    memset(&desc, 0, sizeof desc);
-    desc.matrices.mass = mass;
-    desc.matrices.stiffness = stiffness;
-    return desc;
-}
-
-void hold_rows(irkprec_desc *desc, const int32_t *rows, size_t count) {
-    desc->matrices.dirichlet_rows = rows;
-    desc->matrices.dirichlet_count = (int32_t)count;
 }
 
 void desc_load(void *user, double t, double *load) {

@@ -1,36 +1,12 @@
-/* CSR matrices built entry by entry, scikit-fem's matrices, and steps of desc.matrices against the
-   direct solve. */
+/* scikit-fem's matrices, and steps of desc.matrices against the direct solve. */
 #ifndef SPARSE_H
 #define SPARSE_H
 
 #include "bodies.h"
+#include "csr_builder.h"
 #include "direct.h"
 
 #include "tests/support/data/scikit_fem.inc"
-
-/* A matrix that owns its arrays, and lets a test write to them. */
-typedef struct sparse {
-    irkprec_csr csr;
-    int32_t *start, *column;
-    irkprec_real *value;
-} sparse;
-
-/* No rows yet. Each is begun by sparse_next_row and filled by sparse_add. */
-sparse sparse_make(size_t rows, size_t entries);
-
-void sparse_next_row(sparse *matrix);
-
-void sparse_add(sparse *matrix, int32_t column, double value);
-
-void sparse_free(sparse *matrix);
-
-/* The first stored entry (i, j). Its absence ends the program. */
-irkprec_real *sparse_at(const sparse *matrix, int32_t i, int32_t j);
-
-/* The entry (i, j) of a matrix that a test makes up. Zeros are not stored. */
-typedef double entry_fn(int32_t i, int32_t j);
-
-sparse sparse_of(int32_t rows, entry_fn *entry_at);
 
 /* The columns of plate_entries. FULL is DIFFUSION with beta and a Robin boundary, RING is
    axisymmetric, and ADVECTION is followed by its transpose. ball_entries has the first two. */
@@ -40,11 +16,6 @@ enum { PLATE_NODES = COUNT(plate_points) };
 sparse plate_matrix(size_t which);
 
 sparse ball_matrix(size_t which);
-
-/* Heat with default options. mass may be NULL. */
-irkprec_desc desc_of(const irkprec_csr *mass, const irkprec_csr *stiffness);
-
-void hold_rows(irkprec_desc *desc, const int32_t *rows, size_t count);
 
 /* These two hand a desc's loads to the direct solve. */
 void desc_load(void *user, double t, double *load);

@@ -5,6 +5,7 @@
 int main(int argc, char **argv) {
     int files_run = 0;
     int failed = 0;
+    tested_inverse = IRKPREC_MULTIGRID;
     for (const test_file *file = test_files; file->name; file++) {
         if (argc > 1 && strcmp(argv[1], file->name) != 0) continue;
         failed |= file->run();
