@@ -249,6 +249,20 @@ static void a_degenerate_triangle_is_named(void) {
     }
 }
 
+/* The later of the two is named, whichever corner it starts from and whichever way it runs. */
+static void a_repeated_triangle_is_named(void) {
+    static const int orders[6][3] = {{0, 1, 2}, {1, 2, 0}, {2, 0, 1},
+                                     {0, 2, 1}, {2, 1, 0}, {1, 0, 2}};
+    reset_plate();
+    for (int32_t k = 0; k < 6; k++) {
+        const int32_t first = 9 * k, again = k % 2 ? first + 1 : TRIANGLES - 1 - k;
+        plate.mesh.edge_count = 0;
+        for (int a = 0; a < 3; a++)
+            plate.triangles[again][a] = plate.triangles[first][orders[k][a]];
+        REFUSED(ASSEMBLY, IRKPREC_REPEATED_TRIANGLE, again);
+    }
+}
+
 static void bad_points_triangles_and_edges_are_named(void) {
     reset_plate();
     plate.mesh.points = NULL;
@@ -261,7 +275,7 @@ static void bad_points_triangles_and_edges_are_named(void) {
     REFUSED(BOTH, IRKPREC_TOO_LARGE, -1);
     plate.points[9][1] = NAN;
     REFUSED(BOTH, IRKPREC_BAD_MESH_POINT, 9);
-    plate.mesh.point_count++;
+    plate.points[plate.mesh.point_count++][0] = INFINITY; /* in no triangle */
     REFUSED(ASSEMBLY, IRKPREC_BAD_MESH_POINT, PLATE_NODES);
     plate.mesh.axisymmetric = 1;
     plate.points[4][0] = -0.1;
@@ -322,6 +336,7 @@ int main(void) {
     RUN(the_grids_own_triangles_give_the_grids_matrices_and_steps);
     RUN(a_point_may_have_any_number_of_triangles);
     RUN(a_degenerate_triangle_is_named);
+    RUN(a_repeated_triangle_is_named);
     RUN(bad_points_triangles_and_edges_are_named);
     RUN(bad_fields_name_their_triangle_or_edge);
     RUN(bad_arguments_are_refused);
