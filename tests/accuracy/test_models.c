@@ -8,10 +8,6 @@ static double probe(const rig *made, double x, double y) {
     return value;
 }
 
-static void start_at(const rig *made, irkprec_real value) {
-    for (size_t node = 0; node < made->nodes; node++) made->u[node] = value;
-}
-
 static const double perfusion = 1060 * 3617 * 0.01;
 
 static irkprec_real beam(void *user, const irkprec_point *at) {
@@ -33,7 +29,7 @@ static void focused_heating_follows_the_greens_function(void) {
     desc.grid.source.nodes = source;
     sample_nodes(&desc.grid, beam, NULL, 0, source);
     rig tissue = rig_make(&desc);
-    start_at(&tissue, 37);
+    fill_rig(&tissue, 37);
     CHECK_OK(run_to(&tissue, 10, control_of(10, 0, 0)));
     CHECK_NEAR(probe(&tissue, 0, 0), 41.2983, 0.05);
     CHECK_OK(run_to(&tissue, 140, control_of(70, 0, 0)));
@@ -122,7 +118,7 @@ static void the_battery_cell_heats_and_then_cools(void) {
     desc.grid.source.constant = 1e5;
     cool(&desc.grid, 10);
     rig cell = rig_make(&desc);
-    start_at(&cell, 25);
+    fill_rig(&cell, 25);
     for (int phase = 0; phase < 2; phase++) {
         CHECK_OK(run_to(&cell, lasts[phase], control_of(0, 0, 1e-3)));
         CHECK_NEAR(probe(&cell, 0, 0.0325), right[phase][0], 0.003);
@@ -131,6 +127,27 @@ static void the_battery_cell_heats_and_then_cools(void) {
         CHECK_OK(irkprec_update(cell.solver, &desc));
     }
     rig_free(&cell);
+}
+
+/* 12 mm of iron with 1 MW/m^2 on one face. The references are the slab's Fourier series. */
+static void the_brake_disc_heats_as_the_series_says(void) {
+    irkprec_desc desc = unit_square(480, 0);
+    desc.grid.x1 = 0.012;
+    desc.grid.alpha.constant = 50;
+    desc.grid.capacity.constant = 3.6e6;
+    desc.grid.left.value.constant = 1e6;
+    for (int controlled = 0; controlled < 2; controlled++) {
+        const irkprec_control control =
+            controlled ? control_of(0, 0, 1e-4) : control_of(0.01, 0, 0);
+        rig disc = rig_make(&desc);
+        CASE("error control %d", controlled);
+        fill_rig(&disc, 25);
+        CHECK_OK(run_to(&disc, 0.1, control));
+        CHECK_NEAR(probe(&disc, 0, 0), 51.596, 0.002);
+        CHECK_OK(run_to(&disc, 0.9, control));
+        CHECK_NEAR(probe(&disc, 0, 0), 109.104, 0.002);
+        rig_free(&disc);
+    }
 }
 
 static irkprec_real mallet(void *user, const irkprec_point *at) {
@@ -203,11 +220,12 @@ static void a_sharp_front_undershoots_unless_the_mass_is_lumped(void) {
 
 int main(void) {
     RUN(focused_heating_follows_the_greens_function);
-    RUN(nafems_t3_gives_the_published_value);
-    RUN(nafems_t3_gives_the_series_value_under_error_control);
+    RUN_BOTH(nafems_t3_gives_the_published_value);
+    RUN_BOTH(nafems_t3_gives_the_series_value_under_error_control);
     RUN(nafems_t4_gives_the_converged_value);
-    RUN(the_battery_cell_heats_and_then_cools);
+    RUN_BOTH(the_battery_cell_heats_and_then_cools);
+    RUN(the_brake_disc_heats_as_the_series_says);
     RUN(the_drum_sounds_its_notes);
-    RUN(a_sharp_front_undershoots_unless_the_mass_is_lumped);
+    RUN_BOTH(a_sharp_front_undershoots_unless_the_mass_is_lumped);
     return RESULT;
 }

@@ -1,11 +1,11 @@
-/* What holds for every user of an arena, and the size macros. */
+/* What holds for every user of an arena. */
 #include "tests/support/scene.h"
 #include "tests/support/trial.h"
 
-#ifdef TEST_QUICK
-enum { RECIPES = 12, SIZE_STEP = 61, SWEPT_SIZES = 12 };
+#ifdef TEST_FULL
+enum { RECIPES = 40, SIZE_STEP = 1 };
 #else
-enum { RECIPES = 40, SIZE_STEP = 1, SWEPT_SIZES = 40 };
+enum { RECIPES = 12, SIZE_STEP = 61 };
 #endif
 
 enum { ALIGNMENTS = 64, GUARD_BYTES = 256, GUARD = 0xa5, RANDOM_FILL = -1 };
@@ -215,6 +215,7 @@ static void garbage_gives_the_same_bits_as_zeros_and_calls_take_no_more(void) {
         TRAIT(&made, more_nx) %= 24;
         TRAIT(&made, more_ny) %= 24;
         CHECK_OK(trial_begin(&run, &made));
+        run.desc.inverse = tested_inverse;
         run.desc.max_iterations = 12;
         run.desc.realtime = 1;
         (void)snprintf(name, sizeof name, "seed %d", (int)seed);
@@ -247,62 +248,41 @@ static void two_solvers_in_one_arena_are_independent(void) {
     free(arena.memory);
 }
 
-#ifndef IRKPREC_POISON_GAPS /* the macros do not count the gaps */
+#ifndef IRKPREC_POISON_GAPS /* the gaps cannot be copied */
 
-/* The most that a grid can need, over the equations and the kinds of the sides. Sides along the
-   same axis cost the same, and the family costs nothing. */
-static size_t most_bytes(int nx, int ny, int stages, int least) {
-    irkprec_desc desc = unit_square(nx, ny);
-    size_t most = 0;
-    desc.stages = stages;
-    desc.least_memory = desc.full_coarsening = least;
-    for (int k = 0; k < 2 * 9; k++) {
-        desc.equation = k % 2;
-        desc.grid.left.kind = desc.grid.right.kind = k / 2 % 3;
-        desc.grid.bottom.kind = desc.grid.top.kind = k / 6;
-        const size_t bytes = irkprec_bytes(&desc);
-        CHECK(bytes > 0);
-        if (bytes > most) most = bytes;
-    }
-    return most;
-}
-
-static void check_macros(int nx, int ny, int stages) {
-    const size_t most = most_bytes(nx, ny, stages, 0);
-    const size_t usual = IRKPREC_GRID_BYTES(nx, ny, stages);
-    const size_t least = IRKPREC_LEAST_BYTES(nx, ny, stages);
-    CASE("%d x %d cells, %d stages", nx, ny, stages);
-    CHECK_AT_LEAST(usual, most);
-    CHECK_AT_LEAST(least, most_bytes(nx, ny, stages, 1));
-    if (nx >= 32 && ny >= 32) CHECK_AT_MOST((double)usual / (double)most, 1.25);
-}
-
-/* Sizes around the powers of two are the worst for halving and padding. */
-static void the_size_macros_cover_every_grid_and_waste_little(void) {
-    static const int sizes[] = {1, 2, 3, 7, 32, 33, 39, 65, 128, 257, 1025};
-    const int failures = check_failures;
-    for (size_t k = 0; k < COUNT(sizes) * COUNT(sizes) && check_failures < failures + 8; k++)
-        for (int stages = 1 + (int)(k % 3); stages <= IRKPREC_MAX_STAGES;
-             stages += SIZE_STEP > 1 ? 9 : 3)
-            check_macros(sizes[k % COUNT(sizes)], sizes[k / COUNT(sizes)], stages);
-    for (uint64_t k = 0; k < 5 * (uint64_t)SWEPT_SIZES && check_failures < failures + 8; k++) {
-        const double nx = pow(50000, scrambled(k, 0)), ny = pow(1e6 / nx, scrambled(k, 1));
-        check_macros((int)nx, (int)ny, 1 + (int)(k % IRKPREC_MAX_STAGES));
-    }
-}
-
-static void the_size_macros_size_static_memory(void) {
-    static unsigned char usual[IRKPREC_GRID_BYTES(5 + 4, 3 + 3, 1 + 2)];
-    static unsigned char least[IRKPREC_LEAST_BYTES(5 + 4, 3 + 3, 1 + 2)];
-    irkprec_arena arenas[2] = {{usual, sizeof usual, 0}, {least, sizeof least, 0}};
-    irkprec_desc desc = unit_square(9, 6);
+static void check_copied_solver(const tenant *guest) {
+    if (guest->use != use_solver) return;
+    const size_t bytes = guest->bytes, span = (bytes / ALIGNMENTS + 1) * ALIGNMENTS;
+    unsigned char *old = NEW(unsigned char, 3 * span), *copy = old + span, *kept = copy + span;
+    irkprec_real state[(2 + IRKPREC_MAX_STAGES) * SCENE_NODES] = {0}, value;
+    irkprec_arena arena = irkprec_arena_make(old, bytes);
+    irkprec_flows flows;
     irkprec_solver *solver;
-    CHECK(sizeof usual == IRKPREC_GRID_BYTES(9, 6, 3) &&
-          sizeof least == IRKPREC_LEAST_BYTES(9, 6, 3));
-    for (int k = 0; k < 2; k++) {
-        desc.least_memory = desc.full_coarsening = k;
-        CHECK_OK(irkprec_create(arenas + k, &desc, &solver));
-    }
+    CASE("%s", guest->name);
+    if (!CHECK_OK(irkprec_create(&arena, &scene.desc, &solver))) exit(1);
+    CHECK_OK(make_call(0, solver, SCENE_NODES, state));
+    memcpy(copy, old, bytes);
+    memcpy(kept, old, bytes);
+
+    irkprec_solver *moved = (irkprec_solver *)(void *)((unsigned char *)solver + span);
+    for (int call = 0; call < CALLS; call++)
+        CHECK_STATUS(make_call(call, moved, SCENE_NODES, state), IRKPREC_MOVED);
+    CHECK_STATUS(irkprec_update(moved, &scene.desc), IRKPREC_MOVED);
+    CHECK_STATUS(irkprec_update_loads(moved, &scene.desc), IRKPREC_MOVED);
+    CHECK_STATUS(irkprec_fill(moved, &scene.mesh.alpha, 0, state), IRKPREC_MOVED);
+    CHECK_STATUS(irkprec_probe(moved, state, 0, 0, &value), IRKPREC_MOVED);
+    CHECK_STATUS(irkprec_flow(moved, 0, state, &flows), IRKPREC_MOVED);
+    CHECK(memcmp(old, kept, bytes) == 0);
+
+    /* A copy that is put back is a checkpoint. */
+    CHECK_OK(make_call(1, solver, SCENE_NODES, state));
+    memcpy(old, kept, bytes);
+    CHECK_OK(make_call(1, solver, SCENE_NODES, state));
+    free(old);
+}
+
+static void a_copied_solver_is_refused_and_leaves_the_old_block_alone(void) {
+    for_each_tenant(check_copied_solver);
 }
 
 #endif
@@ -327,13 +307,12 @@ static void sizes_near_the_limits_do_not_wrap(void) {
 }
 
 int main(void) {
-    RUN(any_alignment_gives_the_same_bits_in_the_bytes_asked_for);
-    RUN(every_size_below_the_need_is_refused_without_a_write);
-    RUN(garbage_gives_the_same_bits_as_zeros_and_calls_take_no_more);
-    RUN(two_solvers_in_one_arena_are_independent);
+    RUN_BOTH(any_alignment_gives_the_same_bits_in_the_bytes_asked_for);
+    RUN_BOTH(every_size_below_the_need_is_refused_without_a_write);
+    RUN_BOTH(garbage_gives_the_same_bits_as_zeros_and_calls_take_no_more);
+    RUN_BOTH(two_solvers_in_one_arena_are_independent);
 #ifndef IRKPREC_POISON_GAPS
-    RUN(the_size_macros_cover_every_grid_and_waste_little);
-    RUN(the_size_macros_size_static_memory);
+    RUN_BOTH(a_copied_solver_is_refused_and_leaves_the_old_block_alone);
 #endif
     RUN(sizes_near_the_limits_do_not_wrap);
     return RESULT;

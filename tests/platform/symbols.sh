@@ -72,7 +72,8 @@ obeys_the_switch() {
 }
 
 compile -DIRKPREC_IMPLEMENTATION -E -P -x c "$root/irkprec.h" >"$scratch/unswitched" || exit 1
-for switch in FLOAT STATIC USE_CBLAS NO_MATRICES NO_CONTROL NO_WAVES LEAST_ONLY NO_MESSAGES POISON_GAPS; do
+for switch in FLOAT STATIC USE_CBLAS NO_MATRICES NO_CONTROL NO_WAVES LEAST_ONLY BAND_ONLY \
+    NO_MESSAGES POISON_GAPS; do
     check obeys_the_switch $switch
 done
 if grep -q vector_size "$scratch/unswitched"; then check obeys_the_switch NO_SIMD; fi

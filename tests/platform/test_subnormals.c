@@ -112,12 +112,12 @@ static void a_caller_who_flushes_subnormals_goes_on_doing_so(void) {
 #endif
 
 int main(void) {
-    RUN(a_field_that_decays_to_zero_keeps_stepping);
-    RUN(a_field_on_matrices_that_decays_to_zero_keeps_stepping);
-    RUN(a_tail_that_underflows_does_not_disturb_the_front);
-    RUN(callbacks_and_the_caller_keep_their_mode);
+    RUN_BOTH(a_field_that_decays_to_zero_keeps_stepping);
+    RUN_BOTH(a_field_on_matrices_that_decays_to_zero_keeps_stepping);
+    RUN_BOTH(a_tail_that_underflows_does_not_disturb_the_front);
+    RUN_BOTH(callbacks_and_the_caller_keep_their_mode);
 #if defined(__x86_64__) && defined(__GNUC__)
-    RUN(a_caller_who_flushes_subnormals_goes_on_doing_so);
+    RUN_BOTH(a_caller_who_flushes_subnormals_goes_on_doing_so);
 #endif
     return RESULT;
 }

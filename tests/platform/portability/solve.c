@@ -43,8 +43,9 @@ static double centre(irkprec_arena arena, const irkprec_desc *desc, double rtol)
 static irkprec_arena whole_arena(void) { return irkprec_arena_make(memory, sizeof memory); }
 
 static void heat_decays_under_error_control(void) {
-    const irkprec_desc desc = square(IRKPREC_HEAT);
-    CHECK_NEAR(centre(whole_arena(), &desc, 1e-4), exp(-1.0), mesh_error);
+    irkprec_desc desc = square(IRKPREC_HEAT);
+    for (desc.inverse = IRKPREC_BAND; desc.inverse <= IRKPREC_MULTIGRID; desc.inverse++)
+        CHECK_NEAR(centre(whole_arena(), &desc, 1e-4), exp(-1.0), mesh_error);
 }
 
 static void a_wave_swings_under_a_block_preconditioner(void) {
@@ -66,6 +67,7 @@ static void heat_decays_on_assembled_matrices(void) {
     desc.matrices.mass = &mass;
     desc.matrices.stiffness = &stiffness;
     desc.matrices.dirichlet_rows = edge;
+    desc.inverse = IRKPREC_MULTIGRID;
     CHECK_NEAR(centre(arena, &desc, 0), exp(-1.0), mesh_error);
 }
 

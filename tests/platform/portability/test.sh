@@ -63,11 +63,13 @@ for language in c99 c11 c++11 c++20; do
     swap=$wide wide=$narrow narrow=$swap
 done
 
-for switch in STATIC NO_SIMD USE_CBLAS NO_MATRICES NO_CONTROL NO_MESSAGES POISON_GAPS; do
+for switch in STATIC NO_SIMD USE_CBLAS NO_MATRICES NO_CONTROL BAND_ONLY NO_MESSAGES POISON_GAPS; do
     check parses clang c99 -DIRKPREC_$switch
     check parses clang c++11 -DIRKPREC_$switch -DIRKPREC_FLOAT
 done
 check compiles gcc c99 -DIRKPREC_NO_SIMD -DIRKPREC_NO_MATRICES -DIRKPREC_NO_CONTROL -DIRKPREC_NO_MESSAGES
+check compiles gcc c99 -DIRKPREC_BAND_ONLY
+check compiles gcc c99 -DIRKPREC_BAND_ONLY -DIRKPREC_LEAST_ONLY -DIRKPREC_NO_MATRICES -DIRKPREC_FLOAT
 check parses clang c99 -march=haswell
 
 check parses gcc c99 -include Arduino.h

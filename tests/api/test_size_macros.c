@@ -1,0 +1,220 @@
+/* The size macros are never below irkprec_bytes, and not far above it. */
+#include "tests/support/csr_builder.h"
+
+#ifndef IRKPREC_POISON_GAPS /* the macros do not count the gaps */
+
+enum { SWEPT_SIZES = QUICK ? 60 : 200, STAGE_STEP = QUICK ? 9 : 3 };
+
+/* After this many failures a sweep has shown enough. */
+enum { MOST_FAILURES = 8 };
+
+/* The most that a grid can need, over the equations and the kinds of the sides. Sides along the
+   same axis cost the same, and the family costs nothing. */
+static size_t most_grid_bytes(int nx, int ny, int stages, int inverse, int least) {
+    irkprec_desc desc = unit_square(nx, ny);
+    size_t most = 0;
+    desc.stages = stages;
+    desc.inverse = inverse;
+    desc.least_memory = desc.full_coarsening = least;
+    for (int k = 0; k < (ny > 0 ? 2 * 9 : 2 * 3); k++) {
+        desc.equation = k % 2;
+        desc.grid.left.kind = desc.grid.right.kind = k / 2 % 3;
+        desc.grid.bottom.kind = desc.grid.top.kind = k / 6;
+        const size_t bytes = irkprec_bytes(&desc);
+        CHECK(bytes > 0);
+        if (bytes > most) most = bytes;
+    }
+    return most;
+}
+
+typedef void size_check(int nx, int ny, int stages);
+
+/* Sizes around the powers of two are the worst for halving and padding. */
+static void for_many_grids(size_check *check, double most_cells) {
+    static const int sizes[] = {1, 2, 3, 7, 32, 33, 39, 65, 128, 257, 1025};
+    const int enough = check_failures + MOST_FAILURES;
+    uint64_t seed = 1;
+    for (size_t k = 0; k < COUNT(sizes) * COUNT(sizes) && check_failures < enough; k++) {
+        const int nx = sizes[k % COUNT(sizes)], ny = sizes[k / COUNT(sizes)];
+        if ((double)nx * ny > most_cells) continue;
+        for (int stages = 1 + (int)(k % 3); stages <= IRKPREC_MAX_STAGES; stages += STAGE_STEP)
+            check(nx, ny, stages);
+    }
+    for (int k = 0; k < SWEPT_SIZES && check_failures < enough; k++) {
+        const double nx = pow(50000, uniform(&seed)), ny = pow(most_cells / nx, uniform(&seed));
+        check((int)nx, (int)ny, 1 + k % IRKPREC_MAX_STAGES);
+    }
+}
+
+static void check_grid_macros(int nx, int ny, int stages) {
+    const size_t usual = IRKPREC_GRID_BYTES(nx, ny, stages);
+    const size_t least = IRKPREC_LEAST_BYTES(nx, ny, stages);
+    CASE("%d x %d cells, %d stages", nx, ny, stages);
+    const size_t most = most_grid_bytes(nx, ny, stages, IRKPREC_MULTIGRID, 0);
+    CHECK_AT_LEAST(usual, most);
+    CHECK_AT_LEAST(usual, most_grid_bytes(nx, ny, stages, 0, 0));
+    CHECK_AT_LEAST(least, most_grid_bytes(nx, ny, stages, IRKPREC_MULTIGRID, 1));
+    CHECK_AT_LEAST(least, most_grid_bytes(nx, ny, stages, 0, 1));
+    if (nx >= 32 && ny >= 32) CHECK_AT_MOST((double)usual / (double)most, 1.25);
+}
+
+static void the_grid_macros_cover_every_grid_and_waste_little(void) {
+    for_many_grids(check_grid_macros, 1.1e6);
+}
+
+static void check_band_macro(int nx, int ny, int stages) {
+    const int half_width = ny == 0 ? 1 : (nx < ny ? nx : ny) + 2;
+    const size_t bound = IRKPREC_BAND_BYTES((nx + 1) * (ny + 1), half_width, stages);
+    CASE("%d x %d cells, %d stages", nx, ny, stages);
+    CHECK_AT_LEAST(bound, most_grid_bytes(nx, ny, stages, IRKPREC_BAND, 0));
+}
+
+static void the_band_macro_covers_every_grid(void) { for_many_grids(check_band_macro, 7e4); }
+
+static void the_macros_cover_every_line(void) {
+    for (int nx = 1; nx < 100000; nx += 1 + nx / 2) {
+        for (int stages = 1 + nx % 3; stages <= IRKPREC_MAX_STAGES; stages += 3) {
+            check_band_macro(nx, 0, stages);
+            check_grid_macros(nx, 0, stages);
+        }
+    }
+}
+
+/* ---- Matrices ---- */
+
+/* Each row is tied to those at a distance that is a multiple of `step`, up to half_width. */
+static sparse banded(int32_t rows, int32_t half_width, int32_t step, int symmetric) {
+    sparse made = sparse_make((size_t)rows, (size_t)rows * (size_t)(2 * half_width / step + 1));
+    for (int32_t i = 0; i < rows; i++) {
+        sparse_next_row(&made);
+        for (int32_t j = i - half_width; j <= i + half_width; j += step) {
+            const double link = j > i || symmetric ? -1 : -2;
+            if (j >= 0 && j < rows) sparse_add(&made, j, j == i ? 4 * half_width + 1 : link);
+        }
+    }
+    return made;
+}
+
+/* The most over the equations, with no row held and with all. */
+static size_t most_matrices_bytes(irkprec_desc desc) {
+    const size_t rows = nodes_of(&desc);
+    int32_t *held = NEW(int32_t, rows);
+    size_t most = 0;
+    for (size_t row = 0; row < rows; row++) held[row] = (int32_t)row;
+    for (int k = 0; k < 4; k++) {
+        desc.equation = k % 2;
+        hold_rows(&desc, held, k / 2 ? rows : 0);
+        const size_t bytes = irkprec_bytes(&desc);
+        CHECK(bytes > 0);
+        if (bytes > most) most = bytes;
+    }
+    free(held);
+    return most;
+}
+
+/* variant: whether F is symmetric, whether the band is full, and whether M is absent, diagonal or
+   as F. */
+static void check_matrices_macros(int32_t rows, int32_t half_width, int stages, int variant) {
+    const int32_t step = variant / 2 % 2 || half_width == 0 ? 1 : half_width;
+    const int mass_form = variant / 4;
+    sparse stiffness = banded(rows, half_width, step, variant % 2);
+    sparse mass = banded(rows, mass_form == 2 ? half_width : 0, step, 1);
+    const int32_t entries = stiffness.start[rows] + (mass_form ? mass.start[rows] : 0);
+    irkprec_desc desc = desc_of(mass_form ? &mass.csr : NULL, &stiffness.csr);
+    desc.stages = stages;
+    CASE("%d rows, half width %d, %d stages, variant %d", rows, half_width, stages, variant);
+
+    desc.inverse = 0;
+    CHECK_AT_LEAST(IRKPREC_MATRICES_BYTES(rows, entries, stages), most_matrices_bytes(desc));
+    desc.inverse = IRKPREC_BAND;
+    CHECK_AT_LEAST(IRKPREC_BAND_BYTES(rows, half_width, stages), most_matrices_bytes(desc));
+    sparse_free(&mass);
+    sparse_free(&stiffness);
+}
+
+static void the_macros_cover_matrices_from_diagonal_to_dense(void) {
+    static const int32_t shapes[][2] = {{1, 0},   {2, 1},   {12, 11}, {12, 2},   {40, 39}, {65, 8},
+                                        {300, 0}, {300, 1}, {257, 7}, {400, 20}, {3000, 2}};
+    const int enough = check_failures + MOST_FAILURES;
+    for (int k = 0; k < 12 * (int)COUNT(shapes) && check_failures < enough; k++)
+        for (int stages = 1 + k % 5; stages <= IRKPREC_MAX_STAGES; stages += STAGE_STEP)
+            check_matrices_macros(shapes[k / 12][0], shapes[k / 12][1], stages, k % 12);
+}
+
+/* The macro cannot know that a matrix is symmetric or sparse, so the worst one must nearly fill it.
+ */
+static void the_band_macro_wastes_little_on_a_full_band(void) {
+    static const int32_t shapes[][2] = {{12, 11}, {100, 10}, {1000, 1}, {1000, 30}};
+    for (size_t k = 0; k < 2 * COUNT(shapes); k++) {
+        const int32_t rows = shapes[k / 2][0], half_width = shapes[k / 2][1];
+        sparse matrix = banded(rows, half_width, 1, 0);
+        irkprec_desc desc = desc_of(&matrix.csr, &matrix.csr);
+        desc.inverse = IRKPREC_BAND;
+        desc.stages = 2 + (int)(k % 2);
+        CASE("%d rows, half width %d, %d stages", rows, half_width, desc.stages);
+        CHECK_AT_MOST(IRKPREC_BAND_BYTES(rows, half_width, desc.stages),
+                      2 * most_matrices_bytes(desc));
+        sparse_free(&matrix);
+    }
+}
+
+/* ---- As constant expressions ---- */
+
+static void check_fits(void *memory, size_t bytes, const irkprec_desc *desc) {
+    irkprec_arena arena = irkprec_arena_make(memory, bytes);
+    irkprec_solver *solver;
+    CHECK_OK(irkprec_create(&arena, desc, &solver));
+}
+
+static void the_macros_size_static_memory(void) {
+    static unsigned char usual[IRKPREC_GRID_BYTES(5 + 4, 3 + 3, 1 + 2)];
+    static unsigned char least[IRKPREC_LEAST_BYTES(5 + 4, 3 + 3, 1 + 2)];
+    static unsigned char band[IRKPREC_BAND_BYTES(60 + 10, 6 + 2, 1 + 2)];
+    static unsigned char network[IRKPREC_MATRICES_BYTES(10 + 2, 144 + 144, 1 + 2)];
+    CHECK(sizeof usual == IRKPREC_GRID_BYTES(9, 6, 0));
+    CHECK(sizeof least == IRKPREC_LEAST_BYTES(9, 6, 0));
+    CHECK(sizeof band == IRKPREC_BAND_BYTES(70, 8, 0));
+    CHECK(sizeof network == IRKPREC_MATRICES_BYTES(12, 288, 0));
+
+    irkprec_desc desc = unit_square(9, 6);
+    desc.inverse = IRKPREC_BAND;
+    check_fits(band, sizeof band, &desc);
+    desc.inverse = 0;
+    check_fits(usual, sizeof usual, &desc);
+    desc.least_memory = desc.full_coarsening = 1;
+    check_fits(least, sizeof least, &desc);
+
+    sparse dense = banded(12, 11, 1, 1);
+    desc = desc_of(&dense.csr, &dense.csr);
+    desc.inverse = 0;
+    check_fits(network, sizeof network, &desc);
+    sparse_free(&dense);
+}
+
+#endif
+
+/* What the default takes is what the released macros promise to hold. */
+static void the_default_inverse_never_takes_more_than_multigrid(void) {
+    for (int cells = 1; cells < 600; cells += 1 + cells / 3) {
+        irkprec_desc desc = unit_square(cells, cells % 2 ? cells : 5);
+        desc.stages = 1 + cells % 5;
+        desc.inverse = IRKPREC_MULTIGRID;
+        const size_t multigrid = irkprec_bytes(&desc);
+        desc.inverse = 0;
+        CASE("%d x %d cells", desc.grid.nx, desc.grid.ny);
+        CHECK_AT_MOST(irkprec_bytes(&desc), multigrid);
+    }
+}
+
+int main(void) {
+#ifndef IRKPREC_POISON_GAPS
+    RUN(the_grid_macros_cover_every_grid_and_waste_little);
+    RUN(the_band_macro_covers_every_grid);
+    RUN(the_macros_cover_every_line);
+    RUN(the_macros_cover_matrices_from_diagonal_to_dense);
+    RUN(the_band_macro_wastes_little_on_a_full_band);
+    RUN(the_macros_size_static_memory);
+#endif
+    RUN(the_default_inverse_never_takes_more_than_multigrid);
+    return RESULT;
+}
