@@ -1,12 +1,13 @@
 # Each tests/FOLDER/test_NAME.c has a main of its own. The build renames it, and links all files of
 # one precision into one program. Other rules.mk files add their own programs to TESTS.
 
-.PHONY: test float-sources FORCE
+.PHONY: test test-full float-sources FORCE
 
 TEST_SOURCES := $(wildcard tests/*/test_*.c)
 
 # A file whose name ends in _float runs in float, these run in both, and the others in double.
-IN_BOTH_PRECISIONS := test_arena test_least_memory test_release test_status
+IN_BOTH_PRECISIONS := test_arena test_band test_capped_runs test_fan test_flows test_least_memory \
+    test_lines test_release test_size_macros test_status test_thin_parts
 
 DOUBLE_TESTS := $(filter-out %_float.c,$(TEST_SOURCES))
 FLOAT_TESTS := $(filter %_float.c $(addprefix %/,$(IN_BOTH_PRECISIONS:=.c)),$(TEST_SOURCES))
@@ -31,6 +32,9 @@ $(BUILD)/tests/%.float.o: tests/%.c $(TEST_HEADERS)
 TEST_OBJECTS := $(call objects,$(DOUBLE_TESTS)) $(call float_objects,$(FLOAT_TESTS))
 $(TEST_OBJECTS): TEST_FLAGS = -Dmain=$(call test_names,$<)_main \
     $(call lighter,$(if $(shell grep -l '^.define IRKPREC_IMPLEMENTATION' $<),-O1,-O0))
+
+# The float library runs only small problems here.
+$(BUILD)/irkprec_float.o: VARIANT += $(call lighter,-O1)
 
 $(SUITE)_files.c: FORCE
 	@sh tests/support/list_files.sh $@ $(call test_names,$(DOUBLE_TESTS))
@@ -68,3 +72,6 @@ test: ## run the tests, or ONLY=a folder, file or test; needs only a C compiler
 	$(if $(CHOSEN)$(OTHER_PROGRAMS),,$(error no folder, file or test is named $(ONLY)))
 	@RUNNER='$(RUNNER)' BUILD='$(BUILD)' TEST_NAME='$(CHOSEN_TEST)' \
 	    sh tests/run.sh $(DOUBLE_RUNS) $(FLOAT_RUNS) $(OTHER_PROGRAMS)
+
+test-full: ## the same on larger grids and more cases, as CI runs them
+	@$(MAKE) --no-print-directory BUILD='$(BUILD)/full' CPPFLAGS='$(CPPFLAGS) -DTEST_FULL' test

@@ -6,10 +6,10 @@
 
 /* ---- By plain loops over the assembled matrices ---------------------------------------------- */
 
-#ifdef TEST_QUICK
-enum { STEPS = 20 };
-#else
+#ifdef TEST_FULL
 enum { STEPS = 1000 };
+#else
+enum { STEPS = 20 };
 #endif
 
 /* The state is rough, so that every mode holds energy. It is 0 on Dirichlet sides. */
@@ -268,16 +268,16 @@ static void a_moving_state_has_the_analytic_flows(void) {
 }
 
 int main(void) {
-    RUN(gauss_nystrom_keeps_the_energy_over_1000_steps);
-    RUN(radau_nystrom_only_loses_energy);
-    RUN(an_insulated_body_keeps_its_heat);
-    RUN(a_body_gains_what_its_source_and_sides_put_in);
-    RUN(the_balance_closes_with_any_sides_and_method);
-    RUN(the_balance_closes_with_default_options);
-    RUN(a_wall_and_a_pipe_conduct_by_their_resistances);
-    RUN(a_fin_absorbs_what_its_base_supplies);
-    RUN(a_heated_square_loses_a_quarter_through_each_held_side);
-    RUN(steady_flows_add_up_to_nothing);
-    RUN(a_moving_state_has_the_analytic_flows);
+    RUN_BOTH(gauss_nystrom_keeps_the_energy_over_1000_steps);
+    RUN_BOTH(radau_nystrom_only_loses_energy);
+    RUN_BOTH(an_insulated_body_keeps_its_heat);
+    RUN_BOTH(a_body_gains_what_its_source_and_sides_put_in);
+    RUN_BOTH(the_balance_closes_with_any_sides_and_method);
+    RUN_BOTH(the_balance_closes_with_default_options);
+    RUN_BOTH(a_wall_and_a_pipe_conduct_by_their_resistances);
+    RUN_BOTH(a_fin_absorbs_what_its_base_supplies);
+    RUN_BOTH(a_heated_square_loses_a_quarter_through_each_held_side);
+    RUN_BOTH(steady_flows_add_up_to_nothing);
+    RUN_BOTH(a_moving_state_has_the_analytic_flows);
     return RESULT;
 }

@@ -311,24 +311,24 @@ static void a_body_at_rest_takes_a_few_steps_and_stays(void) {
 }
 
 int main(void) {
-    RUN(free_modes_meet_the_tolerance);
-    RUN(moving_robin_sides_meet_the_tolerance);
-    RUN(moving_held_sides_meet_the_tolerance);
-    RUN(two_stages_reach_the_tightest_tolerance_too);
-    RUN(rtol_does_not_depend_on_the_units);
-    RUN(data_that_do_not_fit_the_sides_meet_the_tolerance);
-    RUN(stiff_forcing_meets_the_tolerance_in_no_more_steps);
+    RUN_BOTH(free_modes_meet_the_tolerance);
+    RUN_BOTH(moving_robin_sides_meet_the_tolerance);
+    RUN_BOTH(moving_held_sides_meet_the_tolerance);
+    RUN_BOTH(two_stages_reach_the_tightest_tolerance_too);
+    RUN_BOTH(rtol_does_not_depend_on_the_units);
+    RUN_BOTH(data_that_do_not_fit_the_sides_meet_the_tolerance);
+    RUN_BOTH(stiff_forcing_meets_the_tolerance_in_no_more_steps);
     RUN(a_step_whose_solve_fails_is_tried_again_shorter);
     RUN(a_looser_tolerance_makes_each_solve_cheaper);
-    RUN(many_short_calls_cost_one_step_each_at_most);
-    RUN(a_short_pulse_is_found_if_dt_max_is_below_it);
-    RUN(a_field_may_start_from_nothing);
+    RUN_BOTH(many_short_calls_cost_one_step_each_at_most);
+    RUN_BOTH(a_short_pulse_is_found_if_dt_max_is_below_it);
+    RUN_BOTH(a_field_may_start_from_nothing);
     KNOWN_FAILURE(five_radau_stages_meet_atol_across_a_kink_in_the_source);
-    RUN(heat_follows_a_jump_in_a_held_side);
+    RUN_BOTH(heat_follows_a_jump_in_a_held_side);
     KNOWN_FAILURE(three_gauss_stages_follow_a_late_jump_in_a_held_side);
-    RUN(a_wave_follows_a_kink_in_a_held_side);
-    RUN(one_stage_copes_with_a_side_that_starts_hot);
-    RUN(a_jump_in_a_waves_held_side_needs_a_stop);
-    RUN(a_body_at_rest_takes_a_few_steps_and_stays);
+    RUN_BOTH(a_wave_follows_a_kink_in_a_held_side);
+    RUN_BOTH(one_stage_copes_with_a_side_that_starts_hot);
+    RUN_BOTH(a_jump_in_a_waves_held_side_needs_a_stop);
+    RUN_BOTH(a_body_at_rest_takes_a_few_steps_and_stays);
     return RESULT;
 }

@@ -34,7 +34,7 @@ static void a_tolerance_near_rounding_is_met_or_refused(void) {
 }
 
 int main(void) {
-    RUN(the_tolerance_is_met_down_to_1e_4);
-    RUN(a_tolerance_near_rounding_is_met_or_refused);
+    RUN_BOTH(the_tolerance_is_met_down_to_1e_4);
+    RUN_BOTH(a_tolerance_near_rounding_is_met_or_refused);
     return RESULT;
 }

@@ -135,7 +135,7 @@ static void tiny_thin_and_odd_grids_give_the_direct_answer(void) {
         desc.equation = k % 2 ? IRKPREC_WAVE : IRKPREC_HEAT;
         for (size_t h = 0; h < COUNT(held); h++) check_against_direct(desc, held[h]);
     }
-#ifndef TEST_QUICK
+#ifdef TEST_FULL
     /* The band solve's cost grows as s^3. test_iterations.c has this grid with s = 3. */
     irkprec_desc odd = unit_square(97, 101);
     odd.stages = 1;
@@ -224,11 +224,11 @@ static void two_solvers_are_independent(void) {
 }
 
 int main(void) {
-    RUN(nothing_in_gives_nothing_out_at_no_cost);
-    RUN(units_change_neither_the_answer_nor_the_iterations);
-    RUN(one_huge_step_levels_an_insulated_body_at_its_mean);
-    RUN(tiny_thin_and_odd_grids_give_the_direct_answer);
-    RUN(a_nan_at_one_stage_fails_at_once_and_the_next_step_works);
-    RUN(two_solvers_are_independent);
+    RUN_BOTH(nothing_in_gives_nothing_out_at_no_cost);
+    RUN_BOTH(units_change_neither_the_answer_nor_the_iterations);
+    RUN_BOTH(one_huge_step_levels_an_insulated_body_at_its_mean);
+    RUN_BOTH(tiny_thin_and_odd_grids_give_the_direct_answer);
+    RUN_BOTH(a_nan_at_one_stage_fails_at_once_and_the_next_step_works);
+    RUN_BOTH(two_solvers_are_independent);
     return RESULT;
 }

@@ -6,10 +6,10 @@
 
 /* ---- Sources, and Neumann and Dirichlet data, that vary in time ------------------------------ */
 
-#ifdef TEST_QUICK
-enum { LONG_RUN = 200 };
-#else
+#ifdef TEST_FULL
 enum { LONG_RUN = 10000 };
+#else
+enum { LONG_RUN = 200 };
 #endif
 
 static irkprec_real the_time(void *user, const irkprec_point *at) {
@@ -383,18 +383,18 @@ static void a_point_source_and_a_probe_are_reciprocal(void) {
 }
 
 int main(void) {
-    RUN(a_body_heated_as_fast_as_its_sides_stays_uniform);
-    RUN(polynomial_solutions_are_exact_with_any_sides_held);
-    RUN(an_oscillating_plane_has_the_error_of_the_method);
-    RUN(a_side_that_jumps_at_the_start_is_at_its_value_after_every_step);
-    RUN(a_shaken_side_does_not_drift);
-    RUN(at_a_corner_dirichlet_wins_and_two_give_their_mean);
-    RUN(every_form_of_a_load_gives_the_same_step);
-    RUN(a_per_cell_source_lands_in_its_own_cells);
-    RUN(a_nodal_source_is_read_afresh_in_every_step);
-    RUN(an_array_with_a_factor_equals_the_product_as_a_callback);
-    RUN(a_point_source_delivers_its_power_at_its_place);
+    RUN_BOTH(a_body_heated_as_fast_as_its_sides_stays_uniform);
+    RUN_BOTH(polynomial_solutions_are_exact_with_any_sides_held);
+    RUN_BOTH(an_oscillating_plane_has_the_error_of_the_method);
+    RUN_BOTH(a_side_that_jumps_at_the_start_is_at_its_value_after_every_step);
+    RUN_BOTH(a_shaken_side_does_not_drift);
+    RUN_BOTH(at_a_corner_dirichlet_wins_and_two_give_their_mean);
+    RUN_BOTH(every_form_of_a_load_gives_the_same_step);
+    RUN_BOTH(a_per_cell_source_lands_in_its_own_cells);
+    RUN_BOTH(a_nodal_source_is_read_afresh_in_every_step);
+    RUN_BOTH(an_array_with_a_factor_equals_the_product_as_a_callback);
+    RUN_BOTH(a_point_source_delivers_its_power_at_its_place);
     RUN(a_point_source_gives_the_potential_of_a_line_or_of_a_point);
-    RUN(a_point_source_and_a_probe_are_reciprocal);
+    RUN_BOTH(a_point_source_and_a_probe_are_reciprocal);
     return RESULT;
 }

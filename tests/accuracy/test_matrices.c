@@ -230,8 +230,9 @@ static void advection_gives_the_right_answer_or_says_it_did_not(void) {
         rig made = rig_make(&desc);
         roughen(&made);
         const irkprec_status status = checked_step(&made, desc, 0, k & 4 ? 10 : 0.01);
-        if (speed < 8 || (status != IRKPREC_NOT_FINITE && status != IRKPREC_NO_CONVERGENCE))
-            CHECK_OK(status);
+        const int gave_up = status == IRKPREC_NO_CONVERGENCE || status == IRKPREC_DIVERGED ||
+                            status == IRKPREC_STALLED;
+        if (speed < 8 || desc.inverse == IRKPREC_BAND || !gave_up) CHECK_OK(status);
         rig_free(&made);
     }
     sparse_free(&wind);
@@ -243,20 +244,20 @@ int main(void) {
     sparse *const all[MATRICES] = {&plate_mass, &plate, &full, &ball_mass, &ball};
     for (size_t k = 0; k < MATRICES; k++)
         *all[k] = k < 3 ? plate_matrix(MASS + k) : ball_matrix(MASS + k - 3);
-    RUN(every_preconditioner_steps_as_the_direct_solve);
-    RUN(both_families_step_with_any_number_of_stages);
-    RUN(steps_hold_from_tiny_to_huge);
-    RUN(no_mass_is_the_identity);
-    RUN(loads_and_dirichlet_rows_act_at_the_stages_times);
-    RUN(damping_and_least_memory_work_on_matrices);
-    RUN(unsorted_rows_and_duplicates_change_nothing);
-    RUN(mass_and_stiffness_may_have_different_patterns);
-    RUN(disconnected_parts_step_apart);
-    RUN(matrices_unlike_a_mesh_step_too);
-    RUN(held_rows_may_be_empty_or_identity_rows);
-    RUN(every_row_may_be_held);
-    RUN(the_units_do_not_matter);
-    RUN(advection_gives_the_right_answer_or_says_it_did_not);
+    RUN_BOTH(every_preconditioner_steps_as_the_direct_solve);
+    RUN_BOTH(both_families_step_with_any_number_of_stages);
+    RUN_BOTH(steps_hold_from_tiny_to_huge);
+    RUN_BOTH(no_mass_is_the_identity);
+    RUN_BOTH(loads_and_dirichlet_rows_act_at_the_stages_times);
+    RUN_BOTH(damping_and_least_memory_work_on_matrices);
+    RUN_BOTH(unsorted_rows_and_duplicates_change_nothing);
+    RUN_BOTH(mass_and_stiffness_may_have_different_patterns);
+    RUN_BOTH(disconnected_parts_step_apart);
+    RUN_BOTH(matrices_unlike_a_mesh_step_too);
+    RUN_BOTH(held_rows_may_be_empty_or_identity_rows);
+    RUN_BOTH(every_row_may_be_held);
+    RUN_BOTH(the_units_do_not_matter);
+    RUN_BOTH(advection_gives_the_right_answer_or_says_it_did_not);
     for (size_t k = 0; k < MATRICES; k++) sparse_free(all[k]);
     return RESULT;
 }

@@ -211,10 +211,10 @@ static void a_cylinder_with_its_axis_is_second_order(void) { check_order(1, 0); 
 static void a_tube_is_second_order(void) { check_order(1, 0.3); }
 
 int main(void) {
-    RUN(radau_has_order_2s_minus_1);
-    RUN(gauss_has_order_2s);
-    RUN(sources_and_robin_data_that_vary_in_time_keep_the_order);
-    RUN(dirichlet_data_that_varies_in_time_keeps_the_order_of_radau_heat);
+    RUN_BOTH(radau_has_order_2s_minus_1);
+    RUN_BOTH(gauss_has_order_2s);
+    RUN_BOTH(sources_and_robin_data_that_vary_in_time_keep_the_order);
+    RUN_BOTH(dirichlet_data_that_varies_in_time_keeps_the_order_of_radau_heat);
     RUN(the_order_in_space_is_2);
     RUN(robin_sides_are_second_order);
     RUN(a_cylinder_with_its_axis_is_second_order);

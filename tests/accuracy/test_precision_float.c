@@ -3,10 +3,10 @@
 #include "tests/support/grid_truth.h"
 #include "tests/support/reference_steps.h"
 
-#ifdef TEST_QUICK
-#define LONG_RUN 100
-#else
+#ifdef TEST_FULL
 #define LONG_RUN 10000
+#else
+#define LONG_RUN 100
 #endif
 
 /* The ways to solve one grid. */
@@ -226,14 +226,14 @@ static void a_wave_that_returns_to_its_start_gives_no_wrong_success(void) {
 }
 
 int main(void) {
-    RUN(float_gives_the_reference_steps);
-    RUN(every_number_of_stages_gives_the_direct_step);
-    RUN(a_late_clock_gives_the_same_steps);
-    RUN(a_tolerance_is_met_or_named_as_out_of_reach);
-    RUN(a_uniform_field_stays_uniform);
-    RUN(a_body_at_the_temperature_around_it_stays_there);
-    RUN(a_huge_step_ends_flat_or_fails);
-    RUN(no_material_and_no_dt_gives_a_wrong_success);
+    RUN_BOTH(float_gives_the_reference_steps);
+    RUN_BOTH(every_number_of_stages_gives_the_direct_step);
+    RUN_BOTH(a_late_clock_gives_the_same_steps);
+    RUN_BOTH(a_tolerance_is_met_or_named_as_out_of_reach);
+    RUN_BOTH(a_uniform_field_stays_uniform);
+    RUN_BOTH(a_body_at_the_temperature_around_it_stays_there);
+    RUN_BOTH(a_huge_step_ends_flat_or_fails);
+    RUN_BOTH(no_material_and_no_dt_gives_a_wrong_success);
     KNOWN_FAILURE(a_wave_that_returns_to_its_start_gives_no_wrong_success);
     return RESULT;
 }

@@ -1,10 +1,10 @@
 /* Four steps on an uneven body, against values from a direct solve outside this project. */
 #include "tests/support/reference_steps.h"
 
-#ifdef TEST_QUICK
-enum { MOST_STAGES = 2 };
-#else
+#ifdef TEST_FULL
 enum { MOST_STAGES = IRKPREC_MAX_STAGES };
+#else
+enum { MOST_STAGES = 2 };
 #endif
 
 /* Whether A's own diagonal is positive, as GSL, TRIU and JACOBI need. */
@@ -51,12 +51,12 @@ static void the_lean_options_give_the_reference_steps(void) {
 }
 
 int main(void) {
-    RUN(the_default_gives_the_reference_steps);
-    RUN(ld_gives_the_reference_steps);
-    RUN(du_gives_the_reference_steps);
-    RUN(gsl_gives_the_reference_steps);
-    RUN(triu_gives_the_reference_steps);
-    RUN(jacobi_gives_the_reference_steps);
-    RUN(the_lean_options_give_the_reference_steps);
+    RUN_BOTH(the_default_gives_the_reference_steps);
+    RUN_BOTH(ld_gives_the_reference_steps);
+    RUN_BOTH(du_gives_the_reference_steps);
+    RUN_BOTH(gsl_gives_the_reference_steps);
+    RUN_BOTH(triu_gives_the_reference_steps);
+    RUN_BOTH(jacobi_gives_the_reference_steps);
+    RUN_BOTH(the_lean_options_give_the_reference_steps);
     return RESULT;
 }

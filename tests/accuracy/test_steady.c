@@ -97,10 +97,10 @@ static void a_robin_side_on_the_axis_has_no_area_to_lose_heat_by(void) {
 }
 
 int main(void) {
-    RUN(two_layers_share_the_drop_by_their_resistances);
-    RUN(it_is_where_steps_end_up_under_the_loads_of_its_time);
+    RUN_BOTH(two_layers_share_the_drop_by_their_resistances);
+    RUN_BOTH(it_is_where_steps_end_up_under_the_loads_of_its_time);
     RUN(its_iterations_stay_level_as_the_grid_grows);
-    RUN(a_faint_loss_is_enough_and_none_is_an_error);
-    RUN(a_robin_side_on_the_axis_has_no_area_to_lose_heat_by);
+    RUN_BOTH(a_faint_loss_is_enough_and_none_is_an_error);
+    RUN_BOTH(a_robin_side_on_the_axis_has_no_area_to_lose_heat_by);
     return RESULT;
 }

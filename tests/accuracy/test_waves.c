@@ -213,12 +213,12 @@ static void a_jump_in_held_data_is_no_cancellation(void) {
 }
 
 int main(void) {
-    RUN(a_mode_decays_as_a_damped_oscillator);
-    RUN(every_preconditioner_gives_the_direct_step);
-    RUN(stiffness_damping_does_not_slow_a_rigid_motion);
-    RUN(damping_takes_energy_in_every_step_and_few_iterations);
-    RUN(a_jump_in_held_data_is_no_cancellation);
-    RUN(u_is_accurate_relative_to_itself);
-    RUN(a_step_that_rounding_would_swamp_is_refused);
+    RUN_BOTH(a_mode_decays_as_a_damped_oscillator);
+    RUN_BOTH(every_preconditioner_gives_the_direct_step);
+    RUN_BOTH(stiffness_damping_does_not_slow_a_rigid_motion);
+    RUN_BOTH(damping_takes_energy_in_every_step_and_few_iterations);
+    RUN_BOTH(a_jump_in_held_data_is_no_cancellation);
+    RUN_BOTH(u_is_accurate_relative_to_itself);
+    RUN_BOTH(a_step_that_rounding_would_swamp_is_refused);
     return RESULT;
 }

@@ -280,16 +280,16 @@ static void an_update_takes_effect_from_the_next_step(void) {
 }
 
 int main(void) {
-    RUN(fixed_steps_land_on_the_end_without_a_sliver);
-    RUN(fixed_steps_are_single_steps_and_a_shorter_last_one);
-    RUN(an_empty_span_does_nothing_and_a_short_one_takes_one_step);
-    RUN(error_control_evaluates_nothing_outside_the_span);
-    RUN(dt_max_bounds_every_step);
-    RUN(max_steps_ends_a_call_and_the_next_goes_on);
-    RUN(the_observer_can_stop_the_run);
-    RUN(a_failure_leaves_the_last_accepted_state);
-    RUN(a_tolerance_that_cannot_be_met_is_an_error);
-    RUN(read_outs_change_no_bit_of_the_run);
-    RUN(an_update_takes_effect_from_the_next_step);
+    RUN_BOTH(fixed_steps_land_on_the_end_without_a_sliver);
+    RUN_BOTH(fixed_steps_are_single_steps_and_a_shorter_last_one);
+    RUN_BOTH(an_empty_span_does_nothing_and_a_short_one_takes_one_step);
+    RUN_BOTH(error_control_evaluates_nothing_outside_the_span);
+    RUN_BOTH(dt_max_bounds_every_step);
+    RUN_BOTH(max_steps_ends_a_call_and_the_next_goes_on);
+    RUN_BOTH(the_observer_can_stop_the_run);
+    RUN_BOTH(a_failure_leaves_the_last_accepted_state);
+    RUN_BOTH(a_tolerance_that_cannot_be_met_is_an_error);
+    RUN_BOTH(read_outs_change_no_bit_of_the_run);
+    RUN_BOTH(an_update_takes_effect_from_the_next_step);
     return RESULT;
 }

@@ -89,6 +89,7 @@ static void host_free(host *code) {
 static irkprec_desc hosted(host *code) {
     irkprec_desc desc = code->grid.desc;
     memset(&desc.grid, 0, sizeof desc.grid);
+    desc.inverse = 0;
     desc.callbacks.rows = (int32_t)code->cycles.nodes;
     desc.callbacks.mass = apply_mass;
     desc.callbacks.stiffness = apply_stiffness;

@@ -236,16 +236,16 @@ int main(void) {
     enum { MATRICES = 5 };
     sparse *const all[MATRICES] = {&mass, &plate, &full, &ring_mass, &ring};
     for (size_t k = 0; k < MATRICES; k++) *all[k] = plate_matrix(MASS + k);
-    RUN(the_matrices_and_rows_are_copied);
-    RUN(an_update_takes_new_values_in_place);
-    RUN(an_update_may_use_less_of_the_pattern);
-    RUN(a_refused_update_changes_nothing);
-    RUN(update_loads_takes_only_the_loads);
-    RUN(dirichlet_values_are_read_in_every_step);
-    RUN(steady_is_the_direct_solve);
-    RUN(steady_needs_every_part_anchored);
-    RUN(advance_follows_an_exact_solution);
-    RUN(heat_and_energy_are_read_and_conserved);
+    RUN_BOTH(the_matrices_and_rows_are_copied);
+    RUN_BOTH(an_update_takes_new_values_in_place);
+    RUN_BOTH(an_update_may_use_less_of_the_pattern);
+    RUN_BOTH(a_refused_update_changes_nothing);
+    RUN_BOTH(update_loads_takes_only_the_loads);
+    RUN_BOTH(dirichlet_values_are_read_in_every_step);
+    RUN_BOTH(steady_is_the_direct_solve);
+    RUN_BOTH(steady_needs_every_part_anchored);
+    RUN_BOTH(advance_follows_an_exact_solution);
+    RUN_BOTH(heat_and_energy_are_read_and_conserved);
     for (size_t k = 0; k < MATRICES; k++) sparse_free(all[k]);
     return RESULT;
 }

@@ -163,13 +163,13 @@ static void a_bad_load_or_value_fails_only_that_step(void) {
 
 int main(void) {
     restore();
-    RUN(missing_parts_and_wrong_sizes_are_refused);
-    RUN(broken_structure_names_its_row);
-    RUN(values_that_are_not_finite_name_their_row);
-    RUN(a_diagonal_that_is_not_positive_names_its_row);
-    RUN(one_stored_triangle_is_refused);
-    RUN(bad_dirichlet_rows_name_their_place_in_the_list);
-    RUN(a_bad_load_or_value_fails_only_that_step);
+    RUN_BOTH(missing_parts_and_wrong_sizes_are_refused);
+    RUN_BOTH(broken_structure_names_its_row);
+    RUN_BOTH(values_that_are_not_finite_name_their_row);
+    RUN_BOTH(a_diagonal_that_is_not_positive_names_its_row);
+    RUN_BOTH(one_stored_triangle_is_refused);
+    RUN_BOTH(bad_dirichlet_rows_name_their_place_in_the_list);
+    RUN_BOTH(a_bad_load_or_value_fails_only_that_step);
     sparse_free(pair);
     sparse_free(pair + 1);
     return RESULT;

@@ -210,11 +210,11 @@ int main(void) {
     RUN(fill_takes_every_form_of_a_field);
     RUN(a_probe_is_exact_for_a_plane_up_to_the_corners);
     RUN(a_probe_follows_the_cut_of_the_cell);
-    RUN(total_heat_is_the_integral_of_capacity_times_u);
-    RUN(energy_has_its_kinetic_elastic_and_spring_parts);
-    RUN(the_local_error_has_order_stages_plus_1);
-    RUN(under_error_control_it_is_within_the_tolerance);
-    RUN(it_joins_the_states_at_both_ends);
-    RUN(it_needs_a_step_that_holds_the_time);
+    RUN_BOTH(total_heat_is_the_integral_of_capacity_times_u);
+    RUN_BOTH(energy_has_its_kinetic_elastic_and_spring_parts);
+    RUN_BOTH(the_local_error_has_order_stages_plus_1);
+    RUN_BOTH(under_error_control_it_is_within_the_tolerance);
+    RUN_BOTH(it_joins_the_states_at_both_ends);
+    RUN_BOTH(it_needs_a_step_that_holds_the_time);
     return RESULT;
 }

@@ -122,6 +122,8 @@ static void bad_options_are_refused(void) {
         BAD_DESC(GRID_HEAT, desc->family = high ? 3 : -1, BAD_FAMILY, -1);
         BAD_DESC(GRID_HEAT, desc->stages = high ? 13 : -1, BAD_STAGES, -1);
         BAD_DESC(GRID_HEAT, desc->preconditioner = high ? 7 : -1, BAD_PRECONDITIONER, -1);
+        BAD_DESC(GRID_HEAT, desc->inverse = high ? 3 : -1, BAD_INVERSE, -1);
+        BAD_DESC(CALLBACKS, desc->inverse = inverse_of(high), BAD_INVERSE, -1);
         BAD_DESC(GRID_HEAT, desc->restart = high ? 1001 : -1, BAD_RESTART, -1);
         BAD_DESC(GRID_HEAT, desc->threads = high ? 65 : -1, BAD_THREADS, -1);
     }
@@ -175,6 +177,13 @@ static void bad_grids_are_refused(void) {
     BAD_CALL(GRID_HEAT, mine.arena.used = SIZE_MAX, create(), SHORT_ARENA, -1);
     REFUSAL(GRID_HEAT, (bad_cell(&grid->alpha, 5), kept.arena.bytes = mine.arena.bytes = 100),
             check_description(IRKPREC_BAD_ALPHA, 5, NULL));
+}
+
+static void a_line_has_no_y(void) {
+    BAD_DESC(GRID_HEAT, (grid->ny = 0, grid->alpha_y.constant = 1), BAD_LINE, -1);
+    BAD_SIDE_DESC((grid->ny = 0, grid->top.kind = IRKPREC_DIRICHLET), BAD_LINE, -1, "top");
+    BAD_SIDE_DESC((grid->ny = 0, grid->bottom.value.constant = 1), BAD_LINE, -1, "bottom");
+    BAD_DESC(GRID_HEAT, (grid->ny = 0, bad_cell(&grid->alpha, 2), ones[2] = -1), BAD_ALPHA, 2);
 }
 
 static void sizes_that_overflow_are_refused(void) {
@@ -403,7 +412,7 @@ static void bad_meshes_and_parts_are_refused(void) {
     BAD_MESH(mesh->points = NULL, BAD_MESH, -1);
     BAD_MESH(mesh->triangles = NULL, BAD_MESH, -1);
     BAD_MESH(mesh->edges = NULL, BAD_MESH, -1);
-    BAD_MESH(mesh->triangle_count = 2, BAD_MESH_POINT, 3);
+    BAD_MESH((data->triangles[3][0] = 1, mesh->edge_count = 0), REPEATED_TRIANGLE, 3);
     BAD_MESH(data->triangles[2][1] = 5, BAD_TRIANGLE_INDEX, 2);
     BAD_MESH(data->triangles[3][2] = -1, BAD_TRIANGLE_INDEX, 3);
     BAD_MESH(data->points[4][0] = 1, DEGENERATE_TRIANGLE, 1);
@@ -528,14 +537,27 @@ static void calls_that_do_not_apply_are_refused(void) {
 
 #define STATUS_NAME(name, text) #name,
 
-/* It judges the tests above, so it cannot run alone. IRKPREC_LEFT_OUT needs a build that leaves
-   something out, and is tested with those builds. */
+/* These need more than a spoilt scene. */
+static int is_reached_elsewhere(int status) {
+    switch (status) {
+    case IRKPREC_LEFT_OUT: /* platform/switches_float.c */
+    case IRKPREC_MOVED:    /* test_arena.c */
+    case IRKPREC_UNSTABLE: /* test_capped_runs.c */
+    case IRKPREC_TOO_WIDE: /* test_causes.c, as the rest */
+    case IRKPREC_SINGULAR:
+    case IRKPREC_DIVERGED:
+    case IRKPREC_STALLED: return 1;
+    default: return 0;
+    }
+}
+
+/* It judges the tests above, so it cannot run alone. */
 static void every_status_was_reached_and_has_a_message_of_its_own(void) {
     static const char *const names[] = {IRKPREC__STATUSES(STATUS_NAME) "beyond the last"};
     for (int status = 0; status < (int)COUNT(names); status++) {
         const char *message = irkprec_message((irkprec_status)status);
         CASE("%s", names[status]);
-        if (status != IRKPREC_OK && status != IRKPREC_LEFT_OUT && status < IRKPREC__STATUS_COUNT)
+        if (status != IRKPREC_OK && !is_reached_elsewhere(status) && status < IRKPREC__STATUS_COUNT)
             CHECK(reached[status]);
         CHECK(strlen(message) > 0);
         for (int other = 0; other < status; other++)
@@ -544,22 +566,23 @@ static void every_status_was_reached_and_has_a_message_of_its_own(void) {
 }
 
 int main(void) {
-    RUN(null_pointers_are_refused);
+    RUN_BOTH(null_pointers_are_refused);
     RUN(a_null_solver_is_refused_by_every_call);
-    RUN(bad_options_are_refused);
-    RUN(bad_grids_are_refused);
-    RUN(sizes_that_overflow_are_refused);
-    RUN(negative_and_non_finite_coefficients_and_options_are_refused);
-    RUN(non_finite_loads_are_refused);
-    RUN(non_finite_arguments_are_refused);
-    RUN(a_non_finite_value_from_any_callback_fails_the_call);
-    RUN(a_nonzero_return_from_any_callback_fails_the_call);
-    RUN(bad_matrices_are_refused);
+    RUN_BOTH(bad_options_are_refused);
+    RUN_BOTH(bad_grids_are_refused);
+    RUN(a_line_has_no_y);
+    RUN_BOTH(sizes_that_overflow_are_refused);
+    RUN_BOTH(negative_and_non_finite_coefficients_and_options_are_refused);
+    RUN_BOTH(non_finite_loads_are_refused);
+    RUN_BOTH(non_finite_arguments_are_refused);
+    RUN_BOTH(a_non_finite_value_from_any_callback_fails_the_call);
+    RUN_BOTH(a_nonzero_return_from_any_callback_fails_the_call);
+    RUN_BOTH(bad_matrices_are_refused);
     RUN(bad_meshes_and_parts_are_refused);
-    RUN(an_update_to_another_problem_is_refused);
-    RUN(a_half_updated_solver_refuses_until_it_is_updated);
-    RUN(steps_that_cannot_be_taken_are_refused);
-    RUN(calls_that_do_not_apply_are_refused);
+    RUN_BOTH(an_update_to_another_problem_is_refused);
+    RUN_BOTH(a_half_updated_solver_refuses_until_it_is_updated);
+    RUN_BOTH(steps_that_cannot_be_taken_are_refused);
+    RUN_BOTH(calls_that_do_not_apply_are_refused);
     RUN(every_status_was_reached_and_has_a_message_of_its_own);
     return RESULT;
 }

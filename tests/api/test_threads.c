@@ -121,8 +121,8 @@ int main(void) {
     /* Grids must be large to be shared at all, so the quick form takes just one. */
     if (QUICK) return RESULT;
     RUN(the_bits_are_the_same_on_a_grid_whose_coarse_level_is_shared_too);
-    RUN(the_bits_are_the_same_on_a_grid_with_fewer_rows_than_threads);
-    RUN(the_bits_are_the_same_for_a_wave_with_sources_and_sides);
+    RUN_BOTH(the_bits_are_the_same_on_a_grid_with_fewer_rows_than_threads);
+    RUN_BOTH(the_bits_are_the_same_for_a_wave_with_sources_and_sides);
     RUN(the_bits_are_the_same_with_a_block_preconditioner);
     RUN(the_bits_are_the_same_on_rough_materials);
     RUN(the_bits_are_the_same_on_matrices);

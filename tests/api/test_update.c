@@ -182,11 +182,11 @@ static void the_algebraic_levels_follow_the_new_material(void) {
 }
 
 int main(void) {
-    RUN(an_update_equals_a_new_solver_from_that_state);
-    RUN(so_does_an_update_of_the_loads);
+    RUN_BOTH(an_update_equals_a_new_solver_from_that_state);
+    RUN_BOTH(so_does_an_update_of_the_loads);
     RUN(an_update_to_a_rough_material_still_converges_quickly);
-    RUN(an_update_of_the_loads_reads_no_material);
-    RUN(a_refused_update_leaves_the_solver_as_it_was);
+    RUN_BOTH(an_update_of_the_loads_reads_no_material);
+    RUN_BOTH(a_refused_update_leaves_the_solver_as_it_was);
     RUN(the_algebraic_levels_follow_the_new_material);
     return RESULT;
 }

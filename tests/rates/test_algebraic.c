@@ -4,10 +4,10 @@
 #include "tests/support/sparse.h"
 #include "tests/support/triangles.h"
 
-#ifdef TEST_QUICK
-#define LARGE 40
-#else
+#ifdef TEST_FULL
 #define LARGE 90
+#else
+#define LARGE 40
 #endif
 
 static void iterations_are_level_on_unstructured_meshes(void) {

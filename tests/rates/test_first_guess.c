@@ -1,10 +1,10 @@
 /* A step may start from the last one's stages. That must save work and change no answer. */
 #include "tests/support/bodies.h"
 
-#ifdef TEST_QUICK
-enum { VARIANT_STEP = 7 };
-#else
+#ifdef TEST_FULL
 enum { VARIANT_STEP = 1 };
+#else
+enum { VARIANT_STEP = 7 };
 #endif
 
 /* A smooth source, which is a million times as strong for 0.1 < t < 0.12 if *user is set. */

@@ -4,15 +4,16 @@
 /* ---- The default preconditioner -------------------------------------------------------------- */
 
 /* The quick form takes small grids, every fourth decade of dt, and half of the variants. */
-#ifdef TEST_QUICK
-enum { DECADE_STEP = 4, VARIANT_STEP = 3, PAPER_CELLS = 8, FINE_CELLS = 32, SHRINK = 3 };
-#else
+#ifdef TEST_FULL
 enum { DECADE_STEP = 1, VARIANT_STEP = 1, PAPER_CELLS = 32, FINE_CELLS = 256, SHRINK = 1 };
+#else
+enum { DECADE_STEP = 4, VARIANT_STEP = 3, PAPER_CELLS = 8, FINE_CELLS = 32, SHRINK = 3 };
 #endif
 
 /* dt^mu from 1e-6 to 100. */
 static void check_paper_case(int equation, int variable, int cells, int stages, int most) {
-    const irkprec_desc desc = paper_desc(equation, variable, cells, stages);
+    irkprec_desc desc = paper_desc(equation, variable, cells, stages);
+    desc.inverse = IRKPREC_MULTIGRID;
     manufactured system = manufactured_make(&desc);
     for (int decade = -6; decade <= 2; decade += DECADE_STEP) {
         const double dt = pow(10, desc.equation == IRKPREC_WAVE ? decade / 2.0 : decade);
@@ -138,10 +139,10 @@ static const struct {
 #include "tests/support/data/iterations.inc"
 };
 
-#ifdef TEST_QUICK
-enum { LARGEST_REFERENCE = 32, MOST_STAGES = 2, LARGEST_GRID = 64 };
-#else
+#ifdef TEST_FULL
 enum { LARGEST_REFERENCE = 64, MOST_STAGES = 5, LARGEST_GRID = 512 };
+#else
+enum { LARGEST_REFERENCE = 32, MOST_STAGES = 2, LARGEST_GRID = 64 };
 #endif
 
 static int iterations_of(const irkprec_desc *desc) {

@@ -128,8 +128,8 @@ static void a_uniform_field_stays_exactly_uniform(void) {
 int main(void) {
     RUN(kronecker_is_its_formula);
     RUN(stencils_agree_with_csr_at_any_size);
-    RUN(stencils_agree_with_csr_for_every_method);
-    RUN(stencils_agree_with_csr_for_every_kind_of_grid);
-    RUN(a_uniform_field_stays_exactly_uniform);
+    RUN_BOTH(stencils_agree_with_csr_for_every_method);
+    RUN_BOTH(stencils_agree_with_csr_for_every_kind_of_grid);
+    RUN_BOTH(a_uniform_field_stays_exactly_uniform);
     return RESULT;
 }

@@ -34,7 +34,7 @@ static void every_condition_number_matches_scipy(void) {
 
 static void small_condition_numbers_match_scipy(void) {
     CHECK(compare_conditions(&(selection){.tables = {1}, .cells = {16}, .stages = {2}}) == 6);
-#ifndef TEST_QUICK
+#ifdef TEST_FULL
     CHECK(compare_conditions(&(selection){.tables = {3, 4}, .stages = {3}}) == 16);
     CHECK(compare_conditions(&(selection){.tables = {1}, .cells = {16}, .stages = {5}}) == 6);
     CHECK_NEAR(condition_number(&(study_case){PAPER_KLEIN_GORDON, 0, 32, 2, 5, BARE}), 14660, 10);
