@@ -15,7 +15,6 @@ for program in "$@"; do
     bad=$(printf '%s\n' "$output" | grep -c '^FAIL ')
     if [ "$bad" -eq 0 ] && { [ "$status" -ne 0 ] || [ "$good" -eq 0 ]; }; then bad=1; fi
     if [ "$bad" -gt 0 ]; then printf '%s\n' "$output" | grep -v '^ok '; fi
-    printf '%s\n' "$output" | sed -n 's/^ok \(.*\) (known failure)$/known failure: \1/p'
     echo "$program: $good ok, $bad bad"
     passed=$((passed + good))
     failed=$((failed + bad))

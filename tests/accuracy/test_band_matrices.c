@@ -73,6 +73,25 @@ static void advection_on_a_mesh_is_solved_at_any_speed(void) {
     sparse_free(&stiffness);
 }
 
+static void steps_hold_from_tiny_to_huge_on_a_floating_mesh(void) {
+    static const double steps[] = {1e-7, 1e-3, 30};
+    sparse mass = plate_matrix(MASS), stiffness = plate_matrix(DIFFUSION);
+    for (int k = 0; k < 4 * (int)COUNT(steps); k++) {
+        const double dt = steps[k / 4];
+        irkprec_desc desc = band_desc(&mass.csr, &stiffness.csr);
+        desc.equation = k % 2;
+        desc.preconditioner = k & 2 ? IRKPREC_LD : 0;
+        CASE("equation %d, preconditioner %d, dt %g", desc.equation, desc.preconditioner, dt);
+        rig run = rig_make(&desc);
+        roughen(&run);
+        CHECK_OK(promised_step(&run, desc, 0, dt));
+        CHECK_OK(promised_step(&run, desc, dt, 0.7 * dt));
+        rig_free(&run);
+    }
+    sparse_free(&mass);
+    sparse_free(&stiffness);
+}
+
 /* A dense thermal network, as a motor's. */
 static double resistances(int32_t i, int32_t j) { return i == j ? 30 : -1.0 - (i + j) % 3; }
 
@@ -169,6 +188,7 @@ int main(void) {
     RUN(heat_that_is_not_symmetric_takes_the_direct_step);
     RUN(a_symmetric_matrix_is_pivoted_if_it_is_indefinite);
     RUN(advection_on_a_mesh_is_solved_at_any_speed);
+    RUN(steps_hold_from_tiny_to_huge_on_a_floating_mesh);
     RUN(a_small_network_takes_one_pass_by_default);
     RUN(elasticity_is_solved_in_a_few_passes);
     RUN(elasticity_that_multigrid_cannot_solve_is_sent_to_the_band);

@@ -211,7 +211,7 @@ static void a_field_may_start_from_nothing(void) {
     const window starts[] = {{0, 11, 0}, {0, 11, 5}, {4.3, 11, 0}};
     for (int variant = 0; variant < INTEGRAL_VARIANTS; variant++) {
         for (size_t k = 0; k < COUNT(starts); k++) check_integral(starts[k], 0, variant);
-        if (variant != FIVE_RADAU_STAGES_OF_HEAT) check_integral(late_ramp, 0, variant);
+        check_integral(late_ramp, 0, variant);
     }
 }
 
@@ -243,7 +243,7 @@ static void check_late_side(int equation, double power, int variant) {
 
 static void heat_follows_a_jump_in_a_held_side(void) {
     for (int variant = 0; variant < SIDE_VARIANTS; variant += SIDE_VARIANT_STEP)
-        if (variant != THREE_GAUSS_STAGES_LATE) check_late_side(IRKPREC_HEAT, 0, variant);
+        check_late_side(IRKPREC_HEAT, 0, variant);
 }
 
 static void three_gauss_stages_follow_a_late_jump_in_a_held_side(void) {
@@ -323,9 +323,9 @@ int main(void) {
     RUN_BOTH(many_short_calls_cost_one_step_each_at_most);
     RUN_BOTH(a_short_pulse_is_found_if_dt_max_is_below_it);
     RUN_BOTH(a_field_may_start_from_nothing);
-    KNOWN_FAILURE(five_radau_stages_meet_atol_across_a_kink_in_the_source);
+    RUN_BOTH(five_radau_stages_meet_atol_across_a_kink_in_the_source);
     RUN_BOTH(heat_follows_a_jump_in_a_held_side);
-    KNOWN_FAILURE(three_gauss_stages_follow_a_late_jump_in_a_held_side);
+    RUN_BOTH(three_gauss_stages_follow_a_late_jump_in_a_held_side);
     RUN_BOTH(a_wave_follows_a_kink_in_a_held_side);
     RUN_BOTH(one_stage_copes_with_a_side_that_starts_hot);
     RUN_BOTH(a_jump_in_a_waves_held_side_needs_a_stop);

@@ -8,7 +8,9 @@
 
 enum { CELLS = 12 };
 static const double offsets[] = {0, 273};
-static const double transfers[] = {1, 1e4, 1e8, 1e12, 1e16, 1e20};
+
+/* In float, a larger one is IRKPREC_BAD_SCALE. */
+static const double transfers[] = {1, 1e4, 1e8, 1e12, 1e16, IS_FLOAT ? 1e18 : 1e20};
 
 /* The cases of a huge coefficient: each of `transfers` at each offset, with either inverse. */
 enum { CASES = 4 * COUNT(transfers) };

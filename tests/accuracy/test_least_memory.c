@@ -48,21 +48,31 @@ static void it_needs_less_than_a_basis_of_one_vector(void) {
                   irkprec_bytes(&shortest));
 }
 
-/* Cells 300 times as long as wide are beyond full coarsening without GMRES. */
-static void a_problem_that_is_too_hard_is_not_called_solved(void) {
+static void cells_300_times_as_long_as_wide_take_at_most_10_iterations(void) {
     irkprec_desc desc = least(unit_square(16, 16), IRKPREC_HEAT, 2);
     desc.grid.x1 = 300;
+    desc.max_iterations = 10;
+    set_sides(&desc.grid, COOLED);
+    check_against_truth(&desc, 100);
+}
+
+/* Thin diagonal layers are beyond full coarsening without GMRES. */
+static void a_problem_that_is_too_hard_is_not_called_solved(void) {
+    body made = composite(24, 24, every_ninth_diagonal, 1e4);
+    irkprec_desc desc = least(made.desc, IRKPREC_HEAT, 2);
     desc.max_iterations = 10;
     set_sides(&desc.grid, COOLED);
     grid_truth truth = truth_make(&desc, 100);
     CHECK_STATUS(truth_try(&truth, &desc).status, IRKPREC_NO_CONVERGENCE);
     truth_free(&truth);
+    body_free(&made);
 }
 
 int main(void) {
     RUN(any_shape_of_grid_gives_the_direct_step);
     RUN(any_dt_and_method_give_the_direct_step);
     RUN(it_needs_less_than_a_basis_of_one_vector);
+    RUN(cells_300_times_as_long_as_wide_take_at_most_10_iterations);
     RUN(a_problem_that_is_too_hard_is_not_called_solved);
     return RESULT;
 }

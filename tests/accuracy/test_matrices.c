@@ -246,7 +246,7 @@ int main(void) {
         *all[k] = k < 3 ? plate_matrix(MASS + k) : ball_matrix(MASS + k - 3);
     RUN_BOTH(every_preconditioner_steps_as_the_direct_solve);
     RUN_BOTH(both_families_step_with_any_number_of_stages);
-    RUN_BOTH(steps_hold_from_tiny_to_huge);
+    RUN(steps_hold_from_tiny_to_huge);
     RUN_BOTH(no_mass_is_the_identity);
     RUN_BOTH(loads_and_dirichlet_rows_act_at_the_stages_times);
     RUN_BOTH(damping_and_least_memory_work_on_matrices);

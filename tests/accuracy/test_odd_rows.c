@@ -206,6 +206,37 @@ static void unused_mesh_points_keep_their_values(void) {
     free(square.memory);
 }
 
+/* Two insulated chains of 10 nodes. */
+static double two_chains(int32_t i, int32_t j) {
+    if (i == j) return i % 10 == 0 || i % 10 == 9 ? 1 : 2;
+    return -(abs(i - j) == 1 && i / 10 == j / 10);
+}
+
+static void a_huge_step_levels_each_floating_part_or_fails(void) {
+    sparse stiffness = sparse_of(20, two_chains);
+    for (int k = 0; k < 24; k++) {
+        const int power = 9 + k / 2;
+        irkprec_real means[20] = {0};
+        irkprec_desc desc = desc_of(NULL, &stiffness.csr);
+        desc.inverse = inverse_of(k);
+        CASE("dt 1e%d, inverse %d", power, desc.inverse);
+        rig run = rig_make(&desc);
+        roughen(&run);
+        double *before = state_of(&run);
+        for (int m = 0; m < 20; m++)
+            for (int other = m - m % 10; other / 10 == m / 10; other++)
+                means[m] += before[other] / 10;
+        const irkprec_status status = irkprec_step(run.solver, 0, pow(10, power), run.u, NULL);
+        if (status == IRKPREC_OK)
+            CHECK_AT_MOST(largest_difference(run.u, means, 20),
+                          promised_error(0, before, means, 20));
+        if (status != IRKPREC_OK) CHECK(power > 9 && largest_difference(run.u, before, 20) == 0);
+        free(before);
+        rig_free(&run);
+    }
+    sparse_free(&stiffness);
+}
+
 /* ---- F = K / capacity with no M, as finite differences give it ---- */
 
 enum { WIDE = 40, WIDE_ROWS = WIDE * WIDE };
@@ -248,7 +279,7 @@ static void rows_divided_by_their_capacities_take_the_direct_step(void) {
         CASE("contrast %g, inverse %d", contrast, desc.inverse);
         rig run = rig_make(&desc);
         fill_rig(&run, 20);
-        CHECK_OK(checked_step(&run, desc, 0, 300));
+        CHECK_OK(promised_step(&run, desc, 0, 300));
         check_steady_state(&run, desc);
         rig_free(&run);
         sparse_free(&stiffness);
@@ -264,6 +295,7 @@ int main(void) {
     RUN(penalties_hold_a_steady_state_between_two_values);
     RUN(empty_rows_keep_their_values);
     RUN(unused_mesh_points_keep_their_values);
+    RUN(a_huge_step_levels_each_floating_part_or_fails);
     RUN(rows_divided_by_their_capacities_take_the_direct_step);
     return RESULT;
 }

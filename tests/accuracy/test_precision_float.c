@@ -234,6 +234,6 @@ int main(void) {
     RUN_BOTH(a_body_at_the_temperature_around_it_stays_there);
     RUN_BOTH(a_huge_step_ends_flat_or_fails);
     RUN_BOTH(no_material_and_no_dt_gives_a_wrong_success);
-    KNOWN_FAILURE(a_wave_that_returns_to_its_start_gives_no_wrong_success);
+    RUN_BOTH(a_wave_that_returns_to_its_start_gives_no_wrong_success);
     return RESULT;
 }

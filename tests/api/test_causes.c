@@ -132,7 +132,7 @@ static attempt try_hard_case(int k, int max_iterations) {
     rig run = rig_make(&desc);
     roughen(&run);
     attempt got;
-    got.status = checked_step(&run, desc, 0, k / 4 % 2 ? 1e7 : 10);
+    got.status = promised_step(&run, desc, 0, k / 4 % 2 ? 1e7 : 10);
     got.iterations = irkprec_last(run.solver).iterations;
     rig_free(&run);
     sparse_free(&stiffness);

@@ -86,14 +86,18 @@ static void values_that_are_not_finite_name_their_row(void) {
     }
 }
 
-static void a_diagonal_that_is_not_positive_names_its_row(void) {
+/* A row of M may be zero only as a whole. */
+static void a_zero_on_the_diagonal_of_the_mass_names_its_row(void) {
+    *sparse_at(pair, 20, 20) = 0;
+    REFUSED(IRKPREC_MASS_DIAGONAL, 20);
+    pair[0].column[sparse_at(pair, 33, 33) - pair[0].value] = 34; /* none is stored */
+    REFUSED(IRKPREC_MASS_DIAGONAL, 33);
+}
+
+static void a_negative_diagonal_names_its_row(void) {
     for (size_t k = 0; k < 2; k++) {
-        *sparse_at(pair + k, 20, 20) = 0;
-        REFUSED(statuses[k].diagonal, 20);
         *sparse_at(pair + k, 0, 0) *= -1;
         REFUSED(statuses[k].diagonal, 0);
-        pair[k].column[sparse_at(pair + k, 33, 33) - pair[k].value] = 34; /* none is stored */
-        REFUSED(statuses[k].diagonal, 33);
         pair[k].column[pair[k].start[60]] = 60; /* a duplicate outweighs it */
         pair[k].value[pair[k].start[60]] = -100;
         REFUSED(statuses[k].diagonal, 60);
@@ -166,7 +170,8 @@ int main(void) {
     RUN_BOTH(missing_parts_and_wrong_sizes_are_refused);
     RUN_BOTH(broken_structure_names_its_row);
     RUN_BOTH(values_that_are_not_finite_name_their_row);
-    RUN_BOTH(a_diagonal_that_is_not_positive_names_its_row);
+    RUN_BOTH(a_zero_on_the_diagonal_of_the_mass_names_its_row);
+    RUN_BOTH(a_negative_diagonal_names_its_row);
     RUN_BOTH(one_stored_triangle_is_refused);
     RUN_BOTH(bad_dirichlet_rows_name_their_place_in_the_list);
     RUN_BOTH(a_bad_load_or_value_fails_only_that_step);

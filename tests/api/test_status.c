@@ -183,7 +183,8 @@ static void a_line_has_no_y(void) {
     BAD_DESC(GRID_HEAT, (grid->ny = 0, grid->alpha_y.constant = 1), BAD_LINE, -1);
     BAD_SIDE_DESC((grid->ny = 0, grid->top.kind = IRKPREC_DIRICHLET), BAD_LINE, -1, "top");
     BAD_SIDE_DESC((grid->ny = 0, grid->bottom.value.constant = 1), BAD_LINE, -1, "bottom");
-    BAD_DESC(GRID_HEAT, (grid->ny = 0, bad_cell(&grid->alpha, 2), ones[2] = -1), BAD_ALPHA, 2);
+    REFUSAL(GRID_HEAT, (grid->ny = 0, bad_cell(&grid->alpha, 2), ones[2] = -1),
+            check_refusal(create(), IRKPREC_BAD_ALPHA, 2, NULL));
 }
 
 static void sizes_that_overflow_are_refused(void) {
@@ -253,6 +254,12 @@ static void negative_and_non_finite_coefficients_and_options_are_refused(void) {
     BAD_SIDE_CALL(GRID_WAVE, spoil, step(0, 1), BAD_SIDE_VALUE, index, #name);                     \
     BAD_SIDE_CALL(GRID_HEAT, spoil, irkprec_steady(solver, 0, u), BAD_SIDE_VALUE, index, #name)
 
+static int load_of_ones(void *user, const irkprec_stage *at, irkprec_real *load) {
+    (void)user, (void)at;
+    memcpy(load, ones, SCENE_NODES * sizeof *load);
+    return 0;
+}
+
 static void check_loads(void) {
     BAD_DESC(GRID_HEAT, bad_constant(&grid->source), BAD_SOURCE, -1);
     BAD_CALL(GRID_HEAT, bad_cell(&grid->source, 11), step(0, 1), BAD_SOURCE, 11);
@@ -272,7 +279,8 @@ static void check_loads(void) {
     REFUSAL(GRID_HEAT, bad_constant(&grid->source),
             check_refusal(irkprec_update_loads(solver, desc), IRKPREC_BAD_SOURCE, -1, NULL));
     BAD_CALL(MATRICES, data->countdown = 1, step(0, 1), BAD_LOAD, 1);
-    BAD_CALL(CALLBACKS, data->countdown = 3, step(0, 1), BAD_LOAD, 1);
+    BAD_CALL(CALLBACKS, (desc->callbacks.load = load_of_ones, ones[1] = scene.bad), step(0, 1),
+             BAD_LOAD, 1);
     BAD_CALL(MATRICES, (desc->matrices.dirichlet_values = ones, ones[1] = scene.bad), step(0, 1),
              BAD_DIRICHLET_VALUE, 1);
     BAD_CALL(
@@ -344,6 +352,7 @@ static void check_each_callback(int kind, int refusing, int linear) {
         const irkprec_status status = linear ? gmres() : step(0, 1);
         passed = data->countdown > 0;
         CHECK(passed ? status == IRKPREC_OK && turn > 4 : status != IRKPREC_OK);
+        CHECK(!strstr(irkprec_message(status), "iteration")); /* which is not at fault */
         if (!passed)
             check_refusal(status, refusing ? IRKPREC_CALLBACK_FAILED : status, UNTOLD, NULL);
         end_refusal(mine.arena.memory);
@@ -380,7 +389,6 @@ static void clear_upper_triangle(size_t which) {
     BAD_DESC(MATRICES, data->start[which][5] = 0, NAME##_STRUCTURE, 4);                            \
     BAD_DESC(MATRICES, data->column[which][10] = SCENE_NODES, NAME##_STRUCTURE, 3);                \
     BAD_DESC(MATRICES, data->column[which][8] = -1, NAME##_STRUCTURE, 3);                          \
-    BAD_DESC(MATRICES, data->value[which][12] = 0, NAME##_DIAGONAL, 4);                            \
     BAD_DESC(MATRICES, data->value[which][15] = -2, NAME##_DIAGONAL, 5);                           \
     BAD_DESC(MATRICES, data->value[which][15] = LARGEST_REAL, BAD_SCALE, -1);                      \
     BAD_DESC(MATRICES, clear_upper_triangle(which), NAME##_TRIANGLE, -1)
@@ -389,6 +397,7 @@ static void bad_matrices_are_refused(void) {
     irkprec_matrices *spec = &desc->matrices;
     BAD_MATRIX(mass, 0, MASS);
     BAD_MATRIX(stiffness, 1, STIFFNESS);
+    BAD_DESC(MATRICES, data->value[0][12] = 0, MASS_DIAGONAL, 4);
     BAD_DESC(MATRICES, spec->stiffness = NULL, STIFFNESS_STRUCTURE, -1);
     BAD_DESC(MATRICES, spec->dirichlet_count = -1, BAD_DIRICHLET_ROWS, -1);
     BAD_DESC(MATRICES, spec->dirichlet_count = SCENE_NODES + 1, BAD_DIRICHLET_ROWS, -1);
@@ -476,11 +485,14 @@ static void a_half_updated_solver_refuses_until_it_is_updated(void) {
 /* Cuts the chain into two insulated parts, on which the solver must refuse a huge step. */
 static void check_two_floating_parts(void) {
     desc->matrices.dirichlet_count = 0;
+    desc->matrices.load = NULL;
     before_call();
     data->value[1][28] = data->value[1][29] = 0;
     data->value[1][27] = data->value[1][30] = 1;
     CHECK_OK(irkprec_update(solver, desc));
-    check_refusal(step(0, 1e15), IRKPREC_DT_TOO_LARGE, -1, NULL);
+    const irkprec_status status = step(0, IS_FLOAT ? 1e15 : 1e25);
+    CHECK(strstr(irkprec_message(status), "shorten dt"));
+    check_refusal(status, status, -1, NULL);
     scene_heal();
     CHECK_OK(irkprec_update(solver, desc));
 }
@@ -498,6 +510,7 @@ static void steps_that_cannot_be_taken_are_refused(void) {
     BAD_CALL(GRID_WAVE, (desc->max_iterations = 1, desc->preconditioner = IRKPREC_DU), step(0, 1),
              NO_CONVERGENCE, -1);
     BAD_CALL(GRID_HEAT, desc->rtol = 1e-20, step(0, 1), RTOL_UNREACHABLE, -1);
+    BAD_CALL(GRID_WAVE, 0, step(0, IS_FLOAT ? 1e6 : 1e14), DT_TOO_LARGE, -1);
     REFUSAL(MATRICES, 0, check_two_floating_parts());
     BAD_CALL(GRID_HEAT, control.dt = 0, advance(1), BAD_DT, -1);
     BAD_CALL(GRID_HEAT, control.rtol = 1, advance(1), BAD_TOLERANCE, -1);

@@ -87,6 +87,7 @@ static void callbacks_and_the_caller_keep_their_mode(void) {
     CHECK_OK(irkprec_step(run.solver, 0, 0.1, run.u, NULL));
     (void)in_the_callers_mode(&value, NULL);
     desc.max_iterations = 1;
+    desc.rtol = 1e-20;
     CHECK_OK(irkprec_update(run.solver, &desc));
     CHECK_STATUS(irkprec_step(run.solver, 0, 0.1, run.u, NULL), IRKPREC_NO_CONVERGENCE);
     (void)in_the_callers_mode(&value, NULL);

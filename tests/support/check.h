@@ -73,23 +73,8 @@ static inline void check_run(void (*test)(void), const char *name) {
     (void)fflush(stdout);
 }
 
-static inline void check_known_failure(void (*test)(void), const char *name) {
-    const int before = check_failures;
-    if (!check_is_wanted(name)) return;
-    check_context[0] = 0;
-    test();
-
-    const int still_fails = check_failures > before;
-    check_failures = before + !still_fails;
-    if (still_fails) printf("ok %s (known failure)\n", name);
-    if (!still_fails) printf("FAIL %s: this known failure passes now, so RUN it\n", name);
-    (void)fflush(stdout);
-}
-
-/* main is a list of RUN(test), and then returns RESULT. A KNOWN_FAILURE(test) shows a fault that
-   the library still has, and passes only while it fails. */
+/* main is a list of RUN(test), and then returns RESULT. */
 #define RUN(test) check_run(test, #test)
-#define KNOWN_FAILURE(test) check_known_failure(test, #test)
 #define RESULT (check_failures != 0)
 
 #endif

@@ -80,15 +80,16 @@ double distance_from(const rig *made, const irkprec_desc *desc, double *state) {
 }
 
 static void check_field(const double *got, const double *before, const double *after, size_t n,
-                        double rtol) {
+                        double rtol, int is_mild) {
     const double error = largest_difference(got, after, n);
     const double size =
         fmax(largest_difference(before, NULL, n), largest_difference(after, NULL, n));
-    CHECK_AT_MOST(error, STEP_ERROR * size);
+    if (is_mild) CHECK_AT_MOST(error, STEP_ERROR * size);
     CHECK_AT_MOST(error, promised_error(rtol, before, after, n));
 }
 
-irkprec_status checked_step(const rig *made, irkprec_desc truth, double t, double dt) {
+static irkprec_status judge_step(const rig *made, irkprec_desc truth, double t, double dt,
+                                 int is_mild) {
     const direct_problem problem = {
         truth.matrices.mass, truth.matrices.stiffness, truth.equation, truth.family, truth.stages,
         truth.mass_damping,  truth.stiffness_damping,  desc_load,      desc_held,    &truth};
@@ -98,8 +99,8 @@ irkprec_status checked_step(const rig *made, irkprec_desc truth, double t, doubl
     if (status == IRKPREC_OK) {
         direct_step(&problem, t, dt, after, made->v ? after + n : NULL);
         take_held_speeds(made, &truth, after);
-        check_field(made->u, before, after, n, truth.rtol);
-        if (made->v) check_field(made->v, before + n, after + n, n, truth.rtol);
+        check_field(made->u, before, after, n, truth.rtol, is_mild);
+        if (made->v) check_field(made->v, before + n, after + n, n, truth.rtol, is_mild);
     } else {
         CHECK(largest_difference(made->u, before, n) == 0);
         CHECK(!made->v || largest_difference(made->v, before + n, n) == 0);
@@ -107,6 +108,14 @@ irkprec_status checked_step(const rig *made, irkprec_desc truth, double t, doubl
     free(before);
     free(after);
     return status;
+}
+
+irkprec_status checked_step(const rig *made, irkprec_desc truth, double t, double dt) {
+    return judge_step(made, truth, t, dt, 1);
+}
+
+irkprec_status promised_step(const rig *made, irkprec_desc truth, double t, double dt) {
+    return judge_step(made, truth, t, dt, 0);
 }
 
 void check_steps_as(const irkprec_desc *desc, const irkprec_desc *truth, double dt) {

@@ -37,6 +37,9 @@ double distance_from(const rig *made, const irkprec_desc *desc, double *state);
 /* Tries a step. It must end where a direct step of `truth` does, or fail and change nothing. */
 irkprec_status checked_step(const rig *made, irkprec_desc truth, double t, double dt);
 
+/* The same for a hard problem, which is held to the promise and not also to STEP_ERROR. */
+irkprec_status promised_step(const rig *made, irkprec_desc truth, double t, double dt);
+
 /* Two steps of different lengths from noise, by a solver of desc, must be those of `truth`. */
 void check_steps_as(const irkprec_desc *desc, const irkprec_desc *truth, double dt);
 

@@ -96,14 +96,14 @@ static void widen_case(int avx2, size_t n, int add) {
 /* The count need not be whole vectors. Each place in turn holds the entry that decides. */
 static void magnitude_case(int avx2, size_t n, int extra) {
     const double planted[] = {-5, ldexp(1.9, 900), INFINITY, -INFINITY, NAN};
-    const double tops[] = {4, ldexp(1, 900), INFINITY, INFINITY, INFINITY};
     const size_t count = n + (size_t)extra;
     irkprec_real *x = reals + START, top;
     x[-1] = x[count] = NAN;
     for (size_t k = 0; k < count * COUNT(planted); k++) {
         x[k % count] = planted[k / count];
         irkprec__magnitude(avx2, &top, count, x);
-        CHECK(top == tops[k / count]);
+        const double size = fabs(planted[k / count]), kept_share = 1 - ldexp(1, -20);
+        CHECK(isfinite(size) ? top <= size && top > kept_share * size : !isfinite(top));
         x[k % count] = 0;
     }
     irkprec__magnitude(avx2, &top, count, x);

@@ -210,7 +210,7 @@ static void gmres_ends_at_the_degree_of_the_minimal_polynomial(void) {
     CHECK(stats.iterations == 10);
     CHECK_NEAR(x[1], 1, 1e-4);
     linear.restart = 9;
-    CHECK_STATUS(gmres(&linear, unit, x, &stats), IRKPREC_NO_CONVERGENCE);
+    CHECK_STATUS(gmres(&linear, unit, x, &stats), IRKPREC_STALLED);
     free(b);
 }
 
