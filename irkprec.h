@@ -315,7 +315,8 @@ typedef struct irkprec_grid {
 } irkprec_grid;
 
 /* A square sparse matrix with both triangles stored. Columns may come in any order, and
-   duplicates add up. */
+   duplicates add up. A row's sum means zero if it is within half an ulp of the diagonal, or within
+   a few where such sums come with both signs: a uniform field then stays uniform. */
 typedef struct irkprec_csr {
     int32_t rows;              /* from 1 */
     const int32_t *row_start;  /* [rows + 1], from 0 */
@@ -7372,40 +7373,45 @@ static double irkprec__half_ulp(irkprec_real x) {
     return (double)x * (double)IRKPREC__EPSILON / 2;
 }
 
+/* *sum += value, and *lost gains what that rounds away (Knuth's two-sum). */
+static void irkprec__add_exactly(double *sum, double *lost, double value) {
+    IRKPREC__AS_WRITTEN double total = *sum + value;
+    IRKPREC__AS_WRITTEN double taken = total - *sum;
+    IRKPREC__AS_WRITTEN double kept = total - taken;
+    *lost += (*sum - kept) + (value - taken);
+    *sum = total;
+}
+
 static irkprec__row_sum irkprec__sum_csr_row(const irkprec_csr *csr, size_t i) {
     irkprec__row_sum row = {0, 0, 0};
     irkprec_real diagonal = 0;
+    double lost = 0;
     for (int32_t e = csr->row_start[i]; e < csr->row_start[i + 1]; e++) {
-        if ((size_t)csr->column[e] == i)
-            diagonal += csr->value[e];
-        else
-            row.sum += (double)csr->value[e];
-        row.many_roundings += 2 * (double)IRKPREC__EPSILON * fabs((double)csr->value[e]);
+        const double value = (double)csr->value[e];
+        if ((size_t)csr->column[e] == i) diagonal += csr->value[e];
+        row.many_roundings += 2 * (double)IRKPREC__EPSILON * fabs(value);
+        irkprec__add_exactly(&row.sum, &lost, value);
     }
-    row.sum += (double)diagonal;
+    row.sum += lost;
     row.one_rounding = irkprec__half_ulp(diagonal);
     return row;
 }
 
-/* Whether the row sums that an assembler's rounding could explain are weak sinks after all.
-   Rounding gives both signs, and sinks only one. */
-static int irkprec__has_weak_sinks(const irkprec_csr *csr) {
-    const size_t least_evidence = 4; /* fewer rows may share a sign by chance */
-    size_t sinks = 0;
+/* Whether the row sums show more rounding than the diagonal's own. Rounding gives both signs, and
+   weak sinks only one. */
+static int irkprec__has_noisy_sums(const irkprec_csr *csr) {
     for (size_t i = 0; i < (size_t)csr->rows; i++) {
         const irkprec__row_sum row = irkprec__sum_csr_row(csr, i);
-        if (fabs(row.sum) <= row.one_rounding || fabs(row.sum) > row.many_roundings) continue;
-        if (row.sum < 0) return 0;
-        sinks++;
+        if (-row.sum > row.one_rounding && -row.sum <= row.many_roundings) return 1;
     }
-    return sinks >= least_evidence;
+    return 0;
 }
 
 /* Copies one matrix into the pattern. A NULL one is the identity. A row sum that is only rounding
    is taken as zero, so a uniform field stays uniform. */
 static void irkprec__merge_values(const irkprec__matrices *matrices, const irkprec_csr *csr,
                                   size_t which) {
-    const int has_weak_sinks = csr && irkprec__has_weak_sinks(csr);
+    const int has_noisy_sums = csr && irkprec__has_noisy_sums(csr);
     for (size_t i = 0; i < matrices->problem.nodes; i++) {
         for (int32_t e = matrices->start[i]; e < matrices->start[i + 1]; e++)
             matrices->entry[e][which] = 0;
@@ -7419,7 +7425,7 @@ static void irkprec__merge_values(const irkprec__matrices *matrices, const irkpr
         }
 
         const irkprec__row_sum row = irkprec__sum_csr_row(csr, i);
-        const double rounding = has_weak_sinks ? row.one_rounding : row.many_roundings;
+        const double rounding = has_noisy_sums ? row.many_roundings : row.one_rounding;
         matrices->sum[i][which] = fabs(row.sum) <= rounding ? 0 : IRKPREC__REAL(row.sum);
     }
 }
@@ -7827,6 +7833,7 @@ typedef struct irkprec__goal {
 typedef struct irkprec__stop {
     irkprec__goal goal;
     irkprec_real negligible; /* a norm this small is lost to underflow */
+    irkprec_real quiet;      /* and one this small to the rounding of u */
     irkprec_real reference;  /* |B f|, or what stands in for it */
     irkprec_real target;
     irkprec_real run_start; /* the norm at the last restart */
@@ -7929,7 +7936,7 @@ static int irkprec__is_at_floor(const irkprec__stop *stop, const irkprec__progre
         norm > IRKPREC__REAL(1.25) * progress->predicted || irkprec__near_rounding(stop, norm);
     const int has_stalled = norm >= least_gain * stop->run_start;
     const irkprec_real highest =
-        irkprec__max(IRKPREC__WORST_FLOOR * stop->reference, stop->negligible / IRKPREC__EPSILON);
+        IRKPREC__WORST_FLOOR * stop->reference + stop->negligible / IRKPREC__EPSILON + stop->quiet;
     return is_noisy && has_stalled && norm <= highest;
 }
 
@@ -8018,6 +8025,17 @@ static irkprec_real irkprec__total_error(const irkprec__accuracy *accuracy) {
 
 static int irkprec__keeps_promise(const irkprec__goal *goal, const irkprec__accuracy *accuracy) {
     return irkprec__total_error(accuracy) <= irkprec__allowed_error(goal, accuracy);
+}
+
+/* The residual of an exact answer still shows the rounding of the flows in it: up to this many
+   roundings of u, most of which cancel between the stages. */
+#define IRKPREC__FLOOR_ROUNDINGS 16
+
+/* Whether the promise is kept by a solve that rounding has stopped. */
+static int irkprec__is_only_rounding(const irkprec__goal *goal, const irkprec__accuracy *accuracy) {
+    irkprec__accuracy rest = *accuracy;
+    rest.unsolved = irkprec__max(rest.unsolved - IRKPREC__FLOOR_ROUNDINGS * rest.rounding, 0);
+    return irkprec__keeps_promise(goal, &rest);
 }
 
 /* Whether an exact solve that keeps the promise is also as near as its goal aims. */
@@ -9026,6 +9044,7 @@ typedef struct irkprec__solve {
     const irkprec__stages *stages;
     irkprec_real *f, *k;           /* [count][stride] */
     irkprec_real top_f;            /* the magnitude of f at the start */
+    irkprec_real quiet;            /* an error in k this small is lost in the rounding of u */
     const irkprec__origin *origin; /* as in irkprec__correction */
     irkprec__goal goal;            /* its max_iterations is what is left */
     irkprec_stats *stats;
@@ -9086,6 +9105,7 @@ static irkprec_status irkprec__iterate_stages(irkprec__engine *engine, irkprec__
     else
         top_k = irkprec__copy_held(problem, stages->count, solve->k, solve->k);
     irkprec__raise_size(&it, top_k);
+    it.stop.quiet = solve->quiet / it.size;
     if (!irkprec__finite(it.size)) return IRKPREC_NOT_FINITE;
 
     if (start == IRKPREC__FROM_GUESS)
@@ -10639,6 +10659,7 @@ static irkprec_status irkprec__solve_by_iteration(irkprec_solver *solver,
     irkprec__problem *problem = &solver->as.problem;
     irkprec__solve *solve = &effort->solve;
     irkprec__accuracy *accuracy = &effort->accuracy;
+    solve->quiet = IRKPREC__FLOOR_ROUNDINGS * IRKPREC__EPSILON * request->size / request->scale;
     IRKPREC__TRY(irkprec__first_attempt(solver, request, solve));
 
     for (int retries = 0;; retries++) {
@@ -10666,7 +10687,8 @@ static irkprec_status irkprec__solve_by_iteration(irkprec_solver *solver,
         if (request->stages->amplification >= IRKPREC__UNKNOWN_AMPLIFICATION ||
             retries == IRKPREC__MOST_RETRIES)
             return IRKPREC_STALLED;
-        if (solve->verdict != IRKPREC__DONE && !may_take_care) return IRKPREC_STALLED;
+        if (solve->verdict != IRKPREC__DONE && !may_take_care)
+            return irkprec__is_only_rounding(&solve->goal, accuracy) ? IRKPREC_OK : IRKPREC_STALLED;
 
         if (may_take_care && (solve->verdict != IRKPREC__DONE || accuracy->hidden > room / 2)) {
             solve->origin = &request->origin;
@@ -10725,7 +10747,8 @@ static irkprec_status irkprec__solve_by_refinement(irkprec_solver *solver,
             return IRKPREC_OK;
 
         if (error >= last_error / 2) {
-            if (keeps_promise) return solve->goal.is_strict ? IRKPREC_RTOL_UNREACHABLE : IRKPREC_OK;
+            if (irkprec__is_only_rounding(&solve->goal, accuracy))
+                return solve->goal.is_strict ? IRKPREC_RTOL_UNREACHABLE : IRKPREC_OK;
             if (accuracy->unsolved < 16 * accuracy->cancellation)
                 return solve->goal.is_strict ? IRKPREC_RTOL_UNREACHABLE : IRKPREC_DT_TOO_LARGE;
             return IRKPREC_SINGULAR;
@@ -11523,7 +11546,8 @@ static irkprec_status irkprec__set_tolerances(irkprec__integration *run,
     estimate->atol.u = share * (atol > 0 ? atol : rtol * run->ahead.u) + IRKPREC__UNDERFLOW;
     estimate->atol.v = share * (atol > 0 ? atol : rtol * run->ahead.v) + IRKPREC__UNDERFLOW;
     if (is_euler) estimate->atol.u = irkprec__max(estimate->atol.u, rounding);
-    estimate->atol.v += rounding / (2 * estimate->dt);
+    const irkprec_real blur = rounding / (2 * estimate->dt);
+    estimate->atol.v += atol > 0 ? irkprec__min(blur, atol + rtol * run->step.top.v) : blur;
     return IRKPREC_OK;
 }
 
@@ -12352,27 +12376,27 @@ static void irkprec__place_values(irkprec__csr_pair *pair, size_t entries,
 }
 
 /* Turns the row sums, which stand in the diagonal's place, into the diagonal. What its rounding
-   takes from one row's sum goes to the next row that has one, so that weak sinks keep their total.
- */
+   takes from one row's sum goes to the next row that has one, so weak sinks keep their total. */
 static void irkprec__form_diagonal(const irkprec__csr_pair *pair, irkprec_real *value) {
     double owed = 0;
     for (size_t i = 0; i < pair->rows; i++) {
         int32_t own = pair->start[i];
-        double links = 0;
+        double links = 0, lost = 0;
         for (int32_t e = pair->start[i]; e < pair->start[i + 1]; e++) {
             if ((size_t)pair->column[e] == i)
                 own = e;
             else
-                links += (double)value[e];
+                irkprec__add_exactly(&links, &lost, (double)value[e]);
         }
 
         /* Only debts of this row's own order, so that a good conductor's stay out of a poor one. */
-        const double sum = (double)value[own],
-                     half_ulp = irkprec__half_ulp(IRKPREC__REAL(sum - links));
-        const double paid = sum != 0 && fabs(owed) <= 4 * half_ulp ? owed : 0;
-        value[own] = IRKPREC__REAL(sum + paid - links);
-        const double kept = (double)value[own] + links;
-        if (sum != 0) owed = sum + paid - (fabs(kept) <= half_ulp ? 0 : kept);
+        const double sum = (double)value[own];
+        const double half_ulp = irkprec__half_ulp(IRKPREC__REAL(sum - links));
+        const double due = sum > 0 && fabs(owed) <= 4 * half_ulp ? sum + owed : sum;
+        value[own] = IRKPREC__REAL(((due > 0 ? due : 0) - lost) - links);
+
+        const double kept = ((double)value[own] + links) + lost;
+        if (sum > 0) owed = due - (fabs(kept) <= half_ulp ? 0 : kept);
     }
 }
 

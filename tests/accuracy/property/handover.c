@@ -58,19 +58,25 @@ static int give_held(void *user, const irkprec_stage *at, irkprec_real *values) 
     return 0;
 }
 
+/* Half the gap between the irkprec_real numbers around x. */
+static wide half_ulp(wide x) { return x == 0 ? 0 : ldexpl(REAL_EPSILON / 2, ilogbl(x)); }
+
 /* A row's sum is what is left when its entries cancel, so the additions' own errors are kept, by
-   Knuth's two-sum. */
+   Knuth's two-sum. As the reference says of irkprec_csr, a sum that the diagonal is too coarse to
+   hold means zero. */
 static void read_csr(const irkprec_csr *csr, matrix *to) {
     for (size_t i = 0; i < to->rows; i++) {
-        wide sum = 0, lost = 0;
+        wide sum = 0, lost = 0, diagonal = 0;
         for (int32_t e = csr->row_start[i]; e < csr->row_start[i + 1]; e++) {
             const size_t column = (size_t)csr->column[e];
             const wide value = csr->value[e], total = sum + value, taken = total - sum;
             lost += (sum - (total - taken)) + (value - taken);
             sum = total;
+            if (column == i) diagonal = value;
             if (column != i) matrix_link(to, i, column, value);
         }
         to->row[i].sum = sum + lost;
+        if (fabsl(to->row[i].sum) <= half_ulp(diagonal)) to->row[i].sum = 0;
     }
 }
 
