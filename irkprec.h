@@ -1027,6 +1027,22 @@ static float irkprec__max_float(float a, float b) { return a > b ? a : b; }
 static size_t irkprec__max_size(size_t a, size_t b) { return a > b ? a : b; }
 static size_t irkprec__min_size(size_t a, size_t b) { return a < b ? a : b; }
 
+/* A sum of terms that nearly cancel. Its value is high + low. */
+typedef struct irkprec__exact_sum {
+    double high, low;
+} irkprec__exact_sum;
+
+/* Keeps what the addition rounds away, by Knuth's two-sum. Double alone does that for floats. */
+static void irkprec__add_exactly(irkprec__exact_sum *sum, double value) {
+    IRKPREC__AS_WRITTEN double total = sum->high + value;
+    if (!IRKPREC__REAL_IS_FLOAT) {
+        IRKPREC__AS_WRITTEN double taken = total - sum->high;
+        IRKPREC__AS_WRITTEN double kept = total - taken;
+        sum->low += (sum->high - kept) + (value - taken);
+    }
+    sum->high = total;
+}
+
 /* Adds to a counter, which stops at INT_MAX. */
 static void irkprec__count(int *total, int more) {
     IRKPREC_ASSERT(more >= 0);
@@ -7373,26 +7389,17 @@ static double irkprec__half_ulp(irkprec_real x) {
     return (double)x * (double)IRKPREC__EPSILON / 2;
 }
 
-/* *sum += value, and *lost gains what that rounds away (Knuth's two-sum). */
-static void irkprec__add_exactly(double *sum, double *lost, double value) {
-    IRKPREC__AS_WRITTEN double total = *sum + value;
-    IRKPREC__AS_WRITTEN double taken = total - *sum;
-    IRKPREC__AS_WRITTEN double kept = total - taken;
-    *lost += (*sum - kept) + (value - taken);
-    *sum = total;
-}
-
 static irkprec__row_sum irkprec__sum_csr_row(const irkprec_csr *csr, size_t i) {
     irkprec__row_sum row = {0, 0, 0};
     irkprec_real diagonal = 0;
-    double lost = 0;
+    irkprec__exact_sum sum = {0, 0};
     for (int32_t e = csr->row_start[i]; e < csr->row_start[i + 1]; e++) {
         const double value = (double)csr->value[e];
         if ((size_t)csr->column[e] == i) diagonal += csr->value[e];
         row.many_roundings += 2 * (double)IRKPREC__EPSILON * fabs(value);
-        irkprec__add_exactly(&row.sum, &lost, value);
+        irkprec__add_exactly(&sum, value);
     }
-    row.sum += lost;
+    row.sum = sum.high + sum.low;
     row.one_rounding = irkprec__half_ulp(diagonal);
     return row;
 }
@@ -8756,10 +8763,10 @@ IRKPREC__INLINE irkprec_real irkprec__rise(const irkprec_real *x, size_t from, s
     return from == SIZE_MAX ? x[to] : x[to] - x[from];
 }
 
-/* Takes from residual[stages][n] what the entries value[2] of M and F make of a rise between two
-   entries. */
+/* Takes from residual[stages] what the entries value[2] of M and F make of a rise between two
+   entries of a vector. */
 static void irkprec__subtract_link(const irkprec__correction *c, const irkprec_real value[2],
-                                   size_t from, size_t to, irkprec_real *residual, size_t n) {
+                                   size_t from, size_t to, irkprec__exact_sum *residual) {
     const irkprec__problem *problem = c->engine->problem;
     const irkprec__origin *origin = c->origin;
     const size_t s = c->stages->count;
@@ -8781,36 +8788,39 @@ static void irkprec__subtract_link(const irkprec__correction *c, const irkprec_r
             f -= weight[s + j] * k;
         }
 
-        /* A sink's draw on u cancels the load, and on a link u cancels the stages. */
-        if (from == SIZE_MAX)
-            residual[i * n] -= value[IRKPREC__F] * u;
-        else
-            f += u;
-        residual[i * n] -= value[IRKPREC__M] * m + value[IRKPREC__F] * f;
+        irkprec__add_exactly(residual + i, -(double)value[IRKPREC__F] * (double)u);
+        irkprec__add_exactly(residual + i,
+                             -(double)(value[IRKPREC__M] * m + value[IRKPREC__F] * f));
     }
 }
 
-/* At large dt the terms of F u and of dt F A k nearly cancel, and their rounding acts as a source
-   of heat. A careful residual cancels them on each link, before they are summed. It is slow. */
+/* At large dt the flows in F u and in dt F A k nearly cancel, and the rounding of their sum acts as
+   a source of heat. A careful residual sums them exactly. Each flow's own rounding is harmless,
+   since its link's other end gets the opposite. It is slow. */
 IRKPREC__APART void irkprec__careful_residual(const irkprec__correction *c, size_t first, size_t n,
                                               irkprec_real *residual) {
     const irkprec__problem *problem = c->engine->problem;
     const irkprec__view *view = &problem->view;
-    memset(residual, 0, c->stages->count * n * sizeof *residual);
+    const size_t s = c->stages->count;
+    memset(residual, 0, s * n * sizeof *residual);
 
     for (size_t at = first; at < first + n && at < view->rows; at++, residual++) {
+        irkprec__exact_sum sums[IRKPREC_MAX_STAGES];
         irkprec__row row;
         view->read(view, at, 0, &row);
         if (row.is_held) continue;
 
-        for (size_t i = 0; i < c->stages->count; i++)
-            residual[i * n] = c->f[i * problem->stride + at];
-        irkprec__subtract_link(c, row.sum, SIZE_MAX, at, residual, n);
+        for (size_t i = 0; i < s; i++) {
+            sums[i].high = (double)c->f[i * problem->stride + at];
+            sums[i].low = 0;
+        }
+        irkprec__subtract_link(c, row.sum, SIZE_MAX, at, sums);
         for (;; view->read(view, at, row.next, &row)) {
             for (const irkprec__link *link = row.links; link < row.links + row.count; link++)
-                irkprec__subtract_link(c, link->value, at, link->column, residual, n);
+                irkprec__subtract_link(c, link->value, at, link->column, sums);
             if (!row.next) break;
         }
+        for (size_t i = 0; i < s; i++) residual[i * n] = IRKPREC__REAL(sums[i].high + sums[i].low);
     }
 }
 
@@ -11510,21 +11520,33 @@ static irkprec_real irkprec__rounding(const irkprec_solver *solver) {
     return 4 * IRKPREC__EPSILON * IRKPREC__REAL(degree * degree);
 }
 
+/* The magnitude of u, or of v, at the end of the tried step. */
+static irkprec_status irkprec__size_at_end(const irkprec__integration *run, int of_v,
+                                           irkprec_real *top) {
+    irkprec_solver *solver = run->solver;
+    const irkprec__method *method = &solver->method;
+    const irkprec_real dt = IRKPREC__REAL(solver->span.dt);
+    irkprec_real weights[IRKPREC_MAX_STAGES];
+    memcpy(weights, method->b, method->s * sizeof *weights);
+    if (!of_v) irkprec__rate_weights(method, dt, weights);
+    for (size_t j = 0; j < method->s; j++) weights[j] *= dt;
+
+    irkprec__state(solver, solver->work, of_v ? run->v : run->u, dt, of_v ? NULL : run->v, weights);
+    return irkprec__shared_magnitude(&solver->as.problem.team, solver->work,
+                                     solver->as.problem.stride, top);
+}
+
 /* Updates run->ahead with the magnitudes before and after the tried step. */
 static irkprec_status irkprec__note_sizes(irkprec__integration *run) {
-    irkprec_solver *solver = run->solver;
-    irkprec__problem *problem = &solver->as.problem;
-    const irkprec_real dt = IRKPREC__REAL(solver->span.dt);
-    irkprec_real top_k;
-    IRKPREC__TRY(irkprec__shared_magnitude(&problem->team, solver->k,
-                                           solver->method.s * problem->stride, &top_k));
+    const irkprec__span *span = &run->step.span;
+    irkprec__sizes end = {0, 0};
+    IRKPREC__TRY(irkprec__size_at_end(run, 0, &end.u));
+    if (run->v) IRKPREC__TRY(irkprec__size_at_end(run, 1, &end.v));
 
-    const irkprec_real top_v = run->step.top.v + dt * top_k;
-    const irkprec_real top_u = run->step.top.u + dt * (run->v ? top_v : top_k);
-    if (solver->span.t >= run->horizon) run->ahead.u = run->ahead.v = 0;
-    if (top_u > run->ahead.u) run->horizon = solver->span.t_end;
-    run->ahead.u = irkprec__max(run->ahead.u, top_u);
-    run->ahead.v = irkprec__max(run->ahead.v, top_v);
+    if (span->t >= run->horizon) run->ahead.u = run->ahead.v = 0;
+    if (end.u > run->ahead.u) run->horizon = span->t_end;
+    run->ahead.u = irkprec__max(run->ahead.u, irkprec__max(run->step.top.u, end.u));
+    run->ahead.v = irkprec__max(run->ahead.v, irkprec__max(run->step.top.v, end.v));
     return IRKPREC_OK;
 }
 
@@ -12381,21 +12403,21 @@ static void irkprec__form_diagonal(const irkprec__csr_pair *pair, irkprec_real *
     double owed = 0;
     for (size_t i = 0; i < pair->rows; i++) {
         int32_t own = pair->start[i];
-        double links = 0, lost = 0;
+        irkprec__exact_sum links = {0, 0};
         for (int32_t e = pair->start[i]; e < pair->start[i + 1]; e++) {
             if ((size_t)pair->column[e] == i)
                 own = e;
             else
-                irkprec__add_exactly(&links, &lost, (double)value[e]);
+                irkprec__add_exactly(&links, (double)value[e]);
         }
 
         /* Only debts of this row's own order, so that a good conductor's stay out of a poor one. */
         const double sum = (double)value[own];
-        const double half_ulp = irkprec__half_ulp(IRKPREC__REAL(sum - links));
+        const double half_ulp = irkprec__half_ulp(IRKPREC__REAL(sum - links.high));
         const double due = sum > 0 && fabs(owed) <= 4 * half_ulp ? sum + owed : sum;
-        value[own] = IRKPREC__REAL(((due > 0 ? due : 0) - lost) - links);
+        value[own] = IRKPREC__REAL(((due > 0 ? due : 0) - links.low) - links.high);
 
-        const double kept = ((double)value[own] + links) + lost;
+        const double kept = ((double)value[own] + links.high) + links.low;
         if (sum > 0) owed = due - (fabs(kept) <= half_ulp ? 0 : kept);
     }
 }

@@ -66,6 +66,25 @@ static wide *exact_states(const record *seen, const model *body) {
     return states;
 }
 
+/* A field that grows from nothing has no size for rtol alone to go by, so the reference gives it
+   its largest in the run. size[2] = that of u and v, at times that halve from the run's end. */
+static void find_sizes_in_run(const record *seen, wide *size) {
+    const model *body = seen->run->body;
+    const int halvings = 12;
+    wide *state = NEW(wide, 2 * body->nodes);
+    motion exact = motion_make(body, &seen->run->posed.loads);
+
+    motion_start(&exact, 0, seen->states);
+    for (int k = halvings; k >= 0; k--) {
+        motion_advance(&exact, ldexp(PERIODS * seen->run->posed.loads.period, -k), state);
+        for (size_t field = 0; field < 2; field++)
+            size[field] =
+                larger(size[field], largest_gap(state + field * body->nodes, NULL, body->nodes));
+    }
+    motion_free(&exact);
+    free(state);
+}
+
 /* The largest errors of a run, over what is allowed. */
 typedef struct misses {
     wide at_steps, between;
@@ -89,6 +108,9 @@ static misses misses_of(const record *seen, wide *given, wide *right, int is_tra
     const size_t n = body->nodes, fields = body->is_wave ? 2 : 1;
     misses most = {0, 0};
     wide size[2] = {0, 0};
+    const int starts_from_nothing =
+        largest_gap(given, NULL, n) == 0 || (body->is_wave && largest_gap(given + n, NULL, n) == 0);
+    if (seen->control.atol == 0 && starts_from_nothing) find_sizes_in_run(seen, size);
 
     for (size_t first = 0; first < SAMPLES * seen->steps; first += SAMPLES)
         for (size_t field = 0; field < fields; field++) {
