@@ -11,10 +11,10 @@ import subprocess
 import time
 from pathlib import Path
 
-from measure import Session, progress
+from session import Session, progress
 
 HERE = Path(__file__).parent
-PARTS = ("stage", "runs", "steps", "itself", "meshes")  # each is a module with run()
+PARTS = ("stage", "runs", "steps", "itself", "meshes", "band")  # modules with run()
 
 
 def processor() -> str:
@@ -42,7 +42,7 @@ def measured(part: str, session: Session) -> str:
     session.versions.clear()
     tables = importlib.import_module(part).run(session)
     peers = ", ".join(map(" ".join, sorted(session.versions.items())))
-    return f"{tables}\nWith {peers}.\n"
+    return f"{tables}\nWith {peers}.\n" if peers else str(tables)
 
 
 def record(name: str, text: str, build: Path) -> None:

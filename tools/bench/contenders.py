@@ -7,11 +7,12 @@ from math import inf, isqrt
 from typing import Any
 
 import numpy as np
-from measure import Array, Session, call, fastest, judged, number, seconds, spread
+from measure import Array, call, fastest, judged, number, seconds, spread
 from numpy.typing import NDArray
 from scipy.linalg.blas import dgemv
 from scipy.sparse import csr_array
 from scipy.sparse.linalg import splu
+from session import Session
 from subject import Csr, Subject
 
 TARGET = 1e-8  # the true error that every solver must reach, in the relative 2-norm

@@ -8,8 +8,9 @@ from functools import cache
 from math import isqrt
 
 import numpy as np
-from measure import Array, Handle, Session, address, call, fields
+from measure import Array, Handle, address, call, fields
 from scipy.sparse import csr_array
+from session import Session
 from subject import Csr
 
 # A stencil's entries as (x, y) offsets. The rest follow by symmetry.

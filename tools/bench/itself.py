@@ -6,17 +6,8 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-from measure import (
-    Array,
-    Session,
-    call,
-    in_rounds,
-    judged,
-    number,
-    progress,
-    seconds,
-    table,
-)
+from measure import Array, call, in_rounds, judged, number, seconds
+from session import Session, progress, table
 from subject import KLEIN_GORDON, LD, Subject, coordinates, spot
 
 Trial = Callable[[], float]

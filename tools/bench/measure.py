@@ -1,12 +1,9 @@
-"""What the parts share: the settings, timing in rounds, and the tables of results."""
+"""What the parts that use NumPy share: calls into C, timing in rounds, and figures."""
 
 import ctypes
 import statistics
-import sys
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,23 +11,6 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 Key = TypeVar("Key")
-
-
-@dataclass
-class Session:
-    build: Path  # holds the compiled libraries, and receives the charts
-    quick: bool
-    meshes: list[Path]  # for each shape, a pilot and the one to measure
-    versions: dict[str, str] = field(default_factory=dict)  # of this part's peers
-
-    def pick(self, full: Key, quick: Key) -> Key:
-        return quick if self.quick else full
-
-    def path(self, library: str) -> str:
-        return str(self.build.resolve() / f"{library}.so")
-
-    def library(self, name: str) -> ctypes.CDLL:
-        return ctypes.CDLL(self.path(name))
 
 
 def call(function: Any, *arguments: Any, returns: Any = ctypes.c_int) -> Any:
@@ -83,10 +63,6 @@ def fastest(candidates: Iterable[Key], trial: Callable[[Key], float]) -> Key:
     return min(candidates, key=trial)
 
 
-def progress(text: str) -> None:
-    print(f"... {text}", file=sys.stderr, flush=True)
-
-
 def number(value: float) -> str:
     """Three significant digits, without an exponent."""
     return np.format_float_positional(
@@ -112,13 +88,3 @@ def judged(
     target = f">= {least}" if least else f"<= {most}"
     met = middle >= least if least else middle <= most
     return [spread(samples), f"{target}: {'met' if met else 'MISSED'}"]
-
-
-def table(caption: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    """Markdown, with the columns lined up for a terminal."""
-    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-    lines = [
-        "| " + " | ".join(map(str.ljust, row, widths)) + " |"
-        for row in (header, ["-" * width for width in widths], *rows)
-    ]
-    return "\n".join([caption, "", *lines, ""])

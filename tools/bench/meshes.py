@@ -6,10 +6,11 @@ import contenders
 import hypre
 import numpy as np
 from contenders import Irkprec, System, tuned
-from measure import Session, in_rounds, progress, table
+from measure import in_rounds
 from scipy.io import mmread
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
+from session import Session, progress, table
 from subject import DIFFUSION, WAVE, Subject
 
 STAGES = 3

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from math import pi
 
 import numpy as np
-from measure import Array, Session
+from measure import Array
+from session import Session
 from subject import Subject, spot
 
 T_END = 1.1

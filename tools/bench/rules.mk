@@ -10,15 +10,17 @@ BENCH_SUNDIALS_LIBS ?= -lsundials_cvode -lsundials_arkode -lsundials_nvecserial 
 BENCH_CBLAS_LIBS ?= -lopenblas
 
 BENCH := $(BUILD)/bench
-BENCH_PARTS := $(or $(PARTS),stage runs steps itself meshes)
+BENCH_PARTS := $(or $(PARTS),stage runs steps itself meshes band)
 BENCH_SHARED = -I. -shared -fPIC -o $@
 
-# The libraries that each part loads, besides irkprec's native build.
-BENCH_stage := products cycles
-BENCH_runs := cycles integrators
-BENCH_itself := subject_plain subject_scalar subject_cblas
-BENCH_meshes := products cycles
-BENCH_LIBRARIES := $(sort subject_native $(foreach part,$(BENCH_PARTS),$(BENCH_$(part))))
+# The libraries that each part loads, and the programs that one starts.
+BENCH_stage := subject_native products cycles
+BENCH_runs := subject_native cycles integrators
+BENCH_steps := subject_native
+BENCH_itself := subject_native subject_plain subject_scalar subject_cblas
+BENCH_meshes := subject_native products cycles
+BENCH_LIBRARIES := $(sort $(foreach part,$(BENCH_PARTS),$(BENCH_$(part))))
+BENCH_PROGRAMS := $(if $(filter band,$(BENCH_PARTS)),$(BENCH)/band_double $(BENCH)/band_float)
 
 # For each shape, a pilot to choose the peer's settings on, and the mesh to measure.
 MESH_DIR ?= $(BUILD)/meshes
@@ -36,7 +38,7 @@ bench_need = @$(if $(filter $(1),$(BENCH_PARTS) $(BENCH_LIBRARIES)),{ $(2); } >/
 bench_header = $(1) -include $(2) -E -x c /dev/null
 
 bench-needs:
-	$(call bench_need,%,$(PYTHON) -c 'import scipy; import matplotlib', \
+	$(call bench_need,subject_native,$(PYTHON) -c 'import scipy; import matplotlib', \
 	    Python with SciPy and Matplotlib: set PYTHON)
 	$(call bench_need,stage,$(PYTHON) -c 'import pyamg',Python with PyAMG: set PYTHON)
 	$(call bench_need,meshes,$(PYTHON) -c 'import skfem',Python with scikit-fem: set PYTHON)
@@ -54,6 +56,10 @@ BENCH_FLAGS_native = $(NATIVE)
 BENCH_FLAGS_scalar = $(NATIVE) -DIRKPREC_NO_SIMD -fno-tree-vectorize -fno-tree-slp-vectorize
 BENCH_FLAGS_cblas = $(NATIVE) -DIRKPREC_USE_CBLAS $(BENCH_CBLAS_LIBS)
 
+$(BENCH)/band_%: tools/bench/band.c irkprec.h
+	@mkdir -p $(@D)
+	$(CC) -I. -O2 $(NATIVE) $(if $(filter float,$*),-DIRKPREC_FLOAT) -DIRKPREC_IMPLEMENTATION $< -lm -o $@
+
 $(BENCH)/products.so: tools/bench/products.c irkprec.h | bench-needs
 	@mkdir -p $(@D)
 	$(CC) $(BENCH_SHARED) -O3 $(NATIVE) $<
@@ -66,6 +72,6 @@ $(BENCH)/integrators.so: tools/bench/integrators.c tools/bench/vectors.h | bench
 	@mkdir -p $(@D)
 	$(CC) $(BENCH_SHARED) -O3 $(NATIVE) -fopenmp-simd $< $(BENCH_SUNDIALS_LIBS) -lm
 
-bench: bench-needs $(BENCH_LIBRARIES:%=$(BENCH)/%.so) $(BENCH_MESHES:%=%-stiffness.mtx) ## time irkprec against hypre, PyAMG, SuperLU and SUNDIALS
+bench: bench-needs $(BENCH_LIBRARIES:%=$(BENCH)/%.so) $(BENCH_PROGRAMS) $(BENCH_MESHES:%=%-stiffness.mtx) ## time irkprec against hypre, PyAMG, SuperLU and SUNDIALS
 	@$(BENCH_ENVIRONMENT) $(PYTHON) -B tools/bench/bench.py --build $(BENCH) --compiler '$(CC)' \
 	    $(if $(QUICK),--quick) $(if $(RECORD),--record) $(BENCH_MESHES:%=--mesh %) $(BENCH_PARTS)

@@ -12,7 +12,6 @@ import numpy as np
 from hypre import RED_BLACK_SYMMETRIC, Pfmg, PfmgSettings
 from measure import (
     Array,
-    Session,
     address,
     call,
     fastest,
@@ -20,10 +19,8 @@ from measure import (
     in_rounds,
     judged,
     number,
-    progress,
     seconds,
     spread,
-    table,
 )
 from precision import (
     FREQUENCY,
@@ -36,6 +33,7 @@ from precision import (
     work_at,
 )
 from scipy.sparse import diags_array
+from session import Session, progress, table
 
 RADIUS = 0.1
 HEADLINE_ERROR, LEAST_ERROR = 1e-8, 1e-10

@@ -8,8 +8,9 @@ import hypre
 import pyamg
 import scipy
 from contenders import Contender, Cycle, Irkprec, Lu, System, tuned
-from measure import Array, Session, in_rounds, progress, table
+from measure import Array, in_rounds
 from scipy.sparse import csr_array
+from session import Session, progress, table
 from subject import KLEIN_GORDON, LD, PENNES, Subject
 
 OWN, PFMG, PYAMG, LU = "irkprec", "LD + PFMG V(2,2)", "LD + PyAMG", "LU back-solve"

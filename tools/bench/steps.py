@@ -2,7 +2,7 @@
 
 import numpy as np
 import scipy
-from measure import Array, Session, judged, progress, table
+from measure import Array, judged
 from precision import (
     FREQUENCY,
     T_END,
@@ -14,6 +14,7 @@ from precision import (
 )
 from scipy.integrate import solve_ivp
 from scipy.sparse import block_array, diags_array, eye_array
+from session import Session, progress, table
 from subject import GAUSS, KLEIN_GORDON, PENNES, RADAU, Subject
 
 RADIUS = 0.3

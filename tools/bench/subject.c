@@ -1,5 +1,5 @@
-/* irkprec behind a few flat functions, for subject.py. Built once for each set of compiler flags.
- */
+/* irkprec with multigrid behind a few flat functions, for subject.py. Built once for each set of
+   compiler flags. */
 #include <stdlib.h>
 
 #include "../paper/cases.h"
@@ -51,6 +51,7 @@ static irkprec_desc describe(const subject_options *options) {
     if (options->stiffness) memset(&desc.grid, 0, sizeof desc.grid);
     desc.matrices.mass = options->mass;
     desc.matrices.stiffness = options->stiffness;
+    desc.inverse = IRKPREC_MULTIGRID;
     desc.family = options->family;
     desc.preconditioner = options->preconditioner;
     desc.full_coarsening = options->full_coarsening;

@@ -5,8 +5,9 @@ import weakref
 from typing import Any
 
 import numpy as np
-from measure import Array, Handle, Session, address, call, fields
+from measure import Array, Handle, address, call, fields
 from scipy.sparse import csr_array
+from session import Session
 
 DIFFUSION, PENNES, WAVE, KLEIN_GORDON = range(4)  # paper_equation
 RADAU, GAUSS = 1, 2  # irkprec_family
