@@ -72,6 +72,7 @@ Desc = mirror(
     ("mass_damping stiffness_damping rtol", c_double),
     ("restart max_iterations realtime least_memory full_coarsening threads", c_int),
     ("parallel_for user error", c_void_p),
+    ("inverse", c_int),
 )
 Arena = mirror("arena", ("memory", c_void_p), ("bytes used", c_size_t))
 
@@ -88,7 +89,7 @@ def exact(depth: float, t: float) -> float:
 
 def coldest_at_pipe() -> float:
     """Steps a column of soil, with x as its depth, through a year from midsummer."""
-    desc = Desc(Grid(nx=CELLS, ny=1, x1=SOIL_DEPTH, y1=SOIL_DEPTH / CELLS))
+    desc = Desc(Grid(nx=CELLS, x1=SOIL_DEPTH))
     desc.grid.alpha.constant = CONDUCTIVITY
     desc.grid.capacity.constant = CAPACITY
     desc.grid.left.kind = IRKPREC_DIRICHLET
@@ -100,7 +101,7 @@ def coldest_at_pipe() -> float:
     check(library.irkprec_create(byref(arena), byref(desc), byref(solver)))
 
     row = [exact(i * SOIL_DEPTH / CELLS, 0) for i in range(CELLS + 1)]
-    u = (c_double * (2 * len(row)))(*row, *row)
+    u = (c_double * len(row))(*row)
     pipe_node, coldest = round(PIPE_DEPTH / SOIL_DEPTH * CELLS), math.inf
     for day in range(365):
         check(library.irkprec_step(solver, c_double(day * DAY), c_double(DAY), u, None))

@@ -10,16 +10,14 @@ static irkprec_real hot_end(void *user, const irkprec_point *at) {
 }
 
 int main(int argc, char **argv) {
-    /* A bar is one row of cells with insulated flanks. */
+    /* With ny = 0 the grid is 1D. */
     const irkprec_desc desc = {.grid = {.nx = CELLS,
-                                        .ny = 1,
                                         .x1 = 0.1,
-                                        .y1 = 0.01,
                                         .alpha.constant = 35,
                                         .capacity.constant = 7200 * 440.5,
                                         .left = {.kind = IRKPREC_DIRICHLET},
                                         .right = {.kind = IRKPREC_DIRICHLET, .value.fn = hot_end}}};
-    static irkprec_real temperature[(CELLS + 1) * 2];
+    static irkprec_real temperature[CELLS + 1];
     static double history[SECONDS + 1][2];
     const size_t bytes = irkprec_bytes(&desc);
     irkprec_arena arena = irkprec_arena_make(malloc(bytes), bytes);
@@ -28,14 +26,13 @@ int main(int argc, char **argv) {
 
     for (int second = 1; second <= SECONDS; second++) {
         require(irkprec_step(solver, second - 1, 1, temperature, NULL));
-        require(irkprec_probe(solver, temperature, 0.08, 0.005, &history[second][1]));
+        require(irkprec_probe(solver, temperature, 0.08, 0, &history[second][1]));
         history[second][0] = second;
     }
 
     const int off = compare("T3: x = 0.08 m at 32 s, C", history[SECONDS][1], 36.603116, 0.005);
     const char *stem = argc > 0 ? argv[0] : "nafems_t3";
     write_csv(stem, "time_s,temperature_C", *history, SECONDS + 1, 2);
-    write_field(stem, "temperature", solver, &desc.grid, temperature);
     free(arena.memory);
     return off;
 }
