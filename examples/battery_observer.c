@@ -1,6 +1,6 @@
 /* Firmware that estimates the core temperature of an 18650 cell, which no sensor can reach. At each
-   tick it takes the heat input and the fan's state, and makes one implicit step of bounded work in
-   static memory. The same source runs on a desktop and on a microcontroller; only main prints.
+   tick it steps a model of the cell in static memory, and corrects it from a thermistor on the
+   mantle. The same source runs on a desktop and on a microcontroller; only main prints.
    Units are SI, and degrees Celsius. */
 #ifndef IRKPREC_FLOAT
 #define IRKPREC_FLOAT
@@ -10,8 +10,7 @@
 #include <math.h>
 #include <stdio.h>
 
-/* The winding conducts 100 times better along the axis, so these cells are square to the heat. */
-enum { NX = 16, NY = 12, NODES = (NX + 1) * (NY + 1), STAGES = 2, TICK_SECONDS = 5 };
+enum { STAGES = 2, TICK_SECONDS = 2 };
 
 typedef struct readings {
     float heat;     /* a unit volume's: from the current and the cell's resistance */
@@ -19,74 +18,126 @@ typedef struct readings {
     float air;
 } readings;
 
-static unsigned char memory[IRKPREC_LEAST_BYTES(NX, NY, STAGES)];
-static irkprec_solver *solver;
-static float temperature[NODES];
-static float built_transfer; /* what the solver's matrices were built for */
+/* ---- A model of the cell: x is the radius ---- */
 
-static irkprec_desc cell_under(readings now) {
+#define NODES(nx, ny) (((nx) + 1) * ((ny) + 1))
+#define BYTES(nx, ny) IRKPREC_BAND_BYTES(NODES(nx, ny), (ny) + 2, STAGES) /* for ny <= nx */
+
+typedef struct cell {
+    int nx, ny;
+    float *temperature;
+    irkprec_arena arena;
+    irkprec_solver *solver;
+    float transfer; /* what the solver's matrices were built for */
+} cell;
+
+static irkprec_desc cell_under(const cell *model, readings now) {
     const irkprec_side cooled = {IRKPREC_ROBIN, .value.constant = now.air,
                                  .transfer.constant = now.transfer};
-    irkprec_desc desc = {.stages = STAGES, .least_memory = 1, .full_coarsening = 1};
-    desc.max_iterations = 4; /* at most 6 passes a tick, */
-    desc.realtime = 1;       /* and the tick ends with what they gave */
-    desc.grid = (irkprec_grid){.nx = NX, .ny = NY, .x1 = 0.009, .y1 = 0.065, .axisymmetric = 1};
-    desc.grid.alpha.constant = 0.666f;
-    desc.grid.alpha_y.constant = 66.6f;
-    desc.grid.capacity.constant = 2.4e6f;
-    desc.grid.source.constant = now.heat;
-    desc.grid.right = desc.grid.bottom = desc.grid.top = cooled;
-    return desc;
+    return (irkprec_desc){.grid = {.nx = model->nx,
+                                   .ny = model->ny,
+                                   .x1 = 0.009,
+                                   .y1 = 0.065,
+                                   .axisymmetric = 1,
+                                   .alpha.constant = 0.666f,
+                                   .alpha_y.constant = 66.6f,
+                                   .capacity.constant = 2.4e6f,
+                                   .source.constant = now.heat,
+                                   .right = cooled,
+                                   .bottom = cooled,
+                                   .top = cooled},
+                          .stages = STAGES,
+                          .inverse = IRKPREC_BAND};
 }
 
-/* The cell starts at the air's temperature. */
-static irkprec_status observer_start(readings now) {
-    const irkprec_desc desc = cell_under(now);
-    irkprec_arena arena = irkprec_arena_make(memory, sizeof memory);
-    for (int node = 0; node < NODES; node++) temperature[node] = now.air;
-    built_transfer = now.transfer;
-    return irkprec_create(&arena, &desc, &solver);
+/* Knowing no better, a model starts at the air's temperature. */
+static irkprec_status cell_start(cell *model, readings now) {
+    const irkprec_desc desc = cell_under(model, now);
+    for (int node = 0; node < NODES(model->nx, model->ny); node++)
+        model->temperature[node] = now.air;
+    model->transfer = now.transfer;
+    return irkprec_create(&model->arena, &desc, &model->solver);
 }
 
-/* New heat and air are only new loads. New cooling changes the matrices, which costs more. */
-static irkprec_status observer_tick(int seconds, readings now) {
-    const irkprec_desc desc = cell_under(now);
-    const irkprec_status status = now.transfer == built_transfer
-                                      ? irkprec_update_loads(solver, &desc)
-                                      : irkprec_update(solver, &desc);
+/* New heat and air are only new loads. New cooling also costs a factoring. */
+static irkprec_status cell_step(cell *model, int seconds, readings now) {
+    const irkprec_desc desc = cell_under(model, now);
+    const irkprec_status status = now.transfer == model->transfer
+                                      ? irkprec_update_loads(model->solver, &desc)
+                                      : irkprec_update(model->solver, &desc);
     if (status != IRKPREC_OK) return status;
-    built_transfer = now.transfer;
-    return irkprec_step(solver, seconds, TICK_SECONDS, temperature, NULL);
+    model->transfer = now.transfer;
+    return irkprec_step(model->solver, seconds, TICK_SECONDS, model->temperature, NULL);
 }
 
 /* At mid-height, on the axis and on the mantle. */
-enum { CORE_NODE = NY / 2 * (NX + 1), MANTLE_NODE = CORE_NODE + NX };
-static float observer_core(void) { return temperature[CORE_NODE]; }
-static float observer_mantle(void) { return temperature[MANTLE_NODE]; }
+static int core_node(const cell *model) { return model->ny / 2 * (model->nx + 1); }
+static float core(const cell *model) { return model->temperature[core_node(model)]; }
+static float mantle(const cell *model) { return model->temperature[core_node(model) + model->nx]; }
 
-/* In place of sensors: a steady load, a fan from 600 s, and from 900 s a burst each minute. */
-static readings test_bench(int seconds) {
+/* ---- The observer ---- */
+
+enum { NX = 8, NY = 4 };
+static unsigned char memory[BYTES(NX, NY)];
+static float temperature[NODES(NX, NY)];
+static cell estimate = {.nx = NX,
+                        .ny = NY,
+                        .temperature = temperature,
+                        .arena = {.memory = memory, .bytes = sizeof memory}};
+
+/* Errors of shape die by themselves in 20 s, but an even error lasts 15 minutes in still air. So
+   every node gets the same share of the thermistor's news. A larger gain lets in more noise. */
+static void correct(float thermistor) {
+    const float gain = 0.1f;
+    const float correction = gain * (thermistor - mantle(&estimate));
+    for (int node = 0; node < NODES(NX, NY); node++) temperature[node] += correction;
+}
+
+/* ---- The test bench: a true cell on a finer grid, which the observer cannot see ---- */
+
+enum { TRUE_NX = 16, TRUE_NY = 12, WAKES = 300, SETTLED = WAKES + 120, END = 1200 };
+static unsigned char true_memory[BYTES(TRUE_NX, TRUE_NY)];
+static float true_temperature[NODES(TRUE_NX, TRUE_NY)];
+static cell truth = {.nx = TRUE_NX,
+                     .ny = TRUE_NY,
+                     .temperature = true_temperature,
+                     .arena = {.memory = true_memory, .bytes = sizeof true_memory}};
+
+/* A steady load, a fan from 600 s, and from 900 s a burst each minute. */
+static readings bench(int seconds) {
     const float burst = seconds % 60 >= 30 ? 4e5f : 0;
     return (readings){seconds < 900 ? 1e5f : burst, seconds < 600 ? 10.0f : 100.0f, 25};
 }
 
+/* Off by up to 0.25 K. */
+static float thermistor(void) {
+    static uint32_t random = 1;
+    random = random * 1664525 + 1013904223;
+    return mantle(&truth) + 0.5f * ((float)(random >> 16) / 65535 - 0.5f);
+}
+
+/* The firmware wakes when the cell is 11 K warmer than it believes. */
 int main(void) {
-    /* Core and mantle every 300 s, from direct solves in double, extrapolated in the cell size. */
-    static const float reference[4][2] = {
-        {36.095f, 35.429f}, {44.281f, 43.089f}, {32.923f, 29.712f}, {38.420f, 33.402f}};
-    const float tolerance = 0.02f; /* this grid is off by up to 0.015 */
-    int off = 0;
-    irkprec_status status = observer_start(test_bench(0));
-    for (int seconds = 0; seconds < 1200 && status == IRKPREC_OK; seconds += TICK_SECONDS) {
-        status = observer_tick(seconds, test_bench(seconds));
-        if ((seconds + TICK_SECONDS) % 300 != 0) continue;
-        const float *right = reference[seconds / 300];
-        printf("%4d s: core %.3f C (reference %.3f), mantle %.3f C (reference %.3f)\n",
-               seconds + TICK_SECONDS, (double)observer_core(), (double)right[0],
-               (double)observer_mantle(), (double)right[1]);
-        off |= fabsf(observer_core() - right[0]) > tolerance;
-        off |= fabsf(observer_mantle() - right[1]) > tolerance;
+    const float tolerance = 0.25f; /* the core is then known as well as the mantle is read */
+    float worst = 0;
+    irkprec_status status = cell_start(&truth, bench(0));
+    if (status == IRKPREC_OK) status = cell_start(&estimate, bench(WAKES));
+    for (int seconds = 0; seconds < END && status == IRKPREC_OK; seconds += TICK_SECONDS) {
+        const float error = core(&estimate) - core(&truth);
+        if (seconds >= SETTLED) worst = fmaxf(worst, fabsf(error));
+        if (seconds >= WAKES && seconds % (seconds < SETTLED ? 20 : 150) == 0)
+            printf("%4d s: mantle %.2f C, core %.2f C, its estimate off by %+6.2f K\n", seconds,
+                   (double)mantle(&truth), (double)core(&truth), (double)error);
+
+        status = cell_step(&truth, seconds, bench(seconds));
+        if (status != IRKPREC_OK || seconds < WAKES) continue;
+        status = cell_step(&estimate, seconds, bench(seconds));
+        correct(thermistor());
     }
     if (status != IRKPREC_OK) puts(irkprec_message(status));
-    return status != IRKPREC_OK || off;
+    printf("from %d s on, the core's estimate is within %.2f K\n", SETTLED, (double)worst);
+
+    /* The true core at the end, from direct solves in double, extrapolated in the cell size. */
+    const int bench_is_right = fabsf(core(&truth) - 38.420f) <= 0.02f;
+    return status != IRKPREC_OK || worst > tolerance || !bench_is_right;
 }
