@@ -1,131 +1,247 @@
-"""Prints each bare-metal figure beside its budget, and fails if one is over.
+"""Prints the bare-metal figures with their budgets, and fails if those are not met.
 
-Usage: footprint.py FOLDER TOOL_PREFIX. `make footprint` fills the folder.
+Usage: footprint.py FOLDER TOOL_PREFIX [--record]. `make footprint` fills the folder.
 """
 
 import re
-import subprocess
 import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 
-import stack
+from builds import LEVELS, Builds, Figures, Pair
 
 KIB = 1024
-STEP_BUDGET = 4_000_000
-TICK = 40  # instructions: the resolution of the counts
-SWITCH_SETS = {
-    "least": "every switch",
-    "lean": "NO_MATRICES, NO_CONTROL",
-    "no_matrices": "NO_MATRICES",
+SAME_ANSWER = (
+    1000  # microkelvin, between irkprec and the plain Radau, in a fall of 35 K
+)
+
+MODELS = {
+    "wall-20": "1D, 20 cells",
+    "network-12": "network of 12",
+    **{f"plate-{cells}": f"{cells} x {cells}" for cells in (4, 8, 16, 24, 32)},
+}
+PLAIN_SOLVERS = {
+    "radau": "plain Radau",
+    "euler": "Euler, as accurate",
+    "stable-euler": "Euler, just stable",
+}
+FIRMWARES = {  # by their switches in rules.mk
+    "band": "band",
+    "band_general": "band without `LEAST_ONLY`",
+    "network": "band with matrices",
+    "least": "multigrid",
+    "lean": "`NO_MATRICES` and `NO_CONTROL` only",
     "whole": "no switch",
 }
 
+# The band's budgets: bytes of arena, and instructions a step.
+BAND_BUDGETS = {
+    "wall-20": (4 * KIB, 6_000),
+    "network-12": (6 * KIB, 8_000),
+    "plate-8": (14 * KIB, 35_000),
+    "plate-16": (56 * KIB, 180_000),
+}
+BAND_FLASH = 24 * KIB
+BAND_STACK = 3 * KIB // 2
+
+MULTIGRID_ARENAS = {"small_bytes": 32 * KIB, "bytes": 112 * KIB}
+MULTIGRID_CODE = 36 * KIB  # at -Os
+MULTIGRID_STEP = 4_000_000  # at -O2
+MULTIGRID_STACK = 2 * KIB
+
+Rows = Iterator[list[str]]
+
+
+@dataclass
+class Verdict:
+    """The budgets that are missed. The band's must all hold at one level."""
+
+    band: dict[str, list[str]] = field(
+        default_factory=lambda: {level: [] for level in LEVELS}
+    )
+    others: list[str] = field(default_factory=list)
+
+    def of_band(self, label: str, values: Pair, most: Pair | int) -> None:
+        for level, miss in misses(label, values, most):
+            self.band[level].append(miss)
+
+    def of_other(
+        self, label: str, values: Pair, most: Pair | int, at: Sequence[str] = LEVELS
+    ) -> None:
+        found = misses(label, values, most)
+        self.others += [f"-{level}: {miss}" for level, miss in found if level in at]
+
+    def pronounce(self) -> None:
+        for level, missed in self.band.items():
+            outcome = "missed" if missed else "all met"
+            print(f"The band's budgets at -{level}: {outcome}", *missed, sep="\n  ")
+        outcome = "missed" if self.others else "all met"
+        print(f"The other budgets: {outcome}", *self.others, sep="\n  ")
+        if self.others or all(self.band.values()):
+            sys.exit("over budget")
+
+
+def misses(label: str, values: Pair, most: Pair | int) -> Iterator[tuple[str, str]]:
+    limits = (most,) * len(LEVELS) if isinstance(most, int) else most
+    for level, value, limit in zip(LEVELS, values, limits, strict=True):
+        if value > limit:
+            yield level, f"{label}: {value:,} > {limit:,}"
+
+
+def shown(values: Pair) -> str:
+    """-Os / -O2, or one number where they agree."""
+    return " / ".join(f"{value:,}" for value in dict.fromkeys(values))
+
+
+def table(header: list[str], rows: Rows) -> str:
+    """Markdown, with the columns lined up for a terminal. Short rows are filled up."""
+    body = [row + [""] * (len(header) - len(row)) for row in rows]
+    widths = [max(map(len, column)) for column in zip(header, *body, strict=True)]
+    lines = (header, ["-" * width for width in widths], *body)
+    return "".join(f"| {' | '.join(map(str.ljust, row, widths))} |\n" for row in lines)
+
+
+def half_a_step(figures: Figures) -> Pair:
+    return tuple(step // 2 for step in figures["mean_step"])
+
 
 class Report:
-    def __init__(self, folder: Path, prefix: str) -> None:
-        self.folder = folder
-        self.prefix = prefix
-        self.over: list[str] = []
-        lines = (folder / "measured.txt").read_text().splitlines()
-        self.measured = {name: int(value) for name, value in map(str.split, lines)}
+    def __init__(self, builds: Builds) -> None:
+        self.builds = builds
+        self.run = cache(builds.run)
+        self.verdict = Verdict()
 
-    def tool(self, name: str, option: str, file: str) -> str:
-        command = [self.prefix + name, option, str(self.folder / file)]
-        return subprocess.run(
-            command, check=True, capture_output=True, text=True
-        ).stdout
+    def firmware_row(self, switches: str) -> list[str]:
+        model = "network-12" if switches == "network" else "plate-16"
+        figures = self.run(switches, "library", model)
+        flash = self.builds.flash(switches, "flash")
+        code = self.builds.flash(switches, "kept")
+        bound, seen = self.builds.worst_stack(switches), figures["stack"]
+        stack = tuple(map(max, bound, seen))
+        label = FIRMWARES[switches]
 
-    def row(
-        self, label: str, value: int, budget: int | None = None, note: str = ""
-    ) -> None:
-        limit = "" if budget is None else f"{budget:,}"
-        if budget is not None and value > budget:
-            self.over.append(label)
-            note = f"OVER  {note}"
-        print(f"{label:<58}{value:>11,}{limit:>11}  {note}".rstrip())
+        self.verdict.of_other(f"{label}, static", self.builds.writable(switches), 0)
+        if switches == "band":
+            self.verdict.of_band("flash", flash, BAND_FLASH)
+            self.verdict.of_band("stack", stack, BAND_STACK)
+        if switches == "least":
+            self.verdict.of_other("multigrid's code", code, MULTIGRID_CODE, at=["Os"])
+        if switches in ("least", "lean"):
+            self.verdict.of_other(f"{label}, stack", stack, MULTIGRID_STACK)
+        return [label, *map(shown, (flash, code, bound, seen, figures["step"]))]
 
-    def sizes(self, file: str) -> tuple[int, int]:
-        """The bytes of code with its constants, and of writable data."""
-        text, data, bss = map(
-            int, self.tool("size", "-B", file).splitlines()[1].split()[:3]
+    def firmware_rows(self) -> Rows:
+        for switches in FIRMWARES:
+            yield self.firmware_row(switches)
+            if switches == "band":
+                yield ["its budget", f"{BAND_FLASH:,}", "", *[f"{BAND_STACK:,}"] * 2]
+            if switches == "least":
+                stacks = [f"{MULTIGRID_STACK:,}"] * 2
+                yield ["its budget", "", f"{MULTIGRID_CODE:,} / none", *stacks]
+        for solver in "radau", "euler":
+            figures = self.run("band", "plain", "plate-16", solver)
+            flash = shown(self.builds.flash("band", solver))
+            stack, step = shown(figures["stack"]), shown(figures["step"])
+            yield [PLAIN_SOLVERS[solver], flash, "", "", stack, step]
+
+    def library(self, switches: str, model: str) -> Figures:
+        figures = self.run(switches, "library", model)
+        label = f"{MODELS[model]}, {FIRMWARES[switches]}"
+        self.verdict.of_other(f"{label}, arena", figures["bytes"], figures["macro"])
+        self.verdict.of_other(
+            f"{label}, uK from the plain Radau", figures["from_plain"], SAME_ANSWER
         )
-        return text, data + bss
+        return figures
 
-    def arena(self) -> None:
-        for size, cells, budget in ("small", 16, 32 * KIB), ("large", 32, 112 * KIB):
-            needed, macro = (
-                self.measured[f"{size}_bytes"],
-                self.measured[f"{size}_macro"],
-            )
-            self.row(f"arena, {cells} x {cells} cells", needed, budget)
-            self.row("  IRKPREC_LEAST_BYTES, for any equation and sides", macro)
+    def band_rows(self, model: str) -> Rows:
+        figures = self.library("network" if "network" in model else "band", model)
+        yield solver_row(MODELS[model], "band", figures)
+        if model in BAND_BUDGETS:
+            arena, step = BAND_BUDGETS[model]
+            self.verdict.of_band(f"{MODELS[model]}, arena", figures["bytes"], arena)
+            self.verdict.of_band(f"{MODELS[model]}, step", figures["step"], step)
+            yield ["", "its budget", f"{arena:,}", "", "", f"{step:,}"]
+        if model == "plate-16":
+            # One factoring, as for a new dt, and the half a step that multigrid is allowed.
+            spent = tuple(map(int.__add__, figures["update"], figures["after_update"]))
+            most = tuple(map(int.__add__, figures["new_dt"], half_a_step(figures)))
+            self.verdict.of_band("16 x 16, a new transfer and its step", spent, most)
 
-    def code(self) -> None:
-        for name, switches in SWITCH_SETS.items():
-            self.row(
-                f"code to create and step, -Os, {switches}",
-                self.sizes(f"m4f-{name}-Os.kept")[0],
-                36 * KIB if name == "least" else None,
-                f"all functions: {self.sizes(f'm4f-{name}-Os.o')[0]:,}",
-            )
-        self.row("writable static data, no switch", self.sizes("m4f-whole-Os.o")[1], 0)
+    def plain_rows(self, model: str) -> Rows:
+        runs = {name: self.run("band", "plain", model, name) for name in PLAIN_SOLVERS}
+        if runs["stable-euler"]["passes"] == runs["euler"]["passes"]:
+            del runs["stable-euler"]
+        for name, figures in runs.items():
+            yield solver_row("", PLAIN_SOLVERS[name], figures)
 
-    def worst_stack(self, stem: str, label: str, budget: int | None) -> None:
-        relocations = self.tool("objdump", "-r", f"{stem}.o")
-        addressed = set(
-            re.findall(
-                r"R_ARM_(?!THM_CALL|THM_JUMP)\w+ +(?:\.text\.)?(\w+)", relocations
-            )
-        )
-        external = set(self.tool("nm", "-uj", f"{stem}.o").split())
-        size, chain = stack.deepest(self.folder / stem, addressed, external)
-        self.row(f"worst stack, {label}", size, budget, f"{chain[0]} ... {chain[-1]}")
+    def model_rows(self) -> Rows:
+        for model in MODELS:
+            yield from self.band_rows(model)
+            if model.startswith("plate"):
+                yield solver_row("", "multigrid", self.library("least", model))
+            yield from self.plain_rows(model)
+        yield from self.rough_rows()
 
-    def stacks(self) -> None:
-        self.worst_stack("m4f-least-Os", "-Os, every switch", 2 * KIB)
-        self.worst_stack("m4f-lean-Os", f"-Os, {SWITCH_SETS['lean']}", 2 * KIB)
-        self.worst_stack("m4f-lean-O2", f"-O2, {SWITCH_SETS['lean']}", 2 * KIB)
-        self.worst_stack("m4f-whole-Os", "-Os, no switch", None)
-        self.row(
-            "  stack seen in the run, -O2, with libc",
-            self.measured["painted_bytes"],
-            2 * KIB,
-        )
+    def rough_rows(self) -> Rows:
+        figures = self.run("least", "rough")
+        judge = self.verdict.of_other
+        for name, most in MULTIGRID_ARENAS.items():
+            judge("rough, arena", figures[name], most)
+        judge("rough, step", figures["step"], MULTIGRID_STEP, at=["O2"])
+        judge("rough, cold step", figures["cold"], MULTIGRID_STEP, at=["O2"])
+        judge("rough, new transfer", figures["update"], half_a_step(figures))
+        judge("rough, double calls", figures["doubles"], figures["small_doubles"])
 
-    def call(self, label: str, name: str, budget: int | None = None) -> None:
-        passes = self.measured.get(f"{name}_passes")
-        note = f"{passes} passes" if passes else ""
-        self.row(label, self.measured[f"{name}_instructions"], budget, note)
+        yield solver_row("rough 32 x 32", "multigrid", figures)
+        arena, step = f"{MULTIGRID_ARENAS['bytes']:,}", f"none / {MULTIGRID_STEP:,}"
+        yield ["", "its budget", arena, "", "", step, "", shown(half_a_step(figures))]
+        for name, label in (
+            ("mean_step", "the mean step"),
+            ("cold", "from a cold start"),
+            ("noisy", "from noise"),
+            ("pass", "one pass"),
+            ("dearest_pass", "one pass, tiny dt"),
+            ("beyond", "all but the passes"),
+            ("create", "`irkprec_create`"),
+            ("whole_update", "a whole update"),
+        ):
+            yield ["", label, "", "", "", shown(figures[name])]
 
-    def work(self) -> None:
-        if abs(self.measured["million_instructions"] - 1_000_000) > 2 * TICK:
-            sys.exit("the emulator's timer does not count instructions")
-        self.call("instructions, step from a cold start", "cold", STEP_BUDGET)
-        self.call("instructions, worst of the next 100 steps", "worst", STEP_BUDGET)
-        self.call("  their mean", "mean")
-        self.call("  first step, which also sets dt up", "first")
-        self.call("  step from a field of noise", "rough")
-        self.call("  irkprec_create", "create")
-        self.call("  irkprec_update", "update")
-        self.call("  one pass", "pass")
-        self.call("  one pass at its dearest, at a very short dt", "dearest_pass")
-        self.call("  the most that a step takes beyond its passes", "beyond")
-        self.row(
-            "calls to double helpers a step, 32 x 32 against 16 x 16",
-            self.measured["large_doubles"],
-            self.measured["small_doubles"],
-        )
+    def tables(self) -> dict[str, str]:
+        firmwares = "firmware|flash|library|stack bound|stack seen|step"
+        models = "model|solver|RAM|macro|passes|step|with a new dt|update|step after it|error, mK"
+        return {
+            "firmwares": table(firmwares.split("|"), self.firmware_rows()),
+            "models": table(models.split("|"), self.model_rows()),
+        }
+
+
+def solver_row(model: str, solver: str, figures: Figures) -> list[str]:
+    names = "bytes", "macro", "passes", "step", "new_dt", "update", "after_update"
+    error = f"{max(figures['error']) / 1000:,.0f}" if "error" in figures else ""
+    return [model, solver, *(shown(figures.get(name, ())) for name in names), error]
+
+
+def record(name: str, text: str) -> None:
+    """Replaces what stands between the table's markers in README.md."""
+    readme = Path(__file__).with_name("README.md")
+    between = rf"(?s)(?<=<!-- {name} -->\n).*(?=<!-- end {name} -->)"
+    changed, count = re.subn(between, f"\n{text}\n", readme.read_text())
+    if count != 1:
+        sys.exit(f"{readme} lacks the markers of {name}")
+    readme.write_text(changed)
 
 
 def main() -> None:
-    report = Report(Path(sys.argv[1]), sys.argv[2])
-    print(f"{'Cortex-M4F, float, least memory':<58}{'measured':>11}{'at most':>11}")
-    report.arena()
-    report.code()
-    report.stacks()
-    report.work()
-    if report.over:
-        sys.exit("over budget: " + "; ".join(report.over))
+    report = Report(Builds(Path(sys.argv[1]), sys.argv[2]))
+    print("Cortex-M4F, float, 2 stages. Bytes and instructions, at -Os / -O2.\n")
+    for name, text in report.tables().items():
+        print(text)
+        if "--record" in sys.argv:
+            record(name, text)
+    report.verdict.pronounce()
 
 
 if __name__ == "__main__":

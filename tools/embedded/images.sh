@@ -1,5 +1,5 @@
 #!/bin/sh
-# Checks the linked firmware images in $BUILD/embedded, and runs the battery observer.
+# Checks the linked firmware images in $BUILD/embedded, and runs the observers.
 # shellcheck source=tests/support/check.sh
 . tests/support/check.sh
 
@@ -12,12 +12,12 @@ links_no_malloc_and_no_stdio() {
     ! grep -E 'alloc|sbrk|free|printf|puts|putc|fwrite|fflush|^_*write|__sinit' functions
 }
 
-the_observer_meets_its_references() {
+the_observer_finds_the_true_state() {
     case $1 in
-    host) "$images/host.observer" ;;
-    *) sh "$root/tools/embedded/emulate.sh" "$images/$1.observer" ;;
+    host.*) "$images/$1" ;;
+    *) sh "$root/tools/embedded/emulate.sh" "$images/$1" ;;
     esac
 }
 
 for name in $FIRMWARE; do check links_no_malloc_and_no_stdio "$name"; done
-for name in $OBSERVERS; do check the_observer_meets_its_references "$name"; done
+for name in $OBSERVERS; do check the_observer_finds_the_true_state "$name"; done
