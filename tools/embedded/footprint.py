@@ -13,9 +13,7 @@ from pathlib import Path
 from builds import LEVELS, Builds, Figures, Pair
 
 KIB = 1024
-SAME_ANSWER = (
-    1000  # microkelvin, between irkprec and the plain Radau, in a fall of 35 K
-)
+SAME_ANSWER = 1000  # microkelvin from the plain Radau, in a fall of 35 K
 
 MODELS = {
     "wall-20": "1D, 20 cells",

@@ -59,6 +59,7 @@ $(EMBEDDED)/%.kept: $(EMBEDDED)/%.o
 
 EMBEDDED_HEADERS := $(wildcard $(EMBEDDED_HERE)/*.h $(EMBEDDED_HERE)/plain/*.h)
 EMBEDDED_MODELS := $(EMBEDDED_HERE)/models.c $(EMBEDDED_HEADERS)
+EMBEDDED_NAMED := $(EMBEDDED_HERE)/model_names.c $(EMBEDDED_MODELS)
 EMBEDDED_COUNTER := $(addprefix $(EMBEDDED_HERE)/,counter.c count_doubles.S)
 EMBEDDED_COURSE := $(addprefix $(EMBEDDED_HERE)/,course.c plain/network.c plain/radau.c)
 
@@ -79,11 +80,11 @@ $(EMBEDDED)/%.euler: $(addprefix $(EMBEDDED_HERE)/plain/,euler.c network.c) $(EM
 embedded_counted = helpers=$$($(ARM_PREFIX)nm -uj $(filter %.o,$^) | grep -E '^__aeabi_(d|.*2d$$)') && \
     $(call embedded_link,$*) -DHELPERS="$$(echo $$helpers)" $$(printf ' -Wl,--wrap=%s' $$helpers)
 
-$(EMBEDDED)/%.library: $(EMBEDDED_HERE)/measure_library.c $(EMBEDDED_MODELS) $(EMBEDDED_COURSE) \
+$(EMBEDDED)/%.library: $(EMBEDDED_HERE)/measure_library.c $(EMBEDDED_NAMED) $(EMBEDDED_COURSE) \
     $(EMBEDDED_COUNTER) $(EMBEDDED)/%.o
 	$(embedded_counted)
 
-$(EMBEDDED)/%.plain: $(addprefix $(EMBEDDED_HERE)/,measure_plain.c plain/euler.c) $(EMBEDDED_MODELS) \
+$(EMBEDDED)/%.plain: $(addprefix $(EMBEDDED_HERE)/,measure_plain.c plain/euler.c) $(EMBEDDED_NAMED) \
     $(EMBEDDED_COURSE) $(EMBEDDED_COUNTER) $(EMBEDDED)/%.o
 	$(embedded_counted)
 
@@ -105,7 +106,7 @@ MODEL ?= plate-8
 CALL ?= step
 FIRMWARE ?= $(if $(filter network-%,$(MODEL)),network,band)-O2
 
-$(EMBEDDED)/%.profiled: $(EMBEDDED_HERE)/profiled.c $(EMBEDDED_MODELS) $(EMBEDDED)/%.o
+$(EMBEDDED)/%.profiled: $(EMBEDDED_HERE)/profiled.c $(EMBEDDED_NAMED) $(EMBEDDED)/%.o
 	$(call embedded_link,$*)
 
 profile: $(EMBEDDED)/m4f-$(FIRMWARE).profiled ## count one call's instructions by function on the Cortex-M4F

@@ -5,22 +5,24 @@ gives the type of each call through a pointer. C lets such a call reach only fun
 so it is taken to reach every one whose address the object takes. Frames outside the object, which
 are libc's, libm's and the caller's callbacks', count as 0.
 
-The geometric multigrid calls the inverse below it through the table that it fills in itself. That
-inverse is never a geometric one, so below a geometric function no pointer reaches another.
+A multigrid calls the inverse below it through the same kind of table that it fills in itself. The
+inverses nest only in the order of NESTING, so below one of them a pointer reaches only a later one.
 """
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 INDIRECT = "__indirect_call"
-GEOMETRIC = "irkprec__geometric_"
+NESTING = ("irkprec__geometric_", "irkprec__algebraic_", "irkprec__band_")
 ALIASES = {"irkprec_real": "float", "size_t": "unsigned int"}
 FUNCTION = re.compile(r"^[^\n;]*?(\w+) \((.*)\)\n\{\n((?:.*\n)*?)\}", re.MULTILINE)
 CALL = re.compile(r"^  \[(\S+)\] (?:.* = )?(\w+)(?:\(D\))? \(", re.MULTILINE)
 
 Signature = tuple[str, ...]
 Call = tuple[str, bool]  # the callee, and whether it is called through a pointer
+Visit = tuple[str, int]  # a function, and the nesting of the inverse that it works for
 
 
 class UnboundedError(Exception):
@@ -123,6 +125,12 @@ def read_calls(graph: str, types: Types, taken: set[str]) -> dict[str, set[Call]
     return calls
 
 
+def nesting_of(name: str) -> int:
+    """An inverse's place in NESTING, from 1, for its functions. 0 for any other."""
+    places = (n for n, prefix in enumerate(NESTING, 1) if name.startswith(prefix))
+    return next(places, 0)
+
+
 def deepest(
     stem: Path, addressed: set[str], external: set[str]
 ) -> tuple[int, list[str]]:
@@ -131,25 +139,26 @@ def deepest(
     frames = read_frames(graph)
     types = read_types(stem.with_suffix(".ssa").read_text())
     calls = read_calls(graph, types, addressed & types.functions.keys())
-    known: dict[tuple[str, bool], tuple[int, list[str]]] = {}
+    known: dict[Visit, tuple[int, list[str]]] = {}
 
-    def below(name: str, callers: tuple[str, ...]) -> tuple[int, list[str]]:
-        path = (*callers, name)
-        if name in callers:
-            raise UnboundedError(f"recursion: {' > '.join(path)}")
+    def callees(name: str, depth: int) -> Iterator[Visit]:
+        for callee, indirect in calls.get(name, ()):
+            own = nesting_of(callee) if indirect else 0
+            if own == 0 or own > depth:
+                yield callee, max(own, depth)
+
+    def below(visit: Visit, callers: tuple[Visit, ...]) -> tuple[int, list[str]]:
+        name, path = visit[0], (*callers, visit)
+        if visit in callers:
+            raise UnboundedError(f"recursion: {' > '.join(step for step, _ in path)}")
         if name in external:
             return 0, []
         if name not in frames:
             raise UnboundedError(f"{name} has no known frame")
-        nested = any(function.startswith(GEOMETRIC) for function in path)
-        if (name, nested) not in known:
-            chains = (
-                below(callee, path)
-                for callee, indirect in calls.get(name, ())
-                if not (nested and indirect and callee.startswith(GEOMETRIC))
-            )
+        if visit not in known:
+            chains = (below(callee, path) for callee in callees(*visit))
             size, chain = max(chains, default=(0, []))
-            known[name, nested] = (frames[name] + size, [name, *chain])
-        return known[name, nested]
+            known[visit] = (frames[name] + size, [f"{frames[name]:6} {name}", *chain])
+        return known[visit]
 
-    return max(below(name, ()) for name in frames)
+    return max(below((name, 0), ()) for name in frames)
