@@ -10,6 +10,7 @@
 
 enum { STEPS = 6, LEAST_ROUNDS = 2, START = 60, COOLANT = 25, TRANSFER = 2000 };
 
+#define TOLERANCE 1e-2     /* K, under error control */
 #define ROUND_SECONDS 1e-3 /* long beside a reading of the clock */
 #define SAME_ANSWER (sizeof(irkprec_real) == sizeof(float) ? 1e-2 : 1e-5) /* K, in a fall of 35 */
 
@@ -20,6 +21,7 @@ typedef struct trial {
     size_t nodes;
     irkprec_real *u;
     double t;
+    irkprec_control control;
 } trial;
 
 /* The nth of a run of things to time. */
@@ -83,6 +85,12 @@ static void new_transfer_and_step(trial *self, int n) {
     step(self, 1);
 }
 
+/* A second under error control, which goes on from the last one's dt. */
+static void controlled_second(trial *self, int n) {
+    if (n == 0) self->control = (irkprec_control){.atol = TOLERANCE};
+    require_ok(irkprec_advance(self->solver, &self->t, self->t + 1, &self->control, self->u, NULL));
+}
+
 static void run(trial *self, tick_fn *tick) {
     self->t = 0;
     for (size_t node = 0; node < self->nodes; node++) self->u[node] = START;
@@ -138,6 +146,7 @@ static void measure(const char *name, trial *self, double seconds) {
     printf("%s bytes %zu\n", name, self->arena.bytes);
     printf("%s step %g\n", name, least_time(self, fixed_step, seconds));
     printf("%s new_dt %g\n", name, least_time(self, step_with_new_dt, seconds));
+    printf("%s control %g\n", name, least_time(self, controlled_second, seconds));
     printf("%s update %g\n", name, least_time(self, new_transfer, seconds));
     printf("%s update_and_step %g\n", name, least_time(self, new_transfer_and_step, seconds));
 }

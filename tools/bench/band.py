@@ -5,12 +5,13 @@ import subprocess
 from session import Session, progress, table
 
 INVERSES = ("band", "multigrid")
-SQUARES = [(cells, cells) for cells in (4, 8, 12, 16, 24, 32, 48, 64)]
+SQUARES = [(cells, cells) for cells in (4, 8, 12, 16, 24, 32, 48, 64, 96, 128)]
 STRIPS = [(256, cells) for cells in (4, 8, 16, 24, 32, 48, 64)]
 SECONDS = 0.04  # for each figure
 TIMES = {
     "step": "step",
     "new_dt": "new dt",
+    "control": "error control",
     "update": "update",
     "update_and_step": "update and step",
 }
