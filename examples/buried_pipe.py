@@ -72,7 +72,6 @@ Desc = mirror(
     ("mass_damping stiffness_damping rtol", c_double),
     ("restart max_iterations realtime least_memory full_coarsening threads", c_int),
     ("parallel_for user error", c_void_p),
-    ("inverse", c_int),
 )
 Arena = mirror("arena", ("memory", c_void_p), ("bytes used", c_size_t))
 

@@ -1,5 +1,5 @@
 /* The calls of release 1.0.0 whose structs may grow, defined on top of today's. Fields that 1.0.0
-   lacks are zero, which keeps its behaviour. Before including this, define RELEASED(name) as the
+   lacks are zero, which picks their defaults. Before including this, define RELEASED(name) as the
    name that each call is to have. */
 #ifndef ADAPTER_H
 #define ADAPTER_H
