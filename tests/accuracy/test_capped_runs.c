@@ -67,6 +67,7 @@ static irkprec_real bump(void *user, const irkprec_point *at) {
 
 /* The true wave never again reaches its first height of 1. */
 static void a_capped_wave_stays_bounded_or_is_called_unstable(void) {
+    int unstable = 0;
     for (int k = 0; k < (QUICK ? 6 : 12); k++) {
         const double dt = k < 6 ? 0.05 : 0.3;
         irkprec_desc desc = unit_square(32, 32);
@@ -77,8 +78,10 @@ static void a_capped_wave_stays_bounded_or_is_called_unstable(void) {
         sample_nodes(&desc.grid, bump, NULL, 0, run.u);
         const irkprec_status status = run_within(&run, 300, dt, 2);
         if (status != IRKPREC_OK) CHECK_STATUS(status, IRKPREC_UNSTABLE);
+        unstable += status == IRKPREC_UNSTABLE;
         rig_free(&run);
     }
+    CHECK_AT_LEAST(unstable, 1);
 }
 
 /* An estimate must not hide a digit of the error, nor claim two that are not there. */

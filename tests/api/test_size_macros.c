@@ -125,9 +125,11 @@ static void check_matrices_macros(int32_t rows, int32_t half_width, int stages, 
     CASE("%d rows, half width %d, %d stages, variant %d", rows, half_width, stages, variant);
 
     desc.inverse = 0;
-    CHECK_AT_LEAST(IRKPREC_MATRICES_BYTES(rows, entries, stages), most_matrices_bytes(desc));
+    const size_t usual = IRKPREC_MATRICES_BYTES(rows, entries, stages);
+    CHECK_AT_LEAST(usual, most_matrices_bytes(desc));
     desc.inverse = IRKPREC_BAND;
-    CHECK_AT_LEAST(IRKPREC_BAND_BYTES(rows, half_width, stages), most_matrices_bytes(desc));
+    const size_t band = IRKPREC_BAND_BYTES(rows, half_width, stages);
+    CHECK_AT_LEAST(band, most_matrices_bytes(desc));
     sparse_free(&mass);
     sparse_free(&stiffness);
 }
@@ -152,8 +154,8 @@ static void the_band_macro_wastes_little_on_a_full_band(void) {
         desc.inverse = IRKPREC_BAND;
         desc.stages = 2 + (int)(k % 2);
         CASE("%d rows, half width %d, %d stages", rows, half_width, desc.stages);
-        CHECK_AT_MOST(IRKPREC_BAND_BYTES(rows, half_width, desc.stages),
-                      2 * most_matrices_bytes(desc));
+        const size_t band = IRKPREC_BAND_BYTES(rows, half_width, desc.stages);
+        CHECK_AT_MOST(band, 2 * most_matrices_bytes(desc));
         sparse_free(&matrix);
     }
 }
