@@ -189,7 +189,7 @@ extern "C" {
     X(NOT_FINITE, "the solution is not finite: it overflowed, or an operator gave NaN or infinity") \
     X(NO_CONVERGENCE, "no convergence to rtol within max_iterations: raise that, shorten dt, or set inverse = IRKPREC_BAND") \
     X(RTOL_UNREACHABLE, "the tolerance rtol is below what rounding in irkprec_real allows") \
-    X(DT_TOO_LARGE, "dt is so large that the stages cancel, and rounding spoils the change of u: shorten dt") \
+    X(DT_TOO_LARGE, "dt is so large that rounding spoils the change of u: shorten dt, or use double") \
     X(BAD_T_END, "t_end must be finite and not before t") \
     X(BAD_TOLERANCE, "control.rtol and control.atol must be finite and >= 0, and rtol below 1") \
     X(BAD_DT_MAX, "control.dt_max must be finite and >= 0") \
@@ -7864,6 +7864,7 @@ typedef enum irkprec__verdict {
     IRKPREC__AT_FLOOR,
     IRKPREC__STALLED,
     IRKPREC__CAPPED,
+    IRKPREC__FRUITLESS, /* capped, and no better than at the start */
     IRKPREC__DIVERGED
 } irkprec__verdict;
 
@@ -7964,7 +7965,7 @@ static irkprec_real irkprec__next_rate(const irkprec__progress *progress) {
 
 static irkprec__verdict irkprec__judge(irkprec__stop *stop, const irkprec__progress *progress) {
     const irkprec_real norm = progress->norm;
-    const int has_grown = progress->iterations > 0 && norm >= stop->reference;
+    const int has_grown = progress->iterations > 0 && norm > 2 * stop->reference;
     if (has_grown && norm * IRKPREC__EPSILON > stop->reference) return IRKPREC__DIVERGED;
     if (norm <= stop->target) return IRKPREC__DONE;
 
@@ -7974,7 +7975,7 @@ static irkprec__verdict irkprec__judge(irkprec__stop *stop, const irkprec__progr
         if (irkprec__has_stalled(stop, progress))
             return has_grown ? IRKPREC__DIVERGED : IRKPREC__STALLED;
         if (progress->iterations >= stop->goal.max_iterations)
-            return has_grown ? IRKPREC__DIVERGED : IRKPREC__CAPPED;
+            return norm < stop->reference ? IRKPREC__CAPPED : IRKPREC__FRUITLESS;
         stop->run_start = norm;
     }
 
@@ -7989,6 +7990,7 @@ static irkprec__verdict irkprec__judge(irkprec__stop *stop, const irkprec__progr
 static irkprec_status irkprec__outcome(const irkprec__goal *goal, irkprec__verdict verdict) {
     IRKPREC_ASSERT(verdict != IRKPREC__GO_ON);
     if (verdict == IRKPREC__DIVERGED) return IRKPREC_DIVERGED;
+    if (verdict == IRKPREC__FRUITLESS) return IRKPREC_NO_CONVERGENCE;
     if (verdict == IRKPREC__CAPPED && !goal->accepts_cap) return IRKPREC_NO_CONVERGENCE;
     if (verdict == IRKPREC__AT_FLOOR && goal->is_strict) return IRKPREC_RTOL_UNREACHABLE;
     return verdict == IRKPREC__STALLED && goal->is_strict ? IRKPREC_STALLED : IRKPREC_OK;
@@ -8019,11 +8021,13 @@ typedef struct irkprec__accuracy {
     irkprec_real cancellation; /* the rounding of the sum of the stages */
     irkprec_real change;       /* of u in a step, or its range in a steady state */
     irkprec_real rounding;     /* of u itself */
+    irkprec_real underflow;    /* an error that the least numbers cannot show */
 } irkprec__accuracy;
 
 static irkprec_real irkprec__allowed_error(const irkprec__goal *goal,
                                            const irkprec__accuracy *accuracy) {
-    return goal->share * accuracy->change + goal->slack + 2 * accuracy->rounding;
+    return goal->share * accuracy->change + goal->slack + 2 * accuracy->rounding +
+           accuracy->underflow;
 }
 
 static irkprec_real irkprec__total_error(const irkprec__accuracy *accuracy) {
@@ -8035,20 +8039,21 @@ static int irkprec__keeps_promise(const irkprec__goal *goal, const irkprec__accu
 }
 
 /* The residual of an exact answer still shows the rounding of the flows in it: up to this many
-   roundings of u, most of which cancel between the stages. */
+   roundings of u and of the stages, most of which cancel in their sum. */
 #define IRKPREC__FLOOR_ROUNDINGS 16
 
 /* Whether the promise is kept by a solve that rounding has stopped. */
 static int irkprec__is_only_rounding(const irkprec__goal *goal, const irkprec__accuracy *accuracy) {
     irkprec__accuracy rest = *accuracy;
-    rest.unsolved = irkprec__max(rest.unsolved - IRKPREC__FLOOR_ROUNDINGS * rest.rounding, 0);
+    rest.unsolved = irkprec__max(
+        rest.unsolved - IRKPREC__FLOOR_ROUNDINGS * (rest.rounding + 4 * rest.cancellation), 0);
     return irkprec__keeps_promise(goal, &rest);
 }
 
 /* Whether an exact solve that keeps the promise is also as near as its goal aims. */
 static int irkprec__is_refined(const irkprec__goal *goal, const irkprec__accuracy *accuracy,
                                irkprec_real residual) {
-    if (goal->is_strict) return residual <= goal->rtol;
+    if (goal->is_strict) return residual <= goal->rtol || accuracy->unsolved <= accuracy->underflow;
     return residual <= IRKPREC__REFINE_FROM ||
            accuracy->unsolved + accuracy->hidden <= accuracy->rounding;
 }
@@ -8759,8 +8764,8 @@ static irkprec__correction irkprec__correction_of(const irkprec__engine *engine,
 }
 
 /* x[to] - x[from], where a `from` of SIZE_MAX stands for zero. */
-IRKPREC__INLINE irkprec_real irkprec__rise(const irkprec_real *x, size_t from, size_t to) {
-    return from == SIZE_MAX ? x[to] : x[to] - x[from];
+static double irkprec__rise(const irkprec_real *x, size_t from, size_t to) {
+    return from == SIZE_MAX ? (double)x[to] : (double)x[to] - (double)x[from];
 }
 
 /* Takes from residual[stages] what the entries value[2] of M and F make of a rise between two
@@ -8772,25 +8777,25 @@ static void irkprec__subtract_link(const irkprec__correction *c, const irkprec_r
     const size_t s = c->stages->count;
     const size_t to_node = irkprec__node_of(problem, to);
     const size_t from_node = from == SIZE_MAX ? from : irkprec__node_of(problem, from);
-    const irkprec_real u = origin->u ? irkprec__rise(origin->u, from_node, to_node) : 0;
+    const double u = origin->u ? irkprec__rise(origin->u, from_node, to_node) : 0;
 
     for (size_t i = 0; i < s; i++) {
         const irkprec_real *weight = c->stages->weights + 2 * s * i;
-        irkprec_real m = 0, f = 0;
+        double m = 0, f = 0;
         if (IRKPREC__HAS_WAVES && origin->v) {
-            const irkprec_real v = irkprec__rise(origin->v, from_node, to_node);
-            m = origin->mass_damping * v;
-            f = (origin->c[i] * origin->dt + origin->stiffness_damping) * v;
+            const double v = irkprec__rise(origin->v, from_node, to_node);
+            m = (double)origin->mass_damping * v;
+            f = (double)(origin->c[i] * origin->dt + origin->stiffness_damping) * v;
         }
         for (size_t j = 0; j < s; j++) {
-            const irkprec_real k = irkprec__rise(c->k + j * problem->stride, from, to);
-            m -= weight[j] * k;
-            f -= weight[s + j] * k;
+            const double k = irkprec__rise(c->k + j * problem->stride, from, to);
+            m -= (double)weight[j] * k;
+            f -= (double)weight[s + j] * k;
         }
 
-        irkprec__add_exactly(residual + i, -(double)value[IRKPREC__F] * (double)u);
+        irkprec__add_exactly(residual + i, -(double)value[IRKPREC__F] * u);
         irkprec__add_exactly(residual + i,
-                             -(double)(value[IRKPREC__M] * m + value[IRKPREC__F] * f));
+                             -((double)value[IRKPREC__M] * m + (double)value[IRKPREC__F] * f));
     }
 }
 
@@ -9157,7 +9162,7 @@ IRKPREC__APART irkprec_status irkprec__probe_stages(irkprec__engine *engine,
     irkprec__begin_stages(&it, engine, &correction, &solve, 1);
     const irkprec_status status =
         irkprec__probe_iteration(&it, irkprec__probe_depth(nodes), &stages->amplification);
-    return status == IRKPREC_NOT_FINITE ? IRKPREC_OK : status;
+    return status == IRKPREC_NOT_FINITE && !problem->team.calls_back ? IRKPREC_OK : status;
 }
 
 /* to += S^-1 from, or to = that if it `clears`, by a direct inverse. With one stage they may be the
@@ -10616,14 +10621,14 @@ static irkprec_status irkprec__measure_result(irkprec_solver *solver,
         terms += weight * top;
     }
 
-    accuracy->cancellation = IRKPREC__EPSILON * terms;
+    accuracy->cancellation = IRKPREC__EPSILON / 4 * terms;
     accuracy->change = request->change ? irkprec__largest_of_ranks(&problem->team,
                                                                    request->change(solver, request))
                                        : effort->top_k;
     const irkprec_real size = irkprec__max(request->size, request->weights ? 0 : effort->top_k);
-    accuracy->rounding = IRKPREC__EPSILON * size + effort->leverage * IRKPREC__UNDERFLOW *
-                                                       irkprec__max(request->stages->gain, 1) /
-                                                       IRKPREC__EPSILON;
+    accuracy->rounding = IRKPREC__EPSILON * size;
+    accuracy->underflow = effort->leverage * IRKPREC__UNDERFLOW *
+                          irkprec__max(request->stages->gain, 1) / IRKPREC__EPSILON;
     return irkprec__agree_finite(&problem->team, 2 * (size + terms + accuracy->change));
 }
 
@@ -10634,6 +10639,20 @@ static irkprec_real irkprec__rounding_of_f(const irkprec__problem *problem,
     const irkprec_real mass = request->mass * problem->lightest;
     return mass > 0 ? IRKPREC__EPSILON * top_f / mass
                     : IRKPREC__LARGEST * IRKPREC__EPSILON * IRKPREC__EPSILON;
+}
+
+/* The status of a solve that has stopped short. `otherwise` is that where rounding is not to blame.
+ */
+static irkprec_status irkprec__why_short(const irkprec__problem *problem,
+                                         const irkprec__request *request,
+                                         const irkprec__effort *effort, irkprec_status otherwise) {
+    const irkprec__accuracy *accuracy = &effort->accuracy;
+    const int is_at_rounding =
+        accuracy->unsolved <=
+        16 * IRKPREC__FLOOR_ROUNDINGS * (accuracy->cancellation + accuracy->rounding);
+    const int loses_mass = IRKPREC__EPSILON * request->stiff * problem->fastest > IRKPREC__PROMISE;
+    if (is_at_rounding && request->goal->is_strict) return IRKPREC_RTOL_UNREACHABLE;
+    return request->mass > 0 && (is_at_rounding || loses_mass) ? IRKPREC_DT_TOO_LARGE : otherwise;
 }
 
 /* Further attempts by iteration that a solve may make. */
@@ -10661,6 +10680,22 @@ static irkprec_status irkprec__first_attempt(irkprec_solver *solver,
     return irkprec__iterate_stages(&solver->engine, solve, IRKPREC__FROM_ZERO);
 }
 
+/* Sets the errors that the last attempt by iteration leaves. Returns the factor from z to them. */
+static irkprec_real irkprec__weigh_attempt(const irkprec__problem *problem,
+                                           const irkprec__request *request,
+                                           irkprec__effort *effort) {
+    const irkprec__solve *solve = &effort->solve;
+    const int spent = effort->iterations - solve->goal.max_iterations;
+    const int hides_rounding = problem->view.read && request->origin.u && !solve->origin;
+    const irkprec_real gain =
+        effort->leverage * irkprec__amplification_after(request->stages->amplification, spent);
+    effort->accuracy.unsolved = gain * solve->top_z;
+    effort->accuracy.hidden =
+        hides_rounding ? effort->leverage * irkprec__rounding_of_f(problem, request, solve->top_f)
+                       : 0;
+    return gain;
+}
+
 /* Iterates to the goal's rtol, and then on until the promise is kept. Where rounding is in the way,
    it changes to careful residuals. */
 static irkprec_status irkprec__solve_by_iteration(irkprec_solver *solver,
@@ -10668,39 +10703,33 @@ static irkprec_status irkprec__solve_by_iteration(irkprec_solver *solver,
                                                   irkprec__effort *effort) {
     irkprec__problem *problem = &solver->as.problem;
     irkprec__solve *solve = &effort->solve;
-    irkprec__accuracy *accuracy = &effort->accuracy;
+    const irkprec__accuracy *accuracy = &effort->accuracy;
+    const int is_blind = request->stages->amplification >= IRKPREC__UNKNOWN_AMPLIFICATION;
     solve->quiet = IRKPREC__FLOOR_ROUNDINGS * IRKPREC__EPSILON * request->size / request->scale;
-    IRKPREC__TRY(irkprec__first_attempt(solver, request, solve));
+    const irkprec_status first = irkprec__first_attempt(solver, request, solve);
+    if (first != IRKPREC_OK)
+        return first == IRKPREC_NOT_FINITE && is_blind ? IRKPREC_DIVERGED : first;
 
-    for (int retries = 0;; retries++) {
+    for (int retries = 0; retries <= IRKPREC__MOST_RETRIES; retries++) {
         IRKPREC__TRY(irkprec__outcome(&solve->goal, solve->verdict));
         IRKPREC__TRY(irkprec__measure_result(solver, request, effort));
-        const int may_take_care = problem->view.read && !solve->origin;
-        const irkprec_real gain =
-            effort->leverage *
-            irkprec__amplification_after(request->stages->amplification,
-                                         effort->iterations - solve->goal.max_iterations);
-        accuracy->unsolved = gain * solve->top_z;
-        accuracy->hidden =
-            may_take_care && request->origin.u
-                ? effort->leverage * irkprec__rounding_of_f(problem, request, solve->top_f)
-                : 0;
+        const irkprec_real gain = irkprec__weigh_attempt(problem, request, effort);
         if (irkprec__keeps_promise(&solve->goal, accuracy)) return IRKPREC_OK;
-
         if (solve->goal.max_iterations <= 0) solve->verdict = IRKPREC__CAPPED;
         if (solve->verdict == IRKPREC__CAPPED)
             return irkprec__outcome(&solve->goal, solve->verdict);
 
+        const int may_take_care = problem->view.read && !solve->origin;
+        const int is_stuck = solve->verdict != IRKPREC__DONE;
         const irkprec_real room =
             irkprec__allowed_error(&solve->goal, accuracy) - accuracy->cancellation;
-        if (room <= 0 && accuracy->unsolved < accuracy->cancellation) return IRKPREC_DT_TOO_LARGE;
-        if (request->stages->amplification >= IRKPREC__UNKNOWN_AMPLIFICATION ||
-            retries == IRKPREC__MOST_RETRIES)
-            return IRKPREC_STALLED;
-        if (solve->verdict != IRKPREC__DONE && !may_take_care)
-            return irkprec__is_only_rounding(&solve->goal, accuracy) ? IRKPREC_OK : IRKPREC_STALLED;
+        if (is_blind || (room <= 0 && accuracy->unsolved < accuracy->cancellation)) break;
+        if (is_stuck && !may_take_care) {
+            if (irkprec__is_only_rounding(&solve->goal, accuracy)) return IRKPREC_OK;
+            break;
+        }
 
-        if (may_take_care && (solve->verdict != IRKPREC__DONE || accuracy->hidden > room / 2)) {
+        if (may_take_care && (is_stuck || accuracy->hidden > room / 2)) {
             solve->origin = &request->origin;
             IRKPREC__TRY(request->load(solver, request, solve->f));
         }
@@ -10708,6 +10737,7 @@ static irkprec_status irkprec__solve_by_iteration(irkprec_solver *solver,
         solve->goal.is_strict = solve->goal.skips_last_check = 0;
         IRKPREC__TRY(irkprec__iterate_stages(&solver->engine, solve, IRKPREC__FROM_LAST));
     }
+    return irkprec__why_short(problem, request, effort, IRKPREC_STALLED);
 }
 
 /* A bound of the error in k after one exact solve. The change of basis magnifies all rounding. A
@@ -10757,11 +10787,9 @@ static irkprec_status irkprec__solve_by_refinement(irkprec_solver *solver,
             return IRKPREC_OK;
 
         if (error >= last_error / 2) {
-            if (irkprec__is_only_rounding(&solve->goal, accuracy))
-                return solve->goal.is_strict ? IRKPREC_RTOL_UNREACHABLE : IRKPREC_OK;
-            if (accuracy->unsolved < 16 * accuracy->cancellation)
-                return solve->goal.is_strict ? IRKPREC_RTOL_UNREACHABLE : IRKPREC_DT_TOO_LARGE;
-            return IRKPREC_SINGULAR;
+            if (!solve->goal.is_strict && irkprec__is_only_rounding(&solve->goal, accuracy))
+                return IRKPREC_OK;
+            return irkprec__why_short(&solver->as.problem, request, effort, IRKPREC_SINGULAR);
         }
         if (--solve->goal.max_iterations == 0) {
             if (keeps_promise && !solve->goal.is_strict) return IRKPREC_OK;
@@ -10797,12 +10825,11 @@ static irkprec_status irkprec__fulfil(irkprec_solver *solver, const irkprec__req
     irkprec__clear_held(problem, count, solve->f);
     IRKPREC__TRY(irkprec__shared_magnitude(&problem->team, solve->f, length, &solve->top_f));
 
-    if (is_direct) {
-        IRKPREC__TRY(irkprec__solve_by_refinement(solver, request, effort));
-    } else if (solve->top_f > 0 || top_held > 0) {
-        IRKPREC__TRY(irkprec__solve_by_iteration(solver, request, effort));
+    if (solve->top_f > 0 || (top_held > 0 && !is_direct)) {
+        IRKPREC__TRY(is_direct ? irkprec__solve_by_refinement(solver, request, effort)
+                               : irkprec__solve_by_iteration(solver, request, effort));
     } else {
-        memset(solve->k, 0, length * sizeof *solve->k);
+        if (request->has_guess) memset(solve->k, 0, length * sizeof *solve->k);
         solver->stats.residual = 0;
         IRKPREC__TRY(irkprec__measure_result(solver, request, effort));
     }
@@ -11240,6 +11267,8 @@ IRKPREC__APART irkprec_status irkprec__watch_growth(irkprec_solver *solver,
 
     irkprec__sum(&problem->team, energy, 3);
     const irkprec_real gain = irkprec__min(energy[SPURIOUS], energy[RISE]);
+    if (irkprec__is_wave(method)) /* the energy that the step should have left */
+        energy[SCALE] = irkprec__max(energy[SCALE] - gain, IRKPREC__EPSILON * energy[SCALE]);
     const irkprec_real growth = solver->growth + (energy[SCALE] > 0 ? gain / energy[SCALE] : 0);
     IRKPREC__TRY(irkprec__agree_finite(&problem->team, growth));
     if (growth > IRKPREC__MOST_GROWTH) return IRKPREC_UNSTABLE;
@@ -11368,6 +11397,7 @@ typedef struct irkprec__estimate {
     irkprec__single filter;
     irkprec_real slip[IRKPREC_MAX_STAGES]; /* the weights of k for v - du/dt */
     irkprec__sizes atol;
+    irkprec__sizes most; /* no node counts as larger than this */
     irkprec_real rtol;
     irkprec_real error; /* the largest so far, over its tolerance */
 } irkprec__estimate;
@@ -11380,14 +11410,62 @@ IRKPREC__INLINE void irkprec__note_error(irkprec_real *worst, irkprec_real error
     *worst = size < IRKPREC__HUGE_ERROR * tolerance ? size / tolerance : IRKPREC__HUGE_ERROR;
 }
 
-/* Notes scale times `filtered` as the error of u, or of a wave's v. */
-static void irkprec__note_errors(irkprec__estimate *estimate, irkprec_real scale,
-                                 const irkprec_real *filtered) {
+/* Notes scale times `filtered` as the error of u. */
+static void irkprec__note_heat_errors(irkprec__estimate *estimate, irkprec_real scale,
+                                      const irkprec_real *filtered) {
+    const irkprec__problem *problem = &estimate->solver->as.problem;
+    const irkprec_real *rate =
+        estimate->solver->k + estimate->solver->method.s / 2 * problem->stride;
+    const irkprec_real dt = estimate->dt, atol = estimate->atol.u, rtol = estimate->rtol;
+    irkprec_real worst = estimate->error;
+
+    for (size_t line = 0; line < problem->lines;
+         line++, rate += problem->pitch, filtered += problem->pitch) {
+        const irkprec_real *u = estimate->step->u + line * problem->run;
+        for (size_t i = 0, n = irkprec__nodes_in_line(problem, line); i < n; i++)
+            irkprec__note_error(&worst, scale * filtered[i],
+                                atol + rtol * (irkprec__abs(u[i]) + dt * irkprec__abs(rate[i])));
+    }
+    estimate->error = worst;
+}
+
+/* An error in the u of a mode that is too fast for the step is its frequency times that in v, not
+   1 / g times. This gives the ratio of the two for the filtered error, from its energy. Damping
+   sets a limit to it. It overwrites `work`. */
+static irkprec_real irkprec__unresolved_speed(const irkprec__estimate *estimate, irkprec_real scale,
+                                              const irkprec_real *filtered) {
+    irkprec_solver *solver = estimate->solver;
+    irkprec__problem *problem = &solver->as.problem;
+    const irkprec_real g = estimate->g, damping = solver->method.stiffness_damping;
+    const irkprec_real top = irkprec__largest_of_ranks(
+        &problem->team, irkprec__magnitude_of(problem->team.avx2, filtered, problem->stride));
+    if (g * scale * top <= 4 * IRKPREC__EPSILON * estimate->step->top.u + IRKPREC__UNDERFLOW)
+        return 1;
+
+    /* Applying M and F needs the margins that `work` has. */
+    irkprec_real squares[2];
+    irkprec_real unit = 1 / top;
+    irkprec__combine_reals(problem->team.avx2, solver->work, problem->stride, 0, NULL, 1, &unit,
+                           filtered, 0);
+    squares[IRKPREC__M] = irkprec__square(problem, solver->work, 1, 0, solver->f);
+    squares[IRKPREC__F] = irkprec__square(problem, solver->work, 0, 1, solver->f);
+    irkprec__combine_reals(problem->team.avx2, solver->f, problem->stride, 0, NULL, 1, &top,
+                           solver->work, 0);
+    irkprec__sum(&problem->team, squares, 2);
+
+    const irkprec_real frequency = irkprec__sqrt(irkprec__abs(squares[IRKPREC__F]) /
+                                                 (squares[IRKPREC__M] + IRKPREC__SMALLEST));
+    return irkprec__max(1, g * frequency / (1 + damping * frequency));
+}
+
+/* Notes scale times the vector in f as the error of a wave's v, and what follows for u. */
+static void irkprec__note_wave_errors(irkprec__estimate *estimate, irkprec_real scale) {
     const irkprec_solver *solver = estimate->solver;
     const irkprec__problem *problem = &solver->as.problem;
-    const irkprec_real *u = estimate->step->u, *v = estimate->step->v;
+    const irkprec_real *u = estimate->step->u, *v = estimate->step->v, *filtered = solver->f;
+    const irkprec_real speed = irkprec__unresolved_speed(estimate, scale, filtered);
     const irkprec_real dt = estimate->dt, rtol = estimate->rtol;
-    const irkprec__sizes atol = estimate->atol;
+    const irkprec__sizes atol = estimate->atol, most = estimate->most;
     const size_t s = solver->method.s, middle = s / 2 * problem->stride;
     irkprec_real worst = estimate->error;
 
@@ -11395,15 +11473,15 @@ static void irkprec__note_errors(irkprec__estimate *estimate, irkprec_real scale
         for (size_t i = 0, n = irkprec__nodes_in_line(problem, line); i < n; i++) {
             const size_t at = line * problem->pitch + i, node = line * problem->run + i;
             const irkprec_real *k = solver->k + at;
-            const irkprec_real size =
-                irkprec__abs((v ? v : u)[node]) + dt * irkprec__abs(k[middle]);
+            const irkprec_real size_v =
+                irkprec__min(irkprec__abs(v[node]) + dt * irkprec__abs(k[middle]), most.v);
+            const irkprec_real size_u = irkprec__min(irkprec__abs(u[node]) + dt * size_v, most.u);
             irkprec_real error = scale * filtered[at];
-            irkprec__note_error(&worst, error, (v ? atol.v : atol.u) + rtol * size);
-            if (!v || error == 0) continue; /* the latter is a held node */
+            if (error == 0) continue; /* a held node */
 
+            irkprec__note_error(&worst, speed * error, atol.v + rtol * size_v);
             for (size_t j = 0; j < s; j++) error += estimate->slip[j] * k[j * problem->stride];
-            irkprec__note_error(&worst, estimate->g * error,
-                                atol.u + rtol * (irkprec__abs(u[node]) + dt * size));
+            irkprec__note_error(&worst, estimate->g * error, atol.u + rtol * size_u);
         }
     }
     estimate->error = worst;
@@ -11474,7 +11552,10 @@ static irkprec_status irkprec__sample_defect(irkprec__estimate *estimate, irkpre
         solver->soundness == IRKPREC__UNSOUND
             ? irkprec__max(1, solver->method.stages.amplification / IRKPREC__SOUND_ITERATIONS)
             : 1;
-    irkprec__note_errors(estimate, shortfall * estimate->g, solver->f);
+    if (irkprec__is_wave(&solver->method))
+        irkprec__note_wave_errors(estimate, shortfall * estimate->g);
+    else
+        irkprec__note_heat_errors(estimate, shortfall * estimate->g, solver->f);
     return IRKPREC_OK;
 }
 
@@ -11559,7 +11640,8 @@ static irkprec_status irkprec__set_tolerances(irkprec__integration *run,
     const irkprec_real atol = IRKPREC__REAL(run->control->atol);
     const irkprec_real rtol = IRKPREC__REAL(run->control->rtol);
     const int is_euler = solver->method.s == 1 && solver->method.family == IRKPREC_RADAU;
-    if (atol == 0 || is_euler) IRKPREC__TRY(irkprec__note_sizes(run));
+    if (atol == 0 || is_euler || run->v) IRKPREC__TRY(irkprec__note_sizes(run));
+    estimate->most = run->ahead;
 
     const irkprec_real size = run->v ? run->ahead.v : run->ahead.u;
     const irkprec_real share = is_euler && atol < size ? irkprec__min(1, rtol + atol / size) : 1;
@@ -11567,7 +11649,7 @@ static irkprec_status irkprec__set_tolerances(irkprec__integration *run,
     estimate->rtol = atol > 0 ? share * rtol : 0;
     estimate->atol.u = share * (atol > 0 ? atol : rtol * run->ahead.u) + IRKPREC__UNDERFLOW;
     estimate->atol.v = share * (atol > 0 ? atol : rtol * run->ahead.v) + IRKPREC__UNDERFLOW;
-    if (is_euler) estimate->atol.u = irkprec__max(estimate->atol.u, rounding);
+
     const irkprec_real blur = rounding / (2 * estimate->dt);
     estimate->atol.v += atol > 0 ? irkprec__min(blur, atol + rtol * run->step.top.v) : blur;
     return IRKPREC_OK;
@@ -12135,15 +12217,26 @@ static irkprec_status irkprec__side_law_at(const irkprec__balance *balance, size
 }
 
 /* How much a node's lack changes with its own u, without the sides. */
-static double irkprec__conductance_at(const irkprec__balance *balance, size_t entry,
-                                      irkprec_real per_time) {
-    const irkprec__view *view = &balance->grid->problem.view;
+typedef struct irkprec__conductance {
+    double sink, links;
+} irkprec__conductance;
+
+static irkprec__conductance irkprec__conductance_at(const irkprec__view *view, size_t entry,
+                                                    irkprec_real per_time) {
     irkprec__row row;
     view->read(view, entry, 0, &row);
-    irkprec_real conductance = row.sum[IRKPREC__F] + per_time * row.sum[IRKPREC__M];
+    irkprec__conductance conductance = {(double)row.sum[IRKPREC__F],
+                                        (double)(per_time * row.sum[IRKPREC__M])};
     for (size_t k = 0; k < row.count; k++)
-        conductance += irkprec__abs(row.links[k].value[IRKPREC__F]);
-    return (double)conductance;
+        conductance.links += (double)irkprec__max(-row.links[k].value[IRKPREC__F], 0);
+    return conductance;
+}
+
+/* A flow into a sink that outweighs the node's other ties is a difference of large terms. It counts
+   as zero while an error in u could be all of it. */
+static double irkprec__unless_noise(const irkprec__balance *balance, double flow, double sink,
+                                    double ties) {
+    return sink > ties && fabs(flow) <= sink * (double)balance->doubt ? 0 : flow;
 }
 
 /* Adds the flows through one node on the rim. per_time: 1 / dt, or 0 without a step. */
@@ -12153,14 +12246,18 @@ static irkprec_status irkprec__add_node_flows(irkprec__balance *balance, irkprec
     const size_t entry = irkprec__entry_of(grid, node);
     const unsigned held = irkprec__held_sides_at(&grid->stencil, node.i, node.j);
     const unsigned open = irkprec__sides_at(&grid->stencil, node.i, node.j) & ~held;
-    const double lack = -(double)balance->lack[entry],
-                 conductance = irkprec__conductance_at(balance, entry, per_time);
+    const irkprec__conductance ties = irkprec__conductance_at(&grid->problem.view, entry, per_time);
+    const double conductance = ties.sink + ties.links;
+    const double lack =
+        irkprec__unless_noise(balance, -(double)balance->lack[entry], ties.sink, ties.links);
 
     irkprec__side_law law[IRKPREC__SIDES], all = {0, 0};
     memset(law, 0, sizeof law);
     for (size_t side = 0; side < IRKPREC__SIDES; side++) {
         if (irkprec__has_side(open, side))
             IRKPREC__TRY(irkprec__side_law_at(balance, side, node, law + side));
+        law[side].inflow =
+            irkprec__unless_noise(balance, law[side].inflow, law[side].transfer, conductance);
         all.inflow += law[side].inflow;
         all.transfer += law[side].transfer;
     }

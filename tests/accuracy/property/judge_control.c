@@ -120,7 +120,11 @@ static misses misses_of(const record *seen, wide *given, wide *right, int is_tra
                 size[field] = larger(size[field], largest_gap(values, NULL, n));
             }
 
-            const wide tolerance = seen->control.atol + seen->control.rtol * size[field];
+            /* With rtol alone, the reference lets v be off by the rounding of u over dt. */
+            const double dt = seen->times[first + SAMPLES] - seen->times[first];
+            const int is_blurred = field == 1 && seen->control.atol == 0;
+            const wide tolerance = seen->control.atol + seen->control.rtol * size[field] +
+                                   (is_blurred ? REAL_EPSILON * size[0] / dt : 0);
             for (size_t k = 0; k < SAMPLES; k++) {
                 const wide error = error_of(body, state_at(seen, given, first + k + 1),
                                             state_at(seen, right, first + k + 1), field);

@@ -7,14 +7,13 @@
    Among the traits, the word "plain" zeroes them all, and "unsolved" also lists the seeds that are
    refused or skipped. A lone seed is traced, and shrunk to a plainer recipe with its outcome. */
 #include "../../support/check.h"
-#include "known_failures.h"
 #include "report.h"
 #include "trial.h"
 
-#ifdef TEST_QUICK
-enum { FIRST_SEEDS = 100 };
-#else
+#ifdef TEST_FULL
 enum { FIRST_SEEDS = 200 };
+#else
+enum { FIRST_SEEDS = 100 };
 #endif
 
 /* In fewer recipes, a share says little. */
@@ -26,25 +25,8 @@ static struct {
     int is_default, lists_unsolved;
 } campaign = {0, FIRST_SEEDS, "", 1, 0};
 
-static int is_listed_with(const char *name, const char *mark) {
-    const char *list = IS_FLOAT ? " " KNOWN_IN_FLOAT " " : " " KNOWN_IN_DOUBLE " ";
-    char word[40];
-    (void)snprintf(word, sizeof word, " %s%s ", name, mark);
-    return campaign.is_default && strstr(list, word) != NULL;
-}
-
-/* Checks that a case holds unless it is a known failure. Returns whether it failed unexpectedly. */
-static int is_new_failure(const char *name, int holds) {
-    const int is_known = is_listed_with(name, "");
-    if (is_listed_with(name, "?")) return 0;
-
-    if (holds && is_known) printf("  %s now passes: remove it from known_failures.h\n", name);
-    check_failures += holds == is_known;
-    return !holds && !is_known;
-}
-
 static void check_firmware_share(const tally *counts) {
-    if (is_new_failure("firmware", 5 * counts->firmware_solved >= 4 * counts->firmware_stacks))
+    if (!CHECK(5 * counts->firmware_solved >= 4 * counts->firmware_stacks))
         printf("  the firmware options solve only %lu of %lu thin stacks\n",
                counts->firmware_solved, counts->firmware_stacks);
 }
@@ -55,16 +37,15 @@ static void random_problems_are_solved_as_promised_or_refused(void) {
 
     for (unsigned long seed = campaign.first; seed < campaign.first + campaign.count; seed++) {
         recipe made;
-        char name[24];
         if (!CHECK(recipe_draw(&made, seed, campaign.fixed))) return;
         if (campaign.count == 1) report_in_full(&made);
 
         const verdict result = verdict_on(&made, 0);
         tally_add(&counts, &made, &result);
-        (void)snprintf(name, sizeof name, "%lu", seed);
         const int is_unsolved = !verdict_is_open(&result) || result.is_skipped;
-        const int is_news = is_new_failure(name, !result.broken);
-        const int is_listed = is_news || (campaign.lists_unsolved && is_unsolved);
+        const int is_wrong = result.broken != 0;
+        check_failures += is_wrong;
+        const int is_listed = is_wrong || (campaign.lists_unsolved && is_unsolved);
         if (is_listed && campaign.count > 1) report_line(&made, &result);
     }
     if (campaign.count > 1) tally_print(&counts);
@@ -92,38 +73,37 @@ static void the_firmware_options_solve_four_in_five_thin_stacks(void) {
     check_firmware_share(&counts);
 }
 
-static void check_case(const char *name, uint64_t seed, int may_refuse, const char *traits) {
+static void check_case(uint64_t seed, int may_refuse, const char *traits) {
     recipe made;
     if (!CHECK(recipe_draw(&made, seed, traits))) return;
 
     const verdict result = verdict_on(&made, 0);
     const int holds = !result.broken && (may_refuse || result.status == IRKPREC_OK);
-    if (is_new_failure(name, holds)) report_line(&made, &result);
+    if (!CHECK(holds)) report_line(&made, &result);
 }
 
 static void a_wild_guess_from_the_last_step_does_not_loosen_the_solve(void) {
-    check_case("wild_guess", 48, 0,
+    check_case(48, 0,
                "plain more_nx=1 more_ny=3 alpha_y_form=2 contrast=1 anisotropy=4 top=1 "
                "point_sources=1 decade=6 more_steps=1 inverse=2");
-    check_case("wild_guess_12_stages", 338, 0,
+    check_case(338, 0,
                "plain more_nx=2 more_ny=10 lumped=1 source_form=3 value_form=2 transfer_form=3 "
                "contrast=2 pattern=3 left=2 state=1 decade=6 more_steps=4 uneven=1 stages=12 "
                "inverse=2");
 }
 
 static void the_weak_direction_of_an_insulated_strip_is_solved(void) {
-    check_case("weak_direction", 209, IS_FLOAT,
-               "plain stretch=6 state=3 decade=6 digits=1 inverse=2");
+    check_case(209, IS_FLOAT, "plain stretch=6 state=3 decade=6 digits=1 inverse=2");
 }
 
 static void lumped_stretched_cells_converge(void) {
-    check_case("lumped_cells", 1, 0,
+    check_case(1, 0,
                "plain more_nx=15 more_ny=15 stretch=4 lumped=1 left=1 state=3 decade=3 capped=1 "
                "inverse=2");
 }
 
 static void a_preconditioner_that_magnifies_the_load_does_not_loosen_the_solve(void) {
-    check_case("magnified_load", 3483, IS_FLOAT,
+    check_case(3483, IS_FLOAT,
                "plain more_nx=4 more_ny=4 alpha_form=2 alpha_y_form=1 contrast=3 pattern=3 "
                "anisotropy=5 left=1 wave=1 state=3 decade=1 stages=7 preconditioner=3 inverse=2");
 }
