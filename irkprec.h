@@ -8021,6 +8021,7 @@ typedef struct irkprec__accuracy {
     irkprec_real cancellation; /* the rounding of the sum of the stages */
     irkprec_real change;       /* of u in a step, or its range in a steady state */
     irkprec_real rounding;     /* of u itself */
+    irkprec_real floor;        /* what those two make of `unsolved`, even for an exact answer */
     irkprec_real underflow;    /* an error that the least numbers cannot show */
 } irkprec__accuracy;
 
@@ -8038,15 +8039,10 @@ static int irkprec__keeps_promise(const irkprec__goal *goal, const irkprec__accu
     return irkprec__total_error(accuracy) <= irkprec__allowed_error(goal, accuracy);
 }
 
-/* The residual of an exact answer still shows the rounding of the flows in it: up to this many
-   roundings of u and of the stages, most of which cancel in their sum. */
-#define IRKPREC__FLOOR_ROUNDINGS 16
-
 /* Whether the promise is kept by a solve that rounding has stopped. */
 static int irkprec__is_only_rounding(const irkprec__goal *goal, const irkprec__accuracy *accuracy) {
     irkprec__accuracy rest = *accuracy;
-    rest.unsolved = irkprec__max(
-        rest.unsolved - IRKPREC__FLOOR_ROUNDINGS * (rest.rounding + 4 * rest.cancellation), 0);
+    rest.unsolved = irkprec__max(rest.unsolved - rest.floor, 0);
     return irkprec__keeps_promise(goal, &rest);
 }
 
@@ -9235,6 +9231,7 @@ typedef struct irkprec__method {
     double *clock;             /* c, for the stages' times */
     irkprec_real *c, *b;       /* of the heat tableau, which waves are also built from */
     irkprec_real *a, *inverse; /* its A, and A^-1 */
+    irkprec_real sharpness;    /* the largest entry of A^-1 */
     irkprec_real *basis, *to_basis, *reduced; /* for COUPLED: Q, Q^-1 and Q^-1 A Q; else I, I, A */
 
     irkprec__stages stages; /* the system for tuned_dt */
@@ -9313,6 +9310,7 @@ IRKPREC__APART void irkprec__build_method(irkprec__method *method) {
             method->a[i * s + j] = IRKPREC__REAL(irkprec__collocate(s, method->clock, b, i, j));
     }
     irkprec__invert_real(method->a, s, method->inverse, method->work);
+    method->sharpness = irkprec__largest(method->inverse, s * s);
 
     irkprec__stages *stages = &method->stages;
     const int is_coupled = method->preconditioner == IRKPREC_COUPLED;
@@ -10537,6 +10535,7 @@ struct irkprec__request {
     irkprec_real size;           /* of that state */
     irkprec_real scale;          /* the result is scale times the sum of weights[j] k_j, */
     const irkprec_real *weights; /* or k itself if this is NULL */
+    irkprec_real magnification;  /* of the stage values' rounding, in scale times k */
     irkprec_real mass;           /* M's factor in the system */
     irkprec_real stiff;          /* about F's */
     const void *data;            /* for these two: */
@@ -10560,7 +10559,7 @@ static irkprec__request irkprec__request_for(irkprec__stages *stages, const irkp
     memset(&request, 0, sizeof request);
     request.stages = stages;
     request.goal = goal;
-    request.scale = 1;
+    request.scale = request.magnification = 1;
     return request;
 }
 
@@ -10621,12 +10620,14 @@ static irkprec_status irkprec__measure_result(irkprec_solver *solver,
         terms += weight * top;
     }
 
-    accuracy->cancellation = IRKPREC__EPSILON / 4 * terms;
+    accuracy->cancellation = IRKPREC__EPSILON * terms;
     accuracy->change = request->change ? irkprec__largest_of_ranks(&problem->team,
                                                                    request->change(solver, request))
                                        : effort->top_k;
     const irkprec_real size = irkprec__max(request->size, request->weights ? 0 : effort->top_k);
     accuracy->rounding = IRKPREC__EPSILON * size;
+    accuracy->floor =
+        4 * (irkprec__max(request->magnification, 4) * accuracy->rounding + accuracy->cancellation);
     accuracy->underflow = effort->leverage * IRKPREC__UNDERFLOW *
                           irkprec__max(request->stages->gain, 1) / IRKPREC__EPSILON;
     return irkprec__agree_finite(&problem->team, 2 * (size + terms + accuracy->change));
@@ -10647,9 +10648,7 @@ static irkprec_status irkprec__why_short(const irkprec__problem *problem,
                                          const irkprec__request *request,
                                          const irkprec__effort *effort, irkprec_status otherwise) {
     const irkprec__accuracy *accuracy = &effort->accuracy;
-    const int is_at_rounding =
-        accuracy->unsolved <=
-        16 * IRKPREC__FLOOR_ROUNDINGS * (accuracy->cancellation + accuracy->rounding);
+    const int is_at_rounding = accuracy->unsolved <= 64 * accuracy->floor;
     const int loses_mass = IRKPREC__EPSILON * request->stiff * problem->fastest > IRKPREC__PROMISE;
     if (is_at_rounding && request->goal->is_strict) return IRKPREC_RTOL_UNREACHABLE;
     return request->mass > 0 && (is_at_rounding || loses_mass) ? IRKPREC_DT_TOO_LARGE : otherwise;
@@ -10705,7 +10704,7 @@ static irkprec_status irkprec__solve_by_iteration(irkprec_solver *solver,
     irkprec__solve *solve = &effort->solve;
     const irkprec__accuracy *accuracy = &effort->accuracy;
     const int is_blind = request->stages->amplification >= IRKPREC__UNKNOWN_AMPLIFICATION;
-    solve->quiet = IRKPREC__FLOOR_ROUNDINGS * IRKPREC__EPSILON * request->size / request->scale;
+    solve->quiet = 4 * request->magnification * IRKPREC__EPSILON * request->size / request->scale;
     const irkprec_status first = irkprec__first_attempt(solver, request, solve);
     if (first != IRKPREC_OK)
         return first == IRKPREC_NOT_FINITE && is_blind ? IRKPREC_DIVERGED : first;
@@ -11167,6 +11166,7 @@ static irkprec_status irkprec__try_step(irkprec_solver *solver, irkprec__try *st
     request.size = step->top.u;
     request.scale = request.stiff = is_wave ? dt * dt : dt;
     request.weights = method->b;
+    request.magnification = is_wave ? method->sharpness * method->sharpness : method->sharpness;
     request.mass = 1;
     request.load = irkprec__load_step;
     request.change = irkprec__change_in_step;
@@ -11530,6 +11530,13 @@ IRKPREC__APART irkprec_status irkprec__form_defect(irkprec__estimate *estimate,
     return IRKPREC_OK;
 }
 
+/* Far from a jump, a polynomial through s nodes shows only about 1 / (2 s) of it. So a sample
+   inside the step counts this many times, which keeps the error at the jump within a few
+   tolerances. */
+static irkprec_real irkprec__sample_weight(const irkprec__method *method, irkprec_real theta) {
+    return theta > 0 && theta < 1 ? irkprec__max(1, IRKPREC__REAL(method->s) / 2) : 1;
+}
+
 /* Notes the error that the defect at a share of the step shows. A second filter leaves out the rows
    without mass, whose error no step is short enough to remove. */
 static irkprec_status irkprec__sample_defect(irkprec__estimate *estimate, irkprec_real theta,
@@ -11552,10 +11559,12 @@ static irkprec_status irkprec__sample_defect(irkprec__estimate *estimate, irkpre
         solver->soundness == IRKPREC__UNSOUND
             ? irkprec__max(1, solver->method.stages.amplification / IRKPREC__SOUND_ITERATIONS)
             : 1;
+    const irkprec_real scale =
+        shortfall * irkprec__sample_weight(&solver->method, theta) * estimate->g;
     if (irkprec__is_wave(&solver->method))
-        irkprec__note_wave_errors(estimate, shortfall * estimate->g);
+        irkprec__note_wave_errors(estimate, scale);
     else
-        irkprec__note_heat_errors(estimate, shortfall * estimate->g, solver->f);
+        irkprec__note_heat_errors(estimate, scale, solver->f);
     return IRKPREC_OK;
 }
 
@@ -11588,8 +11597,9 @@ IRKPREC__APART irkprec_status irkprec__sample_held(irkprec__estimate *estimate,
 
         const irkprec_real size =
             irkprec__max(irkprec__abs(dirichlet->sample[h]), estimate->step->top.u);
-        irkprec__note_error(&estimate->error, dirichlet->sample[h] - u[node] - rise,
-                            estimate->atol.u + estimate->rtol * size);
+        const irkprec_real error =
+            irkprec__sample_weight(method, theta) * (dirichlet->sample[h] - u[node] - rise);
+        irkprec__note_error(&estimate->error, error, estimate->atol.u + estimate->rtol * size);
     }
     return IRKPREC_OK;
 }
@@ -11655,10 +11665,11 @@ static irkprec_status irkprec__set_tolerances(irkprec__integration *run,
     return IRKPREC_OK;
 }
 
-/* Midway between the two middle nodes, where the step's start counts as one if s is 1. */
+/* Midway between the two middle nodes, or the next two, which also see a jump late in the step. The
+   step's start counts as a node if there is only one. */
 static irkprec_real irkprec__inner_sample(const irkprec__method *method) {
-    const size_t after = method->s / 2;
-    return ((after > 0 ? method->c[after - 1] : 0) + method->c[after]) / 2;
+    const size_t after = (method->s + 1) / 2;
+    return method->s > 1 ? (method->c[after - 1] + method->c[after]) / 2 : method->c[0] / 2;
 }
 
 /* *error = the tried step's error over the tolerance. Gauss has no stage at the end, where a jump
@@ -12181,6 +12192,7 @@ static irkprec_real irkprec__state_above(const irkprec__balance *balance, irkpre
 /* What a side's law gives at one node. */
 typedef struct irkprec__side_law {
     double inflow, transfer;
+    double gross; /* transfer times |u| */
 } irkprec__side_law;
 
 /* Adds what a Neumann or Robin side's edge number `cell` gives to its end a. */
@@ -12201,7 +12213,12 @@ static irkprec_status irkprec__add_edge_law(const irkprec__balance *balance, siz
         }
     }
     law->inflow += (double)irkprec__edge_load(&edge, drive, a);
-    if (grid->robin[side]) law->transfer += (double)edge.sum[a];
+    if (!grid->robin[side]) return IRKPREC_OK;
+
+    law->transfer += (double)edge.sum[a];
+    law->gross +=
+        (double)(edge.sum[a] * irkprec__abs(irkprec__state_above(
+                                   balance, irkprec__side_node(&grid->spec, side, cell + a), 0)));
     return IRKPREC_OK;
 }
 
@@ -12233,10 +12250,9 @@ static irkprec__conductance irkprec__conductance_at(const irkprec__view *view, s
 }
 
 /* A flow into a sink that outweighs the node's other ties is a difference of large terms. It counts
-   as zero while an error in u could be all of it. */
-static double irkprec__unless_noise(const irkprec__balance *balance, double flow, double sink,
-                                    double ties) {
-    return sink > ties && fabs(flow) <= sink * (double)balance->doubt ? 0 : flow;
+   as zero while their rounding could be all of it. */
+static double irkprec__unless_noise(double flow, double gross, int outweighs) {
+    return outweighs && fabs(flow) <= 4 * (double)IRKPREC__EPSILON * gross ? 0 : flow;
 }
 
 /* Adds the flows through one node on the rim. per_time: 1 / dt, or 0 without a step. */
@@ -12248,16 +12264,17 @@ static irkprec_status irkprec__add_node_flows(irkprec__balance *balance, irkprec
     const unsigned open = irkprec__sides_at(&grid->stencil, node.i, node.j) & ~held;
     const irkprec__conductance ties = irkprec__conductance_at(&grid->problem.view, entry, per_time);
     const double conductance = ties.sink + ties.links;
-    const double lack =
-        irkprec__unless_noise(balance, -(double)balance->lack[entry], ties.sink, ties.links);
+    const double lack = irkprec__unless_noise(
+        -(double)balance->lack[entry],
+        ties.sink * fabs((double)irkprec__state_above(balance, node, 0)), ties.sink > ties.links);
 
-    irkprec__side_law law[IRKPREC__SIDES], all = {0, 0};
+    irkprec__side_law law[IRKPREC__SIDES], all = {0, 0, 0};
     memset(law, 0, sizeof law);
     for (size_t side = 0; side < IRKPREC__SIDES; side++) {
         if (irkprec__has_side(open, side))
             IRKPREC__TRY(irkprec__side_law_at(balance, side, node, law + side));
-        law[side].inflow =
-            irkprec__unless_noise(balance, law[side].inflow, law[side].transfer, conductance);
+        law[side].inflow = irkprec__unless_noise(law[side].inflow, law[side].gross,
+                                                 law[side].transfer > conductance);
         all.inflow += law[side].inflow;
         all.transfer += law[side].transfer;
     }
@@ -12267,7 +12284,7 @@ static irkprec_status irkprec__add_node_flows(irkprec__balance *balance, irkprec
     const int blends = !held && fabs(lack - all.inflow) <= 2 * diagonal * (double)balance->doubt;
     for (size_t side = 0; side < IRKPREC__SIDES; side++) {
         const irkprec__side_law own = law[side];
-        irkprec__side_law others = {0, 0};
+        irkprec__side_law others = {0, 0, 0};
         for (size_t other = 0; other < IRKPREC__SIDES; other++) {
             others.inflow += other == side ? 0 : law[other].inflow;
             others.transfer += other == side ? 0 : law[other].transfer;

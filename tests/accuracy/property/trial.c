@@ -30,7 +30,7 @@ static void start_steady(trial *run) {
 static void start_on_held_values(trial *run) {
     const model *body = &run->mesh.body;
     const size_t n = body->nodes;
-    const double span = 0.01 * run->posed.dt;
+    const double span = (IS_FLOAT ? 1e-2 : 1e-5) * run->posed.dt;
     wide *now = NEW(wide, 3 * n), *earlier = now + n, *later = earlier + n;
 
     model_held(body, 0, now);
@@ -168,13 +168,20 @@ static int must_be_solved(const problem *posed) {
     return has_defaults && !is_extreme && !is_out_of_reach && (is_real || is_ordinary(posed));
 }
 
+/* Far above a wave's period, or under Gauss, the stages can exceed the step's change by more than
+   float has digits for. */
+static int is_lost_to_float(const recipe *of, irkprec_status status) {
+    return IS_FLOAT && status == IRKPREC_DT_TOO_LARGE && (of->wave || of->family == IRKPREC_GAUSS);
+}
+
 verdict verdict_on(const recipe *of, int is_traced) {
     trial run;
     trial_begin(&run, of, is_traced);
     if (verdict_is_open(&run.result)) (of->control ? judge_control : judge_fixed_steps)(&run);
 
     verdict result = run.result;
-    if (result.status != IRKPREC_OK && !result.broken && must_be_solved(&run.posed))
+    const int is_refused = result.status != IRKPREC_OK && !is_lost_to_float(of, result.status);
+    if (is_refused && !result.broken && must_be_solved(&run.posed))
         result.broken = NEEDLESS_REFUSAL;
     trial_end(&run);
     return result;
