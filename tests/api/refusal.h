@@ -3,6 +3,8 @@
 #ifndef REFUSAL_H
 #define REFUSAL_H
 
+#include <float.h>
+
 #include "tests/support/scene.h"
 
 /* All that a call could write to. */
@@ -22,6 +24,7 @@ static irkprec_control control;
 static irkprec_desc accepted; /* what `solver` was created from */
 static irkprec_solver *solver;
 static void *solver_memory;
+static int has_stepped; /* whether `solver` has taken a step */
 static int reached[IRKPREC__STATUS_COUNT];
 
 static inline void keep_outputs(void) { memcpy(&kept, &mine, sizeof kept); }
@@ -33,6 +36,7 @@ static inline int same_bits(const void *a, const void *b, size_t bytes) {
 /* An accepted step may change the state, and nothing after the last one may. */
 static inline int keep_accepted(void *stop, const irkprec_state *state) {
     (void)state;
+    has_stepped = 1;
     keep_outputs();
     return stop != NULL;
 }
@@ -46,6 +50,7 @@ static inline void first_state(irkprec_real *u, irkprec_real *v) {
 
 static inline void create_solver(void) {
     const size_t bytes = irkprec_bytes(&scene.desc);
+    has_stepped = 0;
     free(solver_memory);
     irkprec_arena arena = irkprec_arena_make(solver_memory = malloc(bytes + 1), bytes);
     memcpy(&accepted, &scene.desc, sizeof accepted);
@@ -78,14 +83,24 @@ static inline void before_call(void) {
 }
 
 static inline irkprec_status step(double t, double dt) {
-    return irkprec_step(solver, t, dt, mine.u, mine.v);
+    const irkprec_status status = irkprec_step(solver, t, dt, mine.u, mine.v);
+    has_stepped |= status == IRKPREC_OK;
+    return status;
 }
 
 static inline irkprec_status advance(double t_end) {
     return irkprec_advance(solver, &mine.t, t_end, &control, mine.u, mine.v);
 }
 
+/* In float, a step leaves a remainder below an ulp of the state, and the next step adds it. */
+static inline int same_field(const irkprec_real *a, const irkprec_real *b, int has_carry) {
+    const double ulp = (double)FLT_EPSILON * largest_difference(b, NULL, SCENE_NODES);
+    if (has_carry) return largest_difference(a, b, SCENE_NODES) <= ulp;
+    return same_bits(a, b, SCENE_NODES * sizeof *a);
+}
+
 static inline void check_solver_is_usable(void) {
+    const int has_carry = IS_FLOAT && has_stepped;
     scene_heal();
     if (accepted.rtol > 0 || accepted.max_iterations > 0) {
         accepted.rtol = accepted.max_iterations = 0;
@@ -98,7 +113,7 @@ static inline void check_solver_is_usable(void) {
     scene.error.index = 1;
     CHECK_OK(step(7, 0.25));
     CHECK(scene.error.status == IRKPREC_OK && scene.error.index == -1 && !scene.error.side);
-    CHECK(same_bits(mine.u, fresh.u, sizeof mine.u) && same_bits(mine.v, mine.out, sizeof mine.v));
+    CHECK(same_field(mine.u, fresh.u, has_carry) && same_field(mine.v, mine.out, has_carry));
     rig_free(&fresh);
 }
 
