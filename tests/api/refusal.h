@@ -92,9 +92,10 @@ static inline irkprec_status advance(double t_end) {
     return irkprec_advance(solver, &mine.t, t_end, &control, mine.u, mine.v);
 }
 
-/* In float, a step leaves a remainder below an ulp of the state, and the next step adds it. */
+/* In float, a step leaves a remainder below an ulp of the state, and the next step adds it to
+ * first_state, which is near 1. */
 static inline int same_field(const irkprec_real *a, const irkprec_real *b, int has_carry) {
-    const double ulp = (double)FLT_EPSILON * largest_difference(b, NULL, SCENE_NODES);
+    const double ulp = (double)FLT_EPSILON * fmax(1, largest_difference(b, NULL, SCENE_NODES));
     if (has_carry) return largest_difference(a, b, SCENE_NODES) <= ulp;
     return same_bits(a, b, SCENE_NODES * sizeof *a);
 }
