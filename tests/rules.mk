@@ -52,6 +52,12 @@ float-sources:
 
 # ---- Running ----
 
+# Each of these compiles the implementation anew, which takes longer than most folders of tests.
+# test-full runs them, and so does a TESTS on the command line that names them.
+ifeq ($(origin TESTS)$(findstring TEST_FULL,$(CPPFLAGS)),file)
+LEFT_TO_FULL := $(HARDEN_FAST_MATH) $(SWITCHES_TEST) $(BAND_ONLY_TESTS) tests/platform/symbols.sh
+endif
+
 # ONLY names a folder, a file or a test.
 ifdef ONLY
 NAMED_BY_PATH := $(strip $(foreach source,$(TEST_SOURCES), \
@@ -60,7 +66,7 @@ CHOSEN := $(or $(NAMED_BY_PATH),$(shell grep -l '^ *[A-Z_]*($(ONLY));' $(TEST_SO
 CHOSEN_TEST := $(if $(NAMED_BY_PATH),,$(ONLY))
 else
 CHOSEN := $(TEST_SOURCES)
-OTHER_PROGRAMS := $(TESTS)
+OTHER_PROGRAMS := $(filter-out $(LEFT_TO_FULL),$(TESTS))
 endif
 
 # Each file gets a process of its own, so that a crash hides no other.
@@ -73,5 +79,5 @@ test: ## run the tests, or ONLY=a folder, file or test; needs only a C compiler
 	@RUNNER='$(RUNNER)' BUILD='$(BUILD)' TEST_NAME='$(CHOSEN_TEST)' \
 	    sh tests/run.sh $(DOUBLE_RUNS) $(FLOAT_RUNS) $(OTHER_PROGRAMS)
 
-test-full: ## the same on larger grids and more cases, as CI runs them
+test-full: ## the same on larger grids, more cases and more builds of the header
 	@$(MAKE) --no-print-directory BUILD='$(BUILD)/full' CPPFLAGS='$(CPPFLAGS) -DTEST_FULL' test

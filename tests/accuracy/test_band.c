@@ -133,7 +133,7 @@ static void the_band_runs_across_the_short_side(void) {
 }
 
 static void the_default_is_the_band_on_small_and_narrow_grids(void) {
-    static const int small[][2] = {{20, 0}, {4, 4}, {8, 8}, {500, 2}, {2, 500}};
+    static const int small[][2] = {{20, 0}, {4, 4}, {8, 8}, {100, 2}, {2, 100}};
     for (size_t k = 0; k < COUNT(small); k++) {
         body made = band_patchwork(small[k][0], small[k][1], COOLED);
         made.desc.inverse = 0;

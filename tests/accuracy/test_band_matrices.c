@@ -181,6 +181,7 @@ static void elasticity_is_solved_in_a_few_passes(void) {
 static void elasticity_that_multigrid_cannot_solve_is_sent_to_the_band(void) {
     const ramp_outcome got = bend_cantilever(IRKPREC_MULTIGRID, 1e4);
     CHECK(got.status != IRKPREC_OK);
+    CASE("%s", irkprec_message(got.status));
     CHECK(strstr(irkprec_message(got.status), "IRKPREC_BAND"));
 }
 

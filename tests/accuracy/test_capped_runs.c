@@ -43,7 +43,7 @@ static irkprec_status run_within(const rig *run, int steps, double dt, double bo
 /* With fewer than four iterations a run may end in a failure, but never far off. */
 static void a_capped_plate_settles_at_its_steady_state(void) {
     static const double thicknesses[] = {0.002, 0.0005, 0.01};
-    for (int k = 0; k < 24; k++) {
+    for (int k = 0; k < (QUICK ? 16 : 24); k++) {
         irkprec_desc desc = heated_plate(thicknesses[k / 8]);
         grid_truth truth = steady_truth(&desc);
         const double hottest = largest_difference(truth.after, NULL, truth.nodes);
@@ -67,10 +67,11 @@ static irkprec_real bump(void *user, const irkprec_point *at) {
 
 /* The true wave never again reaches its first height of 1. */
 static void a_capped_wave_stays_bounded_or_is_called_unstable(void) {
+    const int cells = QUICK ? 20 : 32;
     int unstable = 0;
     for (int k = 0; k < (QUICK ? 6 : 12); k++) {
         const double dt = k < 6 ? 0.05 : 0.3;
-        irkprec_desc desc = unit_square(32, 32);
+        irkprec_desc desc = unit_square(cells, cells);
         desc.equation = IRKPREC_WAVE;
         cap_at(&desc, 1 + k % 3, k / 3 % 2);
         CASE("dt %g, cap %d, firmware %d", dt, desc.max_iterations, desc.least_memory);

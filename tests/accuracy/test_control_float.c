@@ -8,6 +8,7 @@ static void the_tolerance_is_met_down_to_1e_4(void) {
         for (int stages = 2; stages <= 4; stages++) {
             const irkprec_desc desc = exact_desc(&problem, family_of(variant), stages);
             for (int digits = 2; digits <= 4; digits++) {
+                if (QUICK && (variant + stages + digits) % 3) continue;
                 CASE("variant %d, %d stages, 1e-%d", variant, stages, digits);
                 CHECK_AT_MOST(exact_miss(&desc, control_of(0, pow(10, -digits), 0), NULL),
                               PROMISED_TOLERANCES);

@@ -30,12 +30,13 @@ static void check_rise(const rig *run, double rise) {
         CHECK_NEAR(run->u[node] - room, rise, 0.01 * fabs(rise));
 }
 
-static void a_million_ticks_below_an_ulp_add_up(void) {
+static void up_to_a_million_ticks_below_an_ulp_add_up(void) {
+    const int ticks = QUICK ? 100000 : 1000000;
     const irkprec_desc desc = battery(1, 0);
     rig run = rig_make(&desc);
     fill_rig(&run, (double)room);
-    take_ticks(&run, 1000000);
-    check_rise(&run, 1e6 * tick * warming);
+    take_ticks(&run, ticks);
+    check_rise(&run, ticks * tick * warming);
     rig_free(&run);
 }
 
@@ -148,7 +149,7 @@ static void assembled_copper_cools_in_still_air(void) {
 }
 
 int main(void) {
-    RUN(a_million_ticks_below_an_ulp_add_up);
+    RUN(up_to_a_million_ticks_below_an_ulp_add_up);
     RUN(ticks_add_up_with_any_method_and_inverse);
     RUN(ticks_add_up_across_updates_and_at_a_standing_clock);
     RUN(matrices_cool_by_ticks_below_an_ulp);

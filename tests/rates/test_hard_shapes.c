@@ -48,7 +48,7 @@ static void thin_strips_take_few_iterations(void) {
 }
 
 static void a_very_long_strip_takes_no_more(void) {
-    const int cells = QUICK ? 100000 : 1000000;
+    const int cells = QUICK ? 30000 : 1000000;
     check_strip(cells, 1, 1e-4, 0, 0);
     check_strip(cells, 1, 1e-4, 0, IRKPREC_MULTIGRID);
 }
