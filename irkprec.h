@@ -2094,7 +2094,7 @@ typedef struct irkprec__problem {
     irkprec_real trace;    /* of F */
     irkprec_real contrast; /* F's largest diagonal entry over its least */
     irkprec_real fastest;  /* about the largest ratio of F's links to M in any row */
-    irkprec_real lightest; /* about the least mass of any row; 0 if that is not known */
+    irkprec_real lightest; /* about the least mass of any row*/
     int has_massless_rows;
     int has_empty_rows; /* they have no entry in either matrix, and keep their values */
     int is_alike;       /* the last update changed too little to make an inverse worse */
@@ -2174,15 +2174,15 @@ static void irkprec__export(const irkprec__problem *problem, const irkprec_real 
                irkprec__nodes_in_line(problem, line) * sizeof *to);
 }
 
-/* The sum of a vector's nodes, line by line for accuracy. */
+/* The sum of a vector's nodes: in double, and line by line, for accuracy. */
 static irkprec_real irkprec__total(const irkprec__problem *problem, const irkprec_real *x) {
-    irkprec_real total = 0;
+    double total = 0;
     for (size_t line = 0; line < problem->lines; line++, x += problem->pitch) {
-        irkprec_real part = 0;
-        for (size_t i = 0; i < problem->pitch; i++) part += x[i];
+        double part = 0;
+        for (size_t i = 0; i < problem->pitch; i++) part += (double)x[i];
         total += part;
     }
-    return total;
+    return IRKPREC__REAL(total);
 }
 
 /* x . y on this rank. */
@@ -2757,9 +2757,8 @@ IRKPREC__APART void irkprec__factor_band(irkprec__band *band, size_t slot) {
        last unknown is only its mean. If that is unwanted, it would be magnified rounding. */
     const size_t last = factor.rows - 1;
     const irkprec_real nearly_one = IRKPREC__REAL(1.1);
-    if (IRKPREC__HAS_ITERATION && shift->ignores_mean &&
-        irkprec__entry_size(&factor, last, last) * irkprec__size(total) <
-            nearly_one * IRKPREC__REAL(factor.parts))
+    if (shift->ignores_mean && irkprec__entry_size(&factor, last, last) * irkprec__size(total) <
+                                   nearly_one * IRKPREC__REAL(factor.parts))
         irkprec__write(irkprec__band_at(&factor, last, last), factor.parts, irkprec__c(0, 0));
     irkprec__restore_subnormals(mode);
 }
@@ -4587,19 +4586,20 @@ static void irkprec__stencil_apply(irkprec__problem *problem, const irkprec__pro
 static void irkprec__stencil_weigh(const irkprec__problem *problem, const irkprec_real *x,
                                    irkprec_real *sums) {
     const irkprec__stencil *stencil = (const irkprec__stencil *)problem->view.source;
-    sums[IRKPREC__M] = sums[IRKPREC__F] = 0;
+    double totals[2] = {0, 0};
 
     for (size_t j = 0; j < stencil->count[1]; j++) {
         const irkprec_real *row = stencil->reals + irkprec__row_start(stencil, j);
-        irkprec_real m = 0, f = 0;
+        double m = 0, f = 0;
         for (size_t i = 0; i < stencil->count[0]; i++) {
             const irkprec_real value = x ? x[j * stencil->width + i] : 1;
-            m += row[i] * value;
-            f += row[stencil->width + i] * value;
+            m += (double)(row[i] * value);
+            f += (double)(row[stencil->width + i] * value);
         }
-        sums[IRKPREC__M] += m;
-        sums[IRKPREC__F] += f;
+        totals[IRKPREC__M] += m;
+        totals[IRKPREC__F] += f;
     }
+    for (size_t which = 0; which < 2; which++) sums[which] = IRKPREC__REAL(totals[which]);
 }
 
 /* >>geometric ================================================================================ */
@@ -7285,14 +7285,16 @@ static void irkprec__matrices_weigh(const irkprec__problem *problem, const irkpr
                                     irkprec_real *sums) {
     const irkprec__matrices *matrices = (const irkprec__matrices *)problem;
     for (size_t which = 0; which < 2; which++) {
-        sums[which] = 0;
+        double total = 0;
         for (size_t line = 0; line < problem->lines; line++) {
             const size_t first = line * problem->run;
             const size_t end = first + irkprec__nodes_in_line(problem, line);
-            irkprec_real part = 0;
-            for (size_t i = first; i < end; i++) part += matrices->sum[i][which] * (x ? x[i] : 1);
-            sums[which] += part;
+            double part = 0;
+            for (size_t i = first; i < end; i++)
+                part += (double)(matrices->sum[i][which] * (x ? x[i] : 1));
+            total += part;
         }
+        sums[which] = IRKPREC__REAL(total);
     }
 }
 
@@ -7680,6 +7682,9 @@ static irkprec_status irkprec__callbacks_load(irkprec__problem *problem, double 
     return irkprec__ask(problem, spec->load, t, load, problem->nodes, IRKPREC_BAD_LOAD);
 }
 
+/* Products show only the heaviest rows. The lightest is taken to be this many times lighter. */
+#define IRKPREC__UNSEEN_CONTRAST 100
+
 /* Finds the sizes of M and F from their effect on a rough vector. */
 static irkprec_status irkprec__callbacks_build(irkprec__problem *problem, const irkprec_desc *desc,
                                                irkprec_real *scratch) {
@@ -7701,6 +7706,8 @@ static irkprec_status irkprec__callbacks_build(irkprec__problem *problem, const 
 
     problem->view.size[IRKPREC__M] = size[IRKPREC__M];
     problem->view.size[IRKPREC__F] = size[IRKPREC__F] > 0 ? size[IRKPREC__F] : size[IRKPREC__M];
+    problem->lightest = size[IRKPREC__M] / IRKPREC__UNSEEN_CONTRAST;
+    problem->fastest = size[IRKPREC__F] / size[IRKPREC__M];
     callbacks->spec = desc->callbacks;
     return IRKPREC_OK;
 }
@@ -8021,8 +8028,8 @@ typedef struct irkprec__accuracy {
     irkprec_real cancellation; /* the rounding of the sum of the stages */
     irkprec_real change;       /* of u in a step, or its range in a steady state */
     irkprec_real rounding;     /* of u itself */
-    irkprec_real floor;        /* what those two make of `unsolved`, even for an exact answer */
     irkprec_real underflow;    /* an error that the least numbers cannot show */
+    irkprec_real floor;        /* what those three make of `unsolved`, even for an exact answer */
 } irkprec__accuracy;
 
 static irkprec_real irkprec__allowed_error(const irkprec__goal *goal,
@@ -8049,7 +8056,9 @@ static int irkprec__is_only_rounding(const irkprec__goal *goal, const irkprec__a
 /* Whether an exact solve that keeps the promise is also as near as its goal aims. */
 static int irkprec__is_refined(const irkprec__goal *goal, const irkprec__accuracy *accuracy,
                                irkprec_real residual) {
-    if (goal->is_strict) return residual <= goal->rtol || accuracy->unsolved <= accuracy->underflow;
+    if (goal->is_strict)
+        return residual <= goal->rtol ||
+               accuracy->unsolved <= accuracy->underflow / IRKPREC__EPSILON;
     return residual <= IRKPREC__REFINE_FROM ||
            accuracy->unsolved + accuracy->hidden <= accuracy->rounding;
 }
@@ -8549,11 +8558,13 @@ static irkprec_status irkprec__solve_from_guess(irkprec__iteration *it) {
     return irkprec__converge(it, reference, it->stop.goal.rtol * reference);
 }
 
-/* Goes on from x until the largest entry of z is about `wanted`. */
+/* Goes on from x until the largest entry of z is about `wanted`, or if that is 0, by rtol. */
 static irkprec_status irkprec__solve_further(irkprec__iteration *it, irkprec_real wanted) {
     IRKPREC__TRY(irkprec__measure_residual(it, it->x));
     const irkprec_real norm = it->progress.norm, top_z = irkprec__top_of_z(it);
-    const irkprec_real target = top_z > wanted ? norm * (wanted / top_z) : norm;
+    const irkprec_real share =
+        wanted > 0 ? wanted / (top_z + IRKPREC__SMALLEST) : it->stop.goal.rtol;
+    const irkprec_real target = norm * irkprec__min(share, 1);
     return irkprec__converge(it, irkprec__norm_of_x(it) + norm, target);
 }
 
@@ -8596,8 +8607,10 @@ static irkprec_status irkprec__probe_iteration(irkprec__iteration *it, irkprec_r
    equations summed over all nodes have no such cancellation. A balanced system takes the means of
    its stages from those sums, and ignores B's. */
 
-/* A system is balanced once a solve magnifies the rounding of a residual's sum by this much. */
+/* A system is balanced once a solve magnifies the rounding of a residual's sum by this much. An
+   exact inverse bears more, until refinement no longer makes up for it. */
 #define IRKPREC__BALANCE_FROM IRKPREC__BY_PRECISION(8, 8000)
+#define IRKPREC__DIRECT_BALANCE_FROM (IRKPREC__REAL(0.01) / IRKPREC__EPSILON)
 
 typedef struct irkprec__stages {
     size_t count;
@@ -8610,7 +8623,8 @@ typedef struct irkprec__stages {
     size_t first_slot; /* the inverse's slot for the first block */
     irkprec_real gain; /* 1 / a typical entry of the system */
 
-    irkprec_real amplification; /* of z to the error, once that has been probed */
+    irkprec_real amplification; /* from z to the error */
+    int is_probed;              /* that was measured on this system, not on a single stage */
 
     int is_balanced;
     irkprec_real *balance; /* [count][count]: the inverse of the summed system */
@@ -8631,10 +8645,6 @@ static int irkprec__is_direct(const irkprec__engine *engine) {
     return IRKPREC__HAS_BAND && (!IRKPREC__HAS_ITERATION || engine->inverse->demand.is_direct);
 }
 
-static int irkprec__is_balanced(const irkprec__stages *stages) {
-    return IRKPREC__HAS_ITERATION && stages->is_balanced;
-}
-
 /* The number of stages in the block that holds stage i. */
 static size_t irkprec__block_size(const irkprec__stages *stages, size_t i) {
     const int is_real = !stages->has_pairs || (i == 0 && stages->count % 2);
@@ -8646,15 +8656,18 @@ static size_t irkprec__block_of(const irkprec__stages *stages, size_t i) {
 }
 
 /* Decides whether a system of about mass M + stiff F is balanced. work: [count][count]. */
-static void irkprec__plan_balance(const irkprec__problem *problem, irkprec__stages *stages,
+static void irkprec__plan_balance(const irkprec__engine *engine, irkprec__stages *stages,
                                   irkprec_real mass, irkprec_real stiff, irkprec__complex *work) {
+    const irkprec__problem *problem = engine->problem;
     const size_t s = stages->count;
+    const irkprec_real limit =
+        irkprec__is_direct(engine) ? IRKPREC__DIRECT_BALANCE_FROM : IRKPREC__BALANCE_FROM;
     const irkprec_real total =
         mass * problem->total[IRKPREC__M] + stiff * problem->total[IRKPREC__F];
     const irkprec_real noise =
         stiff * problem->trace / irkprec__sqrt(IRKPREC__REAL(problem->nodes));
 
-    stages->is_balanced = problem->conserves && noise > IRKPREC__BALANCE_FROM * total;
+    stages->is_balanced = problem->conserves && noise > limit * total;
     if (!stages->is_balanced) return;
 
     for (size_t i = 0; i < s; i++) {
@@ -8676,8 +8689,7 @@ static irkprec_status irkprec__tune_stages(const irkprec__engine *engine, irkpre
     const irkprec_real *size = engine->problem->view.size;
     const irkprec_real stiff = irkprec__largest(stages->triangle, s * s);
     stages->gain = 1 / (mass * size[IRKPREC__M] + stiff * size[IRKPREC__F]);
-    if (!irkprec__is_direct(engine))
-        irkprec__plan_balance(engine->problem, stages, mass, stiff, work);
+    irkprec__plan_balance(engine, stages, mass, stiff, work);
 
     for (size_t i = 0; i < s; i += irkprec__block_size(stages, i)) {
         const irkprec_real *block = stages->triangle + i * s + i;
@@ -8723,7 +8735,7 @@ static irkprec_status irkprec__tune_single(const irkprec__engine *engine, irkpre
 /* Sets a balanced system's totals from f[count][stride]. */
 static void irkprec__sum_stages(const irkprec__problem *problem, const irkprec__stages *stages,
                                 const irkprec_real *f) {
-    for (size_t i = 0; irkprec__is_balanced(stages) && i < stages->count; i++)
+    for (size_t i = 0; stages->is_balanced && i < stages->count; i++)
         stages->totals[i] = irkprec__total(problem, f + i * problem->stride);
 }
 
@@ -8825,6 +8837,37 @@ IRKPREC__APART void irkprec__careful_residual(const irkprec__correction *c, size
     }
 }
 
+/* The same for a problem without a view, whose vectors are one piece: it cancels them at each node,
+   by applying F to the stage values. scratch: [2][n]. */
+IRKPREC__APART void irkprec__residual_of_values(const irkprec__correction *c, size_t n,
+                                                irkprec_real *scratch, irkprec_real *residual) {
+    irkprec__problem *problem = c->engine->problem;
+    const irkprec__origin *origin = c->origin;
+    const size_t s = c->stages->count;
+    irkprec_real *x = scratch, *product = scratch + n;
+
+    for (size_t i = 0; i < s; i++, residual += n) {
+        memcpy(residual, c->f + i * problem->stride, n * sizeof *residual);
+        for (size_t which = 0; which < 2; which++) {
+            /* x = -(what M or F is applied to) */
+            const int is_f = which == IRKPREC__F;
+            irkprec__combine_reals(problem->team.avx2, x, n, 0, NULL, (int)s,
+                                   c->stages->weights + (2 * i + which) * s, c->k, problem->stride);
+            for (size_t node = 0; origin->v && node < problem->nodes; node++)
+                x[node] -= (is_f ? origin->c[i] * origin->dt + origin->stiffness_damping
+                                 : origin->mass_damping) *
+                           origin->v[node];
+            for (size_t node = 0; origin->u && is_f && node < problem->nodes; node++)
+                x[node] -= origin->u[node];
+
+            const irkprec__products products = {
+                x, 1, 0, n, is_f ? NULL : product, is_f ? product : NULL, x};
+            problem->table->apply(problem, &products);
+            for (size_t node = 0; node < n; node++) residual[node] += product[node];
+        }
+    }
+}
+
 /* Returns f - S k on a piece, whose stages lie *stride apart. */
 static const irkprec_real *irkprec__residual_piece(const irkprec__correction *c, size_t first,
                                                    size_t n, irkprec_real *scratch,
@@ -8836,7 +8879,10 @@ static const irkprec_real *irkprec__residual_piece(const irkprec__correction *c,
 
     irkprec_real *residual = scratch + 2 * s * n;
     if (c->origin) {
-        irkprec__careful_residual(c, first, n, residual);
+        if (!IRKPREC__HAS_MATRICES || problem->view.read)
+            irkprec__careful_residual(c, first, n, residual);
+        else
+            irkprec__residual_of_values(c, n, scratch, residual);
         return residual;
     }
 
@@ -9044,7 +9090,7 @@ static void irkprec__correct(void *self, const irkprec_real *k, irkprec_real sca
     irkprec__correction *c = (irkprec__correction *)self;
     const irkprec__problem *problem = c->engine->problem;
     irkprec__precondition(c, k, scale, z);
-    for (size_t i = 0; irkprec__is_balanced(c->stages) && i < c->stages->count; i++)
+    for (size_t i = 0; c->stages->is_balanced && i < c->stages->count; i++)
         irkprec__remove_mean(problem, z + i * problem->stride);
 }
 
@@ -9187,6 +9233,10 @@ static void irkprec__solve_directly(const irkprec__engine *engine, const irkprec
             *top +=
                 irkprec__magnitude_of(problem->team.avx2, engine->solved, parts * problem->stride);
     }
+
+    if (!stages->is_balanced) return;
+    irkprec__correction correction = irkprec__correction_of(engine, stages, from);
+    irkprec__settle(&correction, to);
 }
 
 /* x = B f, with the means of a balanced system from its totals. f is left zero on held nodes. x may
@@ -10442,7 +10492,7 @@ static void irkprec__product_of(irkprec__problem *problem, irkprec_real *out, co
 /* A subtraction from a system's right side, and from its totals if it is balanced. */
 static void irkprec__subtract_stages(const irkprec__subtraction *s, const irkprec__stages *stages) {
     irkprec__each_piece(s->problem, irkprec__subtract_piece, s);
-    if (!irkprec__is_balanced(stages)) return;
+    if (!stages->is_balanced) return;
 
     irkprec_real sums[2];
     s->problem->table->weigh(s->problem, s->x, sums);
@@ -10569,7 +10619,8 @@ static irkprec_status irkprec__find_amplification(irkprec_solver *solver, irkpre
     const int least_iterations = 100; /* the probe is set-up, so a small cap is not meant for it */
     if (solver->soundness == IRKPREC__UNTESTED) irkprec__test_inverse(solver);
     stages->amplification = solver->amplification;
-    if (solver->soundness == IRKPREC__SOUND && stages->is_near_exact) return IRKPREC_OK;
+    stages->is_probed = solver->soundness != IRKPREC__SOUND || !stages->is_near_exact;
+    if (!stages->is_probed) return IRKPREC_OK;
 
     solver->history = IRKPREC__NOTHING;
     return irkprec__probe_stages(&solver->engine, stages,
@@ -10626,10 +10677,11 @@ static irkprec_status irkprec__measure_result(irkprec_solver *solver,
                                        : effort->top_k;
     const irkprec_real size = irkprec__max(request->size, request->weights ? 0 : effort->top_k);
     accuracy->rounding = IRKPREC__EPSILON * size;
-    accuracy->floor =
-        4 * (irkprec__max(request->magnification, 4) * accuracy->rounding + accuracy->cancellation);
-    accuracy->underflow = effort->leverage * IRKPREC__UNDERFLOW *
-                          irkprec__max(request->stages->gain, 1) / IRKPREC__EPSILON;
+    accuracy->underflow =
+        16 * effort->leverage * IRKPREC__UNDERFLOW * irkprec__max(request->stages->gain, 1);
+    accuracy->floor = 4 * (irkprec__max(request->magnification, 4) * accuracy->rounding +
+                           accuracy->cancellation) +
+                      accuracy->underflow / IRKPREC__EPSILON;
     return irkprec__agree_finite(&problem->team, 2 * (size + terms + accuracy->change));
 }
 
@@ -10642,6 +10694,11 @@ static irkprec_real irkprec__rounding_of_f(const irkprec__problem *problem,
                     : IRKPREC__LARGEST * IRKPREC__EPSILON * IRKPREC__EPSILON;
 }
 
+/* Whether the rounding of F's terms may swamp M's. */
+static int irkprec__loses_mass(const irkprec__problem *problem, const irkprec__request *request) {
+    return IRKPREC__EPSILON * request->stiff * problem->fastest > IRKPREC__REAL(0.01);
+}
+
 /* The status of a solve that has stopped short. `otherwise` is that where rounding is not to blame.
  */
 static irkprec_status irkprec__why_short(const irkprec__problem *problem,
@@ -10649,7 +10706,7 @@ static irkprec_status irkprec__why_short(const irkprec__problem *problem,
                                          const irkprec__effort *effort, irkprec_status otherwise) {
     const irkprec__accuracy *accuracy = &effort->accuracy;
     const int is_at_rounding = accuracy->unsolved <= 64 * accuracy->floor;
-    const int loses_mass = IRKPREC__EPSILON * request->stiff * problem->fastest > IRKPREC__PROMISE;
+    const int loses_mass = problem->held_count == 0 && irkprec__loses_mass(problem, request);
     if (is_at_rounding && request->goal->is_strict) return IRKPREC_RTOL_UNREACHABLE;
     return request->mass > 0 && (is_at_rounding || loses_mass) ? IRKPREC_DT_TOO_LARGE : otherwise;
 }
@@ -10657,26 +10714,44 @@ static irkprec_status irkprec__why_short(const irkprec__problem *problem,
 /* Further attempts by iteration that a solve may make. */
 #define IRKPREC__MOST_RETRIES 6
 
-/* Starts an iteration, from the guess if there is one that is not poor. */
+/* Changes a solve to careful residuals, which start from the loads alone. */
+static irkprec_status irkprec__take_care(irkprec_solver *solver, const irkprec__request *request,
+                                         irkprec__solve *solve) {
+    solve->origin = &request->origin;
+    return request->load(solver, request, solve->f);
+}
+
+/* Sets k to zero but on the held nodes. */
+static void irkprec__start_over(const irkprec__problem *problem, const irkprec__solve *solve) {
+    const size_t count = solve->stages->count;
+    irkprec__copy_held(problem, count, solve->k, solve->f);
+    memset(solve->k, 0, count * problem->stride * sizeof *solve->k);
+    irkprec__copy_held(problem, count, solve->f, solve->k);
+    irkprec__clear_held(problem, count, solve->f);
+}
+
+/* Iterates from the guess, if there is one that is not poor, and otherwise from zero. */
 static irkprec_status irkprec__first_attempt(irkprec_solver *solver,
                                              const irkprec__request *request,
                                              irkprec__solve *solve) {
-    /* A poor guess wastes one pass, so this many steps then go without. */
-    const int rest = 8;
-    irkprec__problem *problem = &solver->as.problem;
-    const size_t count = request->stages->count;
+    const int rest = 8; /* a poor guess wastes one pass, so this many steps then go without */
+    const irkprec__problem *problem = &solver->as.problem;
 
     if (request->has_guess) {
         IRKPREC__TRY(irkprec__iterate_stages(&solver->engine, solve, IRKPREC__FROM_GUESS));
-        if (solve->verdict != IRKPREC__GO_ON) return IRKPREC_OK;
-
+        if (solve->verdict != IRKPREC__GO_ON && solve->verdict != IRKPREC__DIVERGED)
+            return IRKPREC_OK;
         solver->steps_to_predictor = rest;
-        irkprec__copy_held(problem, count, solve->k, solve->f);
-        memset(solve->k, 0, count * problem->stride * sizeof *solve->k);
-        irkprec__copy_held(problem, count, solve->f, solve->k);
-        irkprec__clear_held(problem, count, solve->f);
+        irkprec__start_over(problem, solve);
     }
-    return irkprec__iterate_stages(&solver->engine, solve, IRKPREC__FROM_ZERO);
+    IRKPREC__TRY(irkprec__iterate_stages(&solver->engine, solve, IRKPREC__FROM_ZERO));
+    if (solve->verdict != IRKPREC__DIVERGED || !irkprec__loses_mass(problem, request))
+        return IRKPREC_OK;
+
+    irkprec__start_over(problem, solve);
+    IRKPREC__TRY(irkprec__take_care(solver, request, solve));
+    solve->top_z = 0;
+    return irkprec__iterate_stages(&solver->engine, solve, IRKPREC__FROM_LAST);
 }
 
 /* Sets the errors that the last attempt by iteration leaves. Returns the factor from z to them. */
@@ -10685,9 +10760,11 @@ static irkprec_real irkprec__weigh_attempt(const irkprec__problem *problem,
                                            irkprec__effort *effort) {
     const irkprec__solve *solve = &effort->solve;
     const int spent = effort->iterations - solve->goal.max_iterations;
-    const int hides_rounding = problem->view.read && request->origin.u && !solve->origin;
+    const int hides_rounding = request->origin.u && !solve->origin;
+    const irkprec_real probed = request->stages->amplification;
     const irkprec_real gain =
-        effort->leverage * irkprec__amplification_after(request->stages->amplification, spent);
+        effort->leverage *
+        (request->stages->is_probed ? probed : irkprec__amplification_after(probed, spent));
     effort->accuracy.unsolved = gain * solve->top_z;
     effort->accuracy.hidden =
         hides_rounding ? effort->leverage * irkprec__rounding_of_f(problem, request, solve->top_f)
@@ -10718,8 +10795,9 @@ static irkprec_status irkprec__solve_by_iteration(irkprec_solver *solver,
         if (solve->verdict == IRKPREC__CAPPED)
             return irkprec__outcome(&solve->goal, solve->verdict);
 
-        const int may_take_care = problem->view.read && !solve->origin;
-        const int is_stuck = solve->verdict != IRKPREC__DONE;
+        const int may_take_care = !solve->origin && (problem->view.read || request->origin.u);
+        const int is_stuck = solve->verdict != IRKPREC__DONE ||
+                             accuracy->unsolved <= accuracy->underflow / IRKPREC__EPSILON;
         const irkprec_real room =
             irkprec__allowed_error(&solve->goal, accuracy) - accuracy->cancellation;
         if (is_blind || (room <= 0 && accuracy->unsolved < accuracy->cancellation)) break;
@@ -10728,10 +10806,8 @@ static irkprec_status irkprec__solve_by_iteration(irkprec_solver *solver,
             break;
         }
 
-        if (may_take_care && (is_stuck || accuracy->hidden > room / 2)) {
-            solve->origin = &request->origin;
-            IRKPREC__TRY(request->load(solver, request, solve->f));
-        }
+        if (may_take_care && (is_stuck || accuracy->hidden > room / 2))
+            IRKPREC__TRY(irkprec__take_care(solver, request, solve));
         solve->top_z = irkprec__max(room, accuracy->cancellation) / (4 * gain);
         solve->goal.is_strict = solve->goal.skips_last_check = 0;
         IRKPREC__TRY(irkprec__iterate_stages(&solver->engine, solve, IRKPREC__FROM_LAST));
@@ -10797,8 +10873,7 @@ static irkprec_status irkprec__solve_by_refinement(irkprec_solver *solver,
         }
 
         if (solve->origin) last_error = error;
-        solve->origin = &request->origin;
-        IRKPREC__TRY(request->load(solver, request, solve->f));
+        IRKPREC__TRY(irkprec__take_care(solver, request, solve));
         irkprec__form_residual(&solver->engine, solve->stages, solve->origin, solve->k, solve->f);
     }
 }
@@ -11034,7 +11109,7 @@ static irkprec_status irkprec__form_right_side(irkprec_solver *solver, const irk
     IRKPREC__TRY(irkprec__load_stages(solver, span, loaded, f));
     for (size_t i = loaded; i < stages->count; i++)
         irkprec__clear_margin(problem, f + i * problem->stride);
-    for (size_t i = 0; irkprec__is_balanced(stages) && i < loaded; i++)
+    for (size_t i = 0; stages->is_balanced && i < loaded; i++)
         stages->totals[i] = irkprec__total(problem, f + i * problem->stride);
 
     irkprec__subtraction subtraction = irkprec__subtraction_of(problem, f, work, 0, 1);
@@ -11568,6 +11643,13 @@ static irkprec_status irkprec__sample_defect(irkprec__estimate *estimate, irkpre
     return IRKPREC_OK;
 }
 
+/* The relative rounding of u. Differentiating a wave's Dirichlet data magnifies it. */
+static irkprec_real irkprec__rounding(const irkprec_solver *solver) {
+    const int is_derived = irkprec__is_wave(&solver->method) && solver->as.problem.held_varies;
+    const size_t degree = is_derived ? irkprec__held_degree(&solver->method) : 1;
+    return 4 * IRKPREC__EPSILON * IRKPREC__REAL(degree * degree);
+}
+
 /* Notes how far the polynomial of the held nodes is from their data, at a share of the step. Their
    gap at its start is the caller's own. */
 IRKPREC__APART irkprec_status irkprec__sample_held(irkprec__estimate *estimate,
@@ -11600,15 +11682,15 @@ IRKPREC__APART irkprec_status irkprec__sample_held(irkprec__estimate *estimate,
         const irkprec_real error =
             irkprec__sample_weight(method, theta) * (dirichlet->sample[h] - u[node] - rise);
         irkprec__note_error(&estimate->error, error, estimate->atol.u + estimate->rtol * size);
+
+        /* The error's slope, beyond what the data's rounding explains, reaches v through M. */
+        const irkprec_real slope =
+            (irkprec__abs(error) - irkprec__rounding(solver) * size) / estimate->g;
+        if (v && slope > 0)
+            irkprec__note_error(&estimate->error, slope,
+                                estimate->atol.v + estimate->rtol * estimate->most.v);
     }
     return IRKPREC_OK;
-}
-
-/* The relative rounding of u. Differentiating a wave's Dirichlet data magnifies it. */
-static irkprec_real irkprec__rounding(const irkprec_solver *solver) {
-    const int is_derived = irkprec__is_wave(&solver->method) && solver->as.problem.held_varies;
-    const size_t degree = is_derived ? irkprec__held_degree(&solver->method) : 1;
-    return 4 * IRKPREC__EPSILON * IRKPREC__REAL(degree * degree);
 }
 
 /* The magnitude of u, or of v, at the end of the tried step. */
@@ -12170,10 +12252,12 @@ typedef struct irkprec__balance {
     irkprec__grid *grid;
     const irkprec_real *u; /* the state is the caller's u, plus the vector `rest` */
     irkprec_real *rest;
-    irkprec_real *lack; /* a vector: -(what each node's row lacks without the sides) */
-    irkprec_real doubt; /* the error that the state may have */
+    irkprec_real *lack;      /* a vector: -(what each node's row lacks without the sides) */
+    irkprec_real held_doubt; /* the rounding of the state on held nodes */
+    irkprec_real doubt;      /* the error that the state may have */
 
-    size_t count; /* of the times at which the loads are taken, with their weights */
+    irkprec_real per_time; /* 1 / dt, or 0 without a step */
+    size_t count;          /* of the times at which the loads are taken, with their weights */
     double times[IRKPREC_MAX_STAGES];
     const irkprec_real *weights;
 
@@ -12181,44 +12265,46 @@ typedef struct irkprec__balance {
     double inflow[IRKPREC__WAYS], leverage[IRKPREC__WAYS];
 } irkprec__balance;
 
-/* The state at a node, less `level`. */
-static irkprec_real irkprec__state_above(const irkprec__balance *balance, irkprec__node node,
-                                         irkprec_real level) {
+static double irkprec__state_at(const irkprec__balance *balance, irkprec__node node) {
     const irkprec__problem *problem = &balance->grid->problem;
-    return (balance->u[node.i + problem->run * node.j] - level) +
-           balance->rest[irkprec__entry_of(balance->grid, node)];
+    return (double)balance->u[node.i + problem->run * node.j] +
+           (double)balance->rest[irkprec__entry_of(balance->grid, node)];
 }
 
 /* What a side's law gives at one node. */
 typedef struct irkprec__side_law {
     double inflow, transfer;
-    double gross; /* transfer times |u| */
 } irkprec__side_law;
+
+/* *drive = a side's mean value at its k-th node, as its edge `cell` has it. On a Robin side the
+   state is taken off. That is exact on a held node, so a drive there within its error is none. */
+static irkprec_status irkprec__drive_at(const irkprec__balance *balance, size_t side, size_t k,
+                                        size_t cell, double *drive) {
+    irkprec__grid *grid = balance->grid;
+    const irkprec__node node = irkprec__side_node(&grid->spec, side, k);
+    const double state = grid->robin[side] ? irkprec__state_at(balance, node) : 0;
+    *drive = 0;
+    for (size_t i = 0; i < balance->count; i++) {
+        irkprec_real value;
+        IRKPREC__TRY(irkprec__side_value(grid, side, k, cell, balance->times[i], &value));
+        *drive += (double)balance->weights[i] * ((double)value - state);
+    }
+
+    const int is_held = grid->robin[side] && irkprec__held_sides_at(&grid->stencil, node.i, node.j);
+    if (is_held && fabs(*drive) <= (double)balance->held_doubt) *drive = 0;
+    return IRKPREC_OK;
+}
 
 /* Adds what a Neumann or Robin side's edge number `cell` gives to its end a. */
 static irkprec_status irkprec__add_edge_law(const irkprec__balance *balance, size_t side,
                                             size_t cell, size_t a, irkprec__side_law *law) {
-    irkprec__grid *grid = balance->grid;
-    const irkprec__edge edge = irkprec__side_matrix(grid, side, cell);
-    irkprec_real drive[2] = {0, 0};
+    const irkprec__edge edge = irkprec__side_matrix(balance->grid, side, cell);
+    double own, other;
+    IRKPREC__TRY(irkprec__drive_at(balance, side, cell + a, cell, &own));
+    IRKPREC__TRY(irkprec__drive_at(balance, side, cell + 1 - a, cell, &other));
 
-    for (size_t end = 0; end < 2; end++) {
-        const irkprec__node node = irkprec__side_node(&grid->spec, side, cell + end);
-        for (size_t i = 0; i < balance->count; i++) {
-            irkprec_real value;
-            IRKPREC__TRY(
-                irkprec__side_value(grid, side, cell + end, cell, balance->times[i], &value));
-            drive[end] += balance->weights[i] *
-                          (grid->robin[side] ? -irkprec__state_above(balance, node, value) : value);
-        }
-    }
-    law->inflow += (double)irkprec__edge_load(&edge, drive, a);
-    if (!grid->robin[side]) return IRKPREC_OK;
-
-    law->transfer += (double)edge.sum[a];
-    law->gross +=
-        (double)(edge.sum[a] * irkprec__abs(irkprec__state_above(
-                                   balance, irkprec__side_node(&grid->spec, side, cell + a), 0)));
+    law->inflow += (double)edge.sum[a] * own + (double)edge.link * (other - own);
+    if (balance->grid->robin[side]) law->transfer += (double)edge.sum[a];
     return IRKPREC_OK;
 }
 
@@ -12233,74 +12319,121 @@ static irkprec_status irkprec__side_law_at(const irkprec__balance *balance, size
     return IRKPREC_OK;
 }
 
-/* How much a node's lack changes with its own u, without the sides. */
-typedef struct irkprec__conductance {
-    double sink, links;
-} irkprec__conductance;
+/* Both measures at a node on the rim. */
+typedef struct irkprec__rim_node {
+    unsigned held_sides;
+    double lack, conductance; /* the latter: how much the lack changes with the node's own u */
+    irkprec__side_law law[IRKPREC__SIDES];
+} irkprec__rim_node;
 
-static irkprec__conductance irkprec__conductance_at(const irkprec__view *view, size_t entry,
-                                                    irkprec_real per_time) {
-    irkprec__row row;
-    view->read(view, entry, 0, &row);
-    irkprec__conductance conductance = {(double)row.sum[IRKPREC__F],
-                                        (double)(per_time * row.sum[IRKPREC__M])};
-    for (size_t k = 0; k < row.count; k++)
-        conductance.links += (double)irkprec__max(-row.links[k].value[IRKPREC__F], 0);
-    return conductance;
+/* The sum of a node's laws, but for one side's. */
+static irkprec__side_law irkprec__laws_but(const irkprec__rim_node *rim, size_t but) {
+    irkprec__side_law sum = {0, 0};
+    for (size_t side = 0; side < IRKPREC__SIDES; side++) {
+        sum.inflow += side == but ? 0 : rim->law[side].inflow;
+        sum.transfer += side == but ? 0 : rim->law[side].transfer;
+    }
+    return sum;
 }
 
 /* A flow into a sink that outweighs the node's other ties is a difference of large terms. It counts
    as zero while their rounding could be all of it. */
-static double irkprec__unless_noise(double flow, double gross, int outweighs) {
-    return outweighs && fabs(flow) <= 4 * (double)IRKPREC__EPSILON * gross ? 0 : flow;
+static double irkprec__unless_noise(double flow, double sink, double ties, double state) {
+    return sink > ties && fabs(flow) <= 4 * (double)IRKPREC__EPSILON * sink * fabs(state) ? 0
+                                                                                          : flow;
 }
 
-/* Adds the flows through one node on the rim. per_time: 1 / dt, or 0 without a step. */
-static irkprec_status irkprec__add_node_flows(irkprec__balance *balance, irkprec__node node,
-                                              irkprec_real per_time) {
+static irkprec_status irkprec__read_rim(const irkprec__balance *balance, irkprec__node node,
+                                        irkprec__rim_node *rim) {
     const irkprec__grid *grid = balance->grid;
     const size_t entry = irkprec__entry_of(grid, node);
-    const unsigned held = irkprec__held_sides_at(&grid->stencil, node.i, node.j);
-    const unsigned open = irkprec__sides_at(&grid->stencil, node.i, node.j) & ~held;
-    const irkprec__conductance ties = irkprec__conductance_at(&grid->problem.view, entry, per_time);
-    const double conductance = ties.sink + ties.links;
-    const double lack = irkprec__unless_noise(
-        -(double)balance->lack[entry],
-        ties.sink * fabs((double)irkprec__state_above(balance, node, 0)), ties.sink > ties.links);
+    irkprec__row row;
+    grid->problem.view.read(&grid->problem.view, entry, 0, &row);
+    double ties = (double)(balance->per_time * row.sum[IRKPREC__M]);
+    for (size_t k = 0; k < row.count; k++)
+        ties += (double)irkprec__max(-row.links[k].value[IRKPREC__F], 0);
 
-    irkprec__side_law law[IRKPREC__SIDES], all = {0, 0, 0};
-    memset(law, 0, sizeof law);
-    for (size_t side = 0; side < IRKPREC__SIDES; side++) {
+    memset(rim, 0, sizeof *rim);
+    rim->held_sides = irkprec__held_sides_at(&grid->stencil, node.i, node.j);
+    rim->conductance = ties + (double)row.sum[IRKPREC__F];
+    rim->lack = irkprec__unless_noise(-(double)balance->lack[entry], (double)row.sum[IRKPREC__F],
+                                      ties, irkprec__state_at(balance, node));
+
+    const unsigned open = irkprec__sides_at(&grid->stencil, node.i, node.j) & ~rim->held_sides;
+    for (size_t side = 0; side < IRKPREC__SIDES; side++)
         if (irkprec__has_side(open, side))
-            IRKPREC__TRY(irkprec__side_law_at(balance, side, node, law + side));
-        law[side].inflow = irkprec__unless_noise(law[side].inflow, law[side].gross,
-                                                 law[side].transfer > conductance);
-        all.inflow += law[side].inflow;
-        all.transfer += law[side].transfer;
+            IRKPREC__TRY(irkprec__side_law_at(balance, side, node, rim->law + side));
+    return IRKPREC_OK;
+}
+
+/* At a held corner, a Robin side's law has no second measure, but holds its neighbour's error times
+   their link. This takes that out. The error follows from eliminating the side's own equations
+   towards the corner, from as far as they can matter. */
+static irkprec_status irkprec__mend_corner(const irkprec__balance *balance, size_t side,
+                                           irkprec__node corner, irkprec__side_law *law) {
+    const irkprec__grid *grid = balance->grid;
+    const size_t cells = irkprec__side_cells(&grid->spec, side), farthest = 24;
+    const int is_first = irkprec__index_on_side(side, corner) == 0;
+    double link = 0, gain = 0,
+           error = 0; /* of the node before: its link to this one, and 1 / its pivot */
+
+    for (size_t away = irkprec__min_size(cells, farthest); away > 0; away--) {
+        const size_t k = is_first ? away : cells - away;
+        const double next_link = (double)grid->robin[side][is_first ? k - 1 : k].edge.link;
+        irkprec__rim_node rim;
+        IRKPREC__TRY(irkprec__read_rim(balance, irkprec__side_node(&grid->spec, side, k), &rim));
+        const irkprec__side_law all = irkprec__laws_but(&rim, IRKPREC__SIDES);
+
+        gain = rim.held_sides
+                   ? 0
+                   : 1 / (rim.conductance + all.transfer - link - next_link - link * link * gain);
+        error = gain * (rim.lack - all.inflow - link * error);
+        link = next_link;
+    }
+    if (fabs(error) <= 2 * (double)balance->doubt) law->inflow += link * error;
+    return IRKPREC_OK;
+}
+
+/* Adds the flows through a held node. */
+static irkprec_status irkprec__add_held_flows(irkprec__balance *balance, irkprec__node node,
+                                              irkprec__rim_node *rim) {
+    const double share = (double)irkprec__side_share(rim->held_sides);
+    for (size_t side = 0; side < IRKPREC__SIDES; side++) {
+        if (rim->law[side].transfer > 0)
+            IRKPREC__TRY(irkprec__mend_corner(balance, side, node, rim->law + side));
+        balance->inflow[side] += rim->law[side].inflow;
     }
 
-    /* Measures that differ by more than an error in u explains belong to no solution. */
-    const double diagonal = conductance + all.transfer;
-    const int blends = !held && fabs(lack - all.inflow) <= 2 * diagonal * (double)balance->doubt;
     for (size_t side = 0; side < IRKPREC__SIDES; side++) {
-        const irkprec__side_law own = law[side];
-        irkprec__side_law others = {0, 0, 0};
-        for (size_t other = 0; other < IRKPREC__SIDES; other++) {
-            others.inflow += other == side ? 0 : law[other].inflow;
-            others.transfer += other == side ? 0 : law[other].transfer;
-        }
+        if (!irkprec__has_side(rim->held_sides, side)) continue;
+        balance->inflow[side] += share * (rim->lack - irkprec__laws_but(rim, side).inflow);
+        balance->leverage[side] += share * rim->conductance;
+    }
+    return IRKPREC_OK;
+}
 
-        if (irkprec__has_side(held, side)) {
-            balance->inflow[side] += (double)irkprec__side_share(held) * (lack - all.inflow);
-            balance->leverage[side] += (double)irkprec__side_share(held) * conductance;
-        } else if (blends) {
-            balance->inflow[side] += ((conductance + others.transfer) * own.inflow +
-                                      own.transfer * (lack - others.inflow)) /
-                                     diagonal;
-            balance->leverage[side] += own.transfer * conductance / diagonal;
-        } else {
-            balance->inflow[side] += own.inflow;
-        }
+/* Adds the flows through one node on the rim. */
+static irkprec_status irkprec__add_node_flows(irkprec__balance *balance, irkprec__node node) {
+    irkprec__rim_node rim;
+    IRKPREC__TRY(irkprec__read_rim(balance, node, &rim));
+    if (rim.held_sides) return irkprec__add_held_flows(balance, node, &rim);
+
+    for (irkprec__side_law *law = rim.law; law < rim.law + IRKPREC__SIDES; law++)
+        law->inflow = irkprec__unless_noise(law->inflow, law->transfer, rim.conductance,
+                                            irkprec__state_at(balance, node));
+
+    /* Measures that differ by more than an error in u explains belong to no solution. */
+    const irkprec__side_law all = irkprec__laws_but(&rim, IRKPREC__SIDES);
+    const double diagonal = rim.conductance + all.transfer;
+    const int blends = fabs(rim.lack - all.inflow) <= 2 * diagonal * (double)balance->doubt;
+
+    for (size_t side = 0; side < IRKPREC__SIDES; side++) {
+        const irkprec__side_law own = rim.law[side], others = irkprec__laws_but(&rim, side);
+        const double blend = ((rim.conductance + others.transfer) * own.inflow +
+                              own.transfer * (rim.lack - others.inflow)) /
+                             diagonal;
+        balance->inflow[side] += blends ? blend : own.inflow;
+        if (blends) balance->leverage[side] += own.transfer * rim.conductance / diagonal;
     }
     return IRKPREC_OK;
 }
@@ -12351,7 +12484,7 @@ static void irkprec__form_rest(const irkprec__balance *balance, const irkprec_re
 static irkprec_status irkprec__sum_bare_flows(irkprec__balance *balance, const irkprec_real *rates,
                                               const irkprec_real *back) {
     irkprec__problem *problem = &balance->grid->problem;
-    const irkprec_real per_time = rates ? IRKPREC__REAL(1 / balance->solver->span.dt) : 0;
+    balance->per_time = rates ? IRKPREC__REAL(1 / balance->solver->span.dt) : 0;
     irkprec_real totals[2];
     IRKPREC__TRY(irkprec__begin_lack(balance, rates));
     irkprec__import(balance->solver, balance->rest, balance->u);
@@ -12364,7 +12497,7 @@ static irkprec_status irkprec__sum_bare_flows(irkprec__balance *balance, const i
     for (irkprec__node node = {0, 0}; node.j < problem->lines; node.j++) {
         const int is_end_row = problem->lines > 1 && (node.j == 0 || node.j + 1 == problem->lines);
         for (node.i = 0; node.i < problem->run; node.i += is_end_row ? 1 : problem->run - 1)
-            IRKPREC__TRY(irkprec__add_node_flows(balance, node, per_time));
+            IRKPREC__TRY(irkprec__add_node_flows(balance, node));
     }
     return IRKPREC_OK;
 }
@@ -12417,7 +12550,8 @@ static irkprec_status irkprec__begin_flows(irkprec_solver *solver, const irkprec
     balance->u = u;
     balance->rest = solver->work;
     balance->lack = solver->f;
-    balance->doubt = 4 * (IRKPREC__EPSILON * top + solver->uncertainty);
+    balance->held_doubt = 4 * IRKPREC__EPSILON * top;
+    balance->doubt = balance->held_doubt + 4 * solver->uncertainty;
     return IRKPREC_OK;
 }
 
@@ -12460,6 +12594,9 @@ static irkprec_status irkprec__step_heat(irkprec_solver *solver, const irkprec_r
         balance.times[i] = irkprec__time_at(&solver->span, method->clock[i]);
         back[i] = IRKPREC__REAL(solver->span.dt) * (back[i] - method->b[i]);
     }
+    balance.held_doubt += 4 * IRKPREC__EPSILON * IRKPREC__REAL(solver->span.dt) *
+                          irkprec__magnitude_of(solver->as.problem.team.avx2, solver->k,
+                                                method->s * solver->as.problem.stride);
     balance.count = method->s;
     balance.weights = method->b;
     IRKPREC__TRY(irkprec__sum_flows(&balance, method->b, back));

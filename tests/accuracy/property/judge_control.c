@@ -67,8 +67,9 @@ static wide *exact_states(const record *seen, const model *body) {
 }
 
 /* A field that grows from nothing has no size for rtol alone to go by, so the reference gives it
-   its largest in the run. size[2] = that of u and v, at times that halve from the run's end. */
-static void find_sizes_in_run(const record *seen, wide *size) {
+   its largest in the run. size[2] = that of u and v, at times that halve from the run's end and at
+   the record's. */
+static void find_sizes_in_run(const record *seen, wide *right, wide *size) {
     const model *body = seen->run->body;
     const int halvings = 12;
     wide *state = NEW(wide, 2 * body->nodes);
@@ -81,8 +82,24 @@ static void find_sizes_in_run(const record *seen, wide *size) {
             size[field] =
                 larger(size[field], largest_gap(state + field * body->nodes, NULL, body->nodes));
     }
+    for (size_t sample = 0; sample <= SAMPLES * seen->steps; sample++)
+        for (size_t field = 0; field < 2; field++)
+            size[field] =
+                larger(size[field], largest_gap(state_at(seen, right, sample) + field * body->nodes,
+                                                NULL, body->nodes));
     motion_free(&exact);
     free(state);
+}
+
+/* With rtol alone, the reference lets v be off by the rounding of u over dt. Data that move are
+   known by 2 s + 2 rounded samples, whose slope magnifies their rounding by that squared. */
+static wide blur_of(const record *seen) {
+    const recipe *of = &seen->run->posed.made_of;
+    const int has_held_side = of->left == IRKPREC_DIRICHLET || of->right == IRKPREC_DIRICHLET ||
+                              of->bottom == IRKPREC_DIRICHLET || of->top == IRKPREC_DIRICHLET;
+    const wide samples = 2 * recipe_stages(of) + 2;
+    if (has_held_side && of->timing != CONSTANT_LOADS) return REAL_EPSILON * samples * samples;
+    return seen->control.atol == 0 ? REAL_EPSILON : 0;
 }
 
 /* The largest errors of a run, over what is allowed. */
@@ -110,7 +127,7 @@ static misses misses_of(const record *seen, wide *given, wide *right, int is_tra
     wide size[2] = {0, 0};
     const int starts_from_nothing =
         largest_gap(given, NULL, n) == 0 || (body->is_wave && largest_gap(given + n, NULL, n) == 0);
-    if (seen->control.atol == 0 && starts_from_nothing) find_sizes_in_run(seen, size);
+    if (seen->control.atol == 0 && starts_from_nothing) find_sizes_in_run(seen, right, size);
 
     for (size_t first = 0; first < SAMPLES * seen->steps; first += SAMPLES)
         for (size_t field = 0; field < fields; field++) {
@@ -120,11 +137,9 @@ static misses misses_of(const record *seen, wide *given, wide *right, int is_tra
                 size[field] = larger(size[field], largest_gap(values, NULL, n));
             }
 
-            /* With rtol alone, the reference lets v be off by the rounding of u over dt. */
             const double dt = seen->times[first + SAMPLES] - seen->times[first];
-            const int is_blurred = field == 1 && seen->control.atol == 0;
             const wide tolerance = seen->control.atol + seen->control.rtol * size[field] +
-                                   (is_blurred ? REAL_EPSILON * size[0] / dt : 0);
+                                   (field == 1 ? blur_of(seen) * size[0] / dt : 0);
             for (size_t k = 0; k < SAMPLES; k++) {
                 const wide error = error_of(body, state_at(seen, given, first + k + 1),
                                             state_at(seen, right, first + k + 1), field);

@@ -109,13 +109,21 @@ static answer answer_of(const true_step *step, const true_flows *flows) {
     return right;
 }
 
+/* One rounding of the data. A field's callback also feels that of its point, which is coarse
+   against the cells of a box far from the origin. */
+static wide rounding_of(const problem *posed) {
+    const irkprec_grid *grid = &posed->desc.grid;
+    const double cells_out = fabs(grid->x0) / (grid->x1 - grid->x0) * grid->nx;
+    return REAL_EPSILON + DBL_EPSILON * cells_out;
+}
+
 /* How far the truth moves, over what is allowed, when its data are off by one rounding. */
 static errors sensitivity_of(const true_step *step, const answer *right, const errors *allowed,
-                             int has_flows) {
+                             int has_flows, wide rounding) {
     errors most = {excess_of(step->doubt, allowed->u), 0, {0}};
 
     for (uint64_t shake = 1; shake <= SHAKES; shake++) {
-        model shaken = model_shaken(step->body, shake, REAL_EPSILON);
+        model shaken = model_shaken(step->body, shake, rounding);
         true_step other = step_make(&shaken, step->rule);
         step_take(&other, step->t, step->dt, step->start);
         const true_flows flows = flows_if(has_flows, &other);
@@ -152,7 +160,8 @@ static void judge_errors(trial *run, const true_step *step, const answer *given,
                    right.flow[way], allowed.flow[way]);
     }
 
-    if (largest_of(&excess) > 1) moved = sensitivity_of(step, &right, &allowed, has_flows);
+    if (largest_of(&excess) > 1)
+        moved = sensitivity_of(step, &right, &allowed, has_flows, rounding_of(&run->posed));
     verdict_weigh(&run->result, is_capped ? UNDERSTATED_ERROR : WRONG_U, excess.u, moved.u);
     verdict_weigh(&run->result, is_capped ? UNDERSTATED_ERROR : WRONG_V, excess.v, moved.v);
     for (int way = 0; way < WAYS; way++)
