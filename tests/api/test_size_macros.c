@@ -16,6 +16,7 @@ static size_t most_grid_bytes(int nx, int ny, int stages, int inverse, int least
     desc.stages = stages;
     desc.inverse = inverse;
     desc.least_memory = desc.full_coarsening = least;
+    if (ny > 0) desc.grid.alpha_y.constant = 1; /* which may need line solves */
     for (int k = 0; k < (ny > 0 ? 2 * 9 : 2 * 3); k++) {
         desc.equation = k % 2;
         desc.grid.left.kind = desc.grid.right.kind = k / 2 % 3;

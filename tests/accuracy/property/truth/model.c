@@ -1,7 +1,7 @@
 #include "model.h"
 
 /* Each kind of datum has its own stream of rounding errors. */
-enum { STREAM_MASS = WAYS, STREAM_CONDUCTION, STREAM_HELD, STREAM_STATE, STREAM_LOADS };
+enum { STREAM_MASS = WAYS, STREAM_CONDUCTION, STREAM_HELD, STREAM_STATE, STREAM_SUMS, STREAM_LOADS };
 
 model model_make(size_t nodes) {
     model body;
@@ -101,6 +101,19 @@ void model_load(const model *body, double t, wide *values) {
         for (size_t i = 0; i < body->nodes; i++) values[i] += part[i];
     }
     free(part);
+}
+
+void model_shake_sums(const model *body, const wide *u, wide *load) {
+    for (size_t i = 0; body->rounding > 0 && i < body->nodes; i++) {
+        const matrix_row *row = body->stiffness.row + i;
+        wide inflow = 0, outflow = 0;
+        for (int k = 0; k < row->links; k++) {
+            const wide flow = row->value[k] * (u[i] - u[row->column[k]]);
+            inflow += larger(flow, 0);
+            outflow += larger(-flow, 0);
+        }
+        load[i] += rounding_error(body, STREAM_SUMS, i) * smaller(inflow, outflow);
+    }
 }
 
 void model_held(const model *body, double t, wide *values) {

@@ -44,6 +44,10 @@ model model_shaken(const model *body, uint64_t shake, wide rounding);
 /* Each sets values[nodes], with a shaken model's errors. model_start copies a whole state. */
 void model_way_load(const model *body, double t, int way, wide *values);
 void model_load(const model *body, double t, wide *values);
+
+/* Adds to a shaken model's load one rounding of the flow that passes through each node in the state
+   u: no sum of a node's flows is more exact than that. */
+void model_shake_sums(const model *body, const wide *u, wide *load);
 void model_held(const model *body, double t, wide *values);
 void model_start(const model *body, const wide *state, wide *start);
 

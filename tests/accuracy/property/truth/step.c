@@ -116,6 +116,18 @@ static void refine(true_step *step, const wide *loads) {
     free(residual);
 }
 
+/* The flows that count are those of the stage values, which the first round has all but found. */
+static void shake_sums(const true_step *step, wide *loads) {
+    const size_t n = step->body->nodes;
+    wide *values = NEW(wide, n);
+    for (size_t i = 0; i < step->rule->stages; i++) {
+        for (size_t node = 0; node < n; node++)
+            values[node] = step->start[node] + step->increments[i * n + node];
+        model_shake_sums(step->body, values, loads + i * n);
+    }
+    free(values);
+}
+
 static void solve_stages(true_step *step) {
     const model *body = step->body;
     const size_t n = body->nodes, s = step->rule->stages;
@@ -133,6 +145,7 @@ static void solve_stages(true_step *step) {
     const wide noise = 16 * LDBL_EPSILON * largest_gap(step->start, NULL, n);
     for (int round = 0; round < MOST_REFINEMENTS; round++) {
         refine(step, loads);
+        if (round == 0) shake_sums(step, loads);
         const wide negligible = noise + DBL_EPSILON * largest_gap(step->increments, NULL, s * n);
         if (round > 0 && step->doubt <= negligible) break;
     }
