@@ -42,7 +42,10 @@ class Builds:
         taken = r"R_ARM_(?!THM_CALL|THM_JUMP)\w+ +(?:\.text\.)?(\w+)"
         relocations = self.tool("objdump", "-r", file).split("FOR [.debug")[0]
         external = set(self.tool("nm", "-uj", file).split())
-        addressed = set(re.findall(taken, relocations))
+        addressed: dict[str, set[str]] = {}
+        for section in relocations.split("RECORDS FOR [")[1:]:
+            owner = section.partition("]")[0].removeprefix(".text.")
+            addressed[owner] = set(re.findall(taken, section))
         return stack.deepest(file.with_suffix(""), addressed, external)
 
     def worst_stack(self, switches: str) -> Pair:

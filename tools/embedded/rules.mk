@@ -26,7 +26,7 @@ EMBEDDED_USE_lean = -DIRKPREC_FLOAT $(EMBEDDED_USE_double)
 EMBEDDED_USE_least = $(EMBEDDED_USE_lean) -DIRKPREC_NO_WAVES -DIRKPREC_LEAST_ONLY -DIRKPREC_NO_MESSAGES
 EMBEDDED_USE_band = $(EMBEDDED_USE_least) -DIRKPREC_BAND_ONLY
 EMBEDDED_USE_band_general = $(filter-out -DIRKPREC_LEAST_ONLY,$(EMBEDDED_USE_band))
-EMBEDDED_USE_network = $(filter-out -DIRKPREC_NO_MATRICES,$(EMBEDDED_USE_band_general))
+EMBEDDED_USE_network = $(filter-out -DIRKPREC_NO_MATRICES,$(EMBEDDED_USE_band))
 
 # $(call embedded_cc,NAME) and $(call embedded_link,NAME) are a build's commands.
 embedded_part = $(word $(2),$(subst -, ,$(1)))

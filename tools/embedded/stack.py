@@ -5,24 +5,34 @@ gives the type of each call through a pointer. C lets such a call reach only fun
 so it is taken to reach every one whose address the object takes. Frames outside the object, which
 are libc's, libm's and the caller's callbacks', count as 0.
 
-A multigrid calls the inverse below it through the same kind of table that it fills in itself. The
-inverses nest only in the order of NESTING, so below one of them a pointer reaches only a later one.
+Two rules of the library narrow that. A task is only ever handed down, so a pointer reaches it only
+below a function that takes its address. And the inverses nest only in the order of NESTING, so below
+one of them a pointer reaches only a later one.
 """
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 INDIRECT = "__indirect_call"
 NESTING = ("irkprec__geometric_", "irkprec__algebraic_", "irkprec__band_")
+TASK = ("void*", "unsignedint", "unsignedint")  # and then its scratch
 ALIASES = {"irkprec_real": "float", "size_t": "unsigned int"}
 FUNCTION = re.compile(r"^[^\n;]*?(\w+) \((.*)\)\n\{\n((?:.*\n)*?)\}", re.MULTILINE)
 CALL = re.compile(r"^  \[(\S+)\] (?:.* = )?(\w+)(?:\(D\))? \(", re.MULTILINE)
 
 Signature = tuple[str, ...]
 Call = tuple[str, bool]  # the callee, and whether it is called through a pointer
-Visit = tuple[str, int]  # a function, and the nesting of the inverse that it works for
+
+
+class Visit(NamedTuple):
+    """A function, with what its callers tell about the pointers that it may call."""
+
+    name: str
+    nesting: int  # of the inverse that it works for
+    tasks: frozenset[str]  # whose addresses its callers have taken
 
 
 class UnboundedError(Exception):
@@ -131,34 +141,52 @@ def nesting_of(name: str) -> int:
     return next(places, 0)
 
 
+def is_task(signature: Signature) -> bool:
+    return len(signature) == len(TASK) + 1 and signature[: len(TASK)] == TASK
+
+
 def deepest(
-    stem: Path, addressed: set[str], external: set[str]
+    stem: Path, addressed: dict[str, set[str]], external: set[str]
 ) -> tuple[int, list[str]]:
-    """The bytes and the chain of calls. addressed: the symbols whose address the object takes."""
+    """The bytes and the chain of calls.
+
+    addressed: for each function or table, the symbols whose address it takes.
+    """
     graph = stem.with_suffix(".ci").read_text()
     frames = read_frames(graph)
     types = read_types(stem.with_suffix(".ssa").read_text())
-    calls = read_calls(graph, types, addressed & types.functions.keys())
+    taken = set().union(*addressed.values()) & types.functions.keys()
+    tasks = {name for name in taken if is_task(types.functions[name])}
+    calls = read_calls(graph, types, taken)
     known: dict[Visit, tuple[int, list[str]]] = {}
+    visited: set[str] = set()
 
-    def callees(name: str, depth: int) -> Iterator[Visit]:
-        for callee, indirect in calls.get(name, ()):
-            own = nesting_of(callee) if indirect else 0
-            if own == 0 or own > depth:
-                yield callee, max(own, depth)
+    def callees(visit: Visit) -> Iterator[Visit]:
+        at_hand = visit.tasks | (addressed.get(visit.name, set()) & tasks)
+        for callee, indirect in calls.get(visit.name, ()):
+            nesting = nesting_of(callee) if indirect else 0
+            if 0 < nesting <= visit.nesting:
+                continue
+            if indirect and callee in tasks and callee not in at_hand:
+                continue
+            visited.add(callee)
+            yield Visit(callee, max(nesting, visit.nesting), at_hand)
 
     def below(visit: Visit, callers: tuple[Visit, ...]) -> tuple[int, list[str]]:
-        name, path = visit[0], (*callers, visit)
+        name, path = visit.name, (*callers, visit)
         if visit in callers:
-            raise UnboundedError(f"recursion: {' > '.join(step for step, _ in path)}")
+            raise UnboundedError(f"recursion: {' > '.join(step.name for step in path)}")
         if name in external:
             return 0, []
         if name not in frames:
             raise UnboundedError(f"{name} has no known frame")
         if visit not in known:
-            chains = (below(callee, path) for callee in callees(*visit))
+            chains = (below(callee, path) for callee in callees(visit))
             size, chain = max(chains, default=(0, []))
             known[visit] = (frames[name] + size, [f"{frames[name]:6} {name}", *chain])
         return known[visit]
 
-    return max(below((name, 0), ()) for name in frames)
+    worst = max(below(Visit(name, 0, frozenset()), ()) for name in frames)
+    if tasks - visited:
+        raise UnboundedError(f"nothing runs {', '.join(sorted(tasks - visited))}")
+    return worst
