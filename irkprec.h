@@ -6007,6 +6007,10 @@ static int irkprec__is_set(const irkprec_field *field) {
 /* Whether a field's value must be asked for at each point. */
 static int irkprec__is_pointwise(const irkprec_field *field) { return field->fn || field->nodes; }
 
+static int irkprec__is_uniform(const irkprec_field *field) {
+    return !irkprec__is_pointwise(field) && !field->cells;
+}
+
 /* The value in a cell of a field that is not pointwise. */
 IRKPREC__INLINE irkprec_real irkprec__in_cell(const irkprec_field *field, size_t cell) {
     return field->cells ? field->cells[cell] : field->constant;
@@ -6185,8 +6189,7 @@ static irkprec_real irkprec__element_total(const irkprec__element *element) {
 /* element[2] = M and F on a triangle. */
 static irkprec_status irkprec__element_of(const irkprec__coefficients *fields,
                                           const irkprec__simplex *triangle,
-                                          const irkprec__shape *shape, irkprec__element *element,
-                                          irkprec__extent *extent) {
+                                          const irkprec__shape *shape, irkprec__element *element) {
     irkprec__element *m = element + IRKPREC__M, *f = element + IRKPREC__F;
     irkprec__element alpha;
 
@@ -6208,15 +6211,19 @@ static irkprec_status irkprec__element_of(const irkprec__coefficients *fields,
         !irkprec__integrate(fields, fields->capacity, IRKPREC__POSITIVE, triangle, shape, m))
         return IRKPREC_BAD_CAPACITY;
 
-    irkprec_real mass = 0, stiffness = 0;
     IRKPREC__UNROLL for (size_t a = 0; a < 3; a++) {
         if (fields->lumped) m->edge[a] = f->edge[a] = 0;
         f->edge[a] += along_x * shape->along_x[a] + along_y * shape->along_y[a];
-        mass += m->sum[a];
-        stiffness += f->sum[a] - 2 * f->edge[a];
     }
-    irkprec__note_element(extent, mass, stiffness);
     return IRKPREC_OK;
+}
+
+/* element[2]: M and F on a triangle. */
+IRKPREC__INLINE void irkprec__note_triangle(irkprec__extent *extent,
+                                            const irkprec__element *element) {
+    const irkprec__element *f = element + IRKPREC__F;
+    irkprec__note_element(extent, irkprec__element_total(element + IRKPREC__M),
+                          irkprec__element_total(f) - 2 * (f->edge[0] + f->edge[1] + f->edge[2]));
 }
 
 /* load[a] = the integral of g phi_a, exact for the linear g with corner values g[3]. A NULL depth
@@ -6575,6 +6582,11 @@ IRKPREC__INLINE void irkprec__scatter(const irkprec__stencil *stencil, irkprec__
     }
 }
 
+static int irkprec__has_uniform_cells(const irkprec_grid *spec) {
+    return irkprec__is_uniform(&spec->alpha) && irkprec__is_uniform(&spec->alpha_y) &&
+           irkprec__is_uniform(&spec->beta) && irkprec__is_uniform(&spec->capacity);
+}
+
 /* The lower or the upper triangles of row j. */
 static irkprec_status irkprec__assemble_row(const irkprec__assembly *assembly, size_t j,
                                             int is_upper) {
@@ -6584,6 +6596,9 @@ static irkprec_status irkprec__assemble_row(const irkprec__assembly *assembly, s
     const int needs_origin =
         spec->alpha.fn || spec->alpha_y.fn || spec->beta.fn || spec->capacity.fn;
 
+    const int is_uniform = !spec->axisymmetric && irkprec__has_uniform_cells(spec);
+
+    irkprec__element element[2];
     irkprec__simplex triangle;
     irkprec__shape shape;
     memset(&triangle, 0, sizeof triangle);
@@ -6607,10 +6622,12 @@ static irkprec_status irkprec__assemble_row(const irkprec__assembly *assembly, s
             irkprec__shape_of(&triangle, &shape);
         }
 
-        irkprec__element element[2];
-        const irkprec_status status = irkprec__element_of(&assembly->coefficients, &triangle,
-                                                          &shape, element, assembly->extent);
-        if (status != IRKPREC_OK) return irkprec__fail(assembly->fault, status, triangle.cell);
+        if (node.i == 0 || !is_uniform) {
+            const irkprec_status status =
+                irkprec__element_of(&assembly->coefficients, &triangle, &shape, element);
+            if (status != IRKPREC_OK) return irkprec__fail(assembly->fault, status, triangle.cell);
+        }
+        irkprec__note_triangle(assembly->extent, element);
         if (assembly->stencil) irkprec__scatter(assembly->stencil, node, is_upper, element);
     }
     return IRKPREC_OK;
@@ -7068,14 +7085,9 @@ static irkprec_status irkprec__grid_take_loads(irkprec__problem *problem,
     return IRKPREC_OK;
 }
 
-static int irkprec__is_uniform(const irkprec_field *field) {
-    return !irkprec__is_pointwise(field) && !field->cells;
-}
-
 static int irkprec__grid_has_fields(const irkprec_desc *desc) {
     const irkprec_grid *spec = &desc->grid;
-    int is_uniform = irkprec__is_uniform(&spec->alpha) && irkprec__is_uniform(&spec->alpha_y) &&
-                     irkprec__is_uniform(&spec->beta) && irkprec__is_uniform(&spec->capacity);
+    int is_uniform = irkprec__has_uniform_cells(spec);
     for (size_t side = 0; side < IRKPREC__SIDES; side++)
         is_uniform &= irkprec__is_uniform(&irkprec__side(spec, side)->transfer);
     return !is_uniform;
@@ -7866,6 +7878,7 @@ typedef struct irkprec__stop {
     irkprec_real reference;  /* |B f|, or what stands in for it */
     irkprec_real target;
     irkprec_real run_start; /* the norm at the last restart */
+    int has_met_floor;      /* the target has been raised to it */
     irkprec_real best;      /* the norm at the last real progress, */
     int best_iteration;     /* and when that was */
 } irkprec__stop;
@@ -7985,15 +7998,27 @@ static irkprec_real irkprec__next_rate(const irkprec__progress *progress) {
     return irkprec__max(progress->norm / progress->last_norm, IRKPREC__FAST_RATE);
 }
 
+/* A floor that underflow sets is no fault. */
+static irkprec__verdict irkprec__floor_verdict(const irkprec__stop *stop, irkprec_real norm) {
+    return norm <= stop->negligible / IRKPREC__EPSILON ? IRKPREC__DONE : IRKPREC__AT_FLOOR;
+}
+
 static irkprec__verdict irkprec__judge(irkprec__stop *stop, const irkprec__progress *progress) {
     const irkprec_real norm = progress->norm;
     const int has_grown = progress->iterations > 0 && norm > 2 * stop->reference;
     if (has_grown && norm * IRKPREC__EPSILON > stop->reference) return IRKPREC__DIVERGED;
-    if (norm <= stop->target) return IRKPREC__DONE;
+    if (norm <= stop->target)
+        return stop->has_met_floor ? irkprec__floor_verdict(stop, norm) : IRKPREC__DONE;
 
     if (progress->is_restart) {
-        if (progress->iterations > 0 && irkprec__is_at_floor(stop, progress))
-            return norm <= stop->negligible / IRKPREC__EPSILON ? IRKPREC__DONE : IRKPREC__AT_FLOOR;
+        if (progress->iterations > 0 && irkprec__is_at_floor(stop, progress)) {
+            if (stop->has_met_floor || norm <= 2 * stop->run_start)
+                return irkprec__floor_verdict(stop, norm);
+
+            /* GMRES on mere rounding has spoilt x. It is taken back to where that run began. */
+            stop->has_met_floor = 1;
+            stop->target = 2 * stop->run_start;
+        }
         if (irkprec__has_stalled(stop, progress))
             return has_grown ? IRKPREC__DIVERGED : IRKPREC__STALLED;
         if (progress->iterations >= stop->goal.max_iterations)
@@ -11559,18 +11584,25 @@ static irkprec_real irkprec__unresolved_speed(const irkprec__estimate *estimate,
         return 1;
 
     /* Applying M and F needs the margins that `work` has. */
-    irkprec_real squares[2];
-    irkprec_real unit = 1 / top;
+    const irkprec_real unit = 1 / top;
+    irkprec_real squares[2], peaks[2];
     irkprec__combine_reals(problem->team.avx2, solver->work, problem->stride, 0, NULL, 1, &unit,
                            filtered, 0);
-    squares[IRKPREC__M] = irkprec__square(problem, solver->work, 1, 0, solver->f);
-    squares[IRKPREC__F] = irkprec__square(problem, solver->work, 0, 1, solver->f);
+    for (size_t which = 0; which < 2; which++) {
+        squares[which] = irkprec__square(problem, solver->work, IRKPREC__REAL(which == IRKPREC__M),
+                                         IRKPREC__REAL(which == IRKPREC__F), solver->f);
+        irkprec__clear_held(problem, 1, solver->f);
+        peaks[which] = irkprec__largest_of_ranks(
+            &problem->team, irkprec__magnitude_of(problem->team.avx2, solver->f, problem->stride));
+    }
     irkprec__combine_reals(problem->team.avx2, solver->f, problem->stride, 0, NULL, 1, &top,
                            solver->work, 0);
     irkprec__sum(&problem->team, squares, 2);
 
-    const irkprec_real frequency = irkprec__sqrt(irkprec__abs(squares[IRKPREC__F]) /
-                                                 (squares[IRKPREC__M] + IRKPREC__SMALLEST));
+    /* The mean square misses a fast mode in a few nodes, and the peaks one in light nodes. */
+    const irkprec_real frequency = irkprec__sqrt(
+        irkprec__max(irkprec__abs(squares[IRKPREC__F]) / (squares[IRKPREC__M] + IRKPREC__SMALLEST),
+                     peaks[IRKPREC__F] / (peaks[IRKPREC__M] + IRKPREC__SMALLEST)));
     return 1 + g * frequency / (1 + damping * frequency);
 }
 
@@ -13033,8 +13065,9 @@ static irkprec_status irkprec__mesh_values(const irkprec_mesh *mesh, const irkpr
         irkprec__element element[2];
         irkprec__shape_of(&triangle, &shape);
         const irkprec_status status =
-            irkprec__element_of(&coefficients, &triangle, &shape, element, &extent);
+            irkprec__element_of(&coefficients, &triangle, &shape, element);
         if (status != IRKPREC_OK) return irkprec__fail(fault, status, cell);
+        irkprec__note_triangle(&extent, element);
         for (size_t k = 0; k < 6; k++) {
             const size_t which = k / 3, a = k % 3, node = triangle.node[a];
             irkprec__add_entry(pair, which, node, node, element[which].sum[a]);
