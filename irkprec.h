@@ -431,7 +431,7 @@ IRKPREC__API size_t irkprec_bytes(const irkprec_desc *desc);
 typedef struct irkprec_solver irkprec_solver;
 
 typedef struct irkprec_stats {
-    int iterations;  /* of GMRES, over all solves */
+    int iterations;  /* of GMRES, or exact solves, in all */
     double residual; /* |B (f - S k)| / |B f| of the last solve */
     int steps;       /* accepted */
     int rejected;    /* steps that error control tried and dropped */
@@ -448,7 +448,9 @@ typedef struct irkprec_state {
 typedef struct irkprec_control {
     double dt; /* the fixed step; with a tolerance, the first try (0: a guess), then the next */
     /* Each step's error is kept near atol + rtol |u|, and likewise for v. With atol 0, |u| is the
-       field's largest value. Both 0: fixed steps. */
+       field's largest value, or that which it is about to reach if it grows from nothing, and v is
+       no better than the rounding of u over dt. A wave's moving Dirichlet data set such a limit to
+       v with any tolerance. Both 0: fixed steps. */
     double rtol, atol;
     double dt_max; /* default: none. Keep it below the length of any pulse in the loads. */
     int max_steps; /* of this call; default: none with fixed steps, otherwise 1,000,000 */
@@ -471,7 +473,8 @@ IRKPREC__API irkprec_status irkprec_update_loads(irkprec_solver *solver, const i
 
 /* One step from t to t + dt. u, v: [nodes]. dt may change at every step. If t is where the last
    step ended, that step's stages may serve as a first guess, which changes the result only within
-   rtol. */
+   rtol. In float, what rounding dropped from u in the last step is added, unless both t and u show
+   that this is a new run. */
 IRKPREC__API irkprec_status irkprec_step(irkprec_solver *solver, double t, double dt,
                                          irkprec_real *u, irkprec_real *v);
 
@@ -595,11 +598,13 @@ IRKPREC__API irkprec_status irkprec_kronecker(const irkprec_csr *mass, const irk
 IRKPREC__API irkprec_status irkprec_apply(irkprec_solver *solver, double dt, const irkprec_real *k,
                                           irkprec_real *f);
 
-/* x ~ (M + z F)^-1 r by one multigrid cycle, in float. r, x: [nodes]; x is 0 on Dirichlet nodes. */
+/* x ~ (M + z F)^-1 r by one multigrid cycle in float, or by the band. r, x: [nodes]; x is 0 on
+   Dirichlet nodes. */
 IRKPREC__API irkprec_status irkprec_cycle(irkprec_solver *solver, double z, const irkprec_real *r,
                                           irkprec_real *x);
 
-/* x = B r: one block substitution, or one pass of coupled cycles. r, x: [stages][nodes]. */
+/* x = B r: one block substitution, or one pass of coupled cycles. r, x: [stages][nodes]. With the
+   band that is a solve, after which the last step cannot be read out. */
 IRKPREC__API irkprec_status irkprec_precondition(irkprec_solver *solver, double dt,
                                                  const irkprec_real *r, irkprec_real *x);
 
