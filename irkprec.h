@@ -930,17 +930,21 @@ typedef uint64_t irkprec__bits;
 #define IRKPREC__FOR_SPEED 1
 #endif
 
-/* Kernels are inlined so that their constant arguments specialise them. IRKPREC__APART keeps a
-   large stack frame out of its caller's. */
-#if defined(__GNUC__) && !defined(__OPTIMIZE_SIZE__)
-#define IRKPREC__INLINE static inline __attribute__((always_inline))
-#else
-#define IRKPREC__INLINE static inline
-#endif
+/* Kernels are inlined so that their constant arguments specialise them. A build for size does that
+   only for IRKPREC__HOT ones, which make up the band's step. Their loops test at the end, which
+   such a build would not arrange. IRKPREC__APART keeps a function, and its stack frame, out of its
+   callers. */
 #ifdef __GNUC__
+#define IRKPREC__HOT static inline __attribute__((always_inline))
 #define IRKPREC__APART static __attribute__((noinline))
 #else
+#define IRKPREC__HOT static inline
 #define IRKPREC__APART static
+#endif
+#if IRKPREC__FOR_SPEED
+#define IRKPREC__INLINE IRKPREC__HOT
+#else
+#define IRKPREC__INLINE static inline
 #endif
 
 #if defined(__OPTIMIZE_SIZE__) || !defined(__OPTIMIZE__)
@@ -951,9 +955,10 @@ typedef uint64_t irkprec__bits;
 #define IRKPREC__UNROLL
 #endif
 
-/* Keeps a sum from being rearranged, or kept in a wider register. */
+/* Keeps a value from being rearranged, kept in a wider register, or taken to be finite. */
 #if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || defined(__clang__) ||               \
-    !defined(__GNUC__) || FLT_EVAL_METHOD != 0
+    (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__) || !defined(__GNUC__) ||               \
+    FLT_EVAL_METHOD != 0
 #define IRKPREC__AS_WRITTEN const volatile
 #else
 #define IRKPREC__AS_WRITTEN const
@@ -1019,18 +1024,18 @@ static irkprec_status irkprec__report(irkprec_error *error, irkprec_error *fault
     return status;
 }
 
-/* These read the bits through a volatile, since -ffast-math folds isfinite to true. */
+/* These read the bits, since -ffast-math folds isfinite to true. */
 static int irkprec__finite(irkprec_real x) {
     irkprec__bits bits;
     memcpy(&bits, &x, sizeof bits);
-    const volatile irkprec__bits seen = bits;
+    IRKPREC__AS_WRITTEN irkprec__bits seen = bits;
     return (seen & IRKPREC__EXPONENT_BITS) != IRKPREC__EXPONENT_BITS;
 }
 
 static int irkprec__finite_double(double x) {
     uint64_t bits;
     memcpy(&bits, &x, sizeof bits);
-    const volatile uint64_t seen = bits;
+    IRKPREC__AS_WRITTEN uint64_t seen = bits;
     return (seen >> 52 & 0x7ff) != 0x7ff;
 }
 
@@ -1293,7 +1298,8 @@ static void irkprec__restore_subnormals(unsigned mode) { (void)mode; }
    n is a whole number of vectors in every kernel. Four vectors at a time hide the latency. */
 #ifndef IRKPREC_USE_CBLAS
 
-/* Scalars go in longer groups, to share the loop's own instructions. */
+/* Scalars go in longer groups, to share the loop's own instructions. A build for size would keep a
+   group in memory, so it makes a pass for each term instead. */
 #define IRKPREC__GROUP (IRKPREC__LANES > 1 ? 4 : 8)
 
 #define IRKPREC__DENSE_BODIES(suffix, type, vector, blas)                                          \
@@ -1317,11 +1323,34 @@ static void irkprec__restore_subnormals(unsigned mode) { (void)mode; }
             IRKPREC__STORE(vector, out + i + g * lanes) = sum[g];                                  \
         }                                                                                          \
     }                                                                                              \
+    IRKPREC__HOT void irkprec__combine_by_terms##suffix(                                           \
+        type *out, size_t n, type scale, const type *base, int count, const type *weight,          \
+        const type *x, size_t stride) {                                                            \
+        const size_t lanes = sizeof(vector) / sizeof(*out);                                        \
+        int j = !base;                                                                             \
+        if (!base) base = x, scale = weight[0];                                                    \
+        do {                                                                                       \
+            const type *term = j < count ? x + (size_t)j * stride : base;                          \
+            const type factor = j < count ? weight[j] : 0;                                         \
+            size_t i = 0;                                                                          \
+            do {                                                                                   \
+                const vector kept = scale * IRKPREC__LOAD(vector, base + i);                       \
+                IRKPREC__STORE(vector, out + i) = kept + factor * IRKPREC__LOAD(vector, term + i); \
+            } while ((i += lanes) != n);                                                           \
+            base = out, scale = 1;                                                                 \
+        } while (++j < count);                                                                     \
+    }                                                                                              \
     IRKPREC__INLINE void irkprec__combine##suffix##_body(                                          \
         type *out, size_t n, type scale, const type *base, int count, const type *weight,          \
         const type *x, size_t stride) {                                                            \
         const size_t lanes = sizeof(vector) / sizeof(*out);                                        \
         size_t i = 0;                                                                              \
+        if (!IRKPREC__FOR_SPEED) {                                                                 \
+            IRKPREC_ASSERT(base || count > 0);                                                     \
+            if (n > 0)                                                                             \
+                irkprec__combine_by_terms##suffix(out, n, scale, base, count, weight, x, stride);  \
+            return;                                                                                \
+        }                                                                                          \
         for (; i + IRKPREC__GROUP * lanes <= n; i += IRKPREC__GROUP * lanes)                       \
             irkprec__combine_group##suffix(out, scale, base, count, weight, x, stride, i,          \
                                            IRKPREC__GROUP);                                        \
@@ -1413,6 +1442,14 @@ IRKPREC__KERNEL(irkprec__widen,
                 (irkprec_real * out, size_t n, irkprec_real scale, const float *x, int add),
                 (out, n, scale, x, add))
 
+/* The larger of `largest` and the leading bits of *x. */
+IRKPREC__HOT irkprec__bits irkprec__larger_bits(irkprec__bits largest, const irkprec_real *x) {
+    irkprec__bits bits;
+    memcpy(&bits, x, sizeof bits);
+    bits &= IRKPREC__LEADING_BITS;
+    return bits > largest ? bits : largest;
+}
+
 /* *top = the largest |x|, cut to its leading bits, or not finite if any x is not. It compares those
    bits as integers, so it holds under -ffast-math. n may be any count. */
 IRKPREC__INLINE void irkprec__magnitude_body(irkprec_real *top, size_t n, const irkprec_real *x) {
@@ -1434,11 +1471,12 @@ IRKPREC__INLINE void irkprec__magnitude_body(irkprec_real *top, size_t n, const 
             if (lane[l] > largest) largest = lane[l];
     }
 
-    for (; i < n; i++) {
-        irkprec__bits bits;
-        memcpy(&bits, x + i, sizeof bits);
-        bits &= IRKPREC__LEADING_BITS;
-        if (bits > largest) largest = bits;
+    /* Scalars go four at a time, to share the loop's own instructions. */
+    const irkprec_real *const end = x + n;
+    for (x += i; (size_t)(end - x) % 4 != 0; x++) largest = irkprec__larger_bits(largest, x);
+    for (; x != end; x += 4) {
+        largest = irkprec__larger_bits(irkprec__larger_bits(largest, x), x + 1);
+        largest = irkprec__larger_bits(irkprec__larger_bits(largest, x + 2), x + 3);
     }
     memcpy(top, &largest, sizeof largest);
 }
@@ -1511,6 +1549,13 @@ typedef struct irkprec__shares {
     size_t items, count;
 } irkprec__shares;
 
+IRKPREC__HOT void irkprec__run_task(const irkprec__team *team, irkprec__task *task, const void *job,
+                                    size_t first, size_t last, void *scratch) {
+    const unsigned mode = team->calls_back ? 0 : irkprec__flush_subnormals();
+    task(job, first, last, scratch);
+    if (!team->calls_back) irkprec__restore_subnormals(mode);
+}
+
 static void irkprec__run_share(void *context, int index) {
     const irkprec__shares *shares = (const irkprec__shares *)context;
     const irkprec__team *team = shares->team;
@@ -1522,9 +1567,8 @@ static void irkprec__run_share(void *context, int index) {
     const size_t first = share * each + irkprec__min_size(share, left_over);
     const size_t last = first + each + (share < left_over);
 
-    const unsigned mode = team->calls_back ? 0 : irkprec__flush_subnormals();
-    shares->task(shares->job, first, last, team->scratch + share * team->scratch_bytes);
-    if (!team->calls_back) irkprec__restore_subnormals(mode);
+    irkprec__run_task(team, shares->task, shares->job, first, last,
+                      team->scratch + share * team->scratch_bytes);
 }
 
 static int irkprec__is_threaded(const irkprec__team *team) {
@@ -1534,12 +1578,12 @@ static int irkprec__is_threaded(const irkprec__team *team) {
 /* Runs a task over items that hold `work` entries in all. */
 static void irkprec__run(const irkprec__team *team, irkprec__task *task, const void *job,
                          size_t items, size_t work) {
-    irkprec__shares shares = {team, task, job, items, 1};
     if (irkprec__is_threaded(team) && items > 1 && work >= IRKPREC__PARALLEL_WORK) {
-        shares.count = irkprec__min_size((size_t)team->threads, items);
-        team->parallel_for(team->user, (int)shares.count, irkprec__run_share, &shares);
+        const size_t count = irkprec__min_size((size_t)team->threads, items);
+        irkprec__shares shares = {team, task, job, items, count};
+        team->parallel_for(team->user, (int)count, irkprec__run_share, &shares);
     } else {
-        irkprec__run_share(&shares, 0);
+        irkprec__run_task(team, task, job, 0, items, team->scratch);
     }
 }
 
@@ -1552,10 +1596,14 @@ static void irkprec__note(irkprec__team *team, int callback_result) {
     if (callback_result != 0) team->pending = IRKPREC_CALLBACK_FAILED;
 }
 
+/* Only desc.callbacks has other ranks, and it needs a block preconditioner. */
+IRKPREC__HOT int irkprec__has_ranks(const irkprec__team *team) {
+    return IRKPREC__HAS_MATRICES && IRKPREC__HAS_TRIANGULAR && team->sum;
+}
+
 /* Sums values[count] over the ranks. */
 static void irkprec__sum(irkprec__team *team, irkprec_real *values, int count) {
-    if (IRKPREC__HAS_MATRICES && team->sum)
-        irkprec__note(team, team->sum(team->user, values, count));
+    if (irkprec__has_ranks(team)) irkprec__note(team, team->sum(team->user, values, count));
 }
 
 /* Whether the flag is set on any rank. */
@@ -1570,7 +1618,7 @@ static irkprec_status irkprec__agree(irkprec__team *team, irkprec_status status)
     if (!IRKPREC__HAS_MATRICES) return status;
     if (team->pending != IRKPREC_OK) status = team->pending;
     team->pending = IRKPREC_OK;
-    if (!team->sum) return status;
+    if (!irkprec__has_ranks(team)) return status;
 
     const int failed = irkprec__any(team, status != IRKPREC_OK);
     if (!failed && team->pending == IRKPREC_OK) return IRKPREC_OK;
@@ -1593,7 +1641,7 @@ static irkprec_status irkprec__agree_finite(irkprec__team *team, irkprec_real va
 /* About the largest of the ranks' values, none of them negative. Ranks can only sum, so this is
    their 8-norm. */
 static irkprec_real irkprec__largest_of_ranks(irkprec__team *team, irkprec_real value) {
-    if (!IRKPREC__HAS_MATRICES || !team->sum) return value;
+    if (!irkprec__has_ranks(team)) return value;
     irkprec_real total = value;
     irkprec__sum(team, &total, 1);
     if (!irkprec__finite(total) || total == 0) return total;
@@ -1934,20 +1982,26 @@ static double irkprec__inner(const double *x, const double *y, size_t n) {
     return sum;
 }
 
+/* In a float build a Newton step finishes float's root, which spares a firmware libm's sqrt. */
+IRKPREC__APART double irkprec__root_of_double(double x) {
+    const double root = (double)irkprec__sqrt(IRKPREC__REAL(x));
+    return IRKPREC__REAL_IS_FLOAT && root > 0 ? (root + x / root) / 2 : root;
+}
+
 /* Scales an eigenvector's parts v[parts][s] to unit length, and turns its phase until they are
    orthogonal. Neither changes the eigenvalue's 2 x 2 block. */
 static void irkprec__straighten(double *v, size_t parts, size_t s) {
-    const double length = sqrt(irkprec__inner(v, v, parts * s));
+    const double length = irkprec__root_of_double(irkprec__inner(v, v, parts * s));
     for (size_t i = 0; i < parts * s; i++) v[i] /= length;
     if (parts == 1) return;
 
     /* One Jacobi rotation makes the parts' 2 x 2 Gram matrix diagonal. */
     const double half_gap = irkprec__inner(v, v, s) - 0.5;
     const double cross = irkprec__inner(v, v + s, s);
-    const double radius = sqrt(half_gap * half_gap + cross * cross);
+    const double radius = irkprec__root_of_double(half_gap * half_gap + cross * cross);
     if (radius < 1e-14) return;
     const double tangent = cross / (half_gap + (half_gap < 0 ? -radius : radius));
-    const double cosine = 1 / sqrt(1 + tangent * tangent);
+    const double cosine = 1 / irkprec__root_of_double(1 + tangent * tangent);
 
     for (size_t i = 0; i < s; i++) {
         const double re = v[i];
@@ -2087,7 +2141,8 @@ struct irkprec__view {
     int is_stretched; /* the links along one axis may be far stronger than those across it */
 };
 
-/* mx = M x and fx = F x on `count` entries from `first`, for several vectors. */
+/* mx = M x and fx = F x on `count` entries from `first`, for several vectors. The entries lie in
+   one line. With a single vector they may also be several whole lines. */
 typedef struct irkprec__products {
     const irkprec_real *x; /* [vectors][stride] */
     size_t vectors, first, count;
@@ -2104,7 +2159,7 @@ typedef struct irkprec__problem {
     irkprec__team team;
     irkprec_error fault;
     size_t nodes, run, pitch, lines, stride;
-    size_t piece; /* the most entries that one call of apply takes, within one line */
+    size_t piece; /* the most entries of a line that one call of apply takes */
 
     irkprec__view view;
     irkprec_real total[2]; /* the sums of all entries of M and of F */
@@ -2180,7 +2235,8 @@ static size_t irkprec__nodes_in_line(const irkprec__problem *problem, size_t lin
 }
 
 static void irkprec__clear_margin(const irkprec__problem *problem, irkprec_real *x) {
-    memset(x + irkprec__length(problem), 0, IRKPREC__MARGIN * sizeof *x);
+    x += irkprec__length(problem);
+    for (size_t i = 0; i < IRKPREC__MARGIN; i++) x[i] = 0;
 }
 
 /* Copies a vector to the caller's to[nodes]. */
@@ -2243,16 +2299,16 @@ static size_t irkprec__held_node(const irkprec__problem *problem, size_t h) {
 
 /* Sets the held entries of x[count][stride] to zero. */
 static void irkprec__clear_held(const irkprec__problem *problem, size_t count, irkprec_real *x) {
-    for (size_t i = 0; i < count; i++, x += problem->stride)
-        for (size_t h = 0; h < problem->held_count; h++) x[problem->held[h]] = 0;
+    for (size_t h = 0; h < problem->held_count; h++)
+        for (size_t i = 0; i < count; i++) x[i * problem->stride + (size_t)problem->held[h]] = 0;
 }
 
 /* Copies the held entries of from[count][stride]. Returns the largest. */
 static irkprec_real irkprec__copy_held(const irkprec__problem *problem, size_t count,
                                        const irkprec_real *from, irkprec_real *to) {
     irkprec_real largest = 0;
-    for (size_t i = 0; i < count; i++) {
-        for (size_t h = 0; h < problem->held_count; h++) {
+    for (size_t h = 0; h < problem->held_count; h++) {
+        for (size_t i = 0; i < count; i++) {
             const size_t at = i * problem->stride + (size_t)problem->held[h];
             largest = irkprec__max(largest, irkprec__abs(from[at]));
             to[at] = from[at];
@@ -2283,25 +2339,30 @@ typedef struct irkprec__piecework {
     const irkprec__problem *problem;
     irkprec__piece_task *task;
     const void *job;
+    size_t lines; /* that one call may take, where a piece is a whole line */
 } irkprec__piecework;
 
 static void irkprec__do_pieces(const void *job, size_t first, size_t last, void *scratch) {
     const irkprec__piecework *work = (const irkprec__piecework *)job;
-    const size_t pitch = work->problem->pitch;
-    const size_t piece = work->problem->piece;
-    for (size_t line = first; line < last; line++) {
-        for (size_t i = 0; i < pitch; i += piece) {
-            const size_t n = irkprec__min_size(piece, pitch - i);
-            work->task(work->job, line * pitch + i, n, (irkprec_real *)scratch);
-        }
+    const size_t pitch = work->problem->pitch, piece = work->problem->piece;
+    const size_t end = last * pitch;
+    for (size_t at = first * pitch, n; at < end; at += n) {
+        n = irkprec__min_size(piece, pitch - at % pitch);
+        if (n == pitch) n = irkprec__min_size(work->lines * pitch, end - at);
+        work->task(work->job, at, n, (irkprec_real *)scratch);
     }
 }
 
-/* Runs a task on every piece of the problem's vectors. */
+/* Runs a task on every piece of the problem's vectors. Short lines go several at a time. */
+static void irkprec__each_run_of(const irkprec__problem *problem, size_t lines,
+                                 irkprec__piece_task *task, const void *job) {
+    const irkprec__piecework work = {problem, task, job, lines};
+    irkprec__run(&problem->team, irkprec__do_pieces, &work, problem->lines, problem->stride);
+}
+
 static void irkprec__each_piece(const irkprec__problem *problem, irkprec__piece_task *task,
                                 const void *job) {
-    const irkprec__piecework work = {problem, task, job};
-    irkprec__run(&problem->team, irkprec__do_pieces, &work, problem->lines, problem->stride);
+    irkprec__each_run_of(problem, 1, task, job);
 }
 
 /* The range of the diagonal entries of M and F, as they are assembled. */
@@ -2564,11 +2625,11 @@ IRKPREC__INLINE irkprec_real *irkprec__band_at(const irkprec__factor *factor, si
 }
 
 /* A number of `parts` reals side by side. */
-IRKPREC__INLINE irkprec__complex irkprec__read(const irkprec_real *at, size_t parts) {
+IRKPREC__HOT irkprec__complex irkprec__read(const irkprec_real *at, size_t parts) {
     return irkprec__c(at[0], parts == 2 ? at[1] : 0);
 }
 
-IRKPREC__INLINE void irkprec__write(irkprec_real *at, size_t parts, irkprec__complex value) {
+IRKPREC__HOT void irkprec__write(irkprec_real *at, size_t parts, irkprec__complex value) {
     at[0] = value.re;
     if (parts == 2) at[1] = value.im;
 }
@@ -2788,42 +2849,78 @@ static void irkprec__band_tune(irkprec__inverse *inverse, size_t slot,
 
 /* ---- Solving ---- */
 
-/* value - the sum of a[j step] x[j], for j below count. */
-IRKPREC__INLINE irkprec__complex irkprec__less_products(irkprec__complex value,
-                                                        const irkprec_real *a, size_t step,
-                                                        const irkprec_real *x, size_t count,
-                                                        size_t parts) {
-    for (const irkprec_real *end = x + count * parts; x != end; x += parts, a += step) {
-        value.re -= a[0] * x[0];
-        if (parts == 1) continue;
-        value.re += a[1] * x[1];
-        value.im -= a[0] * x[1];
-        value.im -= a[1] * x[0];
-    }
+/* a x */
+IRKPREC__HOT irkprec__complex irkprec__times_entry(const irkprec_real *a, const irkprec_real *x,
+                                                   size_t parts) {
+    if (parts == 1) return irkprec__c(a[0] * x[0], 0);
+    return irkprec__c(a[0] * x[0] - a[1] * x[1], a[0] * x[1] + a[1] * x[0]);
+}
+
+/* value - a x */
+IRKPREC__HOT irkprec__complex irkprec__less_product(irkprec__complex value, const irkprec_real *a,
+                                                    const irkprec_real *x, size_t parts) {
+    value.re -= a[0] * x[0];
+    if (parts == 1) return value;
+    value.im -= a[1] * x[0];
+    value.re += a[1] * x[1];
+    value.im -= a[0] * x[1];
     return value;
 }
 
-/* x = L^-1 x, where L is the transpose of the rows over their pivots. */
-IRKPREC__INLINE void irkprec__forward_symmetric(const irkprec__factor *factor, irkprec_real *x,
-                                                size_t parts) {
-    const size_t step = factor->pitch * parts;
-    const irkprec_real *column = factor->entries; /* row i's first multiplier */
-    size_t count = 0;
+/* Whether terms go two at a time, to share the loop's own instructions. A build for size grants
+   that only to the complex factors of a solver's own band, which have most of the work. */
+IRKPREC__HOT int irkprec__unrolls(size_t parts) {
+    return IRKPREC__FOR_SPEED || (IRKPREC__HAS_BAND && parts == 2);
+}
 
-    for (size_t i = 1; i < factor->rows; i++) {
+/* value - the sum of a[j step] x[j], from x up to end. */
+IRKPREC__HOT irkprec__complex irkprec__less_products(irkprec__complex value, const irkprec_real *a,
+                                                     size_t step, const irkprec_real *x,
+                                                     const irkprec_real *end, size_t parts) {
+    if (!irkprec__unrolls(parts)) {
+        for (; x != end; x += parts, a += step) value = irkprec__less_product(value, a, x, parts);
+        return value;
+    }
+
+    const size_t count = (size_t)(end - x) / parts;
+    if (count % 2) {
+        value = irkprec__less_product(value, a, x, parts);
+        a += step;
         x += parts;
-        column += parts;
-        if (count < factor->half_width)
-            count++;
-        else
-            column += step;
-        irkprec__write(x, parts,
-                       irkprec__less_products(irkprec__read(x, parts), column, step,
-                                              x - count * parts, count, parts));
+    }
+    if (count < 2) return value;
+    do {
+        value = irkprec__less_product(value, a, x, parts);
+        a += step;
+        value = irkprec__less_product(value, a, x + parts, parts);
+        a += step;
+        x += 2 * parts;
+    } while (x != end);
+    return value;
+}
+
+/* x = L^-1 x, for a factor whose rows all stayed in place. L's entries lie `down` apart in a column
+   and `along` apart in a row. */
+IRKPREC__HOT void irkprec__forward(const irkprec__factor *factor, size_t down, size_t along,
+                                   irkprec_real *x, size_t parts) {
+    const irkprec_real *const full = x + factor->half_width * parts; /* the first whole row */
+    const irkprec_real *const end = x + factor->rows * parts;
+    const irkprec_real *row = factor->entries; /* its first multiplier, */
+    const irkprec_real *known = x;             /* and what that multiplies */
+
+    while ((x += parts) != end) {
+        row += down;
+        if (x > full) {
+            row += along;
+            known += parts;
+        }
+        const irkprec__complex value = irkprec__read(x, parts);
+        irkprec__write(x, parts, irkprec__less_products(value, row, along, known, x, parts));
     }
 }
 
-IRKPREC__INLINE void irkprec__forward_pivoted(const irkprec__factor *factor, irkprec_real *x,
+/* The same where rows were swapped. */
+IRKPREC__INLINE void irkprec__forward_swapped(const irkprec__factor *factor, irkprec_real *x,
                                               size_t parts) {
     const size_t step = factor->pitch * parts;
     for (size_t k = 0; k + 1 < factor->rows; k++) {
@@ -2838,38 +2935,81 @@ IRKPREC__INLINE void irkprec__forward_pivoted(const irkprec__factor *factor, irk
             y += parts;
             multiplier += step;
             irkprec__write(
-                y, parts,
-                irkprec__less_products(irkprec__read(y, parts), multiplier, 0, known, 1, parts));
+                y, parts, irkprec__less_product(irkprec__read(y, parts), multiplier, known, parts));
         }
     }
 }
 
-/* x[rows] = the factored matrix's inverse times x. */
-IRKPREC__INLINE void irkprec__substitute_band_as(const irkprec__factor *given, irkprec_real *x,
-                                                 size_t parts) {
-    const irkprec__factor factor = *given; /* a copy, which no store can change */
-    const int is_pivoted = IRKPREC__HAS_MATRICES && factor.swaps;
-    const size_t upper_width = is_pivoted ? (size_t)factor.swaps[factor.rows] : factor.half_width;
-    if (is_pivoted)
-        irkprec__forward_pivoted(&factor, x, parts);
-    else
-        irkprec__forward_symmetric(&factor, x, parts);
+/* x = U^-1 x, for a U of this half width. */
+IRKPREC__HOT void irkprec__backward(const irkprec__factor *factor, size_t half_width,
+                                    irkprec_real *x, size_t parts) {
+    const size_t step = (factor->pitch + 1) * parts, reach = half_width * parts;
+    const irkprec_real *row = factor->entries + (factor->rows - 1) * step;
+    irkprec_real *own = x + (factor->rows - 1) * parts;
+    const irkprec_real *end = own + parts; /* of the unknowns that the row reaches */
 
-    size_t count = 0;
-    for (size_t k = factor.rows; k-- > 0;) {
-        const irkprec_real *row = factor.entries + k * (factor.pitch + 1) * parts;
-        irkprec_real *own = x + k * parts;
-        irkprec__complex value = irkprec__c(row[0] * own[0], 0);
-        if (parts == 2) value = irkprec__mul(irkprec__read(row, 2), irkprec__read(own, 2));
-        irkprec__write(
-            own, parts,
-            irkprec__less_products(value, row + parts, parts, own + parts, count, parts));
-        if (count < upper_width) count++;
+    for (;; row -= step, own -= parts) {
+        const irkprec_real *known = own + parts;
+        irkprec__complex value = irkprec__times_entry(row, own, parts);
+        if ((size_t)(end - known) > reach) end -= parts;
+        value = irkprec__less_products(value, row + parts, parts, known, end, parts);
+        irkprec__write(own, parts, value);
+        if (own == x) return;
     }
 }
 
+/* Both sweeps for a symmetric factor of half width 1, where the last unknown stays in registers. */
+IRKPREC__HOT void irkprec__substitute_chain(const irkprec__factor *factor, irkprec_real *x,
+                                            size_t parts) {
+    const irkprec_real *row = factor->entries; /* 1 / its pivot, and its multiplier */
+    irkprec_real *own = x, *const last = x + (factor->rows - 1) * parts;
+    irkprec__complex value = irkprec__read(own, parts);
+    IRKPREC_ASSERT(factor->rows > 1 && factor->pitch == 1);
+
+    do {
+        const irkprec_real known[2] = {value.re, value.im};
+        irkprec__write(own, parts, irkprec__times_entry(row, known, parts));
+        own += parts;
+        value = irkprec__less_product(irkprec__read(own, parts), row + parts, known, parts);
+        row += 2 * parts;
+    } while (own != last);
+
+    const irkprec_real at_end[2] = {value.re, value.im};
+    value = irkprec__times_entry(row, at_end, parts);
+    irkprec__write(own, parts, value);
+    do {
+        const irkprec_real known[2] = {value.re, value.im};
+        own -= parts;
+        row -= 2 * parts;
+        value = irkprec__less_product(irkprec__read(own, parts), row + parts, known, parts);
+        irkprec__write(own, parts, value);
+    } while (own != x);
+}
+
+/* x[rows] = the factored matrix's inverse times x. */
+IRKPREC__HOT void irkprec__substitute_band_as(const irkprec__factor *factor, irkprec_real *x,
+                                              size_t parts) {
+    const int is_pivoted = IRKPREC__HAS_MATRICES && factor->swaps;
+    const size_t upper_width =
+        is_pivoted ? (size_t)factor->swaps[factor->rows] : factor->half_width;
+    if (irkprec__unrolls(parts) && !is_pivoted && upper_width == 1) {
+        irkprec__substitute_chain(factor, x, parts);
+        return;
+    }
+
+    /* A symmetric factor's L is the transpose of its rows over their pivots. */
+    const size_t step = factor->pitch * parts;
+    if (upper_width > factor->half_width)
+        irkprec__forward_swapped(factor, x, parts);
+    else
+        irkprec__forward(factor, is_pivoted ? step : parts, is_pivoted ? parts : step, x, parts);
+    irkprec__backward(factor, upper_width, x, parts);
+}
+
 IRKPREC__INLINE void irkprec__substitute_band_body(const irkprec__factor *factor, irkprec_real *x) {
-    if (factor->parts == 1)
+    if (!IRKPREC__HAS_BAND) /* a multigrid's bottom is too small to be worth two copies */
+        irkprec__substitute_band_as(factor, x, factor->parts);
+    else if (factor->parts == 1)
         irkprec__substitute_band_as(factor, x, 1);
     else
         irkprec__substitute_band_as(factor, x, 2);
@@ -2901,44 +3041,73 @@ static void irkprec__solve_in_order(irkprec__band *band, size_t slot, irkprec_re
         }                                                                                          \
     } while (0)
 
-/* Adds weight[part] x to the parts of work. */
-IRKPREC__INLINE void irkprec__gather_in_order(const irkprec__view *view, const irkprec_real *x,
-                                              irkprec__complex weight, irkprec_real *work,
-                                              size_t parts) {
-    IRKPREC__FOR_EACH_IN_ORDER(view, parts, work,
-                               irkprec__write(ordered, parts,
-                                              irkprec__add(irkprec__read(ordered, parts),
-                                                           irkprec__scaled(x[at], weight))));
+/* Two numbers for each row of an order, in some array. Those of row a + inner b are at `first` and
+   at `second`, plus a inner_step + b outer_step. */
+typedef struct irkprec__columns {
+    size_t first, second, inner_step, outer_step;
+} irkprec__columns;
+
+/* In each row, the two numbers of `to` gain scale times a 2 x 2 matrix times those of `from`. The
+   matrix's rows lie `pitch` apart. Two numbers that are the same one take one row, or column. */
+IRKPREC__APART void irkprec__mix_columns(const irkprec__order *order, irkprec_real scale,
+                                         const irkprec_real *matrix, size_t pitch,
+                                         const irkprec_real *from, const irkprec__columns *source,
+                                         irkprec_real *to, const irkprec__columns *target) {
+    const int takes_two = source->second != source->first;
+    const int gives_two = target->second != target->first;
+    const irkprec_real a00 = scale * matrix[0];
+    const irkprec_real a01 = takes_two ? scale * matrix[1] : 0;
+    const irkprec_real a10 = gives_two ? scale * matrix[pitch] : 0;
+    const irkprec_real a11 = takes_two && gives_two ? scale * matrix[pitch + 1] : 0;
+
+    const size_t from_step = source->inner_step, to_step = target->inner_step;
+
+    for (size_t b = 0; b < order->outer; b++) {
+        const irkprec_real *x = from + source->first + b * source->outer_step;
+        const irkprec_real *y = from + source->second + b * source->outer_step;
+        irkprec_real *first = to + target->first + b * target->outer_step;
+        irkprec_real *second = to + target->second + b * target->outer_step;
+        size_t i = 0, j = 0, left = order->inner;
+        do {
+            const irkprec_real x_here = x[i], y_here = y[i];
+            first[j] = first[j] + a00 * x_here + a01 * y_here;
+            second[j] = second[j] + a10 * x_here + a11 * y_here;
+            i += from_step;
+            j += to_step;
+        } while (--left > 0);
+    }
 }
 
-/* Adds the sum of weight[part] times the parts of work to x. */
-IRKPREC__INLINE void irkprec__scatter_in_order(const irkprec__view *view, irkprec_real *x,
-                                               irkprec__complex weight, irkprec_real *work,
-                                               size_t parts) {
-    IRKPREC__FOR_EACH_IN_ORDER(
-        view, parts, work, x[at] = x[at] + weight.re * ordered[0] + weight.im * ordered[parts - 1]);
+/* Points the columns at vectors j and j + 1 of [count][stride], or twice at the last. */
+IRKPREC__HOT void irkprec__pick_vectors(irkprec__columns *columns, size_t j, size_t count,
+                                        size_t stride) {
+    columns->first = j * stride;
+    columns->second = columns->first + (j + 1 < count ? stride : 0);
 }
 
+/* work has its parts side by side, in the view's order. */
 static void irkprec__band_solve_exactly(irkprec__inverse *inverse, size_t slot,
                                         const irkprec__exchange *exchange, irkprec_real *work) {
-    const irkprec__view *view = inverse->view;
-    const size_t parts = inverse->shifts[slot].parts, count = exchange->count;
-    memset(work, 0, parts * view->stride * sizeof *work);
+    const irkprec__order *order = &inverse->view->order;
+    const size_t parts = inverse->shifts[slot].parts;
+    const size_t count = exchange->count, stride = inverse->view->stride;
+    const irkprec__columns ordered = {0, parts - 1, parts, parts * order->inner};
+    irkprec__columns vectors = {0, 0, order->inner_step, order->outer_step};
 
-    for (size_t j = 0; j < count; j++) {
-        const irkprec__complex weight = irkprec__scaled(
-            exchange->scale, irkprec__c(exchange->in[j], exchange->in[(parts - 1) * count + j]));
-        if (parts == 1)
-            irkprec__gather_in_order(view, exchange->from + j * view->stride, weight, work, 1);
-        else
-            irkprec__gather_in_order(view, exchange->from + j * view->stride, weight, work, 2);
+    memset(work, 0, parts * stride * sizeof *work);
+    for (size_t j = 0; j < count; j += 2) {
+        irkprec__pick_vectors(&vectors, j, count, stride);
+        irkprec__mix_columns(order, exchange->scale, exchange->in + j, count, exchange->from,
+                             &vectors, work, &ordered);
     }
     irkprec__solve_in_order((irkprec__band *)inverse, slot, work);
 
-    if (exchange->clears) memset(exchange->to, 0, count * view->stride * sizeof *work);
-    for (size_t j = 0; j < count; j++)
-        irkprec__scatter_in_order(view, exchange->to + j * view->stride,
-                                  irkprec__read(exchange->out + j * count, parts), work, parts);
+    if (exchange->clears) memset(exchange->to, 0, count * stride * sizeof *work);
+    for (size_t j = 0; j < count; j += 2) {
+        irkprec__pick_vectors(&vectors, j, count, stride);
+        irkprec__mix_columns(order, 1, exchange->out + j * count, count, work, &ordered,
+                             exchange->to, &vectors);
+    }
 }
 
 static void irkprec__band_solve(irkprec__inverse *inverse, size_t slot, const float *r, float *x) {
@@ -2995,8 +3164,8 @@ IRKPREC__APART irkprec__inverse *irkprec__place_bottom(const irkprec__inverse *m
 #define IRKPREC__LIGHT_SWEEPS 4
 #define IRKPREC__LEAST_SWEEPS 3
 
-/* Beyond this |t|, or its reciprocal, one matrix rules alone and the fit no longer changes. */
-#define IRKPREC__RULING_RATIO 32
+/* With |t| this many octaves from 1, one matrix rules alone and the fit no longer changes. */
+#define IRKPREC__RULING_OCTAVES 5
 
 /* |t| is rounded to this many steps an octave, and z's direction to this many steps a unit, so that
    most changes of dt keep most fits. */
@@ -3036,12 +3205,23 @@ static int16_t irkprec__nearest(irkprec_real x) {
     return (int16_t)(x < 0 ? x - half : x + half);
 }
 
+/* 2^(steps / IRKPREC__OCTAVE_STEPS), to 5 digits within the ruling octaves. libm's exp2 and log2
+   would take 3 KB of a firmware's flash. */
+static irkprec_real irkprec__octave_ratio(irkprec_real steps) {
+    const irkprec_real y = steps * IRKPREC__REAL(0.6931471805599453 / IRKPREC__OCTAVE_STEPS / 64);
+    irkprec_real ratio = 1 + y * (1 + y / 2 * (1 + y / 3 * (1 + y / 4))); /* exp(y) */
+    for (int squaring = 0; squaring < 6; squaring++) ratio *= ratio;
+    return ratio;
+}
+
 /* |t| = stiff / mass, in steps of an octave. */
 static int16_t irkprec__octave_steps(irkprec_real stiff, irkprec_real mass) {
-    const irkprec_real limit = IRKPREC__RULING_RATIO;
-    const irkprec_real t = stiff < limit * mass ? stiff / mass : limit;
-    return irkprec__nearest(IRKPREC__OCTAVE_STEPS *
-                            IRKPREC__MATH(log2)(irkprec__max(t, 1 / limit)));
+    const int16_t most = IRKPREC__RULING_OCTAVES * IRKPREC__OCTAVE_STEPS;
+    const irkprec_real step = irkprec__octave_ratio(1);
+    irkprec_real bound = mass * irkprec__octave_ratio(IRKPREC__REAL(most) - IRKPREC__REAL(0.5));
+    int16_t steps = most;
+    for (; steps > -most && stiff < bound; steps--) bound /= step;
+    return steps;
 }
 
 /* ratio: the range of F_ii / M_ii on the level. */
@@ -3080,8 +3260,7 @@ static int irkprec__begin_fit(irkprec__fit *fit, irkprec__smoother *smoother,
         irkprec_real along = IRKPREC__REAL(0.5);
         if (fit->regimes > 1) along = IRKPREC__REAL(i) / IRKPREC__REAL(fit->regimes - 1);
         const irkprec_real steps = IRKPREC__REAL(key.least_t) + along * IRKPREC__REAL(span);
-        const irkprec_real scale =
-            IRKPREC__MATH(exp2)(steps / IRKPREC__OCTAVE_STEPS) / IRKPREC__DIRECTION_STEPS;
+        const irkprec_real scale = irkprec__octave_ratio(steps) / IRKPREC__DIRECTION_STEPS;
         const irkprec__complex t =
             irkprec__c(scale * IRKPREC__REAL(key.cosine), scale * IRKPREC__REAL(key.sine));
         fit->share[i] = irkprec__mul(t, irkprec__reciprocal(irkprec__c(1 + t.re, t.im)));
@@ -4328,8 +4507,8 @@ IRKPREC__INLINE int irkprec__is_line(const irkprec__stencil *stencil) {
 #define IRKPREC__NOT_STORED SIZE_MAX
 
 /* Where a plane starts in a row of any stencil, or IRKPREC__NOT_STORED if it is zero. */
-IRKPREC__INLINE size_t irkprec__plane_in(const irkprec__stencil *stencil, size_t direction,
-                                         size_t which) {
+IRKPREC__HOT size_t irkprec__plane_in(const irkprec__stencil *stencil, size_t direction,
+                                      size_t which) {
     size_t plane = 2 * direction + which;
     if (IRKPREC__HAS_BAND && stencil->is_compact && direction != IRKPREC__SUM)
         plane = which == IRKPREC__F ? 1 + direction : stencil->planes;
@@ -4519,34 +4698,70 @@ IRKPREC__KERNEL(irkprec__apply_row,
                 (const irkprec__real_row *row, size_t n, irkprec_real *mx, irkprec_real *fx),
                 (row, n, mx, fx))
 
-/* out = M x or F x on n nodes of row j from column i, where x points. It takes any stencil, and
-   goes through one direction at a time. */
-IRKPREC__APART void irkprec__apply_by_directions(const irkprec__stencil *stencil, size_t which,
-                                                 size_t i, size_t j, size_t n,
-                                                 const irkprec_real *x, irkprec_real *out) {
-    const irkprec_real *here = stencil->reals + irkprec__row_start(stencil, j) + i;
-    const irkprec_real *below = stencil->reals + irkprec__row_below_start(stencil, j) + i;
-    const irkprec_real *sum = here + which * stencil->width;
-    for (size_t k = 0; k < n; k += IRKPREC__REAL_LANES)
-        IRKPREC__STORE(irkprec__reals, out + k) = IRKPREC__REALS(sum + k) * IRKPREC__REALS(x + k);
+/* out += forth (ahead - x) + back (behind - x), entry by entry. n is at least one vector. */
+IRKPREC__APART void irkprec__add_rises(irkprec_real *out, size_t n, const irkprec_real *x,
+                                       const irkprec_real *forth, const irkprec_real *ahead,
+                                       const irkprec_real *back, const irkprec_real *behind) {
+    size_t k = 0;
+    do {
+        const irkprec__reals own = IRKPREC__REALS(x + k);
+        IRKPREC__STORE(irkprec__reals, out + k) =
+            IRKPREC__REALS(out + k) +
+            IRKPREC__REALS(forth + k) * (IRKPREC__REALS(ahead + k) - own) +
+            IRKPREC__REALS(back + k) * (IRKPREC__REALS(behind + k) - own);
+    } while ((k += IRKPREC__REAL_LANES) != n);
+}
 
-    for (size_t direction = IRKPREC__EAST; direction <= IRKPREC__NORTHEAST; direction++) {
-        const size_t plane = irkprec__plane_in(stencil, direction, which);
-        if (plane == IRKPREC__NOT_STORED) break;
-        const size_t east = direction != IRKPREC__NORTH, north = direction != IRKPREC__EAST;
-        const irkprec_real *forth = here + plane;
-        const irkprec_real *back = (north ? below : here) + plane - east;
-        const irkprec_real *ahead =
-            x + east + (north && j + 1 < stencil->count[1] ? stencil->width : 0);
-        const irkprec_real *behind = x - east - (north && j > 0 ? stencil->width : 0);
-
-        for (size_t k = 0; k < n; k += IRKPREC__REAL_LANES) {
-            const irkprec__reals own = IRKPREC__REALS(x + k);
+/* out = sum x, plus the rises of x along a row times its links. NULL links are zero. */
+IRKPREC__HOT void irkprec__apply_along_row(irkprec_real *out, size_t n, const irkprec_real *x,
+                                           const irkprec_real *sum, const irkprec_real *links) {
+    size_t k = 0;
+    if (!links) {
+        for (; k < n; k += IRKPREC__REAL_LANES)
             IRKPREC__STORE(irkprec__reals, out + k) =
-                IRKPREC__REALS(out + k) +
-                IRKPREC__REALS(forth + k) * (IRKPREC__REALS(ahead + k) - own) +
-                IRKPREC__REALS(back + k) * (IRKPREC__REALS(behind + k) - own);
+                IRKPREC__REALS(sum + k) * IRKPREC__REALS(x + k);
+        return;
+    }
+
+    /* Without vectors, the flow over a link serves the nodes at both of its ends. */
+    irkprec__reals back = IRKPREC__REALS(links - 1) * (IRKPREC__REALS(x) - IRKPREC__REALS(x - 1));
+    do {
+        const irkprec__reals own = IRKPREC__REALS(x + k);
+        const irkprec__reals forth = IRKPREC__REALS(links + k) * (IRKPREC__REALS(x + k + 1) - own);
+        if (IRKPREC__LANES > 1)
+            back = IRKPREC__REALS(links + k - 1) * (own - IRKPREC__REALS(x + k - 1));
+        IRKPREC__STORE(irkprec__reals, out + k) = forth - back + IRKPREC__REALS(sum + k) * own;
+        back = forth;
+    } while ((k += IRKPREC__REAL_LANES) != n);
+}
+
+/* out = M x or F x on `count` entries from `first`, where x points. It takes any stencil: one pass
+   goes along a row, and one more for each direction that leads to other rows. */
+IRKPREC__APART void irkprec__apply_by_directions(const irkprec__stencil *stencil, size_t which,
+                                                 size_t first, size_t count, const irkprec_real *x,
+                                                 irkprec_real *out) {
+    const size_t width = stencil->width, n = irkprec__min_size(count, width);
+    const size_t east = irkprec__plane_in(stencil, IRKPREC__EAST, which);
+    const size_t north = irkprec__plane_in(stencil, IRKPREC__NORTH, which);
+    const size_t to_northeast = irkprec__plane(IRKPREC__NORTHEAST - IRKPREC__NORTH, 0, width);
+    size_t j = first / width;
+    const irkprec_real *here = stencil->reals + irkprec__row_start(stencil, j) + first % width;
+    const irkprec_real *below =
+        stencil->reals + irkprec__row_below_start(stencil, j) + first % width;
+
+    for (const irkprec_real *end = x + count; x != end; x += n, out += n, j++) {
+        irkprec__apply_along_row(out, n, x, here + which * width,
+                                 east == IRKPREC__NOT_STORED ? NULL : here + east);
+        if (north != IRKPREC__NOT_STORED) {
+            const irkprec_real *ahead = j + 1 < stencil->count[1] ? x + width : x;
+            const irkprec_real *behind = j > 0 ? x - width : x;
+            irkprec__add_rises(out, n, x, here + north, ahead, below + north, behind);
+            if (!stencil->is_compact)
+                irkprec__add_rises(out, n, x, here + north + to_northeast, ahead + 1,
+                                   below + north + to_northeast - 1, behind - 1);
         }
+        below = here;
+        here += irkprec__row_start(stencil, 1);
     }
 }
 
@@ -4586,17 +4801,25 @@ static void irkprec__apply_at_once(const irkprec__problem *problem, const irkpre
 /* The apply of a problem whose view is a stencil. */
 static void irkprec__stencil_apply(irkprec__problem *problem, const irkprec__products *p) {
     const irkprec__stencil *stencil = (const irkprec__stencil *)problem->view.source;
+    const size_t n = irkprec__min_size(p->count, stencil->width);
+    IRKPREC_ASSERT(p->count == n || p->vectors == 1);
+
     if (IRKPREC__HAS_MULTIGRID && (!IRKPREC__HAS_BAND || stencil->planes == IRKPREC__FINE_PLANES)) {
-        irkprec__apply_at_once(problem, stencil, p);
+        irkprec__products row = *p;
+        for (row.count = n; row.first < p->first + p->count; row.first += n) {
+            irkprec__apply_at_once(problem, stencil, &row);
+            if (row.mx) row.mx += n;
+            if (row.fx) row.fx += n;
+        }
         return;
     }
 
-    const size_t i = p->first % stencil->width, j = p->first / stencil->width;
     for (size_t v = 0; v < p->vectors; v++) {
         const irkprec_real *x = p->x + v * problem->stride + p->first;
-        const size_t n = p->count;
-        if (p->mx) irkprec__apply_by_directions(stencil, IRKPREC__M, i, j, n, x, p->mx + v * n);
-        if (p->fx) irkprec__apply_by_directions(stencil, IRKPREC__F, i, j, n, x, p->fx + v * n);
+        if (p->mx)
+            irkprec__apply_by_directions(stencil, IRKPREC__M, p->first, p->count, x, p->mx + v * n);
+        if (p->fx)
+            irkprec__apply_by_directions(stencil, IRKPREC__F, p->first, p->count, x, p->fx + v * n);
     }
 }
 
@@ -6005,12 +6228,15 @@ typedef enum irkprec__sign {
 } irkprec__sign;
 
 static int irkprec__is_set(const irkprec_field *field) {
-    return field->fn || field->cells || field->nodes || !irkprec__finite(field->constant) ||
-           field->constant != 0;
+    irkprec__bits bits; /* -ffast-math may take NaN for 0 */
+    memcpy(&bits, &field->constant, sizeof bits);
+    return field->fn || field->cells || field->nodes || bits << 1 != 0;
 }
 
 /* Whether a field's value must be asked for at each point. */
-static int irkprec__is_pointwise(const irkprec_field *field) { return field->fn || field->nodes; }
+IRKPREC__HOT int irkprec__is_pointwise(const irkprec_field *field) {
+    return field->fn || field->nodes;
+}
 
 static int irkprec__is_uniform(const irkprec_field *field) {
     return !irkprec__is_pointwise(field) && !field->cells;
@@ -6325,10 +6551,12 @@ typedef struct irkprec__robin_node {
 
 typedef struct irkprec__grid {
     irkprec__problem problem;
-    irkprec_grid spec;
+    irkprec_grid *spec; /* a copy, kept apart since a dry layout has this record on the stack */
     irkprec__spacing spacing;
     irkprec__stencil stencil;
     irkprec__robin_node *robin[IRKPREC__SIDES]; /* [cells along the side + 1], on Robin sides */
+
+    unsigned loaded_sides; /* those with a value that are not held */
 
     /* Of the last assembly of the cells. */
     uint64_t cells_hash; /* of all that it read; 0 if it called back */
@@ -6754,10 +6982,10 @@ static void irkprec__copy_bare(const irkprec__grid *grid, irkprec__bare_copy way
     for (size_t side = 0; side < IRKPREC__SIDES; side++) {
         const size_t direction = irkprec__runs_along_x(side) ? IRKPREC__EAST : IRKPREC__NORTH;
         const size_t link = irkprec__plane_in(stencil, direction, IRKPREC__F);
-        for (size_t k = 0; grid->robin[side] && k <= irkprec__side_cells(&grid->spec, side); k++) {
+        for (size_t k = 0; grid->robin[side] && k <= irkprec__side_cells(grid->spec, side); k++) {
             irkprec__robin_node *node = grid->robin[side] + k;
             irkprec_real *at =
-                irkprec__stencil_at(stencil, irkprec__side_node(&grid->spec, side, k));
+                irkprec__stencil_at(stencil, irkprec__side_node(grid->spec, side, k));
             if (way == IRKPREC__SAVE_BARE) {
                 node->bare_sum = at[sum];
                 if (link != IRKPREC__NOT_STORED) node->bare_link = at[link];
@@ -6772,8 +7000,8 @@ static void irkprec__copy_bare(const irkprec__grid *grid, irkprec__bare_copy way
 /* Puts the Robin sides back into a bare stencil. */
 static void irkprec__restore_sides(const irkprec__grid *grid) {
     for (size_t side = 0; side < IRKPREC__SIDES; side++)
-        for (size_t k = 0; grid->robin[side] && k < irkprec__side_cells(&grid->spec, side); k++)
-            irkprec__scatter_edge(&grid->spec, &grid->stencil, side, k, IRKPREC__F,
+        for (size_t k = 0; grid->robin[side] && k < irkprec__side_cells(grid->spec, side); k++)
+            irkprec__scatter_edge(grid->spec, &grid->stencil, side, k, IRKPREC__F,
                                   &grid->robin[side][k].edge);
 }
 
@@ -6783,33 +7011,46 @@ static void irkprec__restore_sides(const irkprec__grid *grid) {
 static irkprec_status irkprec__load_cells(irkprec__grid *grid, irkprec_real factor,
                                           irkprec_real *load) {
     irkprec__problem *problem = &grid->problem;
-    const irkprec_field source = grid->spec.source; /* copies, which no store can change */
-    const irkprec__spacing spacing = grid->spacing;
-    const size_t nx = (size_t)grid->spec.nx, ny = (size_t)grid->spec.ny;
-    const irkprec_real share = factor * spacing.h[0] * spacing.h[1] / 24;
+    const irkprec_field *source = &grid->spec->source;
+    const irkprec__spacing *spacing = &grid->spacing;
+    const size_t nx = (size_t)grid->spec->nx, ny = (size_t)grid->spec->ny;
+    const irkprec_real *value = source->cells ? source->cells : &source->constant;
+    const size_t step = source->cells != NULL;
 
     irkprec_real top;
-    if (source.cells)
-        IRKPREC__TRY(irkprec__check_vector(problem->team.avx2, source.cells, nx * ny, &top,
+    if (source->cells)
+        IRKPREC__TRY(irkprec__check_vector(problem->team.avx2, source->cells, nx * ny, &top,
                                            IRKPREC_BAD_SOURCE, &problem->fault));
 
-    for (size_t j = 0; j < ny; j++) {
+    /* Each corner gets a sixth of the cell's load, tilted by the depth's rise. Those on the
+       diagonal lie in both triangles, and get another sixth. */
+    const irkprec_real share = factor * spacing->h[0] * spacing->h[1] / 24;
+    const irkprec_real rise = share * spacing->depth_step;
+    const irkprec_real first_sixth = 4 * share * spacing->depth + 2 * rise;
+    const size_t worked = source->cells ? ny : irkprec__min_size(ny, 2);
+    for (size_t j = 0; j < worked; j++) {
         irkprec_real *lower = load + j * problem->pitch, *upper = lower + problem->pitch;
         irkprec_real to_lower = 0, to_upper = 0; /* from the cell on the left */
-        for (size_t i = 0; i < nx; i++) {
-            /* The corners on the diagonal lie in both triangles, and get twice the others' share.
-             */
-            const irkprec_real g = share * irkprec__in_cell(&source, j * nx + i);
-            const irkprec_real even = 4 * g * irkprec__depth_at(&spacing, i);
-            const irkprec_real rise = g * spacing.depth_step;
-            lower[i] += to_lower + 2 * even + 3 * rise;
-            upper[i] = to_upper + even + rise;
-            to_lower = even + 3 * rise;
-            to_upper = 2 * even + 5 * rise;
-        }
+        size_t i = 0;
+        do {
+            const irkprec_real sixth =
+                *value * (first_sixth + 4 * rise * IRKPREC__REAL((int32_t)i));
+            const irkprec_real left = sixth - *value * rise, right = sixth + *value * rise;
+            lower[i] += to_lower + left + sixth;
+            upper[i] = to_upper + left;
+            to_lower = right;
+            to_upper = right + sixth;
+            value += step;
+        } while (++i < nx);
         lower[nx] += to_lower;
         upper[nx] = to_upper;
     }
+
+    /* A constant source gives all inner rows the load of row 1, and the top that of row 2 so far.
+     */
+    for (size_t j = ny; worked < ny && j > 1; j--)
+        memcpy(load + j * problem->pitch, load + (j == ny ? 2 : 1) * problem->pitch,
+               problem->run * sizeof *load);
     return IRKPREC_OK;
 }
 
@@ -6818,7 +7059,7 @@ static irkprec_real irkprec__at_node(const irkprec__grid *grid, const irkprec_fi
                                      size_t index, irkprec__node node, double t) {
     IRKPREC_ASSERT(irkprec__is_pointwise(field));
     if (field->nodes) return field->nodes[index];
-    const irkprec_point point = irkprec__node_point(&grid->spec, &grid->spacing, node, t);
+    const irkprec_point point = irkprec__node_point(grid->spec, &grid->spacing, node, t);
     return field->fn(grid->problem.team.user, &point);
 }
 
@@ -6829,7 +7070,7 @@ IRKPREC__INLINE void irkprec__load_row(const irkprec__grid *grid, irkprec_real a
                                        const irkprec_real *below, const irkprec_real *above,
                                        irkprec_real *lower, int is_plane) {
     const irkprec__spacing spacing = grid->spacing;
-    const size_t nx = (size_t)grid->spec.nx;
+    const size_t nx = (size_t)grid->spec->nx;
     irkprec_real *upper = lower + grid->problem.pitch;
     irkprec_real to_lower = 0, to_upper = 0; /* from the cell on the left */
 
@@ -6856,7 +7097,7 @@ IRKPREC__INLINE void irkprec__load_row(const irkprec__grid *grid, irkprec_real a
 static irkprec_status irkprec__sample_source(irkprec__grid *grid, size_t j, double t,
                                              const irkprec_real **row) {
     irkprec__problem *problem = &grid->problem;
-    const irkprec_field *source = &grid->spec.source;
+    const irkprec_field *source = &grid->spec->source;
     irkprec_real *samples = (irkprec_real *)(void *)problem->team.scratch + j % 2 * problem->run;
     for (irkprec__node node = {0, j}; source->fn && node.i < problem->run; node.i++)
         samples[node.i] = irkprec__at_node(grid, source, 0, node, t);
@@ -6879,7 +7120,7 @@ static irkprec_status irkprec__load_nodes(irkprec__grid *grid, double t, irkprec
     for (size_t j = 1; j < grid->problem.lines; j++, load += grid->problem.pitch) {
         const irkprec_real *below = above;
         IRKPREC__TRY(irkprec__sample_source(grid, j, t, &above));
-        if (grid->spec.axisymmetric)
+        if (grid->spec->axisymmetric)
             irkprec__load_row(grid, area, below, above, load, 0);
         else
             irkprec__load_row(grid, area, below, above, load, 1);
@@ -6891,9 +7132,9 @@ static irkprec_status irkprec__load_nodes(irkprec__grid *grid, double t, irkprec
 static irkprec_status irkprec__load_line(irkprec__grid *grid, double t, irkprec_real factor,
                                          irkprec_real *load) {
     irkprec__problem *problem = &grid->problem;
-    const irkprec_field *source = &grid->spec.source;
-    const irkprec__spacing spacing = grid->spacing; /* a copy, which no store can change */
-    const size_t nx = (size_t)grid->spec.nx;
+    const irkprec_field *source = &grid->spec->source;
+    const irkprec__spacing *spacing = &grid->spacing;
+    const size_t nx = (size_t)grid->spec->nx;
 
     /* The source at each cell's two ends, a step apart from cell to cell. */
     const irkprec_real *first = source->cells ? source->cells : &source->constant;
@@ -6905,22 +7146,34 @@ static irkprec_status irkprec__load_line(irkprec__grid *grid, double t, irkprec_
                                            &problem->fault));
     const irkprec_real *second = first + irkprec__is_pointwise(source);
 
-    for (size_t i = 0; i < nx; i++, first += step, second += step) {
-        const irkprec_real depth = irkprec__depth_at(&spacing, i);
-        const irkprec__edge cell =
-            irkprec__plain_edge(factor * spacing.h[0], depth, depth + spacing.depth_step);
-        const irkprec_real value[2] = {*first, *second};
-        load[i] += irkprec__edge_load(&cell, value, 0);
-        load[i + 1] = irkprec__edge_load(&cell, value, 1);
+    /* A cell's matrix is (2 mean - rise / 2, mean; mean, 2 mean + rise / 2), where those two are
+       the depth's mean and rise in the cell, times a sixth of its length. */
+    const irkprec_real sixth = factor * spacing->h[0] * IRKPREC__REAL(1.0 / 6);
+    const irkprec_real rise = sixth * spacing->depth_step;
+    const irkprec_real first_mean = sixth * spacing->depth + rise / 2;
+    if (step == 0 && rise == 0) { /* all cells are alike */
+        const irkprec_real half = 3 * first_mean * *first;
+        for (size_t i = 1; i < nx; i++) load[i] = 2 * half;
+        load[0] = load[nx] = half;
+        return IRKPREC_OK;
     }
+
+    irkprec_real from_left = 0;
+    for (size_t i = 0; i < nx; i++, first += step, second += step) {
+        const irkprec_real mean = first_mean + rise * IRKPREC__REAL((int32_t)i);
+        const irkprec_real left = *first, right = *second, shared = mean * (left + right);
+        load[i] = from_left + shared + (mean - rise / 2) * left;
+        from_left = shared + (mean + rise / 2) * right;
+    }
+    load[nx] = from_left;
     return IRKPREC_OK;
 }
 
 /* A side's value at its k-th node, as the side's cell `cell` has it. */
 static irkprec_status irkprec__side_value(irkprec__grid *grid, size_t side, size_t k, size_t cell,
                                           double t, irkprec_real *value) {
-    const irkprec_field *field = &irkprec__side(&grid->spec, side)->value;
-    const irkprec__node node = irkprec__side_node(&grid->spec, side, k);
+    const irkprec_field *field = &irkprec__side(grid->spec, side)->value;
+    const irkprec__node node = irkprec__side_node(grid->spec, side, k);
     const size_t index = irkprec__index_on_side(side, node);
     if (irkprec__is_pointwise(field))
         *value = irkprec__at_node(grid, field, index, node, t);
@@ -6937,37 +7190,36 @@ static size_t irkprec__entry_of(const irkprec__grid *grid, irkprec__node node) {
 }
 
 /* The matrix that turns a side's values into loads, on its k-th edge. */
-IRKPREC__INLINE irkprec__edge irkprec__side_matrix(const irkprec__grid *grid, size_t side,
-                                                   size_t k) {
+IRKPREC__HOT irkprec__edge irkprec__side_matrix(const irkprec__grid *grid, size_t side, size_t k) {
     if (grid->robin[side]) return grid->robin[side][k].edge;
     const irkprec__spacing *spacing = &grid->spacing;
     return irkprec__plain_edge(
         spacing->h[!irkprec__runs_along_x(side)],
-        irkprec__depth_at(spacing, irkprec__side_node(&grid->spec, side, k).i),
-        irkprec__depth_at(spacing, irkprec__side_node(&grid->spec, side, k + 1).i));
+        irkprec__depth_at(spacing, irkprec__side_node(grid->spec, side, k).i),
+        irkprec__depth_at(spacing, irkprec__side_node(grid->spec, side, k + 1).i));
 }
 
 /* Adds a Neumann or Robin side's load to load. */
 static irkprec_status irkprec__load_side(irkprec__grid *grid, size_t side, double t,
                                          irkprec_real *load) {
-    const irkprec_field *field = &irkprec__side(&grid->spec, side)->value;
-    if (irkprec__has_side(grid->stencil.held_sides, side) || !irkprec__is_set(field))
-        return IRKPREC_OK;
+    if (!irkprec__has_side(grid->loaded_sides, side)) return IRKPREC_OK;
 
-    const size_t cells = irkprec__side_cells(&grid->spec, side);
-    const size_t first = irkprec__entry_of(grid, irkprec__side_node(&grid->spec, side, 0));
-    const size_t step = irkprec__entry_of(grid, irkprec__side_node(&grid->spec, side, 1)) - first;
-    const int is_pointwise = irkprec__is_pointwise(field);
+    const irkprec_field *field = &irkprec__side(grid->spec, side)->value;
+    const size_t cells = irkprec__side_cells(grid->spec, side);
+    const size_t first = irkprec__entry_of(grid, irkprec__side_node(grid->spec, side, 0));
+    const size_t step = irkprec__entry_of(grid, irkprec__side_node(grid->spec, side, 1)) - first;
+    const int is_pointwise = irkprec__is_pointwise(field), varies = is_pointwise || field->cells;
     irkprec_real value[2] = {field->constant, field->constant};
     if (is_pointwise) IRKPREC__TRY(irkprec__side_value(grid, side, 0, 0, t, value + 1));
 
     load += first;
     for (size_t k = 0; k < cells; k++, load += step) {
         /* An edge starts with the value that the last one ended on, unless each has its own. */
-        value[0] = value[1];
-        if (is_pointwise || field->cells)
+        if (varies) {
+            value[0] = value[1];
             IRKPREC__TRY(irkprec__side_value(grid, side, k + 1, k, t, value + 1));
-        if (!is_pointwise) value[0] = value[1];
+            if (!is_pointwise) value[0] = value[1];
+        }
 
         const irkprec__edge edge = irkprec__side_matrix(grid, side, k);
         load[0] += irkprec__edge_load(&edge, value, 0);
@@ -6980,7 +7232,7 @@ static irkprec_status irkprec__load_point(const irkprec__grid *grid,
                                           const irkprec_point_source *source, double t,
                                           irkprec_real *load) {
     irkprec__location at;
-    IRKPREC__TRY(irkprec__check_point_source(&grid->spec, source, &at));
+    IRKPREC__TRY(irkprec__check_point_source(grid->spec, source, &at));
 
     const irkprec_point point = {source->x, source->y, t};
     const irkprec_field *field = &source->power;
@@ -6995,7 +7247,7 @@ static irkprec_status irkprec__load_point(const irkprec__grid *grid,
 
 /* The load of the source and the point sources, into a zero vector. */
 static irkprec_status irkprec__load_sources(irkprec__grid *grid, double t, irkprec_real *load) {
-    const irkprec_grid *spec = &grid->spec;
+    const irkprec_grid *spec = grid->spec;
     const irkprec_real factor =
         spec->source_factor ? spec->source_factor(grid->problem.team.user, t) : 1;
     if (!irkprec__finite(factor)) return IRKPREC_BAD_SOURCE;
@@ -7020,7 +7272,7 @@ static irkprec_status irkprec__grid_load(irkprec__problem *problem, double t, ir
     irkprec__grid *grid = (irkprec__grid *)(void *)problem;
 
     IRKPREC__TRY(irkprec__load_sources(grid, t, load));
-    for (size_t side = 0; side < IRKPREC__SIDES; side++)
+    for (size_t side = 0; grid->loaded_sides >> side != 0; side++)
         IRKPREC__TRY(irkprec__load_side(grid, side, t, load));
     return IRKPREC_OK;
 }
@@ -7028,9 +7280,9 @@ static irkprec_status irkprec__grid_load(irkprec__problem *problem, double t, ir
 /* A Dirichlet side's value at its k-th node. Per-cell values meet there in their mean. */
 static irkprec_status irkprec__held_value(irkprec__grid *grid, size_t side, size_t k, double t,
                                           irkprec_real *value) {
-    const size_t after = irkprec__min_size(k, irkprec__side_cells(&grid->spec, side) - 1);
+    const size_t after = irkprec__min_size(k, irkprec__side_cells(grid->spec, side) - 1);
     IRKPREC__TRY(irkprec__side_value(grid, side, k, after, t, value));
-    if (k == 0 || !irkprec__side(&grid->spec, side)->value.cells) return IRKPREC_OK;
+    if (k == 0 || !irkprec__side(grid->spec, side)->value.cells) return IRKPREC_OK;
 
     irkprec_real before;
     IRKPREC__TRY(irkprec__side_value(grid, side, k, k - 1, t, &before));
@@ -7062,30 +7314,33 @@ static irkprec_status irkprec__grid_hold(irkprec__problem *problem, double t,
 /* Takes the sources and side values of a grid whose loads have been checked. */
 static void irkprec__copy_grid_loads(irkprec__grid *grid, const irkprec_grid *spec) {
     irkprec__problem *problem = &grid->problem;
-    grid->spec.source = spec->source;
-    grid->spec.source_factor = spec->source_factor;
-    grid->spec.point_sources = spec->point_sources;
-    grid->spec.point_source_count = spec->point_source_count;
-    grid->spec.left.value = spec->left.value;
-    grid->spec.right.value = spec->right.value;
-    grid->spec.bottom.value = spec->bottom.value;
-    grid->spec.top.value = spec->top.value;
+    grid->spec->source = spec->source;
+    grid->spec->source_factor = spec->source_factor;
+    grid->spec->point_sources = spec->point_sources;
+    grid->spec->point_source_count = spec->point_source_count;
+    grid->spec->left.value = spec->left.value;
+    grid->spec->right.value = spec->right.value;
+    grid->spec->bottom.value = spec->bottom.value;
+    grid->spec->top.value = spec->top.value;
 
     problem->load_varies = spec->source.fn || spec->source_factor || spec->point_source_count > 0;
     problem->held_varies = 0;
+    grid->loaded_sides = 0;
     for (size_t side = 0; side < IRKPREC__SIDES; side++) {
-        if (!irkprec__side(spec, side)->value.fn) continue;
-        if (irkprec__has_side(grid->stencil.held_sides, side))
-            problem->held_varies = 1;
-        else
-            problem->load_varies = 1;
+        const irkprec_field *value = &irkprec__side(spec, side)->value;
+        if (irkprec__has_side(grid->stencil.held_sides, side)) {
+            problem->held_varies |= value->fn != NULL;
+        } else if (irkprec__is_set(value)) {
+            problem->load_varies |= value->fn != NULL;
+            grid->loaded_sides |= 1U << side;
+        }
     }
 }
 
 static irkprec_status irkprec__grid_take_loads(irkprec__problem *problem,
                                                const irkprec_desc *desc) {
     irkprec__grid *grid = (irkprec__grid *)(void *)problem;
-    IRKPREC__TRY(irkprec__check_grid_loads(&desc->grid, &grid->spec, &problem->fault));
+    IRKPREC__TRY(irkprec__check_grid_loads(&desc->grid, grid->spec, &problem->fault));
     irkprec__copy_grid_loads(grid, &desc->grid);
     return IRKPREC_OK;
 }
@@ -7135,6 +7390,8 @@ static void irkprec__grid_place(irkprec__problem *problem, const irkprec_desc *d
     const irkprec_grid *spec = &desc->grid;
     const size_t *count = grid->stencil.count;
 
+    grid->spec = IRKPREC__TAKE(layout, irkprec_grid, 1);
+    if (grid->spec) grid->spec->nx = 0; /* until the first build */
     irkprec__place_stencil(spec, irkprec__wants_compact(desc), &grid->stencil, layout);
     irkprec__view_stencil(&grid->stencil, &problem->view);
     irkprec__set_lines(problem, count[0] * count[1], count[0], grid->stencil.width);
@@ -7208,7 +7465,7 @@ static irkprec_status irkprec__grid_build(irkprec__problem *problem, const irkpr
                                           irkprec_real *scratch) {
     irkprec__grid *grid = (irkprec__grid *)(void *)problem;
     const uint64_t hash = irkprec__hash_cells(&desc->grid);
-    const int is_update = grid->spec.nx > 0;
+    const int is_update = grid->spec->nx > 0;
     const int keeps_cells = hash != 0 && hash == grid->cells_hash && !problem->is_broken;
     irkprec__assembly assembly;
     irkprec__extent extent;
@@ -7218,7 +7475,7 @@ static irkprec_status irkprec__grid_build(irkprec__problem *problem, const irkpr
     irkprec__begin_assembly(&assembly, desc, NULL, &extent, &problem->fault);
     if (is_update) IRKPREC__TRY(irkprec__assemble_changes(grid, &assembly, keeps_cells));
 
-    grid->spec = desc->grid;
+    *grid->spec = desc->grid;
     grid->spacing = assembly.spacing;
     grid->cells_hash = hash;
     assembly.stencil = &grid->stencil;
@@ -7238,9 +7495,9 @@ static irkprec_status irkprec__grid_build(irkprec__problem *problem, const irkpr
 
 static int irkprec__grid_is_same(const irkprec__problem *problem, const irkprec_desc *desc) {
     const irkprec__grid *grid = (const irkprec__grid *)(const void *)problem;
-    int is_same = desc->grid.nx == grid->spec.nx && desc->grid.ny == grid->spec.ny;
+    int is_same = desc->grid.nx == grid->spec->nx && desc->grid.ny == grid->spec->ny;
     for (size_t side = 0; side < IRKPREC__SIDES; side++)
-        is_same &= irkprec__side(&desc->grid, side)->kind == irkprec__side(&grid->spec, side)->kind;
+        is_same &= irkprec__side(&desc->grid, side)->kind == irkprec__side(grid->spec, side)->kind;
     return is_same && (desc->grid.lumped || !grid->stencil.is_compact);
 }
 
@@ -7272,9 +7529,8 @@ typedef struct irkprec__matrices {
 enum { IRKPREC__HELD = 1, IRKPREC__ANCHORED = 2, IRKPREC__EMPTY = 4 };
 
 /* The products for `count` vectors from v on. Taking them together reads the matrices once. */
-IRKPREC__INLINE void irkprec__matrices_apply_as(const irkprec__matrices *matrices,
-                                                const irkprec__products *p, size_t v,
-                                                size_t count) {
+IRKPREC__HOT void irkprec__matrices_apply_as(const irkprec__matrices *matrices,
+                                             const irkprec__products *p, size_t v, size_t count) {
     const size_t stride = matrices->problem.stride;
     const irkprec_real *x = p->x + v * stride;
 
@@ -7286,7 +7542,8 @@ IRKPREC__INLINE void irkprec__matrices_apply_as(const irkprec__matrices *matrice
                 m[k] = matrices->sum[i][IRKPREC__M] * own[k];
                 f[k] = matrices->sum[i][IRKPREC__F] * own[k];
             }
-            for (int32_t e = matrices->start[i]; e < matrices->start[i + 1]; e++) {
+            const int32_t end = matrices->start[i + 1];
+            for (int32_t e = matrices->start[i]; e < end; e++) {
                 const irkprec_real *other = x + matrices->column[e];
                 IRKPREC__UNROLL for (size_t k = 0; k < count; k++) {
                     const irkprec_real difference = other[k * stride] - own[k];
@@ -7303,10 +7560,38 @@ IRKPREC__INLINE void irkprec__matrices_apply_as(const irkprec__matrices *matrice
     }
 }
 
+/* The same for F alone and one vector, as a step's right side needs it. */
+static void irkprec__matrices_apply_stiffness(const irkprec__matrices *matrices,
+                                              const irkprec__products *p) {
+    const irkprec_real *x = p->x;
+    for (size_t at = 0, i = p->first; at < p->count; at++, i++) {
+        p->fx[at] = 0;
+        if (i >= matrices->problem.nodes) continue;
+
+        const irkprec_real own = x[i];
+        const int32_t *column = matrices->column + matrices->start[i];
+        const int32_t *end = matrices->column + matrices->start[i + 1];
+        irkprec_real(*entry)[2] = matrices->entry + matrices->start[i];
+        irkprec_real f = matrices->sum[i][IRKPREC__F] * own;
+        if (column != end) {
+            do {
+                f += (*entry++)[IRKPREC__F] * (x[*column] - own);
+            } while (++column != end);
+        }
+        p->fx[at] = f;
+    }
+}
+
 static void irkprec__matrices_apply(irkprec__problem *problem, const irkprec__products *p) {
     const irkprec__matrices *matrices = (const irkprec__matrices *)problem;
+    if (p->vectors == 1 && p->fx && !p->mx) {
+        irkprec__matrices_apply_stiffness(matrices, p);
+        return;
+    }
+
     size_t v = 0;
-    for (; v + 3 <= p->vectors; v += 3) irkprec__matrices_apply_as(matrices, p, v, 3);
+    for (; IRKPREC__FOR_SPEED && v + 3 <= p->vectors; v += 3)
+        irkprec__matrices_apply_as(matrices, p, v, 3);
     for (; v < p->vectors; v++) irkprec__matrices_apply_as(matrices, p, v, 1);
 }
 
@@ -8662,11 +8947,12 @@ typedef struct irkprec__stages {
     const irkprec_real *weights;  /* [count][2 count]: the rows of -Am and -Af */
     const irkprec_real *in, *out; /* [count][count], or NULL for I */
     const irkprec_real *triangle; /* T: [count][count] */
-    int has_pairs;     /* T has 2 x 2 blocks, after one real eigenvalue if count is odd */
-    int is_lower;      /* T is lower triangular */
-    int is_near_exact; /* B is S^-1, but for the inverse's own error */
-    size_t first_slot; /* the inverse's slot for the first block */
-    irkprec_real gain; /* 1 / a typical entry of the system */
+    int has_pairs;       /* T has 2 x 2 blocks, after one real eigenvalue if count is odd */
+    int is_lower;        /* T is lower triangular */
+    int is_near_exact;   /* B is S^-1, but for the inverse's own error */
+    size_t first_slot;   /* the inverse's slot for the first block */
+    irkprec_real gain;   /* 1 / a typical entry of the system */
+    irkprec_real top_in; /* the largest entry of `in`, or 0 without one */
 
     irkprec_real amplification; /* from z to the error */
     int is_probed;              /* that was measured on this system, not on a single stage */
@@ -9484,6 +9770,7 @@ IRKPREC__APART irkprec_status irkprec__tune(irkprec__method *method, const irkpr
     irkprec__multiply(am, s, af, s, method->triangle);
     irkprec__multiply(am, s, method->to_basis, s, method->in);
     stages->in = stages->out || method->mass_damping > 0 ? method->in : NULL;
+    stages->top_in = stages->in ? irkprec__largest(stages->in, s * s) : 0;
 
     if (stages->has_pairs) {
         for (size_t i = 0; i < s * s; i++)
@@ -9538,8 +9825,9 @@ typedef struct irkprec__span {
 
 /* The time at a share of the step, never beyond its end. */
 static double irkprec__time_at(const irkprec__span *span, double share) {
+    if (share >= 1) return span->t_end;
     const double t = span->t + share * span->dt;
-    return share < 1 && t < span->t_end ? t : span->t_end;
+    return t < span->t_end ? t : span->t_end;
 }
 
 /* How far the clock's rounding can reach between two times. */
@@ -9855,7 +10143,9 @@ static void irkprec__drop_carry(const irkprec__carry *carry, size_t nodes) {
 static uint32_t irkprec__add_carrying(irkprec_real *x, irkprec_real scale, const irkprec_real *rate,
                                       irkprec_real *rest, size_t n) {
     uint32_t signature = 0;
-    for (size_t i = 0; i < n; i++) {
+    size_t i = 0;
+    IRKPREC_ASSERT(n > 0);
+    do {
         const irkprec_real old = x[i];
         const int is_own = irkprec__abs(rest[i]) <= IRKPREC__EPSILON * irkprec__abs(old);
         const irkprec_real change = scale * rate[i] + (is_own ? rest[i] : 0);
@@ -9864,7 +10154,7 @@ static uint32_t irkprec__add_carrying(irkprec_real *x, irkprec_real scale, const
         rest[i] = change - taken;
         x[i] = sum;
         signature = irkprec__signed_with(signature, sum);
-    }
+    } while (++i != n);
     return signature;
 }
 
@@ -9939,9 +10229,13 @@ struct irkprec_solver {
     } as;
     union {
         irkprec__inverse inverse;
-        irkprec__geometric geometric;
-        irkprec__algebraic algebraic;
         irkprec__band band;
+#if IRKPREC__HAS_MULTIGRID
+        irkprec__geometric geometric;
+#endif
+#if IRKPREC__HAS_MULTIGRID && IRKPREC__HAS_MATRICES
+        irkprec__algebraic algebraic;
+#endif
     } by;
     const irkprec_solver *self; /* where it was created */
     irkprec__options options;
@@ -10452,24 +10746,37 @@ typedef struct irkprec__blending {
 } irkprec__blending;
 
 static void irkprec__blend_lines(const void *job, size_t first, size_t last, void *scratch) {
-    const irkprec__blending b = *(const irkprec__blending *)job;
-    const irkprec__problem *problem = b.problem;
+    const irkprec__blending *b = (const irkprec__blending *)job;
+    const irkprec__problem *problem = b->problem;
+    const size_t pitch = problem->pitch;
     (void)scratch;
 
-    for (size_t line = first; line < last; line++) {
-        const size_t n = b.u ? irkprec__nodes_in_line(problem, line) : 0;
-        const size_t from = line * problem->run;
-        irkprec_real *out = b.out + line * problem->pitch;
-        if (b.u && b.v) {
-            for (size_t i = 0; i < n; i++) out[i] = b.u[from + i] + b.reach * b.v[from + i];
-        } else if (b.u) {
-            memcpy(out, b.u + from, n * sizeof *out);
-        }
-        memset(out + n, 0, (problem->pitch - n) * sizeof *out);
+    /* Without the caller's arrays, the lines are one run of entries. */
+    if (!b->u && b->weight) {
+        irkprec__combine_reals(problem->team.avx2, b->out + first * pitch, (last - first) * pitch,
+                               0, NULL, (int)b->stages, b->weight, b->k + first * pitch,
+                               problem->stride);
+        return;
+    }
 
-        if (b.weight)
-            irkprec__combine_reals(problem->team.avx2, out, problem->pitch, 1, out, (int)b.stages,
-                                   b.weight, b.k + line * problem->pitch, problem->stride);
+    for (size_t line = first; line < last; line++) {
+        const size_t n = b->u ? irkprec__nodes_in_line(problem, line) : 0;
+        const size_t from = line * problem->run;
+        irkprec_real *out = b->out + line * pitch;
+        if (IRKPREC__HAS_WAVES && b->u && b->v) {
+            const irkprec_real *u = b->u + from, *v = b->v + from, reach = b->reach;
+            for (size_t i = 0; i < n; i++) out[i] = u[i] + reach * v[i];
+        } else if (b->u) {
+            memcpy(out, b->u + from, n * sizeof *out);
+        }
+        if (n + 1 == pitch) /* as on a grid without vectors, where a call would cost more */
+            out[n] = 0;
+        else
+            memset(out + n, 0, (pitch - n) * sizeof *out);
+
+        if (b->weight)
+            irkprec__combine_reals(problem->team.avx2, out, pitch, 1, out, (int)b->stages,
+                                   b->weight, b->k + line * pitch, problem->stride);
     }
 }
 
@@ -10510,7 +10817,7 @@ typedef struct irkprec__subtraction {
     const irkprec_real *x;
     irkprec_real mass, stiff;
     size_t count;
-    int shares_first; /* every f_i starts from f_0 */
+    int shares_first; /* every f_i is a copy of f_0, so there is no spread */
     irkprec_real spread;
     const irkprec_real *c; /* [count], if there is a spread */
 } irkprec__subtraction;
@@ -10531,24 +10838,35 @@ static void irkprec__subtract_piece(const void *job, size_t first, size_t n,
     const irkprec__subtraction *s = (const irkprec__subtraction *)job;
     irkprec__problem *problem = s->problem;
     const int needs_m = s->mass != 0, needs_f = s->stiff != 0 || s->spread != 0;
-    irkprec_real *mx = needs_m ? scratch : NULL, *fx = needs_f ? scratch + n : NULL;
+    irkprec_real *mx = needs_m ? scratch : NULL,
+                 *fx = needs_f ? scratch + (size_t)needs_m * n : NULL;
     const irkprec__products products = {s->x, 1, first, n, mx, fx, s->f};
     problem->table->apply(problem, &products);
 
-    /* Stage 0 comes last, since the others may start from it. */
-    for (size_t i = s->count; i-- > 0;) {
-        const irkprec_real weight[2] = {-s->mass, -irkprec__stiff_at_stage(s, i)};
+    for (size_t i = 0; i < s->count; i++) {
         irkprec_real *f = s->f + i * problem->stride + first;
-        irkprec__combine_reals(problem->team.avx2, f, n, 1, s->shares_first ? s->f + first : f,
-                               needs_m + needs_f, weight + !needs_m, needs_m ? mx : fx, n);
+        if (i > 0 && s->shares_first) {
+            memcpy(f, s->f + first, n * sizeof *f);
+            continue;
+        }
+        const irkprec_real weight[2] = {-s->mass, -irkprec__stiff_at_stage(s, i)};
+        irkprec__combine_reals(problem->team.avx2, f, n, 1, f, needs_m + needs_f, weight + !needs_m,
+                               scratch, n);
     }
+}
+
+/* The scratch has room for 3 lines a stage, which the products with M and F share. */
+static void irkprec__run_subtraction(const irkprec__subtraction *s) {
+    const size_t lines = 3 * s->count / (s->mass != 0 ? 2 : 1);
+    IRKPREC_ASSERT(!s->shares_first || !s->c);
+    irkprec__each_run_of(s->problem, lines, irkprec__subtract_piece, s);
 }
 
 /* f -= (mass M + stiff F) x */
 static void irkprec__subtract(irkprec__problem *problem, irkprec_real *f, const irkprec_real *x,
                               irkprec_real mass, irkprec_real stiff) {
     const irkprec__subtraction subtraction = irkprec__subtraction_of(problem, f, x, mass, stiff);
-    irkprec__each_piece(problem, irkprec__subtract_piece, &subtraction);
+    irkprec__run_subtraction(&subtraction);
 }
 
 /* out = (mass M + stiff F) x */
@@ -10560,7 +10878,7 @@ static void irkprec__product_of(irkprec__problem *problem, irkprec_real *out, co
 
 /* A subtraction from a system's right side, and from its totals if it is balanced. */
 static void irkprec__subtract_stages(const irkprec__subtraction *s, const irkprec__stages *stages) {
-    irkprec__each_piece(s->problem, irkprec__subtract_piece, s);
+    irkprec__run_subtraction(s);
     if (!stages->is_balanced) return;
 
     irkprec_real sums[2];
@@ -10650,6 +10968,7 @@ struct irkprec__request {
     irkprec__stages *stages;
     const irkprec__goal *goal;
     int has_guess;               /* in k */
+    int has_equal_stages;        /* of f */
     irkprec__origin origin;      /* the state in f, beside the loads */
     irkprec_real size;           /* of that state */
     irkprec_real scale;          /* the result is scale times the sum of weights[j] k_j, */
@@ -10673,13 +10992,12 @@ static irkprec_status irkprec__begin(irkprec_solver *solver) {
     return IRKPREC_OK;
 }
 
-static irkprec__request irkprec__request_for(irkprec__stages *stages, const irkprec__goal *goal) {
-    irkprec__request request;
-    memset(&request, 0, sizeof request);
-    request.stages = stages;
-    request.goal = goal;
-    request.scale = request.magnification = 1;
-    return request;
+static void irkprec__begin_request(irkprec__request *request, irkprec__stages *stages,
+                                   const irkprec__goal *goal) {
+    memset(request, 0, sizeof *request);
+    request->stages = stages;
+    request->goal = goal;
+    request->scale = request->magnification = 1;
 }
 
 /* Sets the amplification of a system: the inverse's if that is sound, and otherwise from a probe.
@@ -10900,10 +11218,7 @@ static irkprec_real irkprec__rounding_of_solve(const irkprec__problem *problem,
         const irkprec_real growth = top_k / (stages->gain * top_f + IRKPREC__SMALLEST);
         error += IRKPREC__EPSILON * irkprec__max(stiffness, growth) * top_k;
     }
-    return stages->in
-               ? error *
-                     irkprec__max(1, irkprec__largest(stages->in, stages->count * stages->count))
-               : error;
+    return error * irkprec__max(1, stages->top_in);
 }
 
 /* One exact solve, and more on careful residuals while its rounding may matter. */
@@ -10958,7 +11273,10 @@ static irkprec_status irkprec__fulfil(irkprec_solver *solver, const irkprec__req
     const int is_direct = irkprec__is_direct(&solver->engine);
     const size_t count = request->stages->count, length = count * problem->stride;
     memset(effort, 0, sizeof *effort);
-    *solve = irkprec__solve_of(request->stages, solver->f, solver->k, &solver->stats);
+    solve->stages = request->stages;
+    solve->f = solver->f;
+    solve->k = solver->k;
+    solve->stats = &solver->stats;
     solve->goal = *request->goal;
     effort->iterations = solve->goal.max_iterations;
     solver->history = IRKPREC__NOTHING;
@@ -10968,7 +11286,9 @@ static irkprec_status irkprec__fulfil(irkprec_solver *solver, const irkprec__req
     if (is_direct && top_held > 0)
         irkprec__form_residual(&solver->engine, solve->stages, NULL, solve->k, solve->f);
     irkprec__clear_held(problem, count, solve->f);
-    IRKPREC__TRY(irkprec__shared_magnitude(&problem->team, solve->f, length, &solve->top_f));
+    IRKPREC__TRY(irkprec__shared_magnitude(&problem->team, solve->f,
+                                           request->has_equal_stages ? problem->stride : length,
+                                           &solve->top_f));
 
     if (solve->top_f > 0 || (top_held > 0 && !is_direct)) {
         IRKPREC__TRY(is_direct ? irkprec__solve_by_refinement(solver, request, effort)
@@ -11014,7 +11334,8 @@ static irkprec_status irkprec__solve_given(irkprec_solver *solver, double dt, co
     irkprec__sum_stages(problem, stages, solver->f);
 
     irkprec__effort effort;
-    irkprec__request request = irkprec__request_for(stages, &solver->goal);
+    irkprec__request request;
+    irkprec__begin_request(&request, stages, &solver->goal);
     request.mass = 1;
     request.stiff = irkprec__largest(stages->triangle, stages->count * stages->count);
     request.data = f;
@@ -11116,7 +11437,8 @@ static irkprec_status irkprec__steady(irkprec_solver *solver, double t, irkprec_
     if (!is_direct) IRKPREC__TRY(irkprec__find_amplification(solver, &single.stages));
 
     irkprec__steady_state steady = {t, 0};
-    irkprec__request request = irkprec__request_for(&single.stages, &solver->goal);
+    irkprec__request request;
+    irkprec__begin_request(&request, &single.stages, &solver->goal);
     IRKPREC__TRY(irkprec__find_level(solver, &steady, solver->f, solver->work));
     request.size = irkprec__abs(steady.level);
     request.data = &steady;
@@ -11147,9 +11469,11 @@ IRKPREC__API irkprec_status irkprec_steady(irkprec_solver *solver, double t, irk
 static irkprec_status irkprec__load_stages(irkprec_solver *solver, const irkprec__span *span,
                                            size_t count, irkprec_real *f) {
     irkprec__problem *problem = &solver->as.problem;
-    for (size_t i = 0; i < count; i++)
-        IRKPREC__TRY(irkprec__load(problem, irkprec__time_at(span, solver->method.clock[i]),
-                                   f + i * problem->stride));
+    for (size_t i = 0; i < count; i++) {
+        const double t =
+            problem->load_varies ? irkprec__time_at(span, solver->method.clock[i]) : span->t;
+        IRKPREC__TRY(irkprec__load(problem, t, f + i * problem->stride));
+    }
     return IRKPREC_OK;
 }
 
@@ -11266,9 +11590,10 @@ static void irkprec__rate_weights(const irkprec__method *method, irkprec_real dt
 /* rate = the change of u over dt, in the step that k holds. */
 static void irkprec__form_rate(const irkprec_solver *solver, irkprec_real dt, const irkprec_real *u,
                                const irkprec_real *v, irkprec_real *rate) {
+    const irkprec__method *method = &solver->method;
     irkprec_real weights[IRKPREC_MAX_STAGES];
-    irkprec__rate_weights(&solver->method, dt, weights);
-    irkprec__state(solver, rate, v, 0, NULL, weights);
+    if (irkprec__is_wave(method)) irkprec__rate_weights(method, dt, weights);
+    irkprec__state(solver, rate, v, 0, NULL, irkprec__is_wave(method) ? weights : method->b);
     if (v) irkprec__close_gap(&solver->dirichlet, rate, 1 / dt);
     irkprec__aim_at_data(&solver->as.problem, &solver->dirichlet.u, dt, u, rate);
 }
@@ -11305,7 +11630,8 @@ static irkprec_status irkprec__try_step(irkprec_solver *solver, irkprec__try *st
     IRKPREC__TRY(irkprec__prepare(solver, span->dt));
 
     /* An error in a wave's v counts as dt times that in u. */
-    irkprec__request request = irkprec__request_for(&method->stages, step->goal);
+    irkprec__request request;
+    irkprec__begin_request(&request, &method->stages, step->goal);
     const irkprec__origin origin = {
         step->u, step->v, method->c, dt, method->mass_damping, method->stiffness_damping};
     request.origin = origin;
@@ -11314,6 +11640,7 @@ static irkprec_status irkprec__try_step(irkprec_solver *solver, irkprec__try *st
     request.weights = method->b;
     request.magnification = is_wave ? method->sharpness * method->sharpness : method->sharpness;
     request.mass = 1;
+    request.has_equal_stages = !is_wave && !problem->load_varies && problem->held_count == 0;
     request.load = irkprec__load_step;
     request.change = irkprec__change_in_step;
 
@@ -12161,7 +12488,7 @@ static irkprec_status irkprec__check_readout(irkprec_solver *solver, const irkpr
 /* A field at a node, which takes the mean of the cells around it. */
 static irkprec_real irkprec__field_at(const irkprec__grid *grid, const irkprec_field *field,
                                       irkprec__node node, double t) {
-    const size_t nx = (size_t)grid->spec.nx, ny = (size_t)grid->spec.ny;
+    const size_t nx = (size_t)grid->spec->nx, ny = (size_t)grid->spec->ny;
     if (irkprec__is_pointwise(field))
         return irkprec__at_node(grid, field, node.i + (nx + 1) * node.j, node, t);
     if (!field->cells) return field->constant;
@@ -12205,7 +12532,7 @@ static irkprec_status irkprec__probe(irkprec_solver *solver, const irkprec_real 
     IRKPREC__TRY(irkprec__need_grid(solver, &grid));
     if (!u) return IRKPREC_NULL_U;
     if (!value) return IRKPREC_NULL_ARGUMENT;
-    if (!irkprec__locate(&grid->spec, x, y, &at)) return IRKPREC_OUTSIDE_GRID;
+    if (!irkprec__locate(grid->spec, x, y, &at)) return IRKPREC_OUTSIDE_GRID;
 
     irkprec_real sum = 0;
     for (size_t corner = 0; corner < at.count; corner++) {
@@ -12374,7 +12701,7 @@ typedef struct irkprec__side_law {
 static irkprec_status irkprec__drive_at(const irkprec__balance *balance, size_t side, size_t k,
                                         size_t cell, double *drive) {
     irkprec__grid *grid = balance->grid;
-    const irkprec__node node = irkprec__side_node(&grid->spec, side, k);
+    const irkprec__node node = irkprec__side_node(grid->spec, side, k);
     const double state = grid->robin[side] ? irkprec__state_at(balance, node) : 0;
     *drive = 0;
     for (size_t i = 0; i < balance->count; i++) {
@@ -12403,7 +12730,7 @@ static irkprec_status irkprec__add_edge_law(const irkprec__balance *balance, siz
 
 static irkprec_status irkprec__side_law_at(const irkprec__balance *balance, size_t side,
                                            irkprec__node node, irkprec__side_law *law) {
-    const irkprec_grid *spec = &balance->grid->spec;
+    const irkprec_grid *spec = balance->grid->spec;
     const size_t k = irkprec__index_on_side(side, node);
     if (k < irkprec__side_cells(spec, side))
         IRKPREC__TRY(irkprec__add_edge_law(balance, side, k, 0, law));
@@ -12463,7 +12790,7 @@ static irkprec_status irkprec__read_rim(const irkprec__balance *balance, irkprec
 static irkprec_status irkprec__mend_corner(const irkprec__balance *balance, size_t side,
                                            irkprec__node corner, irkprec__side_law *law) {
     const irkprec__grid *grid = balance->grid;
-    const size_t cells = irkprec__side_cells(&grid->spec, side), farthest = 24;
+    const size_t cells = irkprec__side_cells(grid->spec, side), farthest = 24;
     const int is_first = irkprec__index_on_side(side, corner) == 0;
     double link = 0, gain = 0,
            error = 0; /* of the node before: its link to this one, and 1 / its pivot */
@@ -12472,7 +12799,7 @@ static irkprec_status irkprec__mend_corner(const irkprec__balance *balance, size
         const size_t k = is_first ? away : cells - away;
         const double next_link = (double)grid->robin[side][is_first ? k - 1 : k].edge.link;
         irkprec__rim_node rim;
-        IRKPREC__TRY(irkprec__read_rim(balance, irkprec__side_node(&grid->spec, side, k), &rim));
+        IRKPREC__TRY(irkprec__read_rim(balance, irkprec__side_node(grid->spec, side, k), &rim));
         const irkprec__side_law all = irkprec__laws_but(&rim, IRKPREC__SIDES);
 
         gain =
