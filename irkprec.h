@@ -2247,15 +2247,42 @@ static void irkprec__export(const irkprec__problem *problem, const irkprec_real 
                irkprec__nodes_in_line(problem, line) * sizeof *to);
 }
 
-/* The sum of a vector's nodes: in double, and line by line, for accuracy. */
-static irkprec_real irkprec__total(const irkprec__problem *problem, const irkprec_real *x) {
-    double total = 0;
-    for (size_t line = 0; line < problem->lines; line++, x += problem->pitch) {
-        double part = 0;
-        for (size_t i = 0; i < problem->pitch; i++) part += (double)x[i];
-        total += part;
+/* A long sum, in two parts. In float, `rest` gathers what each addition rounds away (Knuth's
+   two-sum), which is about as accurate as double and far cheaper on a microcontroller. In double,
+   it is the sum of the current line. */
+typedef struct irkprec__tally {
+    irkprec_real sum, rest;
+} irkprec__tally;
+
+IRKPREC__HOT void irkprec__add_to_tally(irkprec__tally *tally, irkprec_real x) {
+    const irkprec_real old = tally->sum;
+    if (!IRKPREC__REAL_IS_FLOAT) {
+        tally->rest += x;
+        return;
     }
-    return IRKPREC__REAL(total);
+    IRKPREC__AS_WRITTEN irkprec_real sum = old + x;
+    IRKPREC__AS_WRITTEN irkprec_real of_x = sum - old;
+    IRKPREC__AS_WRITTEN irkprec_real of_old = sum - of_x;
+    IRKPREC__AS_WRITTEN irkprec_real x_lost = x - of_x;
+    IRKPREC__AS_WRITTEN irkprec_real old_lost = old - of_old;
+    tally->sum = sum;
+    tally->rest += x_lost + old_lost;
+}
+
+IRKPREC__INLINE void irkprec__end_tally_line(irkprec__tally *tally) {
+    if (IRKPREC__REAL_IS_FLOAT) return;
+    tally->sum += tally->rest;
+    tally->rest = 0;
+}
+
+/* The sum of a vector's nodes. */
+static irkprec_real irkprec__total(const irkprec__problem *problem, const irkprec_real *x) {
+    irkprec__tally tally = {0, 0};
+    for (size_t line = 0; line < problem->lines; line++, x += problem->pitch) {
+        for (size_t i = 0; i < problem->pitch; i++) irkprec__add_to_tally(&tally, x[i]);
+        irkprec__end_tally_line(&tally);
+    }
+    return tally.sum + tally.rest;
 }
 
 /* x . y on this rank. */
@@ -4826,20 +4853,20 @@ static void irkprec__stencil_apply(irkprec__problem *problem, const irkprec__pro
 static void irkprec__stencil_weigh(const irkprec__problem *problem, const irkprec_real *x,
                                    irkprec_real *sums) {
     const irkprec__stencil *stencil = (const irkprec__stencil *)problem->view.source;
-    double totals[2] = {0, 0};
+    irkprec__tally m = {0, 0}, f = {0, 0};
 
     for (size_t j = 0; j < stencil->count[1]; j++) {
         const irkprec_real *row = stencil->reals + irkprec__row_start(stencil, j);
-        double m = 0, f = 0;
         for (size_t i = 0; i < stencil->count[0]; i++) {
             const irkprec_real value = x ? x[j * stencil->width + i] : 1;
-            m += (double)(row[i] * value);
-            f += (double)(row[stencil->width + i] * value);
+            irkprec__add_to_tally(&m, row[i] * value);
+            irkprec__add_to_tally(&f, row[stencil->width + i] * value);
         }
-        totals[IRKPREC__M] += m;
-        totals[IRKPREC__F] += f;
+        irkprec__end_tally_line(&m);
+        irkprec__end_tally_line(&f);
     }
-    for (size_t which = 0; which < 2; which++) sums[which] = IRKPREC__REAL(totals[which]);
+    sums[IRKPREC__M] = m.sum + m.rest;
+    sums[IRKPREC__F] = f.sum + f.rest;
 }
 
 /* >>geometric ================================================================================= */
@@ -7599,16 +7626,15 @@ static void irkprec__matrices_weigh(const irkprec__problem *problem, const irkpr
                                     irkprec_real *sums) {
     const irkprec__matrices *matrices = (const irkprec__matrices *)problem;
     for (size_t which = 0; which < 2; which++) {
-        double total = 0;
+        irkprec__tally tally = {0, 0};
         for (size_t line = 0; line < problem->lines; line++) {
             const size_t first = line * problem->run;
             const size_t end = first + irkprec__nodes_in_line(problem, line);
-            double part = 0;
             for (size_t i = first; i < end; i++)
-                part += (double)(matrices->sum[i][which] * (x ? x[i] : 1));
-            total += part;
+                irkprec__add_to_tally(&tally, matrices->sum[i][which] * (x ? x[i] : 1));
+            irkprec__end_tally_line(&tally);
         }
-        sums[which] = IRKPREC__REAL(total);
+        sums[which] = tally.sum + tally.rest;
     }
 }
 
