@@ -9133,35 +9133,34 @@ static double irkprec__rise(const irkprec_real *x, size_t from, size_t to) {
     return from == SIZE_MAX ? (double)x[to] : (double)x[to] - (double)x[from];
 }
 
-/* Takes from residual[stages] what the entries value[2] of M and F make of a rise between two
+/* Takes from stage i's residual what the entries value[2] of M and F make of a rise between two
    entries of a vector. */
-static void irkprec__subtract_link(const irkprec__correction *c, const irkprec_real value[2],
-                                   size_t from, size_t to, irkprec__exact_sum *residual) {
+static void irkprec__subtract_link(const irkprec__correction *c, size_t i,
+                                   const irkprec_real value[2], size_t from, size_t to,
+                                   irkprec__exact_sum *residual) {
     const irkprec__problem *problem = c->engine->problem;
     const irkprec__origin *origin = c->origin;
     const size_t s = c->stages->count;
+    const irkprec_real *weight = c->stages->weights + 2 * s * i;
     const size_t to_node = irkprec__node_of(problem, to);
     const size_t from_node = from == SIZE_MAX ? from : irkprec__node_of(problem, from);
     const double u = origin->u ? irkprec__rise(origin->u, from_node, to_node) : 0;
 
-    for (size_t i = 0; i < s; i++) {
-        const irkprec_real *weight = c->stages->weights + 2 * s * i;
-        double m = 0, f = 0;
-        if (IRKPREC__HAS_WAVES && origin->v) {
-            const double v = irkprec__rise(origin->v, from_node, to_node);
-            m = (double)origin->mass_damping * v;
-            f = (double)(origin->c[i] * origin->dt + origin->stiffness_damping) * v;
-        }
-        for (size_t j = 0; j < s; j++) {
-            const double k = irkprec__rise(c->k + j * problem->stride, from, to);
-            m -= (double)weight[j] * k;
-            f -= (double)weight[s + j] * k;
-        }
-
-        irkprec__add_exactly(residual + i, -(double)value[IRKPREC__F] * u);
-        irkprec__add_exactly(residual + i,
-                             -((double)value[IRKPREC__M] * m + (double)value[IRKPREC__F] * f));
+    double m = 0, f = 0;
+    if (IRKPREC__HAS_WAVES && origin->v) {
+        const double v = irkprec__rise(origin->v, from_node, to_node);
+        m = (double)origin->mass_damping * v;
+        f = (double)(origin->c[i] * origin->dt + origin->stiffness_damping) * v;
     }
+    for (size_t j = 0; j < s; j++) {
+        const double k = irkprec__rise(c->k + j * problem->stride, from, to);
+        m -= (double)weight[j] * k;
+        f -= (double)weight[s + j] * k;
+    }
+
+    irkprec__add_exactly(residual, -(double)value[IRKPREC__F] * u);
+    irkprec__add_exactly(residual,
+                         -((double)value[IRKPREC__M] * m + (double)value[IRKPREC__F] * f));
 }
 
 /* At large dt the flows in F u and in dt F A k nearly cancel, and the rounding of their sum acts as
@@ -9175,22 +9174,21 @@ IRKPREC__APART void irkprec__careful_residual(const irkprec__correction *c, size
     memset(residual, 0, s * n * sizeof *residual);
 
     for (size_t at = first; at < first + n && at < view->rows; at++, residual++) {
-        irkprec__exact_sum sums[IRKPREC_MAX_STAGES];
         irkprec__row row;
         view->read(view, at, 0, &row);
-        if (row.is_held) continue;
+        const int is_long = row.next != 0;
 
-        for (size_t i = 0; i < s; i++) {
-            sums[i].high = (double)c->f[i * problem->stride + at];
-            sums[i].low = 0;
+        for (size_t i = 0; i < s && !row.is_held; i++) {
+            irkprec__exact_sum sum = {(double)c->f[i * problem->stride + at], 0};
+            if (is_long && i > 0) view->read(view, at, 0, &row);
+            irkprec__subtract_link(c, i, row.sum, SIZE_MAX, at, &sum);
+            for (;; view->read(view, at, row.next, &row)) {
+                for (const irkprec__link *link = row.links; link < row.links + row.count; link++)
+                    irkprec__subtract_link(c, i, link->value, at, link->column, &sum);
+                if (!row.next) break;
+            }
+            residual[i * n] = IRKPREC__REAL(sum.high + sum.low);
         }
-        irkprec__subtract_link(c, row.sum, SIZE_MAX, at, sums);
-        for (;; view->read(view, at, row.next, &row)) {
-            for (const irkprec__link *link = row.links; link < row.links + row.count; link++)
-                irkprec__subtract_link(c, link->value, at, link->column, sums);
-            if (!row.next) break;
-        }
-        for (size_t i = 0; i < s; i++) residual[i * n] = IRKPREC__REAL(sums[i].high + sums[i].low);
     }
 }
 
