@@ -1327,8 +1327,9 @@ static void irkprec__restore_subnormals(unsigned mode) { (void)mode; }
         type *out, size_t n, type scale, const type *base, int count, const type *weight,          \
         const type *x, size_t stride) {                                                            \
         const size_t lanes = sizeof(vector) / sizeof(*out);                                        \
-        int j = !base;                                                                             \
-        if (!base) base = x, scale = weight[0];                                                    \
+        int j = !base; /* without a base, the first term serves as one */                          \
+        if (!base) scale = weight[0];                                                              \
+        if (!base) base = x;                                                                       \
         do {                                                                                       \
             const type *term = j < count ? x + (size_t)j * stride : base;                          \
             const type factor = j < count ? weight[j] : 0;                                         \
@@ -1337,7 +1338,8 @@ static void irkprec__restore_subnormals(unsigned mode) { (void)mode; }
                 const vector kept = scale * IRKPREC__LOAD(vector, base + i);                       \
                 IRKPREC__STORE(vector, out + i) = kept + factor * IRKPREC__LOAD(vector, term + i); \
             } while ((i += lanes) != n);                                                           \
-            base = out, scale = 1;                                                                 \
+            base = out;                                                                            \
+            scale = 1;                                                                             \
         } while (++j < count);                                                                     \
     }                                                                                              \
     IRKPREC__INLINE void irkprec__combine##suffix##_body(                                          \
@@ -2380,7 +2382,8 @@ static void irkprec__do_pieces(const void *job, size_t first, size_t last, void 
     }
 }
 
-/* Runs a task on every piece of the problem's vectors. Short lines go several at a time. */
+/* Runs a task on every piece of the problem's vectors. Lines that are a single piece go up to
+   `lines` at a time, for a task whose scratch has room for that. */
 static void irkprec__each_run_of(const irkprec__problem *problem, size_t lines,
                                  irkprec__piece_task *task, const void *job) {
     const irkprec__piecework work = {problem, task, job, lines};
@@ -2989,7 +2992,8 @@ IRKPREC__HOT void irkprec__backward(const irkprec__factor *factor, size_t half_w
 IRKPREC__HOT void irkprec__substitute_chain(const irkprec__factor *factor, irkprec_real *x,
                                             size_t parts) {
     const irkprec_real *row = factor->entries; /* 1 / its pivot, and its multiplier */
-    irkprec_real *own = x, *const last = x + (factor->rows - 1) * parts;
+    const irkprec_real *const last = x + (factor->rows - 1) * parts;
+    irkprec_real *own = x;
     irkprec__complex value = irkprec__read(own, parts);
     IRKPREC_ASSERT(factor->rows > 1 && factor->pitch == 1);
 
@@ -3045,10 +3049,7 @@ IRKPREC__KERNEL(irkprec__substitute_band, (const irkprec__factor *factor, irkpre
                 (factor, x))
 
 /* Solves for x[rows], which is in the view's order with its parts side by side. */
-static void irkprec__solve_in_order(irkprec__band *band, size_t slot, irkprec_real *x) {
-    if (irkprec__shares_room(&band->inverse, slot) && band->tenant != slot)
-        irkprec__factor_band(band, slot);
-
+static void irkprec__solve_in_order(const irkprec__band *band, size_t slot, irkprec_real *x) {
     const irkprec__factor factor = irkprec__factor_in(band, slot);
     const unsigned mode = irkprec__flush_subnormals();
     irkprec__substitute_band(band->inverse.team->avx2, &factor, x);
@@ -3115,11 +3116,15 @@ IRKPREC__HOT void irkprec__pick_vectors(irkprec__columns *columns, size_t j, siz
 /* work has its parts side by side, in the view's order. */
 static void irkprec__band_solve_exactly(irkprec__inverse *inverse, size_t slot,
                                         const irkprec__exchange *exchange, irkprec_real *work) {
+    irkprec__band *band = (irkprec__band *)inverse;
     const irkprec__order *order = &inverse->view->order;
     const size_t parts = inverse->shifts[slot].parts;
     const size_t count = exchange->count, stride = inverse->view->stride;
     const irkprec__columns ordered = {0, parts - 1, parts, parts * order->inner};
     irkprec__columns vectors = {0, 0, order->inner_step, order->outer_step};
+
+    if (irkprec__shares_room(inverse, slot) && band->tenant != slot)
+        irkprec__factor_band(band, slot);
 
     memset(work, 0, parts * stride * sizeof *work);
     for (size_t j = 0; j < count; j += 2) {
@@ -3127,7 +3132,7 @@ static void irkprec__band_solve_exactly(irkprec__inverse *inverse, size_t slot,
         irkprec__mix_columns(order, exchange->scale, exchange->in + j, count, exchange->from,
                              &vectors, work, &ordered);
     }
-    irkprec__solve_in_order((irkprec__band *)inverse, slot, work);
+    irkprec__solve_in_order(band, slot, work);
 
     if (exchange->clears) memset(exchange->to, 0, count * stride * sizeof *work);
     for (size_t j = 0; j < count; j += 2) {
@@ -3232,12 +3237,14 @@ static int16_t irkprec__nearest(irkprec_real x) {
     return (int16_t)(x < 0 ? x - half : x + half);
 }
 
-/* 2^(steps / IRKPREC__OCTAVE_STEPS), to 5 digits within the ruling octaves. libm's exp2 and log2
+/* 2^(steps / IRKPREC__OCTAVE_STEPS), to 6 digits within the ruling octaves. libm's exp2 and log2
    would take 3 KB of a firmware's flash. */
 static irkprec_real irkprec__octave_ratio(irkprec_real steps) {
-    const irkprec_real y = steps * IRKPREC__REAL(0.6931471805599453 / IRKPREC__OCTAVE_STEPS / 64);
-    irkprec_real ratio = 1 + y * (1 + y / 2 * (1 + y / 3 * (1 + y / 4))); /* exp(y) */
-    for (int squaring = 0; squaring < 6; squaring++) ratio *= ratio;
+    /* The series of exp gives its eighth root. */
+    const irkprec_real y = steps * IRKPREC__REAL(0.6931471805599453 / IRKPREC__OCTAVE_STEPS / 8);
+    irkprec_real ratio = 1;
+    for (int k = 8; k > 0; k--) ratio = 1 + ratio * y / IRKPREC__REAL(k);
+    for (int squaring = 0; squaring < 3; squaring++) ratio *= ratio;
     return ratio;
 }
 
@@ -7073,8 +7080,7 @@ static irkprec_status irkprec__load_cells(irkprec__grid *grid, irkprec_real fact
         upper[nx] = to_upper;
     }
 
-    /* A constant source gives all inner rows the load of row 1, and the top that of row 2 so far.
-     */
+    /* A constant source loads all inner rows as row 1, and the top row as row 2 is so far. */
     for (size_t j = ny; worked < ny && j > 1; j--)
         memcpy(load + j * problem->pitch, load + (j == ny ? 2 : 1) * problem->pitch,
                problem->run * sizeof *load);
