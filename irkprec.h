@@ -1348,8 +1348,9 @@ static void irkprec__restore_subnormals(unsigned mode) { (void)mode; }
         const size_t lanes = sizeof(vector) / sizeof(*out);                                        \
         size_t i = 0;                                                                              \
         if (!IRKPREC__FOR_SPEED) {                                                                 \
-            IRKPREC_ASSERT(base || count > 0);                                                     \
-            if (n > 0)                                                                             \
+            if (!base && count == 0)                                                               \
+                memset(out, 0, n * sizeof *out);                                                   \
+            else if (n > 0)                                                                        \
                 irkprec__combine_by_terms##suffix(out, n, scale, base, count, weight, x, stride);  \
             return;                                                                                \
         }                                                                                          \
