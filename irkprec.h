@@ -42,7 +42,8 @@
        IRKPREC_NO_CONTROL    leaves out error control. Fixed steps stay.
        IRKPREC_NO_WAVES      leaves out IRKPREC_WAVE.
        IRKPREC_LEAST_ONLY    keeps only least_memory with full_coarsening, IRKPREC_COUPLED, up to
-                             6 stages and one thread, without point_sources.
+                             6 stages and one thread, without point_sources, nz, coordinates or
+                             materials.
        IRKPREC_BAND_ONLY     leaves out both multigrids and the Krylov basis. With it, LEAST_ONLY
                              keeps IRKPREC_BAND, and asks for no least_memory or full_coarsening.
        IRKPREC_NO_MESSAGES   leaves out the texts of irkprec_message.
@@ -53,9 +54,9 @@
    SECTIONS of the implementation. Search for ">>name". Each calls only those above it.
 
        config status arena vectors kernels team dense tableau | problem inverse
-       band smoother csr algebraic stencil geometric | element grid matrices callbacks
-       stop krylov stages method dirichlet carry | solver states solve step control
-       readouts flows assemblers parts
+       band smoother csr algebraic stencil geometric star axial | element axes grid box matrices
+   callbacks stop krylov stages method dirichlet carry | solver states solve step control readouts
+   flows assemblers parts
 */
 #ifndef IRKPREC_H
 #define IRKPREC_H
@@ -93,6 +94,8 @@ typedef float irkprec_real;
 #define irkprec_last irkprec_last_f32
 #define irkprec_fill irkprec_fill_f32
 #define irkprec_probe irkprec_probe_f32
+#define irkprec_probe_at irkprec_probe_at_f32
+#define irkprec_surface_flow irkprec_surface_flow_f32
 #define irkprec_interpolate irkprec_interpolate_f32
 #define irkprec_total_heat irkprec_total_heat_f32
 #define irkprec_energy irkprec_energy_f32
@@ -146,8 +149,8 @@ extern "C" {
     X(BAD_MAX_ITERATIONS, "max_iterations must not be negative") \
     X(BAD_THREADS, "threads must be from 0 to 64, and above 1 it needs parallel_for") \
     X(BAD_DAMPING, "mass_damping and stiffness_damping must be finite and >= 0, and 0 for heat") \
-    X(BAD_CELLS, "grid.nx must be at least 1, and grid.ny at least 0") \
-    X(BAD_BOX, "grid needs finite x0 < x1 and y0 < y1") \
+    X(BAD_CELLS, "grid.nx must be at least 1, grid.ny and grid.nz at least 0, and with nz > 0 also ny") \
+    X(BAD_BOX, "grid needs finite x0 < x1, y0 < y1 and z0 < z1, on each axis that has cells and no coordinates") \
     X(BAD_RADIUS, "axisymmetric needs a radius x0 >= 0, and x >= 0 at every mesh point") \
     X(BAD_FIELD, "a field must set only one of constant, fn, cells and nodes") \
     X(BAD_ALPHA, "alpha must be finite and > 0") \
@@ -198,14 +201,14 @@ extern "C" {
     X(DT_TOO_SMALL, "dt is too small to move t: raise dt, or loosen the tolerance") \
     X(TOO_MANY_STEPS, "t_end was not reached within control.max_steps") \
     X(STOPPED, "control.observer stopped the run") \
-    X(NO_STEADY_STATE, "no steady state: it needs a Dirichlet side, a Robin transfer or beta > 0") \
+    X(NO_STEADY_STATE, "no steady state: each body needs a Dirichlet side, a Robin transfer or beta > 0") \
     X(NO_STEP, "t must lie in the last step, with no solve or failed step since") \
     X(LOADS_CHANGED, "irkprec_step_heat must come before the next update") \
     X(NEEDS_GRID, "this call needs desc.grid") \
     X(NEEDS_MATRICES, "this call needs desc.grid or desc.matrices") \
     X(NEEDS_HEAT, "this call needs equation IRKPREC_HEAT") \
     X(NEEDS_WAVE, "this call needs equation IRKPREC_WAVE") \
-    X(OUTSIDE_GRID, "the probe (x, y) must not lie outside the grid") \
+    X(OUTSIDE_GRID, "the probe must not lie outside the grid") \
     X(BAD_LINEAR, "linear needs rows >= 1 and apply") \
     X(BAD_INVERSE, "inverse must be 0, IRKPREC_BAND or IRKPREC_MULTIGRID, and 0 with callbacks") \
     X(TOO_WIDE, "the matrix is too wide for IRKPREC_BAND: renumber its rows to bring entries near the diagonal, or use IRKPREC_MULTIGRID") \
@@ -215,7 +218,17 @@ extern "C" {
     X(UNSTABLE, "the steps that realtime capped are gaining energy: raise max_iterations, or shorten dt") \
     X(MOVED, "the solver's arena was copied or moved: create a solver in the new block") \
     X(REPEATED_TRIANGLE, "mesh.triangles must list each triangle once") \
-    X(BAD_LINE, "a 1D grid (ny = 0) must not set alpha_y, bottom or top")
+    X(BAD_LINE, "a 1D grid (ny = 0) must not set alpha_y, y, bottom or top") \
+    X(BAD_DIMENSION, "a grid with nz = 0 must not set z0, z1, z, alpha_z, back or front, and one with nz > 0 must not be axisymmetric") \
+    X(BAD_COORDINATES, "grid.x, grid.y and grid.z must be finite and rise from each node to the next") \
+    X(BAD_ALPHA_Z, "alpha_z must be finite and > 0") \
+    X(BAD_MATERIALS, "materials needs a material_count from 1 to 256, and takes the place of the grid's alpha, alpha_y, alpha_z, beta and capacity") \
+    X(BAD_MATERIAL, "grid.material must give each cell an index below material_count") \
+    X(BAD_SURFACE, "only an empty material may have a surface") \
+    X(NO_SOLID, "grid.material must leave at least one cell solid") \
+    X(IN_EMPTY_CELL, "a probe or a point source must lie in a solid cell") \
+    X(NEEDS_Z, "a probe in a 3D grid needs z: use irkprec_probe_at") \
+    X(NEEDS_EMPTY, "material must be the index of an empty material")
 /* clang-format on */
 
 #define IRKPREC__ENUMERATOR(name, text) IRKPREC_##name,
@@ -225,8 +238,8 @@ typedef enum irkprec_status {
 
 typedef struct irkprec_error {
     irkprec_status status; /* of the last call */
-    int32_t index;         /* the cell, node, row, triangle, edge or point at fault, or -1 */
-    const char *side;      /* "left", "right", "bottom" or "top" if a side is at fault, or NULL */
+    int32_t index;    /* the cell, node, row, material, triangle, edge or point at fault, or -1 */
+    const char *side; /* its name, such as "left" or "surface", if a side is at fault; or NULL */
 } irkprec_error;
 
 /* A constant text that names the field and the rule. */
@@ -269,6 +282,7 @@ typedef enum irkprec_side_kind {
 typedef struct irkprec_point {
     double x, y; /* where */
     double t;    /* when; 0 for coefficients */
+    double z;    /* where, in 3D */
 } irkprec_point;
 
 /* Set one member. Coefficients (alpha, alpha_y, beta, capacity, transfer) are read by
@@ -277,7 +291,7 @@ typedef struct irkprec_point {
 typedef struct irkprec_field {
     irkprec_real constant;                                   /* the same everywhere */
     irkprec_real (*fn)(void *user, const irkprec_point *at); /* called on the caller's thread */
-    const irkprec_real *cells; /* [cells]; on a side, the cells along it, by rising x or y */
+    const irkprec_real *cells; /* [cells]; on a side, those along it, in the grid's order */
     const irkprec_real *nodes; /* [nodes], interpolated linearly; on a side, the nodes along it */
 } irkprec_field;
 
@@ -290,13 +304,31 @@ typedef struct irkprec_side {
 typedef struct irkprec_point_source {
     double x, y;         /* in the grid */
     irkprec_field power; /* constant or fn: per unit depth, or the whole ring's if axisymmetric */
+    double z;            /* in 3D, where power is the whole source's */
 } irkprec_point_source;
 
-/* nx x ny cells, each cut into two P1 triangles from lower left to upper right.
-   Node (i, j) has index i + (nx + 1) j, and cell (i, j) has index i + nx j.
+/* What a cell is made of. Its numbers follow the rules of the grid's fields. */
+typedef struct irkprec_material {
+    irkprec_real alpha, alpha_y, alpha_z; /* the last two default to alpha */
+    irkprec_real capacity;                /* default 1 */
+    irkprec_real beta, source;
+    /* An empty material is not solved for: a hole, a room, a channel or a held heater. A node that
+       touches no solid cell keeps whatever the caller put there, even NaN. */
+    int empty;
+    /* Of an empty material: holds on each face that it shares with a solid cell. Its fields' arrays
+       are the whole grid's, and a face takes the value of its solid cell. */
+    irkprec_side surface;
+} irkprec_material;
 
-   With ny = 0 it is a line of nx P1 cells: a wall, or if axisymmetric a long cylinder. It has only
-   the sides left and right, each one cell and one node, and it ignores every y. */
+/* A box of nx x ny x nz cells. With nz = 0 it is 2D. With ny = 0 too it is 1D: a wall, or if
+   axisymmetric a long cylinder. It then has only the sides left and right, each one cell and one
+   node, and it ignores y0 and y1. Node (i, j, k) has index i + (nx + 1) (j + (ny + 1) k), and cell
+   (i, j, k) has index i + nx (j + ny k).
+
+   A grid with nz or materials is always lumped: a cell gives equal shares of its volume to its
+   corners, and of its conductance to its edges. Its coefficients are read at the cells' centres.
+   Any other grid has P1 elements: in 2D, two triangles a cell, cut from lower left to upper right.
+ */
 typedef struct irkprec_grid {
     int nx, ny;             /* cells, from 1 and from 0 */
     double x0, x1, y0, y1;  /* the box: x0 < x1, y0 < y1 */
@@ -312,6 +344,19 @@ typedef struct irkprec_grid {
     int point_source_count;                    /* >= 0 */
     int axisymmetric; /* x is the radius, from x0 >= 0; volumes and areas include 2 pi x */
     int lumped;       /* diagonal M, beta and transfer terms: sharp fronts do not undershoot */
+
+    int nz;                   /* cells, from 0 */
+    double z0, z1;            /* z0 < z1 */
+    irkprec_field alpha_z;    /* > 0, along z; default: alpha */
+    irkprec_side back, front; /* at z0 and z1 */
+    /* Optional, and copied: the nodes' rising coordinates on an axis, in place of the box there. */
+    const double *x, *y, *z; /* [nx + 1], [ny + 1], [nz + 1] */
+    /* Optional, and copied: in place of alpha, alpha_y, alpha_z, beta and capacity. The grid's
+       source adds to theirs, and source_factor scales both. The grid's sides hold on solid cells
+       only. */
+    const irkprec_material *materials; /* [material_count] */
+    int material_count;                /* up to 256 */
+    const uint8_t *material;           /* [cells]: each one's index; NULL is all 0 */
 } irkprec_grid;
 
 /* A square sparse matrix with both triangles stored. Columns may come in any order, and
@@ -409,16 +454,21 @@ IRKPREC__API irkprec_arena irkprec_arena_make(void *memory, size_t bytes);
 IRKPREC__API size_t irkprec_bytes(const irkprec_desc *desc);
 
 /* Constant expressions for static memory, never below irkprec_bytes for any equation, family,
-   fields and sides. The first is for default options, the second for least_memory together with
-   full_coarsening. */
+   fields and sides. These two are for a grid without nz, coordinates or materials. The first is for
+   default options, the second for least_memory together with full_coarsening. */
 #define IRKPREC_GRID_BYTES(nx, ny, stages)                                                         \
     IRKPREC__GRID_BYTES((size_t)(nx), (size_t)(ny), IRKPREC__STAGES(stages))
 #define IRKPREC_LEAST_BYTES(nx, ny, stages)                                                        \
     IRKPREC__LEAST_BYTES((size_t)(nx), (size_t)(ny), IRKPREC__STAGES(stages))
 
-/* The same for a grid or matrices under IRKPREC_BAND, with other options at their defaults. rows
-   counts the nodes. half_width is the largest distance of an entry from the diagonal: for a grid
-   min(nx, ny) + 2, and 1 in 1D. It leaves room for pivoting, which a grid does not take. */
+/* The same for a grid with nz, coordinates or materials, and default options. ny, nz may be 0. */
+#define IRKPREC_BOX_BYTES(nx, ny, nz, stages)                                                      \
+    IRKPREC__BOX_BYTES((size_t)(nx), (size_t)(ny), (size_t)(nz), IRKPREC__STAGES(stages))
+
+/* The same for a grid without those, or matrices, under IRKPREC_BAND, with other options at their
+   defaults. rows counts the nodes. half_width is the largest distance of an entry from the
+   diagonal: for a grid min(nx, ny) + 2, and 1 in 1D. It leaves room for pivoting, which a grid does
+   not take. */
 #define IRKPREC_BAND_BYTES(rows, half_width, stages)                                               \
     IRKPREC__BAND_BYTES((size_t)(rows), (size_t)(half_width), IRKPREC__STAGES(stages))
 
@@ -464,11 +514,13 @@ IRKPREC__API irkprec_status irkprec_create(irkprec_arena *arena, const irkprec_d
                                            irkprec_solver **solver);
 
 /* Takes new coefficients or matrix values, loads, box, damping, rtol, max_iterations, realtime,
-   user and error, in place. All else must be as at irkprec_create, whose coarse grids stay. It
-   checks before it changes anything, so coefficient callbacks run twice. */
+   user and error, in place. That includes coordinates, and which cells are empty. All else must be
+   as at irkprec_create. Only if a material had a Dirichlet surface then, or one whose transfer was
+   not constant, may any have one now. It checks before it changes anything, so coefficient
+   callbacks run twice. */
 IRKPREC__API irkprec_status irkprec_update(irkprec_solver *solver, const irkprec_desc *desc);
 
-/* Takes only new sources, side values, load and Dirichlet values, and user. */
+/* Takes only new sources, values of sides and surfaces, load and Dirichlet values, and user. */
 IRKPREC__API irkprec_status irkprec_update_loads(irkprec_solver *solver, const irkprec_desc *desc);
 
 /* One step from t to t + dt. u, v: [nodes]. dt may change at every step. If t is where the last
@@ -501,15 +553,20 @@ typedef struct irkprec_flows {
     irkprec_real left, right, bottom, top; /* into the body; two held sides share their corner */
     irkprec_real source;                   /* from source and point_sources */
     irkprec_real absorbed;                 /* by beta u */
+    irkprec_real back, front;              /* as the other sides */
+    irkprec_real surfaces;                 /* into the body, from all empty materials */
 } irkprec_flows;
 
 /* Sets u[nodes] to the field at time t. A node takes the mean of its cells. Needs a grid. */
 IRKPREC__API irkprec_status irkprec_fill(irkprec_solver *solver, const irkprec_field *field,
                                          double t, irkprec_real *u);
 
-/* The P1 value of u[nodes] at (x, y). Needs a grid. */
+/* The value of u[nodes] at (x, y) in a 1D or 2D grid, or at a point of any grid. It is the P1
+   value, or on a grid with nz or materials the multilinear one. at->t is not read. */
 IRKPREC__API irkprec_status irkprec_probe(irkprec_solver *solver, const irkprec_real *u, double x,
                                           double y, irkprec_real *value);
+IRKPREC__API irkprec_status irkprec_probe_at(irkprec_solver *solver, const irkprec_real *u,
+                                             const irkprec_point *at, irkprec_real *value);
 
 /* Dense output: the state at any t in the last step, from the collocation polynomial, with a local
    error of order stages + 1. u and v are as that step left them. v_at may be NULL. */
@@ -529,6 +586,11 @@ IRKPREC__API irkprec_status irkprec_energy(irkprec_solver *solver, const irkprec
    last step if t lies in it, and is 0 otherwise, as in a steady state. Needs a grid. */
 IRKPREC__API irkprec_status irkprec_flow(irkprec_solver *solver, double t, const irkprec_real *u,
                                          irkprec_flows *flows);
+
+/* The part of flows.surfaces that comes from the empty material with this index. */
+IRKPREC__API irkprec_status irkprec_surface_flow(irkprec_solver *solver, double t,
+                                                 const irkprec_real *u, int material,
+                                                 irkprec_real *flow);
 
 /* The flows integrated over the last step, which left u. They add up to the change in
    irkprec_total_heat, to the solve's tolerance. Needs a grid. */
@@ -785,6 +847,32 @@ IRKPREC__API irkprec_status irkprec_gmres(irkprec_arena *arena, const irkprec_li
      IRKPREC__HALVED_BYTES(x, y, s, 5) + \
      IRKPREC__HALVED_BYTES(x, y, s, 6) * IRKPREC__DEPTH((IRKPREC__FEWEST(x, y) + 31) / 32))
 
+/* The axial multigrid's room for coarse levels: for each entry of the finest, and for each level. */
+#define IRKPREC__POOL_BYTES ((size_t)230)
+#define IRKPREC__AXIAL_LEVEL_OVERHEAD (16 * IRKPREC__MARGIN + 12 * IRKPREC__ALIGN + 1000)
+
+#define IRKPREC__BOX_NODES(x, y, z) (((x) + 1) * ((y) + 1) * ((z) + 1))
+#define IRKPREC__BOX_STRIDE(x, y, z) (IRKPREC__WIDTH(x) * ((y) + 1) * ((z) + 1) + IRKPREC__MARGIN)
+
+/* The star and its vectors, then each node's flags, its faces' transfers and a wave's held data. */
+#define IRKPREC__CELLS_BYTES(x, y, z, s) \
+    (IRKPREC__BOX_STRIDE(x, y, z) * (IRKPREC__REALS_BYTES(2 * (s) + 9) + 8 - IRKPREC__IN_DOUBLE(8)) + \
+     IRKPREC__BOX_NODES(x, y, z) * (6 + IRKPREC__REALS_BYTES((size_t)11)) + \
+     IRKPREC__REALS_BYTES(2 * (((x) + 1) * ((y) + (z) + 2) + ((y) + 1) * ((z) + 1))) + \
+     16 * ((x) + (y) + (z) + 3) + 256 * sizeof(irkprec_material) + 24 * IRKPREC__ALIGN)
+
+/* The finest level with its spare vectors, the pool, the levels' records, and the largest bottom. */
+#define IRKPREC__AXIAL_BYTES(x, y, z, s) \
+    (IRKPREC__BOX_STRIDE(x, y, z) * (36 + IRKPREC__POOL_BYTES) + IRKPREC__REALS_BYTES(3500 * ((s) + 1)) + \
+     IRKPREC__FEWEST(3 * IRKPREC__DEPTH(IRKPREC__MOST((x), (y) + (z))) + 4, 48) * \
+         (IRKPREC__AXIAL_LEVEL_OVERHEAD + 80 * sizeof(void *) + 60 * IRKPREC__SLOTS(s)))
+
+#define IRKPREC__BOX_BYTES(x, y, z, s) \
+    (IRKPREC__MOST((z) > 0 ? 0 : IRKPREC__GRID_BYTES(x, y, s) + 8 * ((x) + (y) + 2) + 2 * IRKPREC__ALIGN, \
+         IRKPREC__RECORD_BYTES(s) + IRKPREC__CELLS_BYTES(x, y, z, s) + IRKPREC__AXIAL_BYTES(x, y, z, s) + \
+         IRKPREC__KRYLOV_BYTES(x, ((y) + 1) * ((z) + 1) - 1, s, IRKPREC__COUPLED_RESTART(s) + 2) + \
+         IRKPREC__PIECE_BYTES(x, s) + IRKPREC__REALS_BYTES((size_t)256)))
+
 #define IRKPREC__LEAST_BYTES(x, y, s) \
     (IRKPREC__COMMON_BYTES(x, y, s) + IRKPREC__FULL_HIERARCHY_BYTES(x, y, s) + \
      IRKPREC__BOTTOM_BYTES(((x) + (y)) / IRKPREC__MOST(IRKPREC__FEWEST(x, y), 1), s) + \
@@ -871,11 +959,13 @@ typedef uint64_t irkprec__bits;
 #endif
 
 #ifdef IRKPREC_LEAST_ONLY
+#define IRKPREC__HAS_SHAPES 0 /* nz, coordinates and materials */
 #define IRKPREC__HAS_THREADS 0
 #define IRKPREC__HAS_POINT_SOURCES 0
 #define IRKPREC__HAS_SEMICOARSENING 0
 #define IRKPREC__HAS_TRIANGULAR 0 /* preconditioners whose blocks are coupled through F */
 #else
+#define IRKPREC__HAS_SHAPES 1
 #define IRKPREC__HAS_THREADS 1
 #define IRKPREC__HAS_POINT_SOURCES 1
 #define IRKPREC__HAS_SEMICOARSENING 1
@@ -2121,11 +2211,26 @@ typedef struct irkprec__row {
 } irkprec__row;
 
 /* The order of the rows that keeps the links nearest to the diagonal, without padding. Its row
-   a + inner b, with a < inner, is the view's row a inner_step + b outer_step. One step is 1. */
+   a + inner (b + outer c) is the view's row a inner_step + b outer_step + c layer_step. One step is
+   1. */
 typedef struct irkprec__order {
     size_t inner, outer, inner_step, outer_step;
-    size_t half_width; /* the farthest that a link then reaches */
+    size_t half_width;              /* the farthest that a link then reaches */
+    size_t more_layers, layer_step; /* c goes from 0 to more_layers, which is 0 but in 3D */
 } irkprec__order;
+
+static size_t irkprec__layers_of(const irkprec__order *order) {
+    return IRKPREC__HAS_SHAPES ? order->more_layers + 1 : 1;
+}
+static size_t irkprec__rows_in(const irkprec__order *order) {
+    return order->inner * order->outer * irkprec__layers_of(order);
+}
+
+/* The view's row at which run b + outer c of the order starts. */
+IRKPREC__HOT size_t irkprec__run_start(const irkprec__order *order, size_t run) {
+    if (irkprec__layers_of(order) == 1) return run * order->outer_step;
+    return run % order->outer * order->outer_step + run / order->outer * order->layer_step;
+}
 
 /* A pair of matrices M and F as an inverse reads them, whatever their storage. */
 typedef struct irkprec__view irkprec__view;
@@ -2143,6 +2248,10 @@ struct irkprec__view {
     int is_definite;  /* both are symmetric, and have no negative eigenvalue */
     int is_stretched; /* the links along one axis may be far stronger than those across it */
 };
+
+/* A node's flags. An empty one has no entry in either matrix, and keeps the caller's value. One on
+   the rim touches a side or a surface, and a loaded one takes a load from that. */
+enum { IRKPREC__HELD = 1, IRKPREC__EMPTY = 2, IRKPREC__ON_RIM = 4, IRKPREC__LOADED = 8 };
 
 /* mx = M x and fx = F x on `count` entries from `first`, for several vectors. The entries lie in
    one line. With a single vector they may also be several whole lines. */
@@ -2171,18 +2280,22 @@ typedef struct irkprec__problem {
     irkprec_real fastest;  /* about the largest ratio of F's links to M in any row */
     irkprec_real lightest; /* about the least mass of any row*/
     int has_massless_rows;
-    int has_empty_rows; /* they have no entry in either matrix, and keep their values */
-    int is_alike;       /* the last update changed too little to make an inverse worse */
-    int floating;       /* some part has no held node and no sink: F is singular */
-    int conserves;      /* constants are F's only possible null vectors, on both sides */
-    int is_broken;      /* an update failed halfway */
+    size_t empty_count;
+    const unsigned char *empties; /* [nodes]: the flags, if any node is empty; otherwise NULL */
+    int is_alike;                 /* the last update changed too little to make an inverse worse */
+    int is_reshaped;              /* the last update changed which nodes are held or empty */
+    int floating;                 /* some part has no held node and no sink: F is singular */
+    int32_t floating_node;        /* in that part, or -1 if the problem is one piece */
+    int conserves;                /* constants are F's only possible null vectors, on both sides */
+    int is_broken;                /* an update failed halfway */
 
     int load_varies, held_varies; /* they may differ between two times in one step */
     size_t held_count;
     int32_t *held; /* [held_count]: the entries under Dirichlet data */
 } irkprec__problem;
 
-/* Each function reads its own part of desc. scratch: [stride]. */
+/* Each function reads its own part of desc. scratch: [stride], or NULL if only M and F are wanted.
+ */
 struct irkprec__problem_table {
     /* Checks all that irkprec_bytes needs, without reading a field. */
     irkprec_status (*check)(const irkprec_desc *desc, irkprec_error *fault);
@@ -2213,7 +2326,7 @@ struct irkprec__problem_table {
 
 /* The order of rows that are taken as they come. */
 static irkprec__order irkprec__natural_order(size_t rows, size_t half_width) {
-    const irkprec__order order = {rows, 1, 1, rows, half_width};
+    const irkprec__order order = {rows, 1, 1, rows, half_width, 0, 0};
     return order;
 }
 
@@ -2237,17 +2350,51 @@ static size_t irkprec__nodes_in_line(const irkprec__problem *problem, size_t lin
     return irkprec__min_size(problem->run, problem->nodes - line * problem->run);
 }
 
+/* The flags of a line's nodes, if any of the problem's are empty; otherwise NULL. */
+static const unsigned char *irkprec__empties_in(const irkprec__problem *problem, size_t line) {
+    const int may_have = IRKPREC__HAS_MATRICES || IRKPREC__HAS_SHAPES;
+    return may_have && problem->empties ? problem->empties + line * problem->run : NULL;
+}
+
+/* Sets the empty nodes of a line to zero. */
+static void irkprec__clear_empty(const irkprec__problem *problem, size_t line, irkprec_real *x) {
+    const unsigned char *flags = irkprec__empties_in(problem, line);
+    for (size_t i = flags ? irkprec__nodes_in_line(problem, line) : 0; i-- > 0;)
+        if (flags[i] & IRKPREC__EMPTY) x[i] = 0;
+}
+
 static void irkprec__clear_margin(const irkprec__problem *problem, irkprec_real *x) {
     x += irkprec__length(problem);
     for (size_t i = 0; i < IRKPREC__MARGIN; i++) x[i] = 0;
 }
 
-/* Copies a vector to the caller's to[nodes]. */
+/* Copies a vector to the caller's to[nodes]. Empty nodes take kept[nodes], unless that is NULL. */
 static void irkprec__export(const irkprec__problem *problem, const irkprec_real *from,
-                            irkprec_real *to) {
-    for (size_t line = 0; line < problem->lines; line++)
-        memcpy(to + line * problem->run, from + line * problem->pitch,
-               irkprec__nodes_in_line(problem, line) * sizeof *to);
+                            const irkprec_real *kept, irkprec_real *to) {
+    for (size_t line = 0; line < problem->lines; line++, from += problem->pitch) {
+        const size_t first = line * problem->run, n = irkprec__nodes_in_line(problem, line);
+        const unsigned char *flags = kept ? irkprec__empties_in(problem, line) : NULL;
+        if (!flags) memcpy(to + first, from, n * sizeof *to);
+        for (size_t i = 0; flags && i < n; i++)
+            to[first + i] = flags[i] & IRKPREC__EMPTY ? kept[first + i] : from[i];
+    }
+}
+
+/* Checks that the caller's x[nodes] is finite but on empty nodes, and gives its magnitude there. */
+static irkprec_status irkprec__check_nodes(irkprec__problem *problem, const irkprec_real *x,
+                                           irkprec_real *top, irkprec_status status) {
+    const unsigned char *flags = irkprec__empties_in(problem, 0);
+    if (!flags)
+        return irkprec__check_vector(problem->team.avx2, x, problem->nodes, top, status,
+                                     &problem->fault);
+
+    *top = 0;
+    for (size_t i = 0; i < problem->nodes; i++) {
+        if (flags[i] & IRKPREC__EMPTY) continue;
+        if (!irkprec__finite(x[i])) return irkprec__fail(&problem->fault, status, i);
+        *top = irkprec__max(*top, irkprec__abs(x[i]));
+    }
+    return IRKPREC_OK;
 }
 
 /* A long sum, in two parts. In float, `rest` gathers what each addition rounds away (Knuth's
@@ -2288,6 +2435,26 @@ static irkprec_real irkprec__total(const irkprec__problem *problem, const irkpre
     return tally.sum + tally.rest;
 }
 
+/* A problem's `weigh`, where each line has this many planes, of which the first two are the row
+   sums. */
+static void irkprec__weigh_lines(const irkprec__problem *problem, const irkprec_real *entries,
+                                 size_t planes, const irkprec_real *x, irkprec_real *sums) {
+    const size_t pitch = problem->pitch;
+    irkprec__tally m = {0, 0}, f = {0, 0};
+
+    for (size_t line = 0; line < problem->lines; line++, entries += planes * pitch) {
+        for (size_t i = 0; i < problem->run; i++) {
+            const irkprec_real value = x ? x[line * pitch + i] : 1;
+            irkprec__add_to_tally(&m, entries[i] * value);
+            irkprec__add_to_tally(&f, entries[pitch + i] * value);
+        }
+        irkprec__end_tally_line(&m);
+        irkprec__end_tally_line(&f);
+    }
+    sums[IRKPREC__M] = m.sum + m.rest;
+    sums[IRKPREC__F] = f.sum + f.rest;
+}
+
 /* x . y on this rank. */
 static irkprec_real irkprec__dot(const irkprec__problem *problem, const irkprec_real *x,
                                  const irkprec_real *y) {
@@ -2297,10 +2464,19 @@ static irkprec_real irkprec__dot(const irkprec__problem *problem, const irkprec_
     return sum;
 }
 
+/* Adds a constant to a vector's nodes, and leaves the empty ones zero. */
 static void irkprec__add_constant(const irkprec__problem *problem, irkprec_real *x,
                                   irkprec_real constant) {
-    for (size_t line = 0; line < problem->lines; line++, x += problem->pitch)
+    for (size_t line = 0; line < problem->lines; line++, x += problem->pitch) {
         for (size_t n = irkprec__nodes_in_line(problem, line); n-- > 0;) x[n] += constant;
+        irkprec__clear_empty(problem, line, x);
+    }
+}
+
+static void irkprec__fill_constant(const irkprec__problem *problem, irkprec_real *x,
+                                   irkprec_real constant) {
+    memset(x, 0, problem->stride * sizeof *x);
+    irkprec__add_constant(problem, x, constant);
 }
 
 /* Fills x[count][stride] with the same numbers each time, within 1 of `mean`. */
@@ -2314,6 +2490,7 @@ static void irkprec__fill_noise(const irkprec__problem *problem, size_t count, i
                 state = state * UINT32_C(1664525) + UINT32_C(1013904223);
                 x[line * problem->pitch + i] = IRKPREC__REAL(state >> 16) / 32768 - 1 + mean;
             }
+            irkprec__clear_empty(problem, line, x + line * problem->pitch);
         }
     }
 }
@@ -2345,21 +2522,6 @@ static irkprec_real irkprec__copy_held(const irkprec__problem *problem, size_t c
         }
     }
     return largest;
-}
-
-/* Sets the entries of x that no equation decides, held or empty, to those of the caller's
-   values[nodes] where they are finite, and otherwise to zero. values may be NULL. */
-static void irkprec__copy_fixed(const irkprec__problem *problem, const irkprec_real *values,
-                                irkprec_real *x) {
-    irkprec__clear_held(problem, 1, x);
-    for (size_t at = 0; IRKPREC__HAS_MATRICES && problem->has_empty_rows && at < problem->view.rows;
-         at++) {
-        irkprec__row row;
-        problem->view.read(&problem->view, at, 0, &row);
-        if (!row.is_held || at % problem->pitch >= problem->run) continue;
-        const irkprec_real value = values ? values[irkprec__node_of(problem, at)] : 0;
-        x[at] = irkprec__finite(value) ? value : 0;
-    }
 }
 
 /* Work on n entries of a vector from `first`. The scratch has room for 3 such pieces a stage. */
@@ -2441,6 +2603,73 @@ static void irkprec__measure(irkprec__problem *problem, const irkprec__extent *e
     problem->table->weigh(problem, NULL, problem->total);
 }
 
+static int32_t irkprec__root_of(int32_t *parent, int32_t i) {
+    while (parent[i] != i) {
+        parent[i] = parent[parent[i]];
+        i = parent[i];
+    }
+    return i;
+}
+
+/* Joins the part of free row i to those of its free neighbours. */
+static void irkprec__join_row(const irkprec__view *view, size_t i, irkprec__row *row,
+                              int32_t *parent) {
+    for (;; view->read(view, i, row->next, row)) {
+        for (const irkprec__link *link = row->links; link < row->links + row->count; link++) {
+            if (link->value[IRKPREC__F] == 0 || link->is_held) continue;
+            const int32_t a = irkprec__root_of(parent, (int32_t)i),
+                          b = irkprec__root_of(parent, (int32_t)link->column);
+            parent[a > b ? a : b] = a > b ? b : a;
+        }
+        if (!row->next) return;
+    }
+}
+
+/* Whether row i has a sink, or a link to a held node. */
+static int irkprec__is_anchored(const irkprec__view *view, size_t i, irkprec__row *row) {
+    for (; row->sum[IRKPREC__F] == 0; view->read(view, i, row->next, row)) {
+        for (const irkprec__link *link = row->links; link < row->links + row->count; link++)
+            if (link->value[IRKPREC__F] != 0 && link->is_held) return 1;
+        if (!row->next) return 0;
+    }
+    return 1;
+}
+
+/* Counts the connected parts of F's free rows, and looks for one that floats. scratch: [stride]. */
+static size_t irkprec__find_parts(irkprec__problem *problem, irkprec_real *scratch) {
+    const irkprec__view *view = &problem->view;
+    const int32_t ground = (int32_t)view->rows;
+    int32_t *parent = (int32_t *)(void *)scratch;
+    irkprec__row row;
+    size_t parts = 0;
+    for (int32_t i = 0; i <= ground; i++) parent[i] = i;
+    for (size_t i = 0; i < view->rows; i++) {
+        view->read(view, i, 0, &row);
+        if (row.is_held)
+            parent[i] = ground;
+        else
+            irkprec__join_row(view, i, &row, parent);
+    }
+
+    /* A root is its part's lowest row, so going down it comes after all the others. An anchored
+       root is marked by its complement. */
+    for (int32_t i = 0; i < ground; i++) parent[i] = irkprec__root_of(parent, i);
+    problem->floating = 0;
+    for (int32_t i = ground; i-- > 0;) {
+        const int32_t root = parent[i] < 0 ? i : parent[i];
+        if (root == ground) continue;
+        view->read(view, (size_t)i, 0, &row);
+        if (irkprec__is_anchored(view, (size_t)i, &row)) parent[root] = ~root;
+        if (root != i) continue;
+
+        parts++;
+        if (parent[i] < 0) continue;
+        problem->floating = 1;
+        problem->floating_node = (int32_t)irkprec__node_of(problem, (size_t)i);
+    }
+    return parts;
+}
+
 /* Runs one of the caller's irkprec_values_fn on values[count], and checks them. */
 static irkprec_status irkprec__ask(irkprec__problem *problem, irkprec_values_fn *fn, double t,
                                    irkprec_real *values, size_t count, irkprec_status not_finite) {
@@ -2475,6 +2704,12 @@ typedef struct irkprec__exchange {
     irkprec_real *to;
     int clears; /* to is first set to zero, once from has been read */
 } irkprec__exchange;
+
+/* A solve of (M + z F) x = noise that shows whether an inverse needs its stronger form. */
+typedef struct irkprec__trial {
+    irkprec_real z; /* the shift that it finds hardest, or 0 if it has no stronger form */
+    int iterations; /* what regular shapes take at most */
+} irkprec__trial;
 
 /* What the solver asks of an inverse. It fixes the inverse's memory. */
 typedef struct irkprec__demand {
@@ -2513,9 +2748,8 @@ struct irkprec__inverse_table {
        [parts][stride]. NULL if the inverse is not exact. */
     void (*solve_exactly)(irkprec__inverse *inverse, size_t slot, const irkprec__exchange *exchange,
                           irkprec_real *work);
-    /* The z of the shift M + z F that it finds hardest, or 0 if it has no stronger form. */
-    irkprec_real (*hardest)(const irkprec__inverse *inverse);
-    /* Changes to that stronger, slower form, if it fits. Both are NULL if there is never one. */
+    irkprec__trial (*hardest)(const irkprec__inverse *inverse);
+    /* Changes to a stronger, slower form, if it fits. Both are NULL if there is never one. */
     void (*strengthen)(irkprec__inverse *inverse);
 };
 
@@ -2601,14 +2835,14 @@ static int irkprec__is_pivoted(const irkprec__view *view) {
 }
 
 static size_t irkprec__band_pitch(const irkprec__view *view) {
-    const size_t rows = view->order.inner * view->order.outer;
+    const size_t rows = irkprec__rows_in(&view->order);
     const size_t width = view->order.half_width;
     return irkprec__min_size(irkprec__is_pivoted(view) ? 3 * width : width, rows);
 }
 
 /* The entries of a factor for this view. */
 static size_t irkprec__band_length(const irkprec__view *view) {
-    const size_t rows = view->order.inner * view->order.outer;
+    const size_t rows = irkprec__rows_in(&view->order);
     return irkprec__plus(irkprec__times(rows - 1, irkprec__band_pitch(view)), rows);
 }
 
@@ -2616,7 +2850,7 @@ static void irkprec__band_place(irkprec__inverse *inverse, irkprec__layout *layo
     irkprec__band *band = (irkprec__band *)inverse;
     const irkprec__view *view = inverse->view;
     const irkprec__demand *demand = &inverse->demand;
-    band->rows = view->order.inner * view->order.outer;
+    band->rows = irkprec__rows_in(&view->order);
     band->pitch = irkprec__band_pitch(view);
     inverse->in_place = 1;
 
@@ -2681,11 +2915,22 @@ static void irkprec__subtract_multiple(irkprec_real *y, irkprec__complex scale,
 
 /* ---- Factoring ---- */
 
+/* A row's index on the axis with this step, where the other two axes have the other steps. */
+static size_t irkprec__index_by_step(size_t row, size_t step, size_t second, size_t third) {
+    if (irkprec__max_size(second, third) > step) row %= irkprec__max_size(second, third);
+    if (irkprec__min_size(second, third) > step) row %= irkprec__min_size(second, third);
+    return row / step;
+}
+
 /* The place of a view's row in its order. */
 static size_t irkprec__position_of(const irkprec__order *order, size_t row) {
-    if (order->inner_step == 1)
-        return row % order->outer_step + order->inner * (row / order->outer_step);
-    return row / order->inner_step + order->inner * (row % order->inner_step);
+    const size_t inner = order->inner_step, outer = order->outer_step, layer = order->layer_step;
+    if (irkprec__layers_of(order) > 1)
+        return irkprec__index_by_step(row, inner, outer, layer) +
+               order->inner * (irkprec__index_by_step(row, outer, inner, layer) +
+                               order->outer * irkprec__index_by_step(row, layer, inner, outer));
+    if (inner == 1) return row % outer + order->inner * (row / outer);
+    return row / inner + order->inner * (row % inner);
 }
 
 /* Copies the links of the order's row p into a zero factor, but those left of the diagonal only if
@@ -2695,7 +2940,8 @@ static irkprec__complex irkprec__load_band_row(const irkprec__view *view,
                                                const irkprec__shift *shift,
                                                const irkprec__factor *factor, size_t p) {
     const irkprec__order *order = &view->order;
-    const size_t i = p % order->inner * order->inner_step + p / order->inner * order->outer_step;
+    const size_t i =
+        p % order->inner * order->inner_step + irkprec__run_start(order, p / order->inner);
     irkprec__row row;
     view->read(view, i, 0, &row);
     if (row.is_held) return irkprec__c(IRKPREC__LARGEST, 0);
@@ -3063,8 +3309,8 @@ static void irkprec__solve_in_order(const irkprec__band *band, size_t slot, irkp
     do {                                                                                           \
         const irkprec__order order = (view)->order;                                                \
         irkprec_real *ordered = (work);                                                            \
-        for (size_t b = 0; b < order.outer; b++) {                                                 \
-            size_t at = b * order.outer_step;                                                      \
+        for (size_t b = 0; b < order.outer * irkprec__layers_of(&order); b++) {                    \
+            size_t at = irkprec__run_start(&order, b);                                             \
             for (size_t a = order.inner; a > 0; a--, at += order.inner_step, ordered += (parts))   \
                 statement;                                                                         \
         }                                                                                          \
@@ -3128,18 +3374,24 @@ static void irkprec__band_solve_exactly(irkprec__inverse *inverse, size_t slot,
         irkprec__factor_band(band, slot);
 
     memset(work, 0, parts * stride * sizeof *work);
+    const size_t layers = irkprec__layers_of(order),
+                 layer_length = parts * order->inner * order->outer;
     for (size_t j = 0; j < count; j += 2) {
         irkprec__pick_vectors(&vectors, j, count, stride);
-        irkprec__mix_columns(order, exchange->scale, exchange->in + j, count, exchange->from,
-                             &vectors, work, &ordered);
+        for (size_t c = 0; c < layers; c++)
+            irkprec__mix_columns(order, exchange->scale, exchange->in + j, count,
+                                 exchange->from + c * order->layer_step, &vectors,
+                                 work + c * layer_length, &ordered);
     }
     irkprec__solve_in_order(band, slot, work);
 
     if (exchange->clears) memset(exchange->to, 0, count * stride * sizeof *work);
     for (size_t j = 0; j < count; j += 2) {
         irkprec__pick_vectors(&vectors, j, count, stride);
-        irkprec__mix_columns(order, 1, exchange->out + j * count, count, work, &ordered,
-                             exchange->to, &vectors);
+        for (size_t c = 0; c < layers; c++)
+            irkprec__mix_columns(order, 1, exchange->out + j * count, count,
+                                 work + c * layer_length, &ordered,
+                                 exchange->to + c * order->layer_step, &vectors);
     }
 }
 
@@ -4861,20 +5113,7 @@ static void irkprec__stencil_apply(irkprec__problem *problem, const irkprec__pro
 static void irkprec__stencil_weigh(const irkprec__problem *problem, const irkprec_real *x,
                                    irkprec_real *sums) {
     const irkprec__stencil *stencil = (const irkprec__stencil *)problem->view.source;
-    irkprec__tally m = {0, 0}, f = {0, 0};
-
-    for (size_t j = 0; j < stencil->count[1]; j++) {
-        const irkprec_real *row = stencil->reals + irkprec__row_start(stencil, j);
-        for (size_t i = 0; i < stencil->count[0]; i++) {
-            const irkprec_real value = x ? x[j * stencil->width + i] : 1;
-            irkprec__add_to_tally(&m, row[i] * value);
-            irkprec__add_to_tally(&f, row[stencil->width + i] * value);
-        }
-        irkprec__end_tally_line(&m);
-        irkprec__end_tally_line(&f);
-    }
-    sums[IRKPREC__M] = m.sum + m.rest;
-    sums[IRKPREC__F] = f.sum + f.rest;
+    irkprec__weigh_lines(problem, stencil->reals, stencil->planes, x, sums);
 }
 
 /* >>geometric ================================================================================= */
@@ -5577,13 +5816,15 @@ static void irkprec__geometric_strengthen(irkprec__inverse *inverse) {
 }
 
 /* The hardest shift makes the poorest conductor just stiff. */
-static irkprec_real irkprec__geometric_hardest(const irkprec__inverse *inverse) {
+static irkprec__trial irkprec__geometric_hardest(const irkprec__inverse *inverse) {
     const irkprec__geometric *multigrid = (const irkprec__geometric *)inverse;
     const irkprec_real *size = inverse->view->size;
     const irkprec_real just_stiff = 16;
     const irkprec_real units = IRKPREC__REAL_IS_FLOAT ? 1 : size[IRKPREC__M] / size[IRKPREC__F];
-    if (!irkprec__may_take_over(inverse) || multigrid->count < 3) return 0;
-    return just_stiff * units / IRKPREC__REAL(multigrid->levels[0].ratio.least);
+    irkprec__trial trial = {0, IRKPREC__REAL_IS_FLOAT ? 5 : 8};
+    if (irkprec__may_take_over(inverse) && multigrid->count >= 3)
+        trial.z = just_stiff * units / IRKPREC__REAL(multigrid->levels[0].ratio.least);
+    return trial;
 }
 
 /* The finest level is  M and F over their sizes, in float. A float build, which shares the
@@ -6251,6 +6492,1141 @@ static const irkprec__inverse_table irkprec__geometric_table = {
     IRKPREC__HAS_MATRICES ? irkprec__geometric_strengthen : NULL,
 };
 
+/* >>star ====================================================================================== */
+
+/* A diagonal M, and an F that ties each node of a box only to its neighbours along the axes: the
+   3-, 5- or 7-point stencil.
+
+   It is stored line by line, with x along a line. A line has a plane of `width` entries for M, one
+   for F's row sums, and one for the ties towards the next node on each axis. A tie is -F_ij. Ties
+   that point out of the box are zero, so an axis's last line also serves as the one before its
+   first. */
+
+enum { IRKPREC__MASS, IRKPREC__SINK, IRKPREC__TIE, IRKPREC__STAR_PLANES = IRKPREC__TIE + 3 };
+
+typedef struct irkprec__star {
+    size_t count[3]; /* nodes along each axis */
+    size_t width;
+    irkprec_real *reals;        /* [lines][planes][width]: a problem's entries, */
+    const unsigned char *flags; /* with its flags, [nodes]; */
+    float *floats;              /* or a multigrid level's, whose held nodes have a negative M */
+} irkprec__star;
+
+static irkprec__star irkprec__star_of(const size_t count[3]) {
+    irkprec__star star;
+    memset(&star, 0, sizeof star);
+    memcpy(star.count, count, sizeof star.count);
+    star.width = IRKPREC__WIDTH(count[0] - 1);
+    return star;
+}
+
+static size_t irkprec__star_lines(const irkprec__star *star) {
+    return star->count[1] * star->count[2];
+}
+static size_t irkprec__star_nodes(const irkprec__star *star) {
+    return star->count[0] * irkprec__star_lines(star);
+}
+
+/* The entries of a vector, without its margin. */
+static size_t irkprec__star_entries(const irkprec__star *star) {
+    return star->width * irkprec__star_lines(star);
+}
+
+/* The entries from a node to the next on an axis, in an array with this many planes a line. */
+IRKPREC__INLINE size_t irkprec__star_step(const irkprec__star *star, size_t axis, size_t planes) {
+    return axis == 0 ? 1 : planes * star->width * (axis == 2 ? star->count[1] : 1);
+}
+
+/* A node's place in the first plane of such an array. */
+IRKPREC__INLINE size_t irkprec__star_at(const irkprec__star *star, const size_t at[3],
+                                        size_t planes) {
+    return at[0] + (at[1] + star->count[1] * at[2]) * planes * star->width;
+}
+
+/* Moves `at` to the next place in a box of count[3], with x fastest. Returns 0 after the last. */
+IRKPREC__INLINE int irkprec__next_place(size_t at[3], const size_t count[3]) {
+    for (size_t axis = 0; axis < 3; axis++) {
+        if (++at[axis] < count[axis]) return 1;
+        at[axis] = 0;
+    }
+    return 0;
+}
+
+/* Where a line's neighbours on each axis are. At an end of the box it is its own neighbour. */
+typedef struct irkprec__star_line {
+    size_t start, width;        /* of its planes */
+    size_t back[3];             /* where the ties from the nodes before it start */
+    size_t ahead[3], behind[3]; /* how far off those nodes are in a vector */
+} irkprec__star_line;
+
+IRKPREC__INLINE irkprec__star_line irkprec__star_line_at(const irkprec__star *star, size_t line) {
+    irkprec__star_line own;
+    own.width = star->width;
+    own.start = line * IRKPREC__STAR_PLANES * star->width;
+    own.back[0] = own.start + IRKPREC__TIE * star->width - 1;
+    own.ahead[0] = own.behind[0] = 1;
+
+    for (size_t axis = 1; axis < 3; axis++) {
+        const size_t index = axis == 1 ? line % star->count[1] : line / star->count[1];
+        const size_t last = star->count[axis] - 1, step = irkprec__star_step(star, axis, 1);
+        const size_t ties = own.start + (IRKPREC__TIE + axis) * star->width;
+        own.back[axis] = index > 0 ? ties - IRKPREC__STAR_PLANES * step
+                                   : ties + last * IRKPREC__STAR_PLANES * step;
+        own.ahead[axis] = index < last ? step : 0;
+        own.behind[axis] = index > 0 ? step : 0;
+    }
+    return own;
+}
+
+static irkprec_real irkprec__star_entry(const irkprec__star *star, const size_t at[3],
+                                        size_t plane) {
+    const size_t place = irkprec__star_at(star, at, IRKPREC__STAR_PLANES) + plane * star->width;
+    return star->reals ? star->reals[place] : IRKPREC__REAL(star->floats[place]);
+}
+
+static int irkprec__star_holds(const irkprec__star *star, const size_t at[3]) {
+    if (!star->reals) return irkprec__star_entry(star, at, IRKPREC__MASS) < 0;
+    return star->flags[at[0] + star->count[0] * (at[1] + star->count[1] * at[2])] &
+           (IRKPREC__HELD | IRKPREC__EMPTY);
+}
+
+/* The view of a star. A row's links come by rising column. */
+static void irkprec__read_star(const irkprec__view *view, size_t entry, size_t first,
+                               irkprec__row *row) {
+    const irkprec__star *star = (const irkprec__star *)view->source;
+    const size_t line = entry / star->width;
+    const size_t at[3] = {entry % star->width, line % star->count[1], line / star->count[1]};
+    IRKPREC_ASSERT(first == 0);
+    (void)first;
+
+    row->count = row->next = 0;
+    row->sum[IRKPREC__M] = irkprec__star_entry(star, at, IRKPREC__MASS);
+    row->sum[IRKPREC__F] = irkprec__star_entry(star, at, IRKPREC__SINK);
+    row->is_held = 1;
+    if (at[0] >= star->count[0]) return;
+
+    irkprec_real diagonal = row->sum[IRKPREC__M] + row->sum[IRKPREC__F];
+    for (size_t k = 0; k < 6; k++) {
+        const int is_ahead = k >= 3;
+        const size_t axis = is_ahead ? k - 3 : 2 - k, step = irkprec__star_step(star, axis, 1);
+        size_t other[3] = {at[0], at[1], at[2]};
+        other[axis] = is_ahead ? at[axis] + 1 : at[axis] - 1; /* huge if it would be -1 */
+        if (other[axis] >= star->count[axis]) continue;
+
+        irkprec__link *link = row->links + row->count++;
+        link->column = is_ahead ? entry + step : entry - step;
+        link->is_held = irkprec__star_holds(star, other);
+        link->value[IRKPREC__M] = 0;
+        link->value[IRKPREC__F] =
+            -irkprec__star_entry(star, is_ahead ? at : other, IRKPREC__TIE + axis);
+        diagonal -= link->value[IRKPREC__F];
+    }
+    row->is_held = irkprec__star_holds(star, at) || diagonal == 0;
+}
+
+/* Sets a star's view, for entries that are already divided by their sizes. */
+static void irkprec__view_star(const irkprec__star *star, irkprec__view *view) {
+    memset(view, 0, sizeof *view);
+    view->source = star;
+    view->read = irkprec__read_star;
+    view->rows = irkprec__star_entries(star);
+    view->most_links = irkprec__times(irkprec__star_nodes(star), 6);
+    view->stride = view->rows + IRKPREC__MARGIN;
+    view->size[IRKPREC__M] = view->size[IRKPREC__F] = 1;
+    view->is_definite = 1;
+
+    /* The shortest axis goes first, and those that the box lacks last. */
+    size_t axes[3] = {0, 1, 2};
+    for (size_t k = 0; k < 3; k++) {
+        const size_t a = k == 1, first = axes[a], second = axes[a + 1];
+        if (star->count[first] - 2 <= star->count[second] - 2) continue;
+        axes[a] = second;
+        axes[a + 1] = first;
+    }
+    irkprec__order *order = &view->order;
+    order->inner = star->count[axes[0]];
+    order->outer = star->count[axes[1]];
+    order->more_layers = star->count[axes[2]] - 1;
+    order->inner_step = irkprec__star_step(star, axes[0], 1);
+    order->outer_step =
+        order->outer > 1 ? irkprec__star_step(star, axes[1], 1) : order->inner * order->inner_step;
+    order->layer_step = irkprec__star_step(star, axes[2], 1);
+    order->half_width =
+        order->outer == 1 ? 1 : order->inner * (order->more_layers > 0 ? order->outer : 1);
+}
+
+/* mx = M x and fx = F x on n nodes of a line from column i, where x points. Either may be NULL. */
+IRKPREC__INLINE void irkprec__apply_star_body(const irkprec_real *planes,
+                                              const irkprec__star_line *given, size_t n,
+                                              const irkprec_real *x, irkprec_real *mx,
+                                              irkprec_real *fx) {
+    const irkprec__star_line line = *given; /* a copy, which no store can change */
+    const irkprec_real *here = planes + line.start;
+    for (size_t i = 0; mx && i < n; i += IRKPREC__REAL_LANES)
+        IRKPREC__STORE(irkprec__reals, mx + i) = IRKPREC__REALS(here + i) * IRKPREC__REALS(x + i);
+
+    for (size_t i = 0; fx && i < n; i += IRKPREC__REAL_LANES) {
+        const irkprec__reals own = IRKPREC__REALS(x + i);
+        irkprec__reals sum = IRKPREC__REALS(here + IRKPREC__SINK * line.width + i) * own;
+        IRKPREC__UNROLL for (size_t axis = 0; axis < 3; axis++) {
+            const irkprec__reals forth =
+                IRKPREC__REALS(here + (IRKPREC__TIE + axis) * line.width + i);
+            const irkprec__reals back = IRKPREC__REALS(planes + line.back[axis] + i);
+            sum += forth * (own - IRKPREC__REALS(x + i + line.ahead[axis])) +
+                   back * (own - IRKPREC__REALS(x + i - line.behind[axis]));
+        }
+        IRKPREC__STORE(irkprec__reals, fx + i) = sum;
+    }
+}
+IRKPREC__KERNEL(irkprec__apply_star,
+                (const irkprec_real *planes, const irkprec__star_line *line, size_t n,
+                 const irkprec_real *x, irkprec_real *mx, irkprec_real *fx),
+                (planes, line, n, x, mx, fx))
+
+/* The apply of a problem whose view is a star. */
+static void irkprec__star_apply(irkprec__problem *problem, const irkprec__products *p) {
+    const irkprec__star *star = (const irkprec__star *)problem->view.source;
+    const size_t n = irkprec__min_size(p->count, star->width);
+
+    for (size_t done = 0; done < p->count; done += n) {
+        const size_t first = p->first + done;
+        const irkprec__star_line line = irkprec__star_line_at(star, first / star->width);
+        for (size_t v = 0; v < p->vectors; v++) {
+            const size_t out = v * p->count + done;
+            irkprec__apply_star(problem->team.avx2, star->reals + first % star->width, &line, n,
+                                p->x + v * problem->stride + first, p->mx ? p->mx + out : NULL,
+                                p->fx ? p->fx + out : NULL);
+        }
+    }
+}
+
+static void irkprec__star_weigh(const irkprec__problem *problem, const irkprec_real *x,
+                                irkprec_real *sums) {
+    const irkprec__star *star = (const irkprec__star *)problem->view.source;
+    irkprec__weigh_lines(problem, star->reals, IRKPREC__STAR_PLANES, x, sums);
+}
+
+/* >>axial ===================================================================================== */
+
+/* The axial multigrid, an inverse for the view of a star.
+
+   Like the geometric one, its V-cycle restricts r straight down and smooths only on the way up. A
+   level is coarsened along z, y and x in turn. On each axis it drops every other plane of nodes at
+   most, and only those that are tied along that axis about as strongly as across it. So thin layers
+   and the fine end of a graded axis merge first, and separate fins stay apart.
+
+   A dropped node is interpolated from its two neighbours by its ties. Every level is again a star,
+   as in Ashby and Falgout's PFMG: ties along the axis go in series, and ties across it are shared
+   out by the weights. */
+
+/* A level this small is the bottom. */
+#define IRKPREC__BOTTOM_NODES ((size_t)100)
+#define IRKPREC__MAX_AXIAL_LEVELS ((size_t)48)
+
+/* A plane is dropped from this ratio of its ties along the axis to those across. A node counts as
+   within the second ratio of 1 on the weak side, and the third on the strong side. */
+#define IRKPREC__DROP_RATIO 0.35f
+#define IRKPREC__WEAKEST_RATIO (1.0f / 32)
+#define IRKPREC__STRONGEST_RATIO 1e4f
+
+/* Planes whose ratios differ by less than this are dropped in one sweep, so they take turns. */
+#define IRKPREC__ALIKE_RATIOS 1.3f
+
+/* A level must keep no more than this share of the nodes above it. */
+#define IRKPREC__LEAST_SHRINK 0.8f
+
+/* With full_coarsening, this takes the place of IRKPREC__POOL_BYTES. */
+#define IRKPREC__LEAN_POOL_BYTES ((size_t)90)
+
+/* Modes above this sigma are the smoother's: a third in a cube, and less where ratios differ. */
+#define IRKPREC__AXIAL_ROUGH 0.25f
+
+/* From a star to the one that lacks some of its planes on one axis. */
+typedef struct irkprec__axial_transfer {
+    irkprec__star fine, coarse; /* their entries last only as long as the set-up */
+    size_t axis;
+    int32_t *kept; /* [coarse nodes on the axis + 1]: each one's fine index, then the fine count */
+    float *
+        weights; /* [coarse lines][2][width]: of a node and of the next, at a dropped one between */
+} irkprec__axial_transfer;
+
+typedef struct irkprec__axial_level {
+    irkprec__star star;
+    irkprec__axial_transfer transfers[3]; /* from the level above, in turn */
+    size_t transfer_count;
+    float *rhs, *solution; /* [2][stride] */
+    irkprec__range ratio;  /* of F_ii / M_ii */
+    size_t pool_end;
+} irkprec__axial_level;
+
+typedef struct irkprec__axial {
+    irkprec__inverse inverse;
+    irkprec__axial_level *levels; /* [count], finest first */
+    size_t count, capacity;
+    irkprec__smoother *smoothers; /* [slots][capacity] */
+    float *spare[2]; /* [2][the finest stride]: between transfers, and between sweeps */
+    float *scores;   /* [the finest counts together][2]: set-up's, for each plane */
+
+    irkprec__view last_view;
+    irkprec__inverse *below; /* the band, or an algebraic multigrid that took over */
+    int is_taken_over;
+    irkprec__layout pool;
+    size_t pool_bytes;
+} irkprec__axial;
+
+static size_t irkprec__star_stride(const irkprec__star *star) {
+    return irkprec__star_entries(star) + IRKPREC__MARGIN;
+}
+
+/* ---- Choosing planes ---- */
+
+/* A node of a level: its entry in the first plane, with the other planes `width` apart. */
+IRKPREC__INLINE float *irkprec__level_node(const irkprec__star *star, const size_t at[3]) {
+    return star->floats + irkprec__star_at(star, at, IRKPREC__STAR_PLANES);
+}
+
+/* ties[axis] = a node's two ties along each axis. Returns their sum. */
+IRKPREC__INLINE float irkprec__ties_of(const irkprec__star *star, const size_t at[3],
+                                       float ties[3]) {
+    const float *node = irkprec__level_node(star, at);
+    IRKPREC__UNROLL for (size_t axis = 0; axis < 3; axis++) {
+        const float *forth = node + (IRKPREC__TIE + axis) * star->width;
+        ties[axis] =
+            *forth +
+            (at[axis] > 0 ? *(forth - irkprec__star_step(star, axis, IRKPREC__STAR_PLANES)) : 0);
+    }
+    return ties[0] + ties[1] + ties[2];
+}
+
+/* Where an axis's planes start among the scores. */
+static size_t irkprec__first_plane(const irkprec__star *star, size_t axis) {
+    return (axis > 0 ? star->count[0] : 0) + (axis > 1 ? star->count[1] : 0);
+}
+
+/* Sets a level's ratio, and each plane's score: the harmonic mean, over its free nodes, of their
+   ties along its axis over their strongest across. */
+static void irkprec__survey_axial(irkprec__axial_level *level, float *scores) {
+    const irkprec__star *star = &level->star;
+    const size_t planes = irkprec__first_plane(star, 2) + star->count[2];
+    float *counted = scores + planes;
+    irkprec__range ratio = {FLT_MAX, 0};
+    size_t at[3] = {0, 0, 0};
+    memset(scores, 0, 2 * planes * sizeof *scores);
+
+    do {
+        const float *node = irkprec__level_node(star, at), mass = node[IRKPREC__MASS];
+        float ties[3];
+        const float all = irkprec__ties_of(star, at, ties);
+        if (mass < 0 || all == 0) continue;
+
+        const float own = (all + node[IRKPREC__SINK * star->width]) /
+                          irkprec__max_float(mass, all * FLT_EPSILON * FLT_EPSILON);
+        if (own < ratio.least) ratio.least = own;
+        ratio.most = irkprec__max_float(ratio.most, own);
+        IRKPREC__UNROLL for (size_t axis = 0; axis < 3; axis++) {
+            const float across = irkprec__max_float(ties[(axis + 1) % 3], ties[(axis + 2) % 3]);
+            const size_t plane = irkprec__first_plane(star, axis) + at[axis];
+            scores[plane] +=
+                across / irkprec__max_float(ties[axis], IRKPREC__WEAKEST_RATIO * across);
+            counted[plane] += 1;
+        }
+    } while (irkprec__next_place(at, star->count));
+
+    for (size_t plane = 0; plane < planes; plane++) {
+        const int is_strongest = scores[plane] * IRKPREC__STRONGEST_RATIO <= counted[plane];
+        scores[plane] = is_strongest ? IRKPREC__STRONGEST_RATIO : counted[plane] / scores[plane];
+    }
+    if (ratio.most == 0) ratio.least = 0;
+    level->ratio = ratio;
+}
+
+/* Marks the planes of an axis to drop, the best first, down to the least score. No two are
+   neighbours, and the ends stay unless they are all there is. Returns how many are left. */
+static size_t irkprec__mark_planes(const float *scores, size_t count, float least, float *dropped) {
+    const size_t end = count == 2 ? 2 : count - 1;
+    size_t left = count;
+    memset(dropped, 0, count * sizeof *dropped);
+
+    for (float bar = IRKPREC__STRONGEST_RATIO * IRKPREC__ALIKE_RATIOS; bar > least;) {
+        float best = 0; /* below the bar */
+        for (size_t i = 1; i < end; i++)
+            if (scores[i] < bar) best = irkprec__max_float(best, scores[i]);
+        bar = least > 0 ? irkprec__max_float(best / IRKPREC__ALIKE_RATIOS, least) : 0;
+
+        for (size_t i = 1; i < end; i++) {
+            const int is_free =
+                dropped[i - 1] + dropped[i] == 0 && (i + 1 == count || dropped[i + 1] == 0);
+            if (!is_free || scores[i] < bar) continue;
+            dropped[i] = 1;
+            left--;
+        }
+    }
+    return left;
+}
+
+/* ---- Coarse levels ---- */
+
+/* Whether there is a dropped node after the coarse node at[3]. If so, fine[3] is its place. */
+IRKPREC__INLINE int irkprec__drops_after(const irkprec__axial_transfer *transfer,
+                                         const size_t at[3], size_t fine[3]) {
+    const int32_t *kept = transfer->kept + at[transfer->axis];
+    memcpy(fine, at, 3 * sizeof *fine);
+    fine[transfer->axis] = (size_t)kept[0] + 1;
+    return kept[1] - kept[0] == 2;
+}
+
+/* What a dropped node's neighbour on the axis is. */
+typedef enum irkprec__neighbour {
+    IRKPREC__IS_FREE,
+    IRKPREC__IS_HELD,
+    IRKPREC__IS_VACANT,
+    IRKPREC__IS_OUTSIDE
+} irkprec__neighbour;
+
+static irkprec__neighbour irkprec__kind_of(const irkprec__star *star, const size_t place[3],
+                                           size_t axis, size_t index) {
+    size_t at[3] = {place[0], place[1], place[2]};
+    float ties[3];
+    at[axis] = index;
+    if (index >= star->count[axis]) return IRKPREC__IS_OUTSIDE;
+    const float mass = *irkprec__level_node(star, at);
+    if (mass > 0) return IRKPREC__IS_FREE;
+    if (irkprec__ties_of(star, at, ties) == 0) return IRKPREC__IS_VACANT;
+    return mass < 0 ? IRKPREC__IS_HELD : IRKPREC__IS_FREE;
+}
+
+/* weights[2] = a dropped node's, at the nodes before and after it. A held node follows only held
+   ones. One that is tied to one side also feels its sink, which on a surface may hold it. One that
+   is tied to neither moves to a vacant neighbour. */
+static void irkprec__weigh_dropped(const irkprec__star *star, const size_t at[3], size_t axis,
+                                   float weights[2]) {
+    const float *node = irkprec__level_node(star, at);
+    const float *tie = node + (IRKPREC__TIE + axis) * star->width;
+    float pull[2] = {*(tie - irkprec__star_step(star, axis, IRKPREC__STAR_PLANES)), *tie};
+    float sink = pull[0] > 0 && pull[1] > 0 ? 0 : node[IRKPREC__SINK * star->width];
+
+    if (node[IRKPREC__MASS] < 0 || pull[0] + pull[1] == 0) {
+        const irkprec__neighbour before = irkprec__kind_of(star, at, axis, at[axis] - 1);
+        const irkprec__neighbour after = irkprec__kind_of(star, at, axis, at[axis] + 1);
+        const int is_held = node[IRKPREC__MASS] < 0;
+        pull[0] = (float)(is_held ? before == IRKPREC__IS_HELD
+                                  : before == IRKPREC__IS_VACANT || after != IRKPREC__IS_VACANT);
+        pull[1] = (float)(is_held ? after == IRKPREC__IS_HELD
+                                  : before != IRKPREC__IS_VACANT && after != IRKPREC__IS_OUTSIDE);
+        sink = (float)(pull[0] + pull[1] == 0);
+    }
+    weights[0] = pull[0] / (pull[0] + pull[1] + sink);
+    weights[1] = sink > 0 ? pull[1] / (pull[0] + pull[1] + sink) : 1 - weights[0];
+}
+
+/* Two coarse nodes that follow each other on the axis, with a dropped node's weights at them. */
+typedef struct irkprec__gap {
+    float *node[2]; /* the second is the first again if the axis has only one */
+    float share[2]; /* the weights over their total */
+    float total;
+} irkprec__gap;
+
+IRKPREC__INLINE irkprec__gap irkprec__gap_at(const irkprec__axial_transfer *transfer,
+                                             const size_t at[3]) {
+    const irkprec__star *coarse = &transfer->coarse;
+    const float *weights = transfer->weights + irkprec__star_at(coarse, at, 2);
+    irkprec__gap gap;
+    gap.node[0] = gap.node[1] = irkprec__level_node(coarse, at);
+    if (coarse->count[transfer->axis] > 1)
+        gap.node[1] += irkprec__star_step(coarse, transfer->axis, IRKPREC__STAR_PLANES);
+    gap.total = weights[0] + weights[coarse->width];
+    gap.share[0] = gap.total > 0 ? weights[0] / gap.total : 0;
+    gap.share[1] = gap.total > 0 ? 1 - gap.share[0] : 0;
+    return gap;
+}
+
+/* Shares out the tie between the dropped nodes of two gaps that lie side by side on the axis
+   `across`. What would join opposite corners goes round by the corner that both nodes follow. */
+IRKPREC__INLINE void irkprec__share_tie(const irkprec__axial_transfer *transfer, size_t across,
+                                        float tie, const irkprec__gap *own,
+                                        const irkprec__gap *other) {
+    const size_t width = transfer->coarse.width;
+    const irkprec__gap *freer = own->total > other->total ? own : other;
+    const float held_back = own->total - other->total, joined = tie * own->total * other->total;
+    float common[2];
+    for (size_t side = 0; side < 2; side++) {
+        freer->node[side][IRKPREC__SINK * width] +=
+            tie * held_back * held_back * freer->share[side];
+        common[side] =
+            (own->share[side] < other->share[side] ? own->share[side] : other->share[side]) +
+            IRKPREC__LEAST_TIE;
+    }
+
+    const float first = common[0] / (common[0] + common[1]), skew = own->share[0] - other->share[0];
+    const float by_other = skew > 0 ? first : 1 - first;
+    own->node[0][(IRKPREC__TIE + across) * width] += joined * first;
+    own->node[1][(IRKPREC__TIE + across) * width] += joined * (1 - first);
+    if (own->node[0] == own->node[1]) return;
+    own->node[0][(IRKPREC__TIE + transfer->axis) * width] += joined * skew * skew * (1 - by_other);
+    other->node[0][(IRKPREC__TIE + transfer->axis) * width] += joined * skew * skew * by_other;
+}
+
+/* Adds the dropped fine node that follows the coarse node at[3]. */
+static void irkprec__add_dropped(const irkprec__axial_transfer *transfer, const size_t at[3],
+                                 const size_t fine_at[3]) {
+    const irkprec__star *fine = &transfer->fine;
+    const size_t axis = transfer->axis, width = transfer->coarse.width;
+    const float *node = irkprec__level_node(fine, fine_at),
+                *tie = node + (IRKPREC__TIE + axis) * fine->width;
+    const float ties[2] = {*(tie - irkprec__star_step(fine, axis, IRKPREC__STAR_PLANES)), *tie};
+    const irkprec__gap gap = irkprec__gap_at(transfer, at);
+
+    for (size_t side = 0; side < 2; side++) {
+        const float weight = gap.total * gap.share[side], lag = 1 - gap.total;
+        float *coarse = gap.node[side];
+        if (coarse[IRKPREC__MASS] >= 0)
+            coarse[IRKPREC__MASS] += weight * irkprec__max_float(node[IRKPREC__MASS], 0);
+        coarse[IRKPREC__SINK * width] +=
+            weight * gap.total * node[IRKPREC__SINK * fine->width] + lag * lag * ties[side];
+        gap.node[0][(IRKPREC__TIE + axis) * width] +=
+            ties[side] * gap.share[1 - side] * gap.share[1 - side];
+    }
+
+    for (size_t across = 0; across < 3; across++) {
+        const float cross_tie = node[(IRKPREC__TIE + across) * fine->width];
+        size_t beside[3] = {at[0], at[1], at[2]};
+        if (across == axis || cross_tie == 0) continue;
+        beside[across]++;
+        const irkprec__gap other = irkprec__gap_at(transfer, beside);
+        irkprec__share_tie(transfer, across, cross_tie, &gap, &other);
+    }
+}
+
+/* Adds the fine node that the coarse node at[3] keeps. */
+IRKPREC__INLINE void irkprec__add_kept(const irkprec__axial_transfer *transfer, const size_t at[3],
+                                       int keeps_next) {
+    const irkprec__star *fine = &transfer->fine;
+    size_t fine_at[3] = {at[0], at[1], at[2]};
+    fine_at[transfer->axis] = (size_t)transfer->kept[at[transfer->axis]];
+    const float *from = irkprec__level_node(fine, fine_at);
+    float *to = irkprec__level_node(&transfer->coarse, at);
+
+    if (from[IRKPREC__MASS] >= 0)
+        to[IRKPREC__MASS] += from[IRKPREC__MASS];
+    else if (irkprec__kind_of(fine, fine_at, 0, fine_at[0]) == IRKPREC__IS_HELD)
+        to[IRKPREC__MASS] = -1;
+    for (size_t plane = IRKPREC__SINK; plane < IRKPREC__STAR_PLANES; plane++)
+        if (keeps_next || plane != IRKPREC__TIE + transfer->axis)
+            to[plane * transfer->coarse.width] += from[plane * fine->width];
+}
+
+/* Fills a transfer's weights and its coarse star. */
+static void irkprec__coarsen_axis(const irkprec__axial_transfer *transfer) {
+    const irkprec__star *coarse = &transfer->coarse;
+    size_t at[3] = {0, 0, 0}, fine_at[3];
+    memset(transfer->weights, 0, 2 * irkprec__star_entries(coarse) * sizeof(float));
+    memset(coarse->floats, 0, IRKPREC__STAR_PLANES * irkprec__star_entries(coarse) * sizeof(float));
+
+    do {
+        float weights[2], *stored = transfer->weights + irkprec__star_at(coarse, at, 2);
+        if (!irkprec__drops_after(transfer, at, fine_at)) continue;
+        irkprec__weigh_dropped(&transfer->fine, fine_at, transfer->axis, weights);
+        stored[0] = weights[0];
+        stored[coarse->width] = weights[1];
+    } while (irkprec__next_place(at, coarse->count));
+
+    do {
+        const int drops = irkprec__drops_after(transfer, at, fine_at);
+        irkprec__add_kept(transfer, at, !drops);
+        if (drops) irkprec__add_dropped(transfer, at, fine_at);
+    } while (irkprec__next_place(at, coarse->count));
+}
+
+/* ---- Memory ---- */
+
+static float *irkprec__take_star_floats(const irkprec__star *star, irkprec__layout *layout) {
+    return IRKPREC__TAKE(layout, float,
+                         irkprec__times(irkprec__star_entries(star), IRKPREC__STAR_PLANES));
+}
+
+static float *irkprec__take_star_vector(const irkprec__star *star, irkprec__layout *layout) {
+    return (float *)irkprec__take_guarded(layout, irkprec__times(2, irkprec__star_stride(star)),
+                                          sizeof(float));
+}
+
+/* Places a level with these counts below a star. The stars between its transfers lie beyond the
+   layout's end. Returns where they end. */
+static size_t irkprec__place_axial_level(irkprec__axial_level *level, const irkprec__star *above,
+                                         const size_t count[3], irkprec__layout *layout) {
+    irkprec__star star = *above;
+    memset(level, 0, sizeof *level);
+    for (size_t axis = 3; axis-- > 0;) {
+        size_t next[3] = {star.count[0], star.count[1], star.count[2]};
+        if (count[axis] == next[axis]) continue;
+        next[axis] = count[axis];
+
+        irkprec__axial_transfer *transfer = level->transfers + level->transfer_count++;
+        transfer->axis = axis;
+        transfer->fine = star;
+        transfer->coarse = star = irkprec__star_of(next);
+        transfer->kept = IRKPREC__TAKE(layout, int32_t, count[axis] + 1);
+        transfer->weights =
+            IRKPREC__TAKE(layout, float, irkprec__times(2, irkprec__star_entries(&star)));
+    }
+    level->star = star;
+    level->star.floats = irkprec__take_star_floats(&star, layout);
+    level->rhs = irkprec__take_star_vector(&star, layout);
+    level->solution = irkprec__take_star_vector(&star, layout);
+    level->pool_end = layout->used;
+
+    irkprec__layout beyond = *layout;
+    for (size_t k = 0; k < level->transfer_count; k++) {
+        irkprec__axial_transfer *transfer = level->transfers + k;
+        const int is_last = k + 1 == level->transfer_count;
+        if (k > 0) transfer->fine.floats = transfer[-1].coarse.floats;
+        transfer->coarse.floats =
+            is_last ? level->star.floats : irkprec__take_star_floats(&transfer->coarse, &beyond);
+    }
+    return beyond.used;
+}
+
+/* The nodes left on an axis that drops every plane that it may. */
+static size_t irkprec__halved(size_t count) { return count <= 2 ? 1 : count / 2 + 1; }
+
+/* The most that a hierarchy takes from here on if it drops every plane that it may. */
+typedef struct irkprec__axial_need {
+    size_t bytes, levels;
+} irkprec__axial_need;
+
+/* That for a level with these counts below a star, in a pool that has `used` bytes. */
+IRKPREC__APART irkprec__axial_need irkprec__need_from(const irkprec__inverse *inverse,
+                                                      const irkprec__star *above,
+                                                      const size_t first[3], size_t used) {
+    static const size_t largest_bottom[3] = {5, 5, 5};
+    irkprec__layout dry = irkprec__dry_layout(used);
+    irkprec__axial_need need = {0, 0};
+    irkprec__star star = *above;
+    size_t count[3] = {first[0], first[1], first[2]};
+
+    for (; irkprec__star_nodes(&star) > IRKPREC__BOTTOM_NODES; need.levels++) {
+        irkprec__axial_level level;
+        need.bytes =
+            irkprec__max_size(need.bytes, irkprec__place_axial_level(&level, &star, count, &dry));
+        star = level.star;
+        for (size_t axis = 0; axis < 3; axis++) count[axis] = irkprec__halved(count[axis]);
+    }
+
+    irkprec__view view;
+    star = irkprec__star_of(largest_bottom);
+    irkprec__view_star(&star, &view);
+    irkprec__place_bottom(inverse, &view, &dry);
+    need.bytes = irkprec__max_size(need.bytes, dry.used);
+    return need;
+}
+
+static void irkprec__axial_place(irkprec__inverse *inverse, irkprec__layout *layout) {
+    irkprec__axial *multigrid = (irkprec__axial *)inverse;
+    irkprec__star finest = irkprec__star_of(((const irkprec__star *)inverse->view->source)->count);
+    const size_t *count = finest.count;
+    const size_t halved[3] = {irkprec__halved(count[0]), irkprec__halved(count[1]),
+                              irkprec__halved(count[2])};
+    const irkprec__axial_need least = irkprec__need_from(inverse, &finest, halved, 0);
+    const size_t each =
+        inverse->demand.full_coarsening ? IRKPREC__LEAN_POOL_BYTES : IRKPREC__POOL_BYTES;
+
+    multigrid->capacity = irkprec__min_size(3 * least.levels + 1, IRKPREC__MAX_AXIAL_LEVELS);
+    multigrid->levels = IRKPREC__TAKE(layout, irkprec__axial_level, multigrid->capacity);
+    multigrid->smoothers =
+        IRKPREC__TAKE(layout, irkprec__smoother, inverse->demand.slots * multigrid->capacity);
+    multigrid->scores = IRKPREC__TAKE(layout, float, 2 * (count[0] + count[1] + count[2]));
+    for (size_t k = 0; k < 2; k++) multigrid->spare[k] = irkprec__take_star_vector(&finest, layout);
+    finest.floats = irkprec__take_star_floats(&finest, layout);
+    if (layout->base) multigrid->levels[0].star = finest;
+
+    /* Small levels are mostly margins and alignment. */
+    const size_t overhead = multigrid->capacity * IRKPREC__AXIAL_LEVEL_OVERHEAD;
+    multigrid->pool_bytes = irkprec__plus(
+        irkprec__max_size(least.bytes, irkprec__times(each, irkprec__star_entries(&finest))),
+        overhead);
+    multigrid->pool.base = IRKPREC__TAKE(layout, unsigned char, multigrid->pool_bytes);
+}
+
+/* ---- Set-up ---- */
+
+/* The finest level is M and F over their sizes, in float. */
+static void irkprec__narrow_star(const irkprec__axial *multigrid) {
+    const irkprec__inverse *inverse = &multigrid->inverse;
+    const irkprec__star *given = (const irkprec__star *)inverse->view->source;
+    float *floats = multigrid->levels[0].star.floats;
+    const size_t width = given->width;
+
+    for (size_t line = 0; line < irkprec__star_lines(given); line++) {
+        const size_t start = line * IRKPREC__STAR_PLANES * width;
+        const unsigned char *flags = given->flags + line * given->count[0];
+        irkprec__narrow(inverse->team->avx2, floats + start, width,
+                        1 / inverse->view->size[IRKPREC__M], given->reals + start, 0);
+        irkprec__narrow(inverse->team->avx2, floats + start + width,
+                        (IRKPREC__STAR_PLANES - 1) * width, 1 / inverse->view->size[IRKPREC__F],
+                        given->reals + start + width, 0);
+        for (size_t i = 0; i < given->count[0]; i++)
+            if (flags[i] & (IRKPREC__HELD | IRKPREC__EMPTY)) floats[start + i] = -1;
+    }
+}
+
+/* Marks the planes to drop from the last level, and sets count[3] to what is left. It lowers the
+   least score until the level shrinks enough, and all below it are sure to fit. */
+static void irkprec__choose_planes(const irkprec__axial *multigrid, float *dropped,
+                                   size_t count[3]) {
+    const irkprec__star *star = &multigrid->levels[multigrid->count - 1].star;
+    for (float least = IRKPREC__DROP_RATIO;;
+         least = least > IRKPREC__WEAKEST_RATIO ? least / IRKPREC__ALIKE_RATIOS : 0) {
+        for (size_t axis = 0; axis < 3; axis++) {
+            const size_t first = irkprec__first_plane(star, axis);
+            count[axis] = irkprec__mark_planes(multigrid->scores + first, star->count[axis], least,
+                                               dropped + first);
+        }
+        if (least == 0) return;
+        if ((float)(count[0] * count[1] * count[2]) >
+            IRKPREC__LEAST_SHRINK * (float)irkprec__star_nodes(star))
+            continue;
+
+        const irkprec__axial_need need =
+            irkprec__need_from(&multigrid->inverse, star, count, multigrid->pool.used);
+        if (need.bytes <= multigrid->pool_bytes &&
+            multigrid->count + need.levels <= multigrid->capacity)
+            return;
+    }
+}
+
+/* Adds a level below the last, which has been surveyed. */
+static void irkprec__add_axial_level(irkprec__axial *multigrid) {
+    irkprec__axial_level *level = multigrid->levels + multigrid->count;
+    const irkprec__star *above = &level[-1].star;
+    float *dropped = multigrid->scores + irkprec__first_plane(above, 2) + above->count[2];
+    size_t count[3];
+    irkprec__choose_planes(multigrid, dropped, count);
+    irkprec__place_axial_level(level, above, count, &multigrid->pool);
+    IRKPREC_ASSERT(multigrid->pool.used <= multigrid->pool_bytes &&
+                   multigrid->count < multigrid->capacity);
+    multigrid->count++;
+
+    for (const irkprec__axial_transfer *transfer = level->transfers;
+         transfer < level->transfers + level->transfer_count; transfer++) {
+        const size_t planes = above->count[transfer->axis];
+        const float *marks = dropped + irkprec__first_plane(above, transfer->axis);
+        int32_t *kept = transfer->kept;
+        for (size_t i = 0; i <= planes; i++)
+            if (i == planes || marks[i] == 0) *kept++ = (int32_t)i;
+        irkprec__coarsen_axis(transfer);
+    }
+
+    const size_t bytes = 2 * irkprec__star_stride(&level->star) * sizeof(float);
+    memset(level->rhs, 0, bytes);
+    memset(level->solution, 0, bytes);
+}
+
+/* Where conductors run diagonally or at random, dropping whole planes merges separate ones. An
+   algebraic multigrid then takes over, from the finest coarse level at which it fits. */
+static void irkprec__axial_strengthen(irkprec__inverse *inverse) {
+    irkprec__axial *multigrid = (irkprec__axial *)inverse;
+    for (size_t l = 1; l + 1 < multigrid->count; l++) {
+        irkprec__layout dry = irkprec__dry_layout(multigrid->levels[l].pool_end);
+        irkprec__view view;
+        size_t end;
+        irkprec__view_star(&multigrid->levels[l].star, &view);
+        irkprec__place_takeover(inverse, &view, &dry, &end);
+        if (end + view.rows * IRKPREC__TAKEOVER_ROW_BYTES > multigrid->pool_bytes) continue;
+
+        multigrid->is_taken_over = 1;
+        multigrid->count = l + 1;
+        multigrid->pool.used = multigrid->levels[l].pool_end;
+        multigrid->last_view = view;
+        multigrid->below =
+            irkprec__place_takeover(inverse, &multigrid->last_view, &multigrid->pool, &end);
+        multigrid->below->table->build(multigrid->below, &multigrid->pool, multigrid->pool_bytes);
+        return;
+    }
+}
+
+/* Chooses and fills all levels anew, since an update may change the body's shape. */
+static void irkprec__axial_refresh(irkprec__inverse *inverse) {
+    irkprec__axial *multigrid = (irkprec__axial *)inverse;
+    irkprec__axial_level *level = multigrid->levels;
+    irkprec__narrow_star(multigrid);
+    multigrid->count = 1;
+    multigrid->pool.used = 0;
+
+    for (; irkprec__star_nodes(&level->star) > IRKPREC__BOTTOM_NODES; level++) {
+        irkprec__survey_axial(level, multigrid->scores);
+        irkprec__add_axial_level(multigrid);
+    }
+    irkprec__view_star(&level->star, &multigrid->last_view);
+    multigrid->below = irkprec__place_bottom(inverse, &multigrid->last_view, &multigrid->pool);
+    IRKPREC_ASSERT(multigrid->pool.used <= multigrid->pool_bytes);
+
+    if (IRKPREC__HAS_MATRICES && multigrid->is_taken_over) irkprec__axial_strengthen(inverse);
+    memset(multigrid->smoothers, 0,
+           inverse->demand.slots * multigrid->capacity * sizeof *multigrid->smoothers);
+}
+
+static void irkprec__axial_build(irkprec__inverse *inverse, irkprec__layout *layout, size_t limit) {
+    (void)layout; /* its pool is placed already */
+    (void)limit;
+    irkprec__axial_refresh(inverse);
+}
+
+/* The hardest shift makes the poorest conductor stiff over many cells. */
+static irkprec__trial irkprec__axial_hardest(const irkprec__inverse *inverse) {
+    const irkprec__axial *multigrid = (const irkprec__axial *)inverse;
+    const irkprec_real *size = inverse->view->size, stiff = 1000;
+    irkprec__trial trial = {0, IRKPREC__REAL_IS_FLOAT ? 10 : 16};
+    if (!irkprec__may_take_over(inverse) || multigrid->is_taken_over || multigrid->count < 3)
+        return trial;
+
+    const float ratio = multigrid->levels[0].ratio.least;
+    if (ratio > 0) trial.z = stiff * size[IRKPREC__M] / size[IRKPREC__F] / IRKPREC__REAL(ratio);
+    return trial;
+}
+
+/* Fits a level's smoother over F's sigma from 0 to 2. M's is 1. */
+IRKPREC__APART void irkprec__fit_axial_level(const irkprec__axial_level *level,
+                                             const irkprec__shift *shift,
+                                             irkprec__smoother *smoother) {
+    const int samples = 24;
+    irkprec__fit fit;
+    if (!irkprec__begin_fit(&fit, smoother, shift, level->ratio, IRKPREC__SWEEPS)) return;
+
+    for (int k = 0; k <= samples; k++) {
+        const float f = 2 * (float)k / (float)samples;
+        irkprec__fit_mode(&fit, 1, f, 1, f < IRKPREC__AXIAL_ROUGH);
+    }
+    irkprec__end_fit(&fit, smoother);
+}
+
+static void irkprec__axial_tune(irkprec__inverse *inverse, size_t slot,
+                                const irkprec__shift *shift) {
+    const irkprec__axial *multigrid = (const irkprec__axial *)inverse;
+    inverse->shifts[slot] = *shift;
+    for (size_t l = 0; l + 1 < multigrid->count; l++)
+        irkprec__fit_axial_level(multigrid->levels + l, shift,
+                                 multigrid->smoothers + slot * multigrid->capacity + l);
+    multigrid->below->table->tune(multigrid->below, slot, shift);
+}
+
+/* ---- Transfers ---- */
+
+/* A transfer from one vector to another, each [parts][its star's stride]. */
+typedef struct irkprec__axial_move {
+    const irkprec__axial_transfer *transfer;
+    const float *from;
+    float *to;
+    size_t parts;
+    int avx2;
+} irkprec__axial_move;
+
+/* out = base + weights[0] x[0] + weights[1] x[1], entry by entry. base may be NULL. */
+IRKPREC__INLINE void irkprec__weigh_two_body(float *out, size_t n, const float *base,
+                                             const float *const *weights, const float *const *x) {
+    const float *first = x[0], *second = x[1], *of_first = weights[0], *of_second = weights[1];
+    for (size_t i = 0; i < n; i += IRKPREC__LANES)
+        IRKPREC__STORE(irkprec__floats, out + i) =
+            IRKPREC__FLOATS(of_first + i) * IRKPREC__FLOATS(first + i) +
+            IRKPREC__FLOATS(of_second + i) * IRKPREC__FLOATS(second + i);
+    for (size_t i = 0; base && i < n; i += IRKPREC__LANES)
+        IRKPREC__STORE(irkprec__floats, out + i) += IRKPREC__FLOATS(base + i);
+}
+IRKPREC__KERNEL(irkprec__weigh_two,
+                (float *out, size_t n, const float *base, const float *const *weights,
+                 const float *const *x),
+                (out, n, base, weights, x))
+
+/* A coarse line, for a transfer along y or z. */
+typedef struct irkprec__coarse_line {
+    size_t fine;                   /* where its kept line starts in a fine vector */
+    size_t fine_step, coarse_step; /* to the next line on the axis, in each vector */
+    int has_before, has_after;     /* a dropped line on that side */
+    int is_last;
+} irkprec__coarse_line;
+
+static irkprec__coarse_line irkprec__coarse_line_at(const irkprec__axial_transfer *transfer,
+                                                    size_t line) {
+    const irkprec__star *coarse = &transfer->coarse;
+    size_t at[3] = {0, line % coarse->count[1], line / coarse->count[1]};
+    const size_t index = at[transfer->axis];
+    const int32_t *kept = transfer->kept + index;
+    at[transfer->axis] = (size_t)kept[0];
+
+    irkprec__coarse_line own;
+    own.fine = irkprec__star_at(&transfer->fine, at, 1);
+    own.fine_step = irkprec__star_step(&transfer->fine, transfer->axis, 1);
+    own.coarse_step = irkprec__star_step(coarse, transfer->axis, 1);
+    own.has_before = index > 0 && kept[0] - kept[-1] == 2;
+    own.has_after = kept[1] - kept[0] == 2;
+    own.is_last = index + 1 == coarse->count[transfer->axis];
+    return own;
+}
+
+/* to = P^T from, on a line along x. */
+static void irkprec__restrict_along(const irkprec__axial_transfer *transfer, const float *weights,
+                                    const float *from, float *to) {
+    const size_t count = transfer->coarse.count[0], width = transfer->coarse.width;
+    float carried = 0; /* from the dropped node before */
+    for (size_t i = 0; i < count; i++) {
+        const float *kept = from + transfer->kept[i];
+        to[i] = carried + kept[0] + weights[i] * kept[1];
+        carried = weights[width + i] * kept[1];
+    }
+    memset(to + count, 0, (width - count) * sizeof *to);
+}
+
+/* to = P from, on such a line. Where no node is dropped, the next kept one overwrites the zero. */
+static void irkprec__prolong_along(const irkprec__axial_transfer *transfer, const float *weights,
+                                   const float *from, float *to) {
+    const size_t count = transfer->fine.count[0], width = transfer->coarse.width;
+    for (size_t i = 0; i < transfer->coarse.count[0]; i++) {
+        float *kept = to + transfer->kept[i];
+        kept[0] = from[i];
+        kept[1] = weights[i] * from[i] + weights[width + i] * from[i + 1];
+    }
+    memset(to + count, 0, (transfer->fine.width - count) * sizeof *to);
+}
+
+/* Restricts to the coarse lines from first up to last. */
+static void irkprec__restrict_lines(const void *job, size_t first, size_t last, void *scratch) {
+    const irkprec__axial_move *move = (const irkprec__axial_move *)job;
+    const irkprec__axial_transfer *transfer = move->transfer;
+    const size_t width = transfer->coarse.width;
+    (void)scratch;
+
+    for (size_t k = first * move->parts; k < last * move->parts; k++) {
+        const size_t line = k / move->parts, part = k % move->parts;
+        const float *weights = transfer->weights + 2 * line * width;
+        const float *from = move->from + part * irkprec__star_stride(&transfer->fine);
+        float *to = move->to + part * irkprec__star_stride(&transfer->coarse) + line * width;
+        if (transfer->axis == 0) {
+            irkprec__restrict_along(transfer, weights, from + line * transfer->fine.width, to);
+            continue;
+        }
+
+        /* Without a dropped line before, the weights of an axis's last line serve, which are zero.
+         */
+        const irkprec__coarse_line own = irkprec__coarse_line_at(transfer, line);
+        const float *kept = from + own.fine;
+        const float *before =
+            own.has_before
+                ? weights - 2 * own.coarse_step
+                : transfer->weights + 2 * (irkprec__star_entries(&transfer->coarse) - width);
+        const float *const sides[2] = {own.has_after ? kept + own.fine_step : kept,
+                                       own.has_before ? kept - own.fine_step : kept};
+        const float *const both[2] = {weights, before + width};
+        irkprec__weigh_two(move->avx2, to, width, kept, both, sides);
+    }
+}
+
+/* Prolongs from the coarse lines from first up to last. */
+static void irkprec__prolong_lines(const void *job, size_t first, size_t last, void *scratch) {
+    const irkprec__axial_move *move = (const irkprec__axial_move *)job;
+    const irkprec__axial_transfer *transfer = move->transfer;
+    const size_t width = transfer->coarse.width;
+    (void)scratch;
+
+    for (size_t k = first * move->parts; k < last * move->parts; k++) {
+        const size_t line = k / move->parts, part = k % move->parts;
+        const float *weights = transfer->weights + 2 * line * width;
+        const float *from =
+            move->from + part * irkprec__star_stride(&transfer->coarse) + line * width;
+        float *to = move->to + part * irkprec__star_stride(&transfer->fine);
+        if (transfer->axis == 0) {
+            irkprec__prolong_along(transfer, weights, from, to + line * transfer->fine.width);
+            continue;
+        }
+
+        const irkprec__coarse_line own = irkprec__coarse_line_at(transfer, line);
+        const float *const sides[2] = {from, own.is_last ? from : from + own.coarse_step};
+        const float *const both[2] = {weights, weights + width};
+        memcpy(to + own.fine, from, width * sizeof *to);
+        if (own.has_after)
+            irkprec__weigh_two(move->avx2, to + own.fine + own.fine_step, width, NULL, both, sides);
+    }
+}
+
+/* Takes a vector through a level's transfers, down to it or up from it. */
+static void irkprec__move_through(const irkprec__axial *multigrid,
+                                  const irkprec__axial_level *level, int is_down, size_t parts,
+                                  const float *from, float *to) {
+    const irkprec__team *team = multigrid->inverse.team;
+    for (size_t k = 0; k < level->transfer_count; k++) {
+        const irkprec__axial_transfer *transfer =
+            level->transfers + (is_down ? k : level->transfer_count - 1 - k);
+        const irkprec__axial_move move = {transfer, from,
+                                          k + 1 < level->transfer_count ? multigrid->spare[k] : to,
+                                          parts, team->avx2};
+        irkprec__run(team, is_down ? irkprec__restrict_lines : irkprec__prolong_lines, &move,
+                     irkprec__star_lines(&transfer->coarse),
+                     irkprec__star_entries(&transfer->fine));
+        from = move.to;
+    }
+}
+
+/* ---- The cycle ---- */
+
+/* out = x + weight D^-1 (r - (mass M + z F) x), and 0 on held nodes. All are [parts][stride]. */
+typedef struct irkprec__star_sweep {
+    const irkprec__star *star;
+    size_t parts, stride;
+    float mass, z[2], weight[2];
+    const float *r, *x;
+    float *out;
+    int avx2;
+} irkprec__star_sweep;
+
+/* Stores a value where the mass is not negative, and zero elsewhere. */
+IRKPREC__INLINE void irkprec__store_if_free(float *at, const irkprec__floats *value,
+                                            const irkprec__floats *mass) {
+    irkprec__ints bits, sign;
+    memcpy(&bits, value, sizeof bits);
+    memcpy(&sign, mass, sizeof sign);
+    bits &= IRKPREC__MASK(sign >= 0);
+    memcpy(at, &bits, sizeof bits);
+}
+
+IRKPREC__INLINE void irkprec__sweep_star_as(const irkprec__star_sweep *given, size_t index,
+                                            size_t parts) {
+    const irkprec__star_sweep s = *given; /* a copy, which no store can change */
+    const irkprec__star_line line = irkprec__star_line_at(s.star, index);
+    const float *planes = s.star->floats, *here = planes + line.start;
+
+    for (size_t i = 0, at = index * line.width; i < line.width;
+         i += IRKPREC__LANES, at += IRKPREC__LANES) {
+        const irkprec__floats m = IRKPREC__FLOATS(here + i), mass = s.mass * m;
+        irkprec__floats diagonal = IRKPREC__FLOATS(here + IRKPREC__SINK * line.width + i), own[2],
+                        fx[2];
+        IRKPREC__UNROLL for (size_t p = 0; p < parts; p++) {
+            own[p] = IRKPREC__FLOATS(s.x + p * s.stride + at);
+            fx[p] = diagonal * own[p];
+        }
+        IRKPREC__UNROLL for (size_t axis = 0; axis < 3; axis++) {
+            const irkprec__floats forth =
+                IRKPREC__FLOATS(here + (IRKPREC__TIE + axis) * line.width + i);
+            const irkprec__floats back = IRKPREC__FLOATS(planes + line.back[axis] + i);
+            diagonal += forth + back;
+            IRKPREC__UNROLL for (size_t p = 0; p < parts; p++) {
+                const float *x = s.x + p * s.stride + at;
+                fx[p] += forth * (own[p] - IRKPREC__FLOATS(x + line.ahead[axis])) +
+                         back * (own[p] - IRKPREC__FLOATS(x - line.behind[axis]));
+            }
+        }
+
+        const irkprec__floats d = mass + s.z[0] * diagonal;
+        irkprec__floats r = IRKPREC__FLOATS(s.r + at) - mass * own[0] - s.z[0] * fx[0];
+        if (parts == 1) {
+            own[0] += s.weight[0] * d / (d * d + FLT_MIN) * r;
+        } else {
+            const irkprec__floats d_im = s.z[1] * diagonal,
+                                  scale = 1.0f / (d * d + d_im * d_im + FLT_MIN);
+            const irkprec__floats gain = (s.weight[0] * d + s.weight[1] * d_im) * scale;
+            const irkprec__floats gain_im = (s.weight[1] * d - s.weight[0] * d_im) * scale;
+            const irkprec__floats r_im = IRKPREC__FLOATS(s.r + s.stride + at) - mass * own[1] -
+                                         s.z[0] * fx[1] - s.z[1] * fx[0];
+            r += s.z[1] * fx[1];
+            own[0] += gain * r - gain_im * r_im;
+            own[1] += gain * r_im + gain_im * r;
+        }
+        IRKPREC__UNROLL for (size_t p = 0; p < parts; p++)
+            irkprec__store_if_free(s.out + p * s.stride + at, own + p, &m);
+    }
+}
+
+IRKPREC__INLINE void irkprec__sweep_star_body(const irkprec__star_sweep *sweep, size_t first,
+                                              size_t last) {
+    for (size_t line = first; line < last; line++) {
+        if (sweep->parts == 1)
+            irkprec__sweep_star_as(sweep, line, 1);
+        else
+            irkprec__sweep_star_as(sweep, line, 2);
+    }
+}
+IRKPREC__KERNEL(irkprec__sweep_star, (const irkprec__star_sweep *sweep, size_t first, size_t last),
+                (sweep, first, last))
+
+static void irkprec__sweep_star_task(const void *job, size_t first, size_t last, void *scratch) {
+    const irkprec__star_sweep *sweep = (const irkprec__star_sweep *)job;
+    (void)scratch;
+    irkprec__sweep_star(sweep->avx2, sweep, first, last);
+}
+
+/* All sweeps in one pass. Each runs a layer behind the one before, which is then still in the
+   cache. It overwrites a layer of its input's input, which no other needs any more. */
+static void irkprec__sweep_in_a_wave(const void *job, size_t first, size_t last, void *scratch) {
+    const irkprec__star_sweep *sweeps = (const irkprec__star_sweep *)job;
+    const size_t lines = irkprec__star_lines(sweeps->star) / last; /* in a layer */
+    (void)scratch;
+    for (size_t front = first; front < last + IRKPREC__SWEEPS; front++)
+        for (size_t k = 0; k < IRKPREC__SWEEPS && k <= front; k++)
+            if (front - k < last)
+                irkprec__sweep_star(sweeps->avx2, sweeps + k, (front - k) * lines,
+                                    (front - k + 1) * lines);
+}
+
+/* Smooths x on level l. An even number of sweeps goes to the spare vector and back. */
+static void irkprec__smooth_axial(const irkprec__axial *multigrid, size_t slot, size_t l,
+                                  const float *r, float *x) {
+    const irkprec__team *team = multigrid->inverse.team;
+    const irkprec__shift *shift = multigrid->inverse.shifts + slot;
+    const irkprec__smoother *smoother = multigrid->smoothers + slot * multigrid->capacity + l;
+    const irkprec__star *star = &multigrid->levels[l].star;
+    const size_t entries = irkprec__star_entries(star), stride = irkprec__star_stride(star);
+    float *const buffers[2] = {x, multigrid->spare[0]};
+    for (size_t p = 0; p < shift->parts; p++)
+        memset(buffers[1] + p * stride + entries, 0, IRKPREC__MARGIN * sizeof *x);
+
+    irkprec__star_sweep sweeps[IRKPREC__SWEEPS];
+    for (size_t k = 0; k < IRKPREC__SWEEPS; k++) {
+        irkprec__star_sweep *sweep = sweeps + k;
+        sweep->star = star;
+        sweep->parts = shift->parts;
+        sweep->stride = stride;
+        sweep->mass = (float)shift->mass;
+        sweep->z[0] = (float)shift->z.re;
+        sweep->z[1] = (float)shift->z.im;
+        memcpy(sweep->weight, smoother->weight[k], sizeof sweep->weight);
+        sweep->r = r;
+        sweep->x = buffers[k % 2];
+        sweep->out = buffers[1 - k % 2];
+        sweep->avx2 = team->avx2;
+        if (irkprec__is_threaded(team))
+            irkprec__run(team, irkprec__sweep_star_task, sweep, irkprec__star_lines(star), entries);
+    }
+    if (!irkprec__is_threaded(team))
+        irkprec__run(team, irkprec__sweep_in_a_wave, sweeps,
+                     star->count[star->count[2] > 1 ? 2 : 1], entries);
+}
+
+static void irkprec__axial_solve(irkprec__inverse *inverse, size_t slot, const float *r, float *x) {
+    const irkprec__axial *multigrid = (const irkprec__axial *)inverse;
+    irkprec__axial_level *levels = multigrid->levels;
+    const size_t parts = inverse->shifts[slot].parts, last = multigrid->count - 1;
+
+    for (size_t l = 1; l <= last; l++)
+        irkprec__move_through(multigrid, levels + l, 1, parts, l > 1 ? levels[l - 1].rhs : r,
+                              levels[l].rhs);
+    multigrid->below->table->solve(multigrid->below, slot, last > 0 ? levels[last].rhs : r,
+                                   last > 0 ? levels[last].solution : x);
+
+    for (size_t l = last; l-- > 0;) {
+        float *solution = l > 0 ? levels[l].solution : x;
+        irkprec__move_through(multigrid, levels + l + 1, 0, parts, levels[l + 1].solution,
+                              solution);
+        irkprec__smooth_axial(multigrid, slot, l, l > 0 ? levels[l].rhs : r, solution);
+    }
+}
+
+static const irkprec__inverse_table irkprec__axial_table = {
+    irkprec__axial_place,
+    irkprec__axial_build,
+    irkprec__axial_refresh,
+    irkprec__axial_tune,
+    irkprec__axial_solve,
+    NULL, /* solve_exactly */
+    IRKPREC__HAS_MATRICES ? irkprec__axial_hardest : NULL,
+    IRKPREC__HAS_MATRICES ? irkprec__axial_strengthen : NULL,
+};
+
 /* >>element =================================================================================== */
 
 /* Fields, and the integrals of P1 elements on one triangle or edge. Grids and meshes share them. */
@@ -6353,8 +7729,11 @@ static irkprec_real irkprec__sample(const irkprec_field *field, void *user,
                                     const irkprec__simplex *simplex, const irkprec_real phi[3],
                                     double t) {
     if (field->fn) {
-        const irkprec_point at = {simplex->origin[0] + (double)irkprec__blend(phi, simplex->x),
-                                  simplex->origin[1] + (double)irkprec__blend(phi, simplex->y), t};
+        irkprec_point at;
+        memset(&at, 0, sizeof at);
+        at.x = simplex->origin[0] + (double)irkprec__blend(phi, simplex->x);
+        at.y = simplex->origin[1] + (double)irkprec__blend(phi, simplex->y);
+        at.t = t;
         return field->fn(user, &at);
     }
     if (field->nodes) {
@@ -6566,6 +7945,346 @@ static irkprec_real irkprec__edge_load(const irkprec__edge *edge, const irkprec_
     return edge->sum[a] * value[a] + edge->link * (value[1 - a] - value[a]);
 }
 
+/* >>axes ====================================================================================== */
+
+/* What all grids share, in any dimension: their axes, their sides and materials, the checks that
+   read no field, and the place of a point. */
+
+enum { IRKPREC__BACK = IRKPREC__SIDES, IRKPREC__FRONT, IRKPREC__ALL_SIDES };
+
+#define IRKPREC__MAX_MATERIALS 256
+
+static int irkprec__is_1d(const irkprec_grid *spec) { return IRKPREC__HAS_BAND && spec->ny == 0; }
+static int irkprec__is_3d(const irkprec_grid *spec) { return IRKPREC__HAS_SHAPES && spec->nz != 0; }
+
+static size_t irkprec__dimensions(const irkprec_grid *spec) {
+    return irkprec__is_3d(spec) ? 3 : irkprec__is_1d(spec) ? 1 : 2;
+}
+
+/* Whether a grid is lumped cell by cell, and not made of P1 elements. */
+static int irkprec__is_box(const irkprec_grid *spec) {
+    return IRKPREC__HAS_SHAPES &&
+           (spec->nz != 0 || spec->materials || spec->material_count != 0 || spec->material);
+}
+
+static const irkprec_side *irkprec__side(const irkprec_grid *spec, size_t side) {
+    if (side < IRKPREC__BOTTOM) return side == IRKPREC__LEFT ? &spec->left : &spec->right;
+    if (IRKPREC__HAS_SHAPES && side >= IRKPREC__BACK)
+        return side == IRKPREC__BACK ? &spec->back : &spec->front;
+    return side == IRKPREC__BOTTOM ? &spec->bottom : &spec->top;
+}
+
+/* A `side` beyond the last stands for a surface. */
+static irkprec_status irkprec__fail_side(irkprec_error *fault, irkprec_status status, size_t side) {
+    static const char names[IRKPREC__ALL_SIDES + 1][8] = {"left", "right", "bottom", "top",
+                                                          "back", "front", "surface"};
+    fault->side = names[IRKPREC__HAS_SHAPES ? irkprec__min_size(side, IRKPREC__ALL_SIDES) : side];
+    return status;
+}
+
+static int irkprec__is_side_set(const irkprec_side *side) {
+    return side->kind != IRKPREC_NEUMANN || irkprec__is_set(&side->value);
+}
+
+/* Whether a side adds to the load. */
+static int irkprec__is_loaded(const irkprec_side *side) {
+    return side->kind != IRKPREC_DIRICHLET && irkprec__is_set(&side->value);
+}
+
+/* Copies the sources and the sides' values. */
+static void irkprec__copy_loads(irkprec_grid *to, const irkprec_grid *from) {
+    to->source = from->source;
+    to->source_factor = from->source_factor;
+    to->point_sources = from->point_sources;
+    to->point_source_count = from->point_source_count;
+    to->left.value = from->left.value;
+    to->right.value = from->right.value;
+    to->bottom.value = from->bottom.value;
+    to->top.value = from->top.value;
+    if (!IRKPREC__HAS_SHAPES) return;
+    to->back.value = from->back.value;
+    to->front.value = from->front.value;
+}
+
+/* An axis that the grid lacks has no cells, and one node. */
+typedef struct irkprec__axis {
+    size_t cells;
+    double from, to;
+    const double *at; /* [cells + 1], or NULL if the cells are alike */
+} irkprec__axis;
+
+static irkprec__axis irkprec__axis_of(const irkprec_grid *spec, size_t index) {
+    irkprec__axis axis = {(size_t)spec->nx, spec->x0, spec->x1,
+                          IRKPREC__HAS_SHAPES ? spec->x : NULL};
+    if (index == 1) {
+        const irkprec__axis y = {(size_t)spec->ny, spec->y0, spec->y1,
+                                 IRKPREC__HAS_SHAPES ? spec->y : NULL};
+        axis = y;
+    } else if (IRKPREC__HAS_SHAPES && index == 2) {
+        const irkprec__axis z = {(size_t)spec->nz, spec->z0, spec->z1, spec->z};
+        axis = z;
+    }
+    if (axis.at) {
+        axis.from = axis.at[0];
+        axis.to = axis.at[axis.cells];
+    }
+    return axis;
+}
+
+/* The last node lies exactly on the axis's end. */
+static double irkprec__coordinate(const irkprec__axis *axis, size_t i) {
+    if (axis->cells == 0) return 0;
+    if (axis->at) return axis->at[i];
+    return i == axis->cells
+               ? axis->to
+               : axis->from + (axis->to - axis->from) / (int32_t)axis->cells * (int32_t)i;
+}
+
+/* Copies a grid's coordinates to room[3], one array for each axis, and points it to those. */
+static void irkprec__keep_coordinates(irkprec_grid *spec, double *const *room) {
+    const double **given[3] = {&spec->x, &spec->y, &spec->z};
+    for (size_t axis = 0; axis < irkprec__dimensions(spec); axis++) {
+        if (!*given[axis]) continue;
+        memcpy(room[axis], *given[axis], (irkprec__axis_of(spec, axis).cells + 1) * sizeof(double));
+        *given[axis] = room[axis];
+    }
+}
+
+/* ---- Points ---- */
+
+/* A point as the cell that holds it, and how far into that it lies on each axis. */
+typedef struct irkprec__location {
+    size_t cell[3];
+    irkprec_real within[3];
+} irkprec__location;
+
+/* Returns 0 if x lies beyond the axis. */
+static int irkprec__locate_on_axis(const irkprec__axis *axis, double x, size_t *cell,
+                                   irkprec_real *within) {
+    const double slack = 1e-12; /* of the axis, for the rounding of a point on its end */
+    const double share = (x - axis->from) / (axis->to - axis->from);
+    if (!irkprec__nonnegative(share + slack) || share > 1 + slack) return 0;
+
+    if (!axis->at) {
+        const int32_t cells = (int32_t)axis->cells;
+        const double along = share * cells;
+        const int32_t whole = along < cells - 1 ? (int32_t)along : cells - 1;
+        *cell = (size_t)whole;
+        *within = IRKPREC__REAL(along - whole);
+        return 1;
+    }
+
+    size_t low = 0;
+    for (size_t high = axis->cells; high - low > 1;) {
+        const size_t middle = (low + high) / 2;
+        if (axis->at[middle] <= x)
+            low = middle;
+        else
+            high = middle;
+    }
+    *cell = low;
+    *within = IRKPREC__REAL((x - axis->at[low]) / (axis->at[low + 1] - axis->at[low]));
+    return 1;
+}
+
+/* Returns 0 if the point lies outside the grid. */
+static int irkprec__locate(const irkprec_grid *spec, const irkprec_point *point,
+                           irkprec__location *at) {
+    const double place[3] = {point->x, point->y, point->z};
+    memset(at, 0, sizeof *at);
+    for (size_t index = 0; index < irkprec__dimensions(spec); index++) {
+        const irkprec__axis axis = irkprec__axis_of(spec, index);
+        if (!irkprec__locate_on_axis(&axis, place[index], at->cell + index, at->within + index))
+            return 0;
+    }
+    return 1;
+}
+
+static size_t irkprec__cell_index(const irkprec_grid *spec, const size_t cell[3]) {
+    return cell[0] + (size_t)spec->nx * (cell[1] + (size_t)spec->ny * cell[2]);
+}
+
+/* NULL if the grid has no materials. */
+IRKPREC__INLINE const irkprec_material *irkprec__material_in(const irkprec_grid *spec,
+                                                             size_t cell) {
+    if (!IRKPREC__HAS_SHAPES || !spec->materials) return NULL;
+    return spec->materials + (spec->material ? spec->material[cell] : 0);
+}
+
+IRKPREC__INLINE int irkprec__is_solid(const irkprec_grid *spec, size_t cell) {
+    const irkprec_material *material = irkprec__material_in(spec, cell);
+    return !material || !material->empty;
+}
+
+/* A point on a surface may have fallen into the empty cell. This moves it to the solid one, or
+   fails with the cell's index. */
+static irkprec_status irkprec__enter_solid(const irkprec_grid *spec, irkprec__location *at,
+                                           irkprec_error *fault) {
+    const irkprec_real near = IRKPREC__BY_PRECISION(1e-6, 1e-9); /* of a cell */
+    const size_t dimensions = irkprec__dimensions(spec);
+
+    for (size_t moves = 0; moves < (size_t)1 << dimensions; moves++) {
+        irkprec__location moved = *at;
+        int is_near = 1;
+        for (size_t axis = 0; axis < dimensions; axis++) {
+            const int is_low = at->within[axis] <= near;
+            if (!(moves >> axis & 1)) continue;
+            moved.cell[axis] = is_low ? at->cell[axis] - 1 : at->cell[axis] + 1;
+            moved.within[axis] = IRKPREC__REAL(is_low);
+            is_near &= (is_low || at->within[axis] >= 1 - near) &&
+                       moved.cell[axis] < irkprec__axis_of(spec, axis).cells;
+        }
+        if (!is_near || !irkprec__is_solid(spec, irkprec__cell_index(spec, moved.cell))) continue;
+        *at = moved;
+        return IRKPREC_OK;
+    }
+    return irkprec__fail(fault, IRKPREC_IN_EMPTY_CELL, irkprec__cell_index(spec, at->cell));
+}
+
+/* Returns the weight at a point of its cell's corner, which has a bit for each axis, and gives that
+   corner's node. */
+static irkprec_real irkprec__corner_weight(const irkprec_grid *spec, const irkprec__location *at,
+                                           size_t corner, size_t *node) {
+    const irkprec_real *within = at->within;
+    const size_t line =
+        at->cell[1] + (corner >> 1 & 1) + ((size_t)spec->ny + 1) * (at->cell[2] + (corner >> 2));
+    *node = at->cell[0] + (corner & 1) + ((size_t)spec->nx + 1) * line;
+
+    if (!irkprec__is_box(spec)) {
+        const irkprec_real least = irkprec__min(within[0], within[1]);
+        if (corner == 0) return 1 - irkprec__max(within[0], within[1]);
+        return corner == 3 ? least : within[corner - 1] - least;
+    }
+
+    irkprec_real weight = 1;
+    for (size_t axis = 0; axis < 3; axis++)
+        weight *= corner >> axis & 1 ? within[axis] : 1 - within[axis];
+    return weight;
+}
+
+static irkprec_point irkprec__point_of(const irkprec_point_source *source, double t) {
+    irkprec_point point;
+    memset(&point, 0, sizeof point);
+    point.x = source->x;
+    point.y = source->y;
+    point.z = source->z;
+    point.t = t;
+    return point;
+}
+
+static irkprec_status irkprec__check_point_source(const irkprec_grid *spec,
+                                                  const irkprec_point_source *source,
+                                                  irkprec__location *at) {
+    const irkprec_point point = irkprec__point_of(source, 0);
+    if (!irkprec__locate(spec, &point, at)) return IRKPREC_BAD_POINT_SOURCE;
+    if (source->power.cells || source->power.nodes) return IRKPREC_BAD_POINT_SOURCE;
+    return irkprec__check_field(&source->power, IRKPREC__ANY_SIGN, IRKPREC_BAD_POINT_SOURCE);
+}
+
+static irkprec_status irkprec__load_point(irkprec__problem *problem, const irkprec_grid *spec,
+                                          const irkprec_point_source *source, double t,
+                                          irkprec_real *load) {
+    irkprec__location at;
+    IRKPREC__TRY(irkprec__check_point_source(spec, source, &at));
+    IRKPREC__TRY(irkprec__enter_solid(spec, &at, &problem->fault));
+
+    const irkprec_point point = irkprec__point_of(source, t);
+    const irkprec_field *field = &source->power;
+    const irkprec_real power = field->fn ? field->fn(problem->team.user, &point) : field->constant;
+    if (!irkprec__finite(power)) return IRKPREC_BAD_POINT_SOURCE;
+
+    for (size_t corner = 0, node; corner < (size_t)1 << irkprec__dimensions(spec); corner++) {
+        const irkprec_real weight = irkprec__corner_weight(spec, &at, corner, &node);
+        load[node / problem->run * problem->pitch + node % problem->run] += power * weight;
+    }
+    return IRKPREC_OK;
+}
+
+/* Adds the point sources to a load. */
+static irkprec_status irkprec__load_points(irkprec__problem *problem, const irkprec_grid *spec,
+                                           double t, irkprec_real *load) {
+    for (int p = 0; IRKPREC__HAS_POINT_SOURCES && p < spec->point_source_count; p++) {
+        const irkprec_status status =
+            irkprec__load_point(problem, spec, spec->point_sources + p, t, load);
+        if (status != IRKPREC_OK) return irkprec__fail(&problem->fault, status, (size_t)p);
+    }
+    return IRKPREC_OK;
+}
+
+/* ---- Checks ---- */
+
+static irkprec_status irkprec__check_sides(const irkprec_grid *spec, size_t dimensions,
+                                           irkprec_error *fault) {
+    for (size_t side = 0;
+         side < (IRKPREC__HAS_SHAPES ? (size_t)IRKPREC__ALL_SIDES : (size_t)IRKPREC__SIDES);
+         side++) {
+        const irkprec_side *own = irkprec__side(spec, side);
+        irkprec_status status = irkprec__check_side(own);
+        if (side >= 2 * dimensions && irkprec__is_side_set(own))
+            status = side < IRKPREC__BACK ? IRKPREC_BAD_LINE : IRKPREC_BAD_DIMENSION;
+        if (status != IRKPREC_OK) return irkprec__fail_side(fault, status, side);
+    }
+    return IRKPREC_OK;
+}
+
+/* Checks what irkprec_update_loads takes from spec, for use in the box of `grid`. */
+static irkprec_status irkprec__check_grid_loads(const irkprec_grid *spec, const irkprec_grid *grid,
+                                                irkprec_error *fault) {
+    IRKPREC__TRY(irkprec__check_field(&spec->source, IRKPREC__ANY_SIGN, IRKPREC_BAD_SOURCE));
+    IRKPREC__TRY(irkprec__check_sides(spec, irkprec__dimensions(grid), fault));
+
+    if (spec->point_source_count == 0) return IRKPREC_OK;
+    if (spec->point_source_count < 0 || !spec->point_sources) return IRKPREC_BAD_POINT_SOURCE;
+    if (!IRKPREC__HAS_POINT_SOURCES) return IRKPREC_LEFT_OUT;
+    for (int p = 0; p < spec->point_source_count; p++) {
+        irkprec__location at;
+        const irkprec_status status =
+            irkprec__check_point_source(grid, spec->point_sources + p, &at);
+        if (status != IRKPREC_OK) return irkprec__fail(fault, status, (size_t)p);
+    }
+    return IRKPREC_OK;
+}
+
+static int irkprec__is_span(double from, double to) {
+    return irkprec__finite_double(from) && irkprec__finite_double(to) &&
+           irkprec__finite_double(to - from) && from < to;
+}
+
+static irkprec_status irkprec__check_axis(const irkprec__axis *axis, irkprec_error *fault) {
+    for (size_t i = 0; axis->at && i <= axis->cells; i++) {
+        const int rises = i == 0 ? irkprec__finite_double(axis->at[0])
+                                 : irkprec__is_span(axis->at[i - 1], axis->at[i]);
+        if (!rises) return irkprec__fail(fault, IRKPREC_BAD_COORDINATES, i);
+    }
+    return irkprec__is_span(axis->from, axis->to) ? IRKPREC_OK : IRKPREC_BAD_BOX;
+}
+
+/* Checks a grid's counts and axes, and that it sets nothing on an axis that it lacks. */
+static irkprec_status irkprec__check_axes(const irkprec_grid *spec, irkprec_error *fault) {
+    const int has_shape = spec->nz != 0 || spec->x || spec->y || spec->materials;
+    if (spec->nx < 1 || spec->ny < 0 || spec->nz < 0 || (spec->nz > 0 && spec->ny == 0))
+        return IRKPREC_BAD_CELLS;
+    if ((spec->ny == 0 && !IRKPREC__HAS_BAND) || (has_shape && !IRKPREC__HAS_SHAPES))
+        return IRKPREC_LEFT_OUT;
+
+    size_t nodes = irkprec__times((size_t)spec->nx + 1, (size_t)spec->ny + 1);
+    if (irkprec__is_3d(spec)) nodes = irkprec__times(nodes, (size_t)spec->nz + 1);
+    if (nodes > (size_t)IRKPREC__MAX_NODES) return IRKPREC_TOO_LARGE;
+
+    for (size_t index = 0; index < irkprec__dimensions(spec); index++) {
+        const irkprec__axis axis = irkprec__axis_of(spec, index);
+        IRKPREC__TRY(irkprec__check_axis(&axis, fault));
+        if (index == 0 && spec->axisymmetric && axis.from < 0) return IRKPREC_BAD_RADIUS;
+    }
+
+    if (irkprec__is_1d(spec) && (irkprec__is_set(&spec->alpha_y) || spec->y))
+        return IRKPREC_BAD_LINE;
+    if (!IRKPREC__HAS_SHAPES) return IRKPREC_OK;
+    const int sets_z = spec->z0 != 0 || spec->z1 != 0 || spec->z || irkprec__is_set(&spec->alpha_z);
+    return (irkprec__is_3d(spec) ? spec->axisymmetric : sets_z) ? IRKPREC_BAD_DIMENSION
+                                                                : IRKPREC_OK;
+}
+
 /* >>grid ====================================================================================== */
 
 /* The problem of desc.grid: it assembles a stencil, and evaluates the loads and the Dirichlet data.
@@ -6575,6 +8294,8 @@ static irkprec_real irkprec__edge_load(const irkprec__edge *edge, const irkprec_
 typedef struct irkprec__spacing {
     double exact[2];
     irkprec_real h[2];
+    const double
+        *at[2]; /* the coordinates of a graded axis, whose sizes above are means; or NULL */
     irkprec_real depth, depth_step; /* at column 0, and from one column to the next */
 } irkprec__spacing;
 
@@ -6586,7 +8307,8 @@ typedef struct irkprec__robin_node {
 
 typedef struct irkprec__grid {
     irkprec__problem problem;
-    irkprec_grid *spec; /* a copy, kept apart since a dry layout has this record on the stack */
+    irkprec_grid *spec;     /* a copy, kept apart since a dry layout has this record on the stack */
+    double *coordinates[2]; /* its copies of a graded axis's */
     irkprec__spacing spacing;
     irkprec__stencil stencil;
     irkprec__robin_node *robin[IRKPREC__SIDES]; /* [cells along the side + 1], on Robin sides */
@@ -6606,14 +8328,7 @@ typedef struct irkprec__node {
 
 /* ---- Geometry ---- */
 
-static const irkprec_side *irkprec__side(const irkprec_grid *spec, size_t side) {
-    if (side < IRKPREC__BOTTOM) return side == IRKPREC__LEFT ? &spec->left : &spec->right;
-    return side == IRKPREC__BOTTOM ? &spec->bottom : &spec->top;
-}
-
 static size_t irkprec__runs_along_x(size_t side) { return side >= IRKPREC__BOTTOM; }
-
-static int irkprec__is_1d(const irkprec_grid *spec) { return IRKPREC__HAS_BAND && spec->ny == 0; }
 
 /* The side of a line counts as one edge of length 1, with its node at both ends. */
 static size_t irkprec__side_cells(const irkprec_grid *spec, size_t side) {
@@ -6650,24 +8365,33 @@ static irkprec_real irkprec__side_share(unsigned sides) {
     return sides & (sides - 1) ? IRKPREC__REAL(0.5) : 1;
 }
 
-static irkprec_status irkprec__fail_side(irkprec_error *fault, irkprec_status status, size_t side) {
-    static const char names[IRKPREC__SIDES][8] = {"left", "right", "bottom", "top"};
-    fault->side = names[side];
-    return status;
-}
-
 static irkprec__spacing irkprec__spacing_of(const irkprec_grid *spec) {
     irkprec__spacing spacing;
-    spacing.exact[0] = (spec->x1 - spec->x0) / spec->nx;
-    spacing.exact[1] = irkprec__is_1d(spec) ? 1 : (spec->y1 - spec->y0) / spec->ny;
-    spacing.h[0] = IRKPREC__REAL(spacing.exact[0]);
-    spacing.h[1] = IRKPREC__REAL(spacing.exact[1]);
-    spacing.depth = irkprec__depth(spec->axisymmetric, IRKPREC__REAL(spec->x0));
+    for (size_t index = 0; index < 2; index++) {
+        const irkprec__axis axis = irkprec__axis_of(spec, index);
+        spacing.exact[index] = axis.cells > 0 ? (axis.to - axis.from) / (int32_t)axis.cells : 1;
+        spacing.h[index] = IRKPREC__REAL(spacing.exact[index]);
+        spacing.at[index] = axis.at;
+        if (index == 0)
+            spacing.depth = irkprec__depth(spec->axisymmetric, IRKPREC__REAL(axis.from));
+    }
     spacing.depth_step = spec->axisymmetric ? irkprec__depth(1, spacing.h[0]) : 0;
     return spacing;
 }
 
+static int irkprec__is_graded(const irkprec__spacing *spacing) {
+    return IRKPREC__HAS_SHAPES && (spacing->at[0] || spacing->at[1]);
+}
+
+IRKPREC__INLINE irkprec_real irkprec__cell_size(const irkprec__spacing *spacing, size_t axis,
+                                                size_t i) {
+    const double *at = spacing->at[axis];
+    return IRKPREC__HAS_SHAPES && at ? IRKPREC__REAL(at[i + 1] - at[i]) : spacing->h[axis];
+}
+
 IRKPREC__INLINE irkprec_real irkprec__depth_at(const irkprec__spacing *spacing, size_t i) {
+    if (IRKPREC__HAS_SHAPES && spacing->at[0])
+        return irkprec__depth(spacing->depth_step > 0, IRKPREC__REAL(spacing->at[0][i]));
     return spacing->depth + spacing->depth_step * IRKPREC__REAL((int32_t)i);
 }
 
@@ -6675,110 +8399,14 @@ IRKPREC__INLINE irkprec_real irkprec__depth_at(const irkprec__spacing *spacing, 
 static irkprec_point irkprec__node_point(const irkprec_grid *spec, const irkprec__spacing *spacing,
                                          irkprec__node node, double t) {
     irkprec_point at;
+    memset(&at, 0, sizeof at);
     at.x = node.i == (size_t)spec->nx ? spec->x1 : spec->x0 + spacing->exact[0] * (int32_t)node.i;
     at.y = node.j == (size_t)spec->ny ? spec->y1 : spec->y0 + spacing->exact[1] * (int32_t)node.j;
+    if (IRKPREC__HAS_SHAPES && spacing->at[0]) at.x = spacing->at[0][node.i];
+    if (IRKPREC__HAS_SHAPES && spacing->at[1]) at.y = spacing->at[1][node.j];
     if (irkprec__is_1d(spec)) at.y = 0;
     at.t = t;
     return at;
-}
-
-/* A point as the nodes around it, with their P1 weights. */
-typedef struct irkprec__location {
-    size_t count;
-    irkprec__node node[4];
-    irkprec_real weight[4];
-} irkprec__location;
-
-/* Finds the cell that holds x on an axis, and how far into it x lies. Returns 0 if none does. */
-static int irkprec__locate_on_axis(double x, double from, double to, int cells, size_t *cell,
-                                   irkprec_real *within) {
-    const double slack = 1e-12; /* of the axis, for the rounding of a point on its end */
-    const double share = (x - from) / (to - from);
-    if (!irkprec__nonnegative(share + slack) || share > 1 + slack) return 0;
-
-    const double along = share * cells;
-    const int32_t whole = along < cells - 1 ? (int32_t)along : cells - 1;
-    *cell = (size_t)whole;
-    *within = IRKPREC__REAL(along - whole);
-    return 1;
-}
-
-/* Returns 0 if (x, y) lies outside the grid. */
-static int irkprec__locate(const irkprec_grid *spec, double x, double y, irkprec__location *at) {
-    irkprec__node cell = {0, 0};
-    irkprec_real in_x, in_y = 0;
-    if (!irkprec__locate_on_axis(x, spec->x0, spec->x1, spec->nx, &cell.i, &in_x)) return 0;
-    if (!irkprec__is_1d(spec) &&
-        !irkprec__locate_on_axis(y, spec->y0, spec->y1, spec->ny, &cell.j, &in_y))
-        return 0;
-
-    at->count = irkprec__is_1d(spec) ? 2 : 4;
-    for (size_t corner = 0; corner < at->count; corner++) {
-        at->node[corner].i = cell.i + corner % 2;
-        at->node[corner].j = cell.j + corner / 2;
-    }
-    at->weight[0] = 1 - irkprec__max(in_x, in_y);
-    at->weight[3] = irkprec__min(in_x, in_y);
-    at->weight[1] = in_x - at->weight[3];
-    at->weight[2] = in_y - at->weight[3];
-    return 1;
-}
-
-/* ---- Checks ---- */
-
-static irkprec_status irkprec__check_point_source(const irkprec_grid *spec,
-                                                  const irkprec_point_source *source,
-                                                  irkprec__location *at) {
-    if (!irkprec__locate(spec, source->x, source->y, at)) return IRKPREC_BAD_POINT_SOURCE;
-    if (source->power.cells || source->power.nodes) return IRKPREC_BAD_POINT_SOURCE;
-    return irkprec__check_field(&source->power, IRKPREC__ANY_SIGN, IRKPREC_BAD_POINT_SOURCE);
-}
-
-/* Checks what irkprec_update_loads takes from spec, for use in the box of `grid`. */
-static irkprec_status irkprec__check_grid_loads(const irkprec_grid *spec, const irkprec_grid *grid,
-                                                irkprec_error *fault) {
-    IRKPREC__TRY(irkprec__check_field(&spec->source, IRKPREC__ANY_SIGN, IRKPREC_BAD_SOURCE));
-    for (size_t side = 0; side < IRKPREC__SIDES; side++) {
-        const irkprec_side *own = irkprec__side(spec, side);
-        const int is_absent = irkprec__is_1d(grid) && irkprec__runs_along_x(side);
-        const int is_set = own->kind != IRKPREC_NEUMANN || irkprec__is_set(&own->value);
-        const irkprec_status status =
-            is_absent && is_set ? IRKPREC_BAD_LINE : irkprec__check_side(own);
-        if (status != IRKPREC_OK) return irkprec__fail_side(fault, status, side);
-    }
-
-    if (spec->point_source_count == 0) return IRKPREC_OK;
-    if (spec->point_source_count < 0 || !spec->point_sources) return IRKPREC_BAD_POINT_SOURCE;
-    if (!IRKPREC__HAS_POINT_SOURCES) return IRKPREC_LEFT_OUT;
-    for (int p = 0; p < spec->point_source_count; p++) {
-        irkprec__location at;
-        const irkprec_status status =
-            irkprec__check_point_source(grid, spec->point_sources + p, &at);
-        if (status != IRKPREC_OK) return irkprec__fail(fault, status, (size_t)p);
-    }
-    return IRKPREC_OK;
-}
-
-static int irkprec__is_span(double from, double to) {
-    return irkprec__finite_double(from) && irkprec__finite_double(to) &&
-           irkprec__finite_double(to - from) && from < to;
-}
-
-static irkprec_status irkprec__grid_check(const irkprec_desc *desc, irkprec_error *fault) {
-    const irkprec_grid *spec = &desc->grid;
-    if (spec->nx < 1 || spec->ny < 0) return IRKPREC_BAD_CELLS;
-    if (spec->ny == 0 && !IRKPREC__HAS_BAND) return IRKPREC_LEFT_OUT;
-    if (irkprec__times((size_t)spec->nx + 1, (size_t)spec->ny + 1) > (size_t)IRKPREC__MAX_NODES)
-        return IRKPREC_TOO_LARGE;
-
-    if (!irkprec__is_span(spec->x0, spec->x1)) return IRKPREC_BAD_BOX;
-    if (!irkprec__is_1d(spec) && !irkprec__is_span(spec->y0, spec->y1)) return IRKPREC_BAD_BOX;
-    if (irkprec__is_1d(spec) && irkprec__is_set(&spec->alpha_y)) return IRKPREC_BAD_LINE;
-    if (spec->axisymmetric && spec->x0 < 0) return IRKPREC_BAD_RADIUS;
-
-    const irkprec__coefficients coefficients = IRKPREC__COEFFICIENTS_OF(spec, NULL);
-    IRKPREC__TRY(irkprec__check_coefficients(&coefficients));
-    return irkprec__check_grid_loads(spec, spec, fault);
 }
 
 /* ---- Assembly ---- */
@@ -6860,20 +8488,19 @@ static irkprec_status irkprec__assemble_row(const irkprec__assembly *assembly, s
                                             int is_upper) {
     const irkprec_grid *spec = assembly->spec;
     const size_t nx = (size_t)spec->nx;
-    const irkprec_real *h = assembly->spacing.h;
+    const irkprec__spacing *spacing = &assembly->spacing;
     const int needs_origin =
         spec->alpha.fn || spec->alpha_y.fn || spec->beta.fn || spec->capacity.fn;
 
-    const int is_uniform = !spec->axisymmetric && irkprec__has_uniform_cells(spec);
+    const int has_one_shape = !spec->axisymmetric && !irkprec__is_graded(spacing);
+    const int is_uniform = has_one_shape && irkprec__has_uniform_cells(spec);
 
     irkprec__element element[2];
     irkprec__simplex triangle;
     irkprec__shape shape;
     memset(&triangle, 0, sizeof triangle);
-    triangle.x[1] = h[0];
-    triangle.y[1] = h[1];
-    triangle.x[2] = is_upper ? 0 : h[0];
-    triangle.y[2] = is_upper ? h[1] : 0;
+    triangle.y[1] = irkprec__cell_size(spacing, 1, j);
+    triangle.y[2] = is_upper ? triangle.y[1] : 0;
 
     for (irkprec__node node = {0, j}; node.i < nx; node.i++) {
         triangle.cell = node.i + nx * j;
@@ -6882,10 +8509,11 @@ static irkprec_status irkprec__assemble_row(const irkprec__assembly *assembly, s
         triangle.node[2] = triangle.node[0] + (is_upper ? nx + 1 : 1);
         if (needs_origin) irkprec__set_origin(assembly, node, &triangle);
 
-        /* Only the radius makes a row's triangles differ. */
-        if (node.i == 0 || spec->axisymmetric) {
-            triangle.depth[0] = irkprec__depth_at(&assembly->spacing, node.i);
-            triangle.depth[1] = irkprec__depth_at(&assembly->spacing, node.i + 1);
+        if (node.i == 0 || !has_one_shape) {
+            triangle.x[1] = irkprec__cell_size(spacing, 0, node.i);
+            triangle.x[2] = is_upper ? 0 : triangle.x[1];
+            triangle.depth[0] = irkprec__depth_at(spacing, node.i);
+            triangle.depth[1] = irkprec__depth_at(spacing, node.i + 1);
             triangle.depth[2] = triangle.depth[is_upper ? 0 : 1];
             irkprec__shape_of(&triangle, &shape);
         }
@@ -6912,9 +8540,9 @@ static void irkprec__side_edge(const irkprec__assembly *assembly, size_t side, s
 
     edge->cell = edge->node[0] = edge->node[2] = k;
     edge->node[1] = irkprec__index_on_side(side, second);
-    if (second.i > first.i) edge->x[1] = spacing->h[0];
-    if (second.j > first.j) edge->y[1] = spacing->h[1];
-    edge->length = spacing->h[!irkprec__runs_along_x(side)];
+    edge->length = irkprec__cell_size(spacing, !irkprec__runs_along_x(side), k);
+    if (second.i > first.i) edge->x[1] = edge->length;
+    if (second.j > first.j) edge->y[1] = edge->length;
     edge->depth[0] = irkprec__depth_at(spacing, first.i);
     edge->depth[1] = irkprec__depth_at(spacing, second.i);
 }
@@ -7228,7 +8856,7 @@ IRKPREC__HOT irkprec__edge irkprec__side_matrix(const irkprec__grid *grid, size_
     if (grid->robin[side]) return grid->robin[side][k].edge;
     const irkprec__spacing *spacing = &grid->spacing;
     return irkprec__plain_edge(
-        spacing->h[!irkprec__runs_along_x(side)],
+        irkprec__cell_size(spacing, !irkprec__runs_along_x(side), k),
         irkprec__depth_at(spacing, irkprec__side_node(grid->spec, side, k).i),
         irkprec__depth_at(spacing, irkprec__side_node(grid->spec, side, k + 1).i));
 }
@@ -7262,20 +8890,50 @@ static irkprec_status irkprec__load_side(irkprec__grid *grid, size_t side, doubl
     return IRKPREC_OK;
 }
 
-static irkprec_status irkprec__load_point(const irkprec__grid *grid,
-                                          const irkprec_point_source *source, double t,
-                                          irkprec_real *load) {
-    irkprec__location at;
-    IRKPREC__TRY(irkprec__check_point_source(grid->spec, source, &at));
+/* factor times the load of a graded grid's source, cell by cell, into a zero vector. */
+static irkprec_status irkprec__load_graded(irkprec__grid *grid, double t, irkprec_real factor,
+                                           irkprec_real *load) {
+    irkprec__problem *problem = &grid->problem;
+    const irkprec_field *source = &grid->spec->source;
+    const irkprec__spacing *spacing = &grid->spacing;
+    const int is_1d = irkprec__is_1d(grid->spec), is_pointwise = irkprec__is_pointwise(source);
+    const size_t nx = problem->run - 1, rows = is_1d ? 1 : problem->lines - 1;
+    const irkprec_real *below = NULL, *above = NULL;
+    irkprec_real top;
+    if (source->cells)
+        IRKPREC__TRY(irkprec__check_vector(problem->team.avx2, source->cells, nx * rows, &top,
+                                           IRKPREC_BAD_SOURCE, &problem->fault));
+    if (is_pointwise) IRKPREC__TRY(irkprec__sample_source(grid, 0, t, &above));
 
-    const irkprec_point point = {source->x, source->y, t};
-    const irkprec_field *field = &source->power;
-    const irkprec_real power =
-        field->fn ? field->fn(grid->problem.team.user, &point) : field->constant;
-    if (!irkprec__finite(power)) return IRKPREC_BAD_POINT_SOURCE;
+    for (size_t j = 0; j < rows; j++, load += problem->pitch) {
+        below = above;
+        if (is_pointwise && !is_1d) IRKPREC__TRY(irkprec__sample_source(grid, j + 1, t, &above));
+        for (size_t i = 0; i < nx; i++) {
+            const irkprec_real depth[2] = {irkprec__depth_at(spacing, i),
+                                           irkprec__depth_at(spacing, i + 1)};
+            const irkprec_real length = factor * irkprec__cell_size(spacing, 0, i);
+            irkprec_real g[4]; /* at the corners, by rising index */
+            for (size_t c = 0; c < 4; c++)
+                g[c] = is_pointwise ? (c < 2 ? below : above)[i + c % 2]
+                                    : irkprec__in_cell(source, i + nx * j);
 
-    for (size_t corner = 0; corner < at.count; corner++)
-        load[irkprec__entry_of(grid, at.node[corner])] += power * at.weight[corner];
+            if (is_1d) {
+                const irkprec__edge cell = irkprec__plain_edge(length, depth[0], depth[1]);
+                for (size_t a = 0; a < 2; a++) load[i + a] += irkprec__edge_load(&cell, g, a);
+                continue;
+            }
+            for (size_t third = 1; third <= 2; third++) {
+                const irkprec_real depths[3] = {depth[0], depth[1], depth[third % 2]},
+                                   values[3] = {g[0], g[3], g[third]};
+                irkprec_real part[3];
+                irkprec__triangle_load(length * irkprec__cell_size(spacing, 1, j) / 2, depths,
+                                       values, part);
+                load[i] += part[0];
+                load[i + problem->pitch + 1] += part[1];
+                load[i + (third == 1 ? 1 : problem->pitch)] += part[2];
+            }
+        }
+    }
     return IRKPREC_OK;
 }
 
@@ -7287,7 +8945,9 @@ static irkprec_status irkprec__load_sources(irkprec__grid *grid, double t, irkpr
     if (!irkprec__finite(factor)) return IRKPREC_BAD_SOURCE;
 
     if (irkprec__is_set(&spec->source)) {
-        if (irkprec__is_1d(spec))
+        if (irkprec__is_graded(&grid->spacing))
+            IRKPREC__TRY(irkprec__load_graded(grid, t, factor, load));
+        else if (irkprec__is_1d(spec))
             IRKPREC__TRY(irkprec__load_line(grid, t, factor, load));
         else if (irkprec__is_pointwise(&spec->source))
             IRKPREC__TRY(irkprec__load_nodes(grid, t, factor, load));
@@ -7295,11 +8955,7 @@ static irkprec_status irkprec__load_sources(irkprec__grid *grid, double t, irkpr
             IRKPREC__TRY(irkprec__load_cells(grid, factor, load));
     }
 
-    for (int p = 0; IRKPREC__HAS_POINT_SOURCES && p < spec->point_source_count; p++) {
-        const irkprec_status status = irkprec__load_point(grid, spec->point_sources + p, t, load);
-        if (status != IRKPREC_OK) return irkprec__fail(&grid->problem.fault, status, (size_t)p);
-    }
-    return IRKPREC_OK;
+    return irkprec__load_points(&grid->problem, spec, t, load);
 }
 
 static irkprec_status irkprec__grid_load(irkprec__problem *problem, double t, irkprec_real *load) {
@@ -7348,14 +9004,7 @@ static irkprec_status irkprec__grid_hold(irkprec__problem *problem, double t,
 /* Takes the sources and side values of a grid whose loads have been checked. */
 static void irkprec__copy_grid_loads(irkprec__grid *grid, const irkprec_grid *spec) {
     irkprec__problem *problem = &grid->problem;
-    grid->spec->source = spec->source;
-    grid->spec->source_factor = spec->source_factor;
-    grid->spec->point_sources = spec->point_sources;
-    grid->spec->point_source_count = spec->point_source_count;
-    grid->spec->left.value = spec->left.value;
-    grid->spec->right.value = spec->right.value;
-    grid->spec->bottom.value = spec->bottom.value;
-    grid->spec->top.value = spec->top.value;
+    irkprec__copy_loads(grid->spec, spec);
 
     problem->load_varies = spec->source.fn || spec->source_factor || spec->point_source_count > 0;
     problem->held_varies = 0;
@@ -7377,6 +9026,14 @@ static irkprec_status irkprec__grid_take_loads(irkprec__problem *problem,
     IRKPREC__TRY(irkprec__check_grid_loads(&desc->grid, grid->spec, &problem->fault));
     irkprec__copy_grid_loads(grid, &desc->grid);
     return IRKPREC_OK;
+}
+
+static irkprec_status irkprec__grid_check(const irkprec_desc *desc, irkprec_error *fault) {
+    const irkprec_grid *spec = &desc->grid;
+    const irkprec__coefficients coefficients = IRKPREC__COEFFICIENTS_OF(spec, NULL);
+    IRKPREC__TRY(irkprec__check_axes(spec, fault));
+    IRKPREC__TRY(irkprec__check_coefficients(&coefficients));
+    return irkprec__check_grid_loads(spec, spec, fault);
 }
 
 static int irkprec__grid_has_fields(const irkprec_desc *desc) {
@@ -7414,9 +9071,14 @@ static void irkprec__place_held(irkprec__grid *grid, irkprec__layout *layout) {
 
 /* Only a grid that asks for the band may drop planes, so that any other can change `lumped`. */
 static int irkprec__wants_compact(const irkprec_desc *desc) {
-    const int is_banded = desc->inverse == IRKPREC_BAND || !IRKPREC__HAS_MULTIGRID;
+    const int is_banded =
+        desc->inverse == IRKPREC_BAND || (!IRKPREC__HAS_MULTIGRID && desc->inverse == 0);
     return IRKPREC__HAS_BAND && is_banded && desc->grid.lumped && desc->grid.ny > 0;
 }
+
+/* A firmware without shapes keeps none of their fields. */
+#define IRKPREC__SPEC_BYTES                                                                        \
+    (IRKPREC__HAS_SHAPES ? sizeof(irkprec_grid) : offsetof(irkprec_grid, nz))
 
 static void irkprec__grid_place(irkprec__problem *problem, const irkprec_desc *desc,
                                 irkprec__layout *layout) {
@@ -7424,7 +9086,11 @@ static void irkprec__grid_place(irkprec__problem *problem, const irkprec_desc *d
     const irkprec_grid *spec = &desc->grid;
     const size_t *count = grid->stencil.count;
 
-    grid->spec = IRKPREC__TAKE(layout, irkprec_grid, 1);
+    grid->spec = (irkprec_grid *)irkprec__take(layout, 1, IRKPREC__SPEC_BYTES);
+    for (size_t index = 0; IRKPREC__HAS_SHAPES && index < 2; index++) {
+        const irkprec__axis axis = irkprec__axis_of(spec, index);
+        if (axis.at) grid->coordinates[index] = IRKPREC__TAKE(layout, double, axis.cells + 1);
+    }
     if (grid->spec) grid->spec->nx = 0; /* until the first build */
     irkprec__place_stencil(spec, irkprec__wants_compact(desc), &grid->stencil, layout);
     irkprec__view_stencil(&grid->stencil, &problem->view);
@@ -7434,6 +9100,7 @@ static void irkprec__grid_place(irkprec__problem *problem, const irkprec_desc *d
     if (IRKPREC__HAS_MULTIGRID) {
         const irkprec__spacing spacing = irkprec__spacing_of(spec);
         problem->view.is_stretched = irkprec__is_set(&spec->alpha_y) ||
+                                     irkprec__is_graded(&spacing) ||
                                      spacing.h[0] > IRKPREC__SQUARE_ENOUGH * spacing.h[1] ||
                                      spacing.h[1] > IRKPREC__SQUARE_ENOUGH * spacing.h[0];
     }
@@ -7463,6 +9130,11 @@ static uint64_t irkprec__hash_cells(const irkprec_grid *spec) {
     const int32_t flags[2] = {spec->axisymmetric, spec->lumped};
     const size_t nx = (size_t)spec->nx, ny = (size_t)spec->ny;
     uint64_t hash = irkprec__hash(irkprec__hash(1, box, sizeof box), flags, sizeof flags);
+
+    if (IRKPREC__HAS_SHAPES && spec->x)
+        hash = irkprec__hash(hash, spec->x, (nx + 1) * sizeof *spec->x);
+    if (IRKPREC__HAS_SHAPES && spec->y)
+        hash = irkprec__hash(hash, spec->y, (ny + 1) * sizeof *spec->y);
 
     for (size_t k = 0; k < 4; k++) {
         const irkprec_field *field = fields[k];
@@ -7509,8 +9181,9 @@ static irkprec_status irkprec__grid_build(irkprec__problem *problem, const irkpr
     irkprec__begin_assembly(&assembly, desc, NULL, &extent, &problem->fault);
     if (is_update) IRKPREC__TRY(irkprec__assemble_changes(grid, &assembly, keeps_cells));
 
-    *grid->spec = desc->grid;
-    grid->spacing = assembly.spacing;
+    memcpy(grid->spec, &desc->grid, IRKPREC__SPEC_BYTES);
+    if (IRKPREC__HAS_SHAPES) irkprec__keep_coordinates(grid->spec, grid->coordinates);
+    grid->spacing = irkprec__spacing_of(grid->spec);
     grid->cells_hash = hash;
     assembly.stencil = &grid->stencil;
     const irkprec_status status = irkprec__assemble_changes(grid, &assembly, keeps_cells);
@@ -7532,7 +9205,11 @@ static int irkprec__grid_is_same(const irkprec__problem *problem, const irkprec_
     int is_same = desc->grid.nx == grid->spec->nx && desc->grid.ny == grid->spec->ny;
     for (size_t side = 0; side < IRKPREC__SIDES; side++)
         is_same &= irkprec__side(&desc->grid, side)->kind == irkprec__side(grid->spec, side)->kind;
-    return is_same && (desc->grid.lumped || !grid->stencil.is_compact);
+    if (IRKPREC__HAS_SHAPES)
+        is_same &=
+            (!desc->grid.x || grid->coordinates[0]) && (!desc->grid.y || grid->coordinates[1]);
+    return is_same && !irkprec__is_box(&desc->grid) &&
+           (desc->grid.lumped || !grid->stencil.is_compact);
 }
 
 static const irkprec__problem_table irkprec__grid_table = {
@@ -7542,6 +9219,826 @@ static const irkprec__problem_table irkprec__grid_table = {
     irkprec__grid_take_loads, irkprec__stencil_apply,
     irkprec__stencil_weigh,   irkprec__grid_load,
     irkprec__grid_hold,
+};
+
+/* >>box ======================================================================================= */
+
+/* The problem of a desc.grid with nz or materials, in any dimension. It assembles a star. A solid
+   cell gives an equal share of its volume to each corner, and of its conductance to each edge. A
+   face of a side or a surface gives an equal share of its area to each of its corners. */
+
+/* The most faces that meet at a node: four across each axis. */
+#define IRKPREC__MAX_FACES 12
+
+/* A grid's description, in the form that its cells and faces are read in. */
+typedef struct irkprec__body {
+    const irkprec_grid *spec;
+    void *user;
+    irkprec_error *fault;
+    size_t dimensions;
+    irkprec__axis axes[3];
+    size_t cells[3], nodes[3]; /* each at least 1 */
+    irkprec_real size[3]; /* of a cell on an axis without coordinates; 1 on one that is absent */
+} irkprec__body;
+
+typedef struct irkprec__box {
+    irkprec__problem problem;
+    irkprec_grid *spec; /* a copy, which points to the next three */
+    double *coordinates[3];
+    irkprec_material *materials;
+    uint8_t *material;
+
+    irkprec__star star;
+    unsigned char *flags; /* [nodes] */
+    irkprec_real *volume, *absorption,
+        *supply; /* vectors: the integrals of 1, beta and the materials' source */
+    irkprec_real *side_transfers[IRKPREC__ALL_SIDES]; /* [faces], on Robin sides */
+    irkprec_real
+        *surface_transfers; /* [3][nodes], by a face's first node; NULL if all are constant */
+    int may_hold_surfaces;
+} irkprec__box;
+
+static irkprec__body irkprec__body_of(const irkprec_grid *spec, void *user, irkprec_error *fault) {
+    irkprec__body body;
+    body.spec = spec;
+    body.user = user;
+    body.fault = fault;
+    body.dimensions = irkprec__dimensions(spec);
+    memset(body.axes, 0, sizeof body.axes);
+
+    for (size_t index = 0; index < 3; index++) {
+        irkprec__axis *axis = body.axes + index;
+        if (index < body.dimensions) *axis = irkprec__axis_of(spec, index);
+        body.cells[index] = irkprec__max_size(axis->cells, 1);
+        body.nodes[index] = axis->cells + 1;
+        body.size[index] =
+            axis->cells > 0 ? IRKPREC__REAL((axis->to - axis->from) / (double)axis->cells) : 1;
+    }
+    return body;
+}
+
+static irkprec__body irkprec__own_body(irkprec__box *box) {
+    return irkprec__body_of(box->spec, box->problem.team.user, &box->problem.fault);
+}
+
+/* The index of a place among count[3]. With an axis below 3 it is that on a side across it. */
+IRKPREC__INLINE size_t irkprec__flatten(const size_t at[3], const size_t count[3], size_t across) {
+    size_t index = 0;
+    for (size_t axis = 3; axis-- > 0;)
+        if (axis != across) index = index * count[axis] + at[axis];
+    return index;
+}
+
+enum { IRKPREC__NO_AXIS = 3 };
+
+/* A node, a cell or a face: its first node, and a bit for each axis that it spans. */
+typedef struct irkprec__piece {
+    size_t first[3];
+    size_t spans;
+} irkprec__piece;
+
+static irkprec__piece irkprec__piece_at(const size_t first[3], size_t spans) {
+    const irkprec__piece piece = {{first[0], first[1], first[2]}, spans};
+    return piece;
+}
+
+static size_t irkprec__all_axes(const irkprec__body *body) {
+    return ((size_t)1 << body->dimensions) - 1;
+}
+
+/* at[3] = a piece's corner, which has a bit for each axis. */
+IRKPREC__INLINE void irkprec__corner_of(const size_t first[3], size_t corner, size_t at[3]) {
+    for (size_t axis = 0; axis < 3; axis++) at[axis] = first[axis] + (corner >> axis & 1);
+}
+
+IRKPREC__INLINE irkprec_real irkprec__length_of(const irkprec__body *body, size_t axis,
+                                                size_t cell) {
+    const double *at = body->axes[axis].at;
+    return at ? IRKPREC__REAL(at[cell + 1] - at[cell]) : body->size[axis];
+}
+
+static double irkprec__middle_of(const irkprec__body *body, const irkprec__piece *piece,
+                                 size_t axis) {
+    const double first = irkprec__coordinate(body->axes + axis, piece->first[axis]);
+    if (!(piece->spans >> axis & 1)) return first;
+    return (first + irkprec__coordinate(body->axes + axis, piece->first[axis] + 1)) / 2;
+}
+
+static irkprec_point irkprec__centre_of(const irkprec__body *body, const irkprec__piece *piece,
+                                        double t) {
+    irkprec_point point;
+    memset(&point, 0, sizeof point);
+    point.x = irkprec__middle_of(body, piece, 0);
+    point.y = irkprec__middle_of(body, piece, 1);
+    point.z = irkprec__middle_of(body, piece, 2);
+    point.t = t;
+    return point;
+}
+
+/* Each corner's share of a cell's volume or a face's area. */
+IRKPREC__INLINE irkprec_real irkprec__share_of(const irkprec__body *body,
+                                               const irkprec__piece *piece) {
+    irkprec_real share = body->spec->axisymmetric
+                             ? irkprec__depth(1, IRKPREC__REAL(irkprec__middle_of(body, piece, 0)))
+                             : 1;
+    for (size_t axis = 0; axis < 3; axis++)
+        if (piece->spans >> axis & 1)
+            share *= irkprec__length_of(body, axis, piece->first[axis]) / 2;
+    return share;
+}
+
+/* A field at the centre of a piece that belongs to cell[3]. The field's arrays are those of a side
+   across the given axis, or the whole grid's. */
+static irkprec_real irkprec__field_on(const irkprec__body *body, const irkprec_field *field,
+                                      const irkprec__piece *piece, const size_t cell[3],
+                                      size_t across, double t) {
+    if (field->fn) {
+        const irkprec_point centre = irkprec__centre_of(body, piece, t);
+        return field->fn(body->user, &centre);
+    }
+    if (!field->nodes) return irkprec__in_cell(field, irkprec__flatten(cell, body->cells, across));
+
+    irkprec_real sum = 0, corners = 0;
+    for (size_t corner = 0; corner <= piece->spans; corner++) {
+        size_t at[3];
+        if (corner & ~piece->spans) continue;
+        irkprec__corner_of(piece->first, corner, at);
+        sum += field->nodes[irkprec__flatten(at, body->nodes, across)];
+        corners += 1;
+    }
+    return sum / corners;
+}
+
+/* ---- Faces ---- */
+
+/* A face of a solid cell that lies on a side or a surface. */
+typedef struct irkprec__face {
+    irkprec__piece piece;
+    size_t cell[3], axis; /* that it lies across */
+    size_t way;           /* its side, or IRKPREC__ALL_SIDES plus its empty material */
+    const irkprec_side *side;
+} irkprec__face;
+
+/* Finds the faces that meet at a node, and returns how many. *flags = the node's. */
+static size_t irkprec__faces_at(const irkprec__body *body, const size_t node[3],
+                                irkprec__face *faces, unsigned char *flags) {
+    enum { OUTSIDE = -2, SOLID = -1 }; /* or an empty material's index */
+    const irkprec_grid *spec = body->spec;
+    const size_t all = irkprec__all_axes(body);
+    size_t cells[8][3], count = 0;
+    int kinds[8];
+
+    /* Cell `corner` lies after the node on the axes of its bits, and before it on the others. */
+    for (size_t corner = 0; corner <= all; corner++) {
+        int is_inside = 1;
+        for (size_t axis = 0; axis < 3; axis++) {
+            cells[corner][axis] =
+                axis < body->dimensions ? node[axis] + (corner >> axis & 1) - 1 : 0;
+            is_inside &= cells[corner][axis] < body->cells[axis];
+        }
+        const irkprec_material *material =
+            is_inside ? irkprec__material_in(spec, irkprec__cell_index(spec, cells[corner])) : NULL;
+        kinds[corner] = !is_inside                    ? OUTSIDE
+                        : material && material->empty ? (int)(material - spec->materials)
+                                                      : SOLID;
+    }
+
+    *flags = IRKPREC__EMPTY;
+    for (size_t corner = 0; corner <= all; corner++) {
+        if (kinds[corner] == SOLID) *flags &= (unsigned char)~IRKPREC__EMPTY;
+        for (size_t axis = 0; kinds[corner] == SOLID && axis < body->dimensions; axis++) {
+            const size_t bit = (size_t)1 << axis;
+            const int beyond = kinds[corner ^ bit];
+            if (beyond == SOLID) continue;
+
+            irkprec__face *face = faces + count++;
+            face->piece = irkprec__piece_at(cells[corner], all & ~bit);
+            face->piece.first[axis] = node[axis];
+            memcpy(face->cell, cells[corner], sizeof face->cell);
+            face->axis = axis;
+            face->way = beyond == OUTSIDE ? 2 * axis + !(corner & bit)
+                                          : IRKPREC__ALL_SIDES + (size_t)beyond;
+            face->side = beyond == OUTSIDE ? irkprec__side(spec, face->way)
+                                           : &spec->materials[beyond].surface;
+            *flags |= face->side->kind == IRKPREC_DIRICHLET ? IRKPREC__ON_RIM | IRKPREC__HELD
+                                                            : IRKPREC__ON_RIM;
+        }
+    }
+    return count;
+}
+
+/* The axis that the arrays of a face's fields lack. */
+static size_t irkprec__absent_axis(const irkprec__face *face) {
+    return face->way < IRKPREC__ALL_SIDES ? face->axis : (size_t)IRKPREC__NO_AXIS;
+}
+
+static irkprec_status irkprec__fail_face(const irkprec__body *body, const irkprec__face *face,
+                                         irkprec_status status, size_t index) {
+    return irkprec__fail_side(body->fault, irkprec__fail(body->fault, status, index), face->way);
+}
+
+/* A face's value at one of its corners. */
+static irkprec_status irkprec__face_value(const irkprec__body *body, const irkprec__face *face,
+                                          const size_t node[3], double t, irkprec_real *value) {
+    const irkprec_field *field = &face->side->value;
+    const irkprec__piece corner = irkprec__piece_at(node, 0);
+    const size_t across = irkprec__absent_axis(face);
+    *value = irkprec__field_on(body, field, &corner, face->cell, across, t);
+    if (irkprec__finite(*value)) return IRKPREC_OK;
+    return irkprec__fail_face(body, face, IRKPREC_BAD_SIDE_VALUE,
+                              field->cells ? irkprec__flatten(face->cell, body->cells, across)
+                                           : irkprec__flatten(node, body->nodes, across));
+}
+
+/* Where a Robin face's transfer is kept, or NULL if it is its surface's constant. */
+static irkprec_real *irkprec__kept_transfer(const irkprec__box *box, const irkprec__body *body,
+                                            const irkprec__face *face) {
+    if (face->way < IRKPREC__ALL_SIDES)
+        return box->side_transfers[face->way] +
+               irkprec__flatten(face->cell, body->cells, face->axis);
+    if (!box->surface_transfers) return NULL;
+    return box->surface_transfers + face->axis * box->problem.nodes +
+           irkprec__flatten(face->piece.first, body->nodes, IRKPREC__NO_AXIS);
+}
+
+/* What turns a Neumann or Robin face's value into a load at each of its corners. */
+static irkprec_real irkprec__face_gain(const irkprec__box *box, const irkprec__body *body,
+                                       const irkprec__face *face) {
+    const irkprec_real area = irkprec__share_of(body, &face->piece);
+    if (face->side->kind != IRKPREC_ROBIN) return area;
+    const irkprec_real *kept = irkprec__kept_transfer(box, body, face);
+    return area * (kept ? *kept : face->side->transfer.constant);
+}
+
+/* A face's share in a held node. The Dirichlet sides and surfaces there share it equally, and so
+   do the faces of each. */
+static irkprec_real irkprec__held_share(const irkprec__face *faces, size_t count,
+                                        const irkprec__face *own) {
+    size_t ways = 0, alike = 0;
+    if (own->side->kind != IRKPREC_DIRICHLET) return 0;
+    for (size_t k = 0; k < count; k++) {
+        size_t first = 0;
+        while (faces[first].way != faces[k].way) first++;
+        ways += first == k && faces[k].side->kind == IRKPREC_DIRICHLET;
+        alike += faces[k].way == own->way;
+    }
+    return 1 / IRKPREC__REAL(ways * alike);
+}
+
+/* ---- Checks ---- */
+
+/* A material's or a cell's numbers, with the defaults filled in. */
+typedef struct irkprec__substance {
+    irkprec_real alpha[3], capacity, beta;
+} irkprec__substance;
+
+static irkprec_status irkprec__check_substance(const irkprec__substance *substance) {
+    if (!irkprec__allowed(substance->alpha[0], IRKPREC__POSITIVE)) return IRKPREC_BAD_ALPHA;
+    if (!irkprec__allowed(substance->alpha[1], IRKPREC__POSITIVE)) return IRKPREC_BAD_ALPHA_Y;
+    if (!irkprec__allowed(substance->alpha[2], IRKPREC__POSITIVE)) return IRKPREC_BAD_ALPHA_Z;
+    if (!irkprec__allowed(substance->beta, IRKPREC__NOT_NEGATIVE)) return IRKPREC_BAD_BETA;
+    return irkprec__allowed(substance->capacity, IRKPREC__POSITIVE) ? IRKPREC_OK
+                                                                    : IRKPREC_BAD_CAPACITY;
+}
+
+static irkprec_real irkprec__or_default(irkprec_real given, irkprec_real otherwise) {
+    return irkprec__finite(given) && given == 0 ? otherwise : given;
+}
+
+IRKPREC__INLINE irkprec__substance irkprec__substance_of(const irkprec_material *material) {
+    irkprec__substance substance;
+    substance.alpha[0] = material->alpha;
+    substance.alpha[1] = irkprec__or_default(material->alpha_y, material->alpha);
+    substance.alpha[2] = irkprec__or_default(material->alpha_z, material->alpha);
+    substance.capacity = irkprec__or_default(material->capacity, 1);
+    substance.beta = material->beta;
+    return substance;
+}
+
+/* Checks what irkprec_update_loads takes from a material. */
+static irkprec_status irkprec__check_material_loads(const irkprec_material *material,
+                                                    irkprec_error *fault) {
+    const irkprec_status status = irkprec__check_side(&material->surface);
+    if (status != IRKPREC_OK) return irkprec__fail_side(fault, status, IRKPREC__ALL_SIDES);
+    if (!material->empty && irkprec__is_side_set(&material->surface)) return IRKPREC_BAD_SURFACE;
+    return irkprec__finite(material->source) ? IRKPREC_OK : IRKPREC_BAD_SOURCE;
+}
+
+static irkprec_status irkprec__check_materials(const irkprec_grid *spec, irkprec_error *fault) {
+    const int has_fields = irkprec__is_set(&spec->alpha) || irkprec__is_set(&spec->alpha_y) ||
+                           irkprec__is_set(&spec->alpha_z) || irkprec__is_set(&spec->beta) ||
+                           irkprec__is_set(&spec->capacity);
+    if (!spec->materials || spec->material_count < 1 ||
+        spec->material_count > IRKPREC__MAX_MATERIALS || has_fields)
+        return IRKPREC_BAD_MATERIALS;
+
+    for (size_t m = 0; m < (size_t)spec->material_count; m++) {
+        const irkprec_material *material = spec->materials + m;
+        const irkprec__substance substance = irkprec__substance_of(material);
+        irkprec_status status = material->empty ? IRKPREC_OK : irkprec__check_substance(&substance);
+        if (status == IRKPREC_OK) status = irkprec__check_material_loads(material, fault);
+        if (status != IRKPREC_OK) return irkprec__fail(fault, status, m);
+    }
+    return IRKPREC_OK;
+}
+
+static irkprec_status irkprec__box_check(const irkprec_desc *desc, irkprec_error *fault) {
+    const irkprec_grid *spec = &desc->grid;
+    const irkprec__coefficients coefficients = IRKPREC__COEFFICIENTS_OF(spec, NULL);
+    IRKPREC__TRY(irkprec__check_axes(spec, fault));
+
+    if (spec->materials || spec->material_count != 0 || spec->material) {
+        IRKPREC__TRY(irkprec__check_materials(spec, fault));
+    } else {
+        IRKPREC__TRY(irkprec__check_coefficients(&coefficients));
+        IRKPREC__TRY(
+            irkprec__check_field(&spec->alpha_z, IRKPREC__NOT_NEGATIVE, IRKPREC_BAD_ALPHA_Z));
+    }
+    return irkprec__check_grid_loads(spec, spec, fault);
+}
+
+static size_t irkprec__cell_count(const irkprec__body *body) {
+    return body->cells[0] * body->cells[1] * body->cells[2];
+}
+
+/* Checks the cells' materials, after which their faces can be read. */
+static irkprec_status irkprec__check_cell_materials(const irkprec__body *body) {
+    const irkprec_grid *spec = body->spec;
+    int has_solid = 0;
+    for (size_t cell = 0; cell < irkprec__cell_count(body); cell++) {
+        if (spec->material && spec->material[cell] >= spec->material_count)
+            return irkprec__fail(body->fault, IRKPREC_BAD_MATERIAL, cell);
+        has_solid |= irkprec__is_solid(spec, cell);
+    }
+    return has_solid ? IRKPREC_OK : IRKPREC_NO_SOLID;
+}
+
+/* Checks that the point sources of `loads` lie in a body's solid cells. */
+static irkprec_status irkprec__check_solid_sources(const irkprec__body *body,
+                                                   const irkprec_grid *loads) {
+    for (size_t p = 0; p < (size_t)loads->point_source_count; p++) {
+        irkprec__location at;
+        irkprec_status status =
+            irkprec__check_point_source(body->spec, loads->point_sources + p, &at);
+        if (status == IRKPREC_OK) status = irkprec__enter_solid(body->spec, &at, body->fault);
+        if (status != IRKPREC_OK) return irkprec__fail(body->fault, status, p);
+    }
+    return IRKPREC_OK;
+}
+
+/* ---- Assembly ---- */
+
+/* The numbers of a cell in a grid without materials. */
+static irkprec__substance irkprec__sample_substance(const irkprec__body *body,
+                                                    const irkprec__piece *cell) {
+    const irkprec_grid *spec = body->spec;
+    const irkprec_field *const fields[5] = {&spec->alpha, &spec->alpha_y, &spec->alpha_z,
+                                            &spec->capacity, &spec->beta};
+    irkprec_real values[5];
+    for (size_t k = 0; k < 5; k++) {
+        if (irkprec__is_set(fields[k]))
+            values[k] = irkprec__field_on(body, fields[k], cell, cell->first, IRKPREC__NO_AXIS, 0);
+        else
+            values[k] = fields[k] == &spec->beta ? 0 : fields[k] == &spec->capacity ? 1 : values[0];
+    }
+    const irkprec__substance substance = {{values[0], values[1], values[2]}, values[3], values[4]};
+    return substance;
+}
+
+/* Adds a value to each corner of a cell, in an array with this many planes a line. With an axis
+   below 3, only to those that start an edge along it. */
+IRKPREC__INLINE void irkprec__add_to_corners(const irkprec__star *star, const size_t cell[3],
+                                             size_t edges_along, size_t planes, irkprec_real *array,
+                                             irkprec_real value) {
+    irkprec_real *first = array + irkprec__star_at(star, cell, planes);
+    const size_t rows = star->count[1] > 1 && edges_along != 1,
+                 layers = star->count[2] > 1 && edges_along != 2;
+    for (size_t k = 0; k <= layers; k++) {
+        for (size_t j = 0; j <= rows; j++) {
+            irkprec_real *at = first + j * irkprec__star_step(star, 1, planes) +
+                               k * irkprec__star_step(star, 2, planes);
+            at[0] += value;
+            if (edges_along != 0) at[1] += value;
+        }
+    }
+}
+
+/* Adds a solid cell to the extent, and to the box unless that is NULL. */
+static irkprec_status irkprec__assemble_cell(const irkprec__box *box, const irkprec__body *body,
+                                             const size_t at[3], size_t index,
+                                             irkprec__extent *extent) {
+    const irkprec__piece cell = irkprec__piece_at(at, irkprec__all_axes(body));
+    const irkprec_material *material = irkprec__material_in(body->spec, index);
+    const irkprec__substance substance =
+        material ? irkprec__substance_of(material) : irkprec__sample_substance(body, &cell);
+    const irkprec_status status = material ? IRKPREC_OK : irkprec__check_substance(&substance);
+    if (status != IRKPREC_OK) return irkprec__fail(body->fault, status, index);
+
+    const irkprec_real volume = irkprec__share_of(body, &cell),
+                       corners = IRKPREC__REAL(cell.spans + 1);
+    irkprec_real ties[3] = {0, 0, 0};
+    for (size_t axis = 0; axis < body->dimensions; axis++) {
+        const irkprec_real length = irkprec__length_of(body, axis, at[axis]);
+        ties[axis] = substance.alpha[axis] * (2 * volume / length) / length;
+    }
+    irkprec__note_element(extent, corners * substance.capacity * volume,
+                          corners * (ties[0] + ties[1] + ties[2] + substance.beta * volume));
+    if (!box) return IRKPREC_OK;
+
+    const irkprec__star *star = &box->star;
+    irkprec__add_to_corners(star, at, IRKPREC__NO_AXIS, IRKPREC__STAR_PLANES, star->reals,
+                            substance.capacity * volume);
+    irkprec__add_to_corners(star, at, IRKPREC__NO_AXIS, 1, box->volume, volume);
+    if (substance.beta > 0)
+        irkprec__add_to_corners(star, at, IRKPREC__NO_AXIS, 1, box->absorption,
+                                substance.beta * volume);
+    for (size_t axis = 0; axis < body->dimensions; axis++)
+        irkprec__add_to_corners(star, at, axis, IRKPREC__STAR_PLANES,
+                                star->reals + (IRKPREC__TIE + axis) * star->width, ties[axis]);
+    return IRKPREC_OK;
+}
+
+/* *sink = what the Robin faces at a node add to its row. They are kept, unless the box is NULL. */
+static irkprec_status irkprec__assemble_faces(const irkprec__box *box, const irkprec__body *body,
+                                              const irkprec__face *faces, size_t count,
+                                              irkprec_real *sink) {
+    *sink = 0;
+    for (const irkprec__face *face = faces; face < faces + count; face++) {
+        if (face->side->kind != IRKPREC_ROBIN) continue;
+        const size_t across = irkprec__absent_axis(face);
+        const irkprec_real transfer =
+            irkprec__field_on(body, &face->side->transfer, &face->piece, face->cell, across, 0);
+        if (!irkprec__allowed(transfer, IRKPREC__NOT_NEGATIVE))
+            return irkprec__fail_face(body, face, IRKPREC_BAD_TRANSFER,
+                                      irkprec__flatten(face->cell, body->cells, across));
+
+        irkprec_real *kept = box ? irkprec__kept_transfer(box, body, face) : NULL;
+        if (kept) *kept = transfer;
+        *sink += irkprec__share_of(body, &face->piece) * transfer;
+    }
+    return IRKPREC_OK;
+}
+
+/* Takes a node's flags, and the sink of its faces. */
+static void irkprec__set_node(irkprec__box *box, const size_t at[3], size_t node,
+                              unsigned char flags, irkprec_real sink) {
+    irkprec__problem *problem = &box->problem;
+    const irkprec__star *star = &box->star;
+    const size_t entry = irkprec__star_at(star, at, 1);
+    star->reals[irkprec__star_at(star, at, IRKPREC__STAR_PLANES) + IRKPREC__SINK * star->width] =
+        box->absorption[entry] + sink;
+
+    problem->is_reshaped |= (box->flags[node] ^ flags) & (IRKPREC__HELD | IRKPREC__EMPTY);
+    box->flags[node] = flags;
+    if (flags & IRKPREC__HELD) problem->held[problem->held_count++] = (int32_t)entry;
+    if (flags & IRKPREC__EMPTY) problem->empty_count++;
+}
+
+/* Assembles a body whose cells' materials have been checked. With a NULL box it only checks. */
+static irkprec_status irkprec__assemble_body(irkprec__box *box, const irkprec__body *body,
+                                             irkprec__extent *extent) {
+    size_t at[3] = {0, 0, 0}, index = 0;
+    *extent = irkprec__no_extent();
+    do {
+        if (irkprec__is_solid(body->spec, index))
+            IRKPREC__TRY(irkprec__assemble_cell(box, body, at, index, extent));
+        index++;
+    } while (irkprec__next_place(at, body->cells));
+
+    index = 0;
+    do {
+        irkprec__face faces[IRKPREC__MAX_FACES];
+        unsigned char flags;
+        irkprec_real sink;
+        IRKPREC__TRY(irkprec__assemble_faces(box, body, faces,
+                                             irkprec__faces_at(body, at, faces, &flags), &sink));
+        extent->most[IRKPREC__F] = irkprec__max(extent->most[IRKPREC__F], sink);
+        if (box) irkprec__set_node(box, at, index++, flags, sink);
+    } while (irkprec__next_place(at, body->nodes));
+    return irkprec__check_extent(extent);
+}
+
+/* ---- Loads ---- */
+
+/* Adds factor times the load of a source that is constant on each solid cell: `values`, or with
+   NULL the materials'. */
+static irkprec_status irkprec__load_by_cells(const irkprec__box *box, const irkprec__body *body,
+                                             const irkprec_real *values, irkprec_real factor,
+                                             irkprec_real *load) {
+    size_t at[3] = {0, 0, 0}, index = 0;
+    do {
+        const size_t cell = index++;
+        if (!irkprec__is_solid(body->spec, cell)) continue;
+        const irkprec_real value =
+            values ? values[cell] : irkprec__material_in(body->spec, cell)->source;
+        if (!irkprec__finite(value)) return irkprec__fail(body->fault, IRKPREC_BAD_SOURCE, cell);
+        if (value == 0) continue;
+
+        const irkprec__piece piece = irkprec__piece_at(at, irkprec__all_axes(body));
+        irkprec__add_to_corners(&box->star, at, IRKPREC__NO_AXIS, 1, load,
+                                factor * value * irkprec__share_of(body, &piece));
+    } while (irkprec__next_place(at, body->cells));
+    return IRKPREC_OK;
+}
+
+/* The same for the grid's source, where that is given at the nodes. */
+static irkprec_status irkprec__load_by_nodes(const irkprec__box *box, const irkprec__body *body,
+                                             double t, irkprec_real factor, irkprec_real *load) {
+    const irkprec_field *source = &body->spec->source;
+    irkprec__piece node = {{0, 0, 0}, 0};
+    size_t index = 0;
+    do {
+        const size_t own = index++, entry = irkprec__star_at(&box->star, node.first, 1);
+        if (box->flags[own] & IRKPREC__EMPTY) continue;
+        const irkprec_real value =
+            source->nodes ? source->nodes[own]
+                          : irkprec__field_on(body, source, &node, node.first, IRKPREC__NO_AXIS, t);
+        if (!irkprec__finite(value)) return irkprec__fail(body->fault, IRKPREC_BAD_SOURCE, own);
+        load[entry] += factor * value * box->volume[entry];
+    } while (irkprec__next_place(node.first, body->nodes));
+    return IRKPREC_OK;
+}
+
+/* The load of all sources, into a zero vector. */
+static irkprec_status irkprec__load_box_sources(irkprec__box *box, double t, irkprec_real *load) {
+    irkprec__problem *problem = &box->problem;
+    const irkprec__body body = irkprec__own_body(box);
+    const irkprec_grid *spec = box->spec;
+    const irkprec_real factor = spec->source_factor ? spec->source_factor(body.user, t) : 1;
+    if (!irkprec__finite(factor)) return IRKPREC_BAD_SOURCE;
+
+    const irkprec_real constant = factor * spec->source.constant;
+    irkprec__combine_reals(problem->team.avx2, load, irkprec__length(problem), factor, box->supply,
+                           constant != 0, &constant, box->volume, 0);
+    if (spec->source.cells)
+        IRKPREC__TRY(irkprec__load_by_cells(box, &body, spec->source.cells, factor, load));
+    if (irkprec__is_pointwise(&spec->source))
+        IRKPREC__TRY(irkprec__load_by_nodes(box, &body, t, factor, load));
+    return irkprec__load_points(problem, spec, t, load);
+}
+
+/* A node on the rim, with its faces. */
+typedef struct irkprec__rim {
+    size_t at[3], node, entry;
+    size_t count;
+    irkprec__face faces[IRKPREC__MAX_FACES];
+} irkprec__rim;
+
+static void irkprec__find_rim(const irkprec__box *box, const irkprec__body *body, size_t node,
+                              irkprec__rim *rim) {
+    const size_t line = node / body->nodes[0];
+    unsigned char flags;
+    rim->at[0] = node % body->nodes[0];
+    rim->at[1] = line % body->nodes[1];
+    rim->at[2] = line / body->nodes[1];
+    rim->node = node;
+    rim->entry = irkprec__star_at(&box->star, rim->at, 1);
+    rim->count = irkprec__faces_at(body, rim->at, rim->faces, &flags);
+}
+
+static irkprec_status irkprec__box_load(irkprec__problem *problem, double t, irkprec_real *load) {
+    irkprec__box *box = (irkprec__box *)(void *)problem;
+    const irkprec__body body = irkprec__own_body(box);
+    IRKPREC__TRY(irkprec__load_box_sources(box, t, load));
+
+    for (size_t node = 0; node < problem->nodes; node++) {
+        irkprec__rim rim;
+        if (!(box->flags[node] & IRKPREC__LOADED)) continue;
+        irkprec__find_rim(box, &body, node, &rim);
+        for (const irkprec__face *face = rim.faces; face < rim.faces + rim.count; face++) {
+            irkprec_real value;
+            if (!irkprec__is_loaded(face->side)) continue;
+            IRKPREC__TRY(irkprec__face_value(&body, face, rim.at, t, &value));
+            load[rim.entry] += irkprec__face_gain(box, &body, face) * value;
+        }
+    }
+    return IRKPREC_OK;
+}
+
+static irkprec_status irkprec__box_hold(irkprec__problem *problem, double t, irkprec_real *values) {
+    irkprec__box *box = (irkprec__box *)(void *)problem;
+    const irkprec__body body = irkprec__own_body(box);
+
+    for (size_t h = 0; h < problem->held_count; h++) {
+        irkprec__rim rim;
+        irkprec_real first = 0, value;
+        int has_first = 0;
+        irkprec__find_rim(box, &body, irkprec__held_node(problem, h), &rim);
+
+        /* Differences from the first face keep a value exact that all faces share. */
+        values[h] = 0;
+        for (const irkprec__face *face = rim.faces; face < rim.faces + rim.count; face++) {
+            if (face->side->kind != IRKPREC_DIRICHLET) continue;
+            IRKPREC__TRY(irkprec__face_value(&body, face, rim.at, t, &value));
+            if (!has_first) first = value;
+            if (value != first)
+                values[h] += irkprec__held_share(rim.faces, rim.count, face) * (value - first);
+            has_first = 1;
+        }
+        values[h] += first;
+    }
+    return IRKPREC_OK;
+}
+
+/* ---- Set-up ---- */
+
+/* Sides come first, then the materials' surfaces. */
+static size_t irkprec__ways_of(const irkprec_grid *spec) {
+    return IRKPREC__ALL_SIDES + (size_t)spec->material_count;
+}
+
+static const irkprec_side *irkprec__way(const irkprec_grid *spec, size_t way) {
+    return way < IRKPREC__ALL_SIDES ? irkprec__side(spec, way)
+                                    : &spec->materials[way - IRKPREC__ALL_SIDES].surface;
+}
+
+/* Brings all that rests on the loads up to date. */
+static void irkprec__note_box_loads(irkprec__box *box) {
+    irkprec__problem *problem = &box->problem;
+    const irkprec__body body = irkprec__own_body(box);
+    const irkprec_grid *spec = box->spec;
+    problem->load_varies = spec->source.fn || spec->source_factor || spec->point_source_count > 0;
+    problem->held_varies = 0;
+    for (size_t way = 0; way < irkprec__ways_of(spec); way++) {
+        const irkprec_side *side = irkprec__way(spec, way);
+        *(side->kind == IRKPREC_DIRICHLET ? &problem->held_varies : &problem->load_varies) |=
+            side->value.fn != NULL;
+    }
+
+    memset(box->supply, 0, problem->stride * sizeof *box->supply);
+    if (spec->materials) irkprec__load_by_cells(box, &body, NULL, 1, box->supply);
+
+    for (size_t node = 0; node < problem->nodes; node++) {
+        irkprec__rim rim;
+        if (!(box->flags[node] & IRKPREC__ON_RIM)) continue;
+        irkprec__find_rim(box, &body, node, &rim);
+        box->flags[node] &= (unsigned char)~IRKPREC__LOADED;
+        for (size_t k = 0; k < rim.count; k++)
+            if (irkprec__is_loaded(rim.faces[k].side)) box->flags[node] |= IRKPREC__LOADED;
+    }
+}
+
+static irkprec_status irkprec__box_take_loads(irkprec__problem *problem, const irkprec_desc *desc) {
+    irkprec__box *box = (irkprec__box *)(void *)problem;
+    const irkprec__body body = irkprec__own_body(box);
+    const irkprec_grid *given = &desc->grid;
+    IRKPREC__TRY(irkprec__check_grid_loads(given, box->spec, &problem->fault));
+    IRKPREC__TRY(irkprec__check_solid_sources(&body, given));
+    for (size_t m = 0; m < (size_t)given->material_count; m++) {
+        const irkprec_status status =
+            irkprec__check_material_loads(given->materials + m, &problem->fault);
+        if (status != IRKPREC_OK) return irkprec__fail(&problem->fault, status, m);
+        if (given->materials[m].surface.kind != box->materials[m].surface.kind)
+            return irkprec__fail(&problem->fault, IRKPREC_BAD_UPDATE, m);
+    }
+
+    irkprec__copy_loads(box->spec, given);
+    for (size_t m = 0; m < (size_t)given->material_count; m++) {
+        box->materials[m].source = given->materials[m].source;
+        box->materials[m].surface.value = given->materials[m].surface.value;
+    }
+    irkprec__note_box_loads(box);
+    return IRKPREC_OK;
+}
+
+static int irkprec__has_empty_material(const irkprec_grid *spec) {
+    for (int m = 0; m < spec->material_count; m++)
+        if (spec->materials[m].empty) return 1;
+    return 0;
+}
+
+static int irkprec__holds_surfaces(const irkprec_grid *spec) {
+    for (int m = 0; m < spec->material_count; m++)
+        if (spec->materials[m].surface.kind == IRKPREC_DIRICHLET) return 1;
+    return 0;
+}
+
+static int irkprec__has_uneven_surfaces(const irkprec_grid *spec) {
+    for (int m = 0; m < spec->material_count; m++)
+        if (!irkprec__is_uniform(&spec->materials[m].surface.transfer)) return 1;
+    return 0;
+}
+
+static void irkprec__box_place(irkprec__problem *problem, const irkprec_desc *desc,
+                               irkprec__layout *layout) {
+    irkprec__box *box = (irkprec__box *)(void *)problem;
+    const irkprec_grid *spec = &desc->grid;
+    const irkprec__body body = irkprec__body_of(spec, NULL, NULL);
+    irkprec__star *star = &box->star;
+    *star = irkprec__star_of(body.nodes);
+    irkprec__view_star(star, &problem->view);
+    irkprec__set_lines(problem, irkprec__star_nodes(star), star->count[0], star->width);
+
+    box->spec = IRKPREC__TAKE(layout, irkprec_grid, 1);
+    for (size_t axis = 0; axis < body.dimensions; axis++)
+        box->coordinates[axis] = IRKPREC__TAKE(layout, double, body.nodes[axis]);
+    box->materials = IRKPREC__TAKE(layout, irkprec_material, (size_t)spec->material_count);
+    box->material =
+        IRKPREC__TAKE(layout, uint8_t, spec->materials ? irkprec__cell_count(&body) : 0);
+    star->reals = IRKPREC__TAKE(layout, irkprec_real,
+                                irkprec__times(irkprec__star_entries(star), IRKPREC__STAR_PLANES));
+    star->flags = box->flags = IRKPREC__TAKE(layout, unsigned char, problem->nodes);
+    box->volume = IRKPREC__TAKE(layout, irkprec_real, problem->stride);
+    box->absorption = IRKPREC__TAKE(layout, irkprec_real, problem->stride);
+    box->supply = IRKPREC__TAKE(layout, irkprec_real, problem->stride);
+    if (irkprec__has_uneven_surfaces(spec))
+        box->surface_transfers =
+            IRKPREC__TAKE(layout, irkprec_real, irkprec__times(body.dimensions, problem->nodes));
+
+    /* Until the build, held_count is the most that any shape of this box can hold. */
+    for (size_t side = 0; side < 2 * body.dimensions; side++) {
+        const int kind = irkprec__side(spec, side)->kind;
+        if (kind == IRKPREC_DIRICHLET) problem->held_count += problem->nodes / body.nodes[side / 2];
+        if (kind == IRKPREC_ROBIN)
+            box->side_transfers[side] = IRKPREC__TAKE(
+                layout, irkprec_real, irkprec__cell_count(&body) / body.cells[side / 2]);
+    }
+    box->may_hold_surfaces = irkprec__holds_surfaces(spec);
+    if (box->may_hold_surfaces || problem->held_count > problem->nodes)
+        problem->held_count = problem->nodes;
+    problem->held = IRKPREC__TAKE(layout, int32_t, problem->held_count);
+
+    if (!layout->base) return;
+    box->spec->nx = 0; /* until the first build */
+    memset(box->flags, 0, problem->nodes);
+}
+
+static irkprec_status irkprec__box_check_fields(const irkprec_desc *desc, irkprec_error *fault) {
+    const irkprec__body body = irkprec__body_of(&desc->grid, desc->user, fault);
+    irkprec__extent extent;
+    IRKPREC__TRY(irkprec__check_cell_materials(&body));
+    return irkprec__assemble_body(NULL, &body, &extent);
+}
+
+/* Copies a description, and empties all that is assembled from it. */
+static void irkprec__begin_box(irkprec__box *box, const irkprec__body *given) {
+    irkprec__problem *problem = &box->problem;
+    irkprec_grid *spec = box->spec;
+    *spec = *given->spec;
+    irkprec__keep_coordinates(spec, box->coordinates);
+    if (spec->materials)
+        spec->materials = (irkprec_material *)memcpy(
+            box->materials, spec->materials, (size_t)spec->material_count * sizeof *box->materials);
+    if (spec->material)
+        spec->material =
+            (uint8_t *)memcpy(box->material, spec->material, irkprec__cell_count(given));
+
+    memset(box->star.reals, 0,
+           IRKPREC__STAR_PLANES * irkprec__length(problem) * sizeof(irkprec_real));
+    memset(box->volume, 0, problem->stride * sizeof *box->volume);
+    memset(box->absorption, 0, problem->stride * sizeof *box->absorption);
+    problem->held_count = problem->empty_count = 0;
+    problem->is_reshaped = 0;
+}
+
+static irkprec_status irkprec__box_build(irkprec__problem *problem, const irkprec_desc *desc,
+                                         irkprec_real *scratch) {
+    irkprec__box *box = (irkprec__box *)(void *)problem;
+    const irkprec__body given = irkprec__body_of(&desc->grid, desc->user, &problem->fault);
+    const int is_update = box->spec->nx > 0;
+    irkprec__extent extent;
+
+    /* In an update, a failure must come before the old star is lost. */
+    IRKPREC__TRY(irkprec__check_cell_materials(&given));
+    IRKPREC__TRY(irkprec__check_solid_sources(&given, given.spec));
+    if (is_update) IRKPREC__TRY(irkprec__assemble_body(NULL, &given, &extent));
+
+    irkprec__begin_box(box, &given);
+    const irkprec_status status = irkprec__assemble_body(box, &given, &extent);
+    problem->is_broken = status != IRKPREC_OK;
+    if (problem->is_broken) return is_update ? IRKPREC_HALF_UPDATED : status;
+
+    problem->empties = problem->empty_count > 0 ? box->flags : NULL;
+    irkprec__note_box_loads(box);
+    irkprec__measure(problem, &extent);
+
+    int is_connected = 1;
+    problem->floating = problem->held_count == 0 && problem->total[IRKPREC__F] == 0;
+    if (irkprec__has_empty_material(box->spec) && scratch)
+        is_connected = irkprec__find_parts(problem, scratch) == 1;
+    problem->conserves = is_connected && problem->held_count == 0;
+    return IRKPREC_OK;
+}
+
+static int irkprec__box_is_same(const irkprec__problem *problem, const irkprec_desc *desc) {
+    const irkprec__box *box = (const irkprec__box *)(const void *)problem;
+    const irkprec_grid *given = &desc->grid, *own = box->spec;
+    int is_same = given->nx == own->nx && given->ny == own->ny && given->nz == own->nz &&
+                  given->material_count == own->material_count &&
+                  !given->materials == !own->materials;
+    for (size_t side = 0; side < IRKPREC__ALL_SIDES; side++)
+        is_same &= irkprec__side(given, side)->kind == irkprec__side(own, side)->kind;
+    return is_same && (box->may_hold_surfaces || !irkprec__holds_surfaces(given)) &&
+           (box->surface_transfers || !irkprec__has_uneven_surfaces(given));
+}
+
+static const irkprec__problem_table irkprec__box_table = {
+    irkprec__box_check,      irkprec__box_check_fields,
+    irkprec__box_place,      NULL, /* place_reserved */
+    irkprec__box_build,      irkprec__box_is_same,
+    irkprec__box_take_loads, irkprec__star_apply,
+    irkprec__star_weigh,     irkprec__box_load,
+    irkprec__box_hold,
 };
 
 /* >>matrices ================================================================================== */
@@ -7557,10 +10054,6 @@ typedef struct irkprec__matrices {
     int32_t *marks;       /* [rows]: scratch for the set-up */
 
 } irkprec__matrices;
-
-/* A row's flags. A part of the graph is anchored by a held row or a sink. An empty row has no entry
-   in either matrix, and keeps its value as a held one does. */
-enum { IRKPREC__HELD = 1, IRKPREC__ANCHORED = 2, IRKPREC__EMPTY = 4 };
 
 /* The products for `count` vectors from v on. Taking them together reads the matrices once. */
 IRKPREC__HOT void irkprec__matrices_apply_as(const irkprec__matrices *matrices,
@@ -7650,7 +10143,7 @@ static irkprec_status irkprec__matrices_load(irkprec__problem *problem, double t
     const irkprec__matrices *matrices = (const irkprec__matrices *)problem;
     IRKPREC__TRY(
         irkprec__ask(problem, matrices->spec.load, t, load, problem->nodes, IRKPREC_BAD_LOAD));
-    for (size_t i = 0; problem->has_empty_rows && i < problem->nodes; i++)
+    for (size_t i = 0; problem->empties && i < problem->nodes; i++)
         if ((matrices->flags[i] & IRKPREC__EMPTY) && load[i] != 0)
             return irkprec__fail(&problem->fault, IRKPREC_BAD_LOAD, i);
     return IRKPREC_OK;
@@ -7789,7 +10282,8 @@ static void irkprec__merge_values(const irkprec__matrices *matrices, const irkpr
 /* Flags the empty rows, and finds the massless ones and the fastest. */
 static void irkprec__survey_rows(irkprec__matrices *matrices, const irkprec_matrices *spec) {
     irkprec__problem *problem = &matrices->problem;
-    problem->has_empty_rows = problem->has_massless_rows = 0;
+    problem->has_massless_rows = 0;
+    problem->empty_count = 0;
 
     for (size_t i = 0; i < problem->nodes; i++) {
         const irkprec__row_survey m = irkprec__survey_csr_row(spec->mass, i);
@@ -7801,9 +10295,10 @@ static void irkprec__survey_rows(irkprec__matrices *matrices, const irkprec_matr
             problem->has_massless_rows = 1;
         } else {
             matrices->flags[i] |= IRKPREC__EMPTY;
-            problem->has_empty_rows = 1;
+            problem->empty_count++;
         }
     }
+    problem->empties = problem->empty_count > 0 ? matrices->flags : NULL;
 }
 
 /* Flags the held rows, and no others. Fails on a row that is listed twice. */
@@ -7816,43 +10311,6 @@ static irkprec_status irkprec__flag_held(irkprec__matrices *matrices) {
         *flags = IRKPREC__HELD;
     }
     return IRKPREC_OK;
-}
-
-static int32_t irkprec__root_of(int32_t *parent, int32_t i) {
-    while (parent[i] != i) {
-        parent[i] = parent[parent[i]];
-        i = parent[i];
-    }
-    return i;
-}
-
-/* Counts F's connected parts, and sets problem.floating. */
-static size_t irkprec__find_parts(irkprec__matrices *matrices) {
-    const int32_t rows = (int32_t)matrices->problem.nodes;
-    int32_t *parent = matrices->marks;
-    for (int32_t i = 0; i < rows; i++) parent[i] = i;
-
-    for (int32_t i = 0; i < rows; i++) {
-        for (int32_t e = matrices->start[i]; e < matrices->start[i + 1]; e++) {
-            if (matrices->entry[e][IRKPREC__F] == 0) continue;
-            const int32_t a = irkprec__root_of(parent, i);
-            const int32_t b = irkprec__root_of(parent, matrices->column[e]);
-            parent[a > b ? a : b] = a > b ? b : a;
-        }
-    }
-
-    /* A root is its part's lowest row, so going down it comes after all the others. */
-    size_t parts = 0;
-    matrices->problem.floating = 0;
-    for (int32_t i = rows; i-- > 0;) {
-        if ((matrices->flags[i] & (IRKPREC__HELD | IRKPREC__EMPTY)) ||
-            matrices->sum[i][IRKPREC__F] != 0)
-            matrices->flags[irkprec__root_of(parent, i)] |= IRKPREC__ANCHORED;
-        if (parent[i] != i) continue;
-        parts++;
-        if (!(matrices->flags[i] & IRKPREC__ANCHORED)) matrices->problem.floating = 1;
-    }
-    return parts;
 }
 
 /* Whether a matrix's column sums are its row sums, but for rounding. skew: [rows] of scratch. */
@@ -7902,7 +10360,7 @@ static irkprec_status irkprec__matrices_build(irkprec__problem *problem, const i
     irkprec__measure(problem, &extent);
     irkprec__survey_rows(matrices, spec);
 
-    const int is_connected = irkprec__find_parts(matrices) == 1;
+    const int is_connected = irkprec__find_parts(problem, scratch) == 1;
     problem->conserves = is_connected && problem->held_count == 0 &&
                          irkprec__has_equal_sums(matrices, IRKPREC__M, scratch) &&
                          irkprec__has_equal_sums(matrices, IRKPREC__F, scratch);
@@ -9148,6 +11606,7 @@ static void irkprec__subtract_link(const irkprec__correction *c, size_t i,
     const irkprec__problem *problem = c->engine->problem;
     const irkprec__origin *origin = c->origin;
     const size_t s = c->stages->count;
+    if (value[IRKPREC__M] == 0 && value[IRKPREC__F] == 0) return; /* its end may be an empty node */
     const irkprec_real *weight = c->stages->weights + 2 * s * i;
     const size_t to_node = irkprec__node_of(problem, to);
     const size_t from_node = from == SIZE_MAX ? from : irkprec__node_of(problem, from);
@@ -9441,10 +11900,13 @@ static void irkprec__remove_mean(const irkprec__problem *problem, float *z) {
     for (size_t line = 0; line < problem->lines; line++) {
         float part = 0;
         for (size_t i = 0; i < problem->pitch; i++) part += z[line * problem->pitch + i];
-        mean += part / (float)problem->nodes;
+        mean += part / (float)(problem->nodes - problem->empty_count);
     }
-    for (size_t line = 0; line < problem->lines; line++, z += problem->pitch)
-        for (size_t n = irkprec__nodes_in_line(problem, line); n-- > 0;) z[n] -= mean;
+    for (size_t line = 0; line < problem->lines; line++, z += problem->pitch) {
+        const unsigned char *flags = irkprec__empties_in(problem, line);
+        for (size_t n = irkprec__nodes_in_line(problem, line); n-- > 0;)
+            if (!flags || !(flags[n] & IRKPREC__EMPTY)) z[n] -= mean;
+    }
 }
 
 /* The system's `correct`. In a balanced system the mean of z is only magnified rounding. */
@@ -9553,8 +12015,7 @@ IRKPREC__APART irkprec_status irkprec__probe_stages(irkprec__engine *engine,
     memset(f, 0, stages->count * problem->stride * sizeof *f);
     irkprec__sum_stages(problem, stages, f);
     irkprec__fill_noise(problem, stages->count, IRKPREC__REAL(0.25), k);
-    for (size_t i = 0; i < stages->count; i++)
-        irkprec__copy_fixed(problem, NULL, k + i * problem->stride);
+    irkprec__clear_held(problem, stages->count, k);
 
     irkprec_stats uncounted;
     memset(&uncounted, 0, sizeof uncounted);
@@ -10255,6 +12716,9 @@ struct irkprec_solver {
     union {
         irkprec__problem problem;
         irkprec__grid grid;
+#if IRKPREC__HAS_SHAPES
+        irkprec__box box;
+#endif
         irkprec__matrices matrices;
         irkprec__callbacks callbacks;
     } as;
@@ -10266,6 +12730,9 @@ struct irkprec_solver {
 #endif
 #if IRKPREC__HAS_MULTIGRID && IRKPREC__HAS_MATRICES
         irkprec__algebraic algebraic;
+#endif
+#if IRKPREC__HAS_MULTIGRID && IRKPREC__HAS_SHAPES
+        irkprec__axial axial;
 #endif
     } by;
     const irkprec_solver *self; /* where it was created */
@@ -10314,9 +12781,11 @@ static irkprec_status irkprec__choose_tables(const irkprec_desc *desc, irkprec__
     options->may_be_banded = wants_band || (desc->inverse == 0 && !names_blocks);
 
     if (!has_matrices && !has_callbacks) {
-        options->problem = &irkprec__grid_table;
+        const int is_box = irkprec__is_box(&desc->grid);
+        options->problem = is_box ? &irkprec__box_table : &irkprec__grid_table;
         options->may_be_banded |= desc->grid.ny == 0;
-        if (!wants_band && desc->grid.ny != 0) options->cycles = &irkprec__geometric_table;
+        if (!wants_band && desc->grid.ny != 0)
+            options->cycles = is_box ? &irkprec__axial_table : &irkprec__geometric_table;
     } else if (!IRKPREC__HAS_MATRICES) {
         return IRKPREC_LEFT_OUT;
     } else if (has_matrices) {
@@ -10483,6 +12952,7 @@ static void irkprec__place_solver(irkprec_solver *solver, const irkprec_desc *de
 
     problem->table = options->problem;
     problem->fault = irkprec__no_fault();
+    problem->floating_node = -1;
     problem->team.threads = options->threads;
     problem->table->place(problem, desc, layout);
 
@@ -10576,15 +13046,16 @@ static irkprec_status irkprec__admit(const irkprec_arena *arena, const irkprec_d
 
 /* No survey tells whether an inverse copes with a rough material, so a trial solve does. */
 IRKPREC__APART void irkprec__try_inverse(irkprec_solver *solver) {
-    const int usual_iterations = IRKPREC__REAL_IS_FLOAT ? 5 : 8; /* what regular shapes take */
     irkprec__problem *problem = &solver->as.problem;
     irkprec__inverse *inverse = &solver->by.inverse;
-    if (!inverse->table->hardest || problem->contrast <= IRKPREC__ROUGH_CONTRAST) return;
-    const irkprec_real z = inverse->table->hardest(inverse);
-    if (z == 0) return;
+    if (!inverse->table->hardest ||
+        (problem->contrast <= IRKPREC__ROUGH_CONTRAST && !problem->empties))
+        return;
+    const irkprec__trial hardest = inverse->table->hardest(inverse);
+    if (hardest.z == 0) return;
 
     irkprec__single trial;
-    irkprec__tune_single(&solver->engine, &trial, 1, z);
+    irkprec__tune_single(&solver->engine, &trial, 1, hardest.z);
     irkprec__fill_noise(problem, 1, 0, solver->f);
     irkprec__clear_held(problem, 1, solver->f);
     irkprec__sum_stages(problem, &trial.stages, solver->f);
@@ -10593,7 +13064,7 @@ IRKPREC__APART void irkprec__try_inverse(irkprec_solver *solver) {
     irkprec_stats uncounted = irkprec_last(NULL);
     irkprec__solve solve = irkprec__solve_of(&trial.stages, solver->f, solver->k, &uncounted);
     solve.top_f = 1;
-    irkprec__goal_of(0, 0, usual_iterations, &solve.goal);
+    irkprec__goal_of(0, 0, hardest.iterations, &solve.goal);
     const irkprec_status status =
         irkprec__iterate_stages(&solver->engine, &solve, IRKPREC__FROM_ZERO);
     if (status != IRKPREC_OK || irkprec__outcome(&solve.goal, solve.verdict) != IRKPREC_OK)
@@ -10723,6 +13194,7 @@ static irkprec_status irkprec__update(irkprec_solver *solver, const irkprec_desc
     if (inverse->table->refresh) inverse->table->refresh(inverse);
     irkprec__take_options(solver, desc);
     if (!problem->is_alike) solver->soundness = IRKPREC__UNTESTED;
+    if (problem->is_reshaped) solver->history = IRKPREC__NOTHING;
     solver->steps_to_predictor = 1;
     irkprec__mark_reloaded(solver);
     return IRKPREC_OK;
@@ -10800,6 +13272,7 @@ static void irkprec__blend_lines(const void *job, size_t first, size_t last, voi
         } else if (b->u) {
             memcpy(out, b->u + from, n * sizeof *out);
         }
+        irkprec__clear_empty(problem, line, out);
         if (n + 1 == pitch) /* as on a grid without vectors, where a call would cost more */
             out[n] = 0;
         else
@@ -10949,21 +13422,7 @@ static irkprec_status irkprec__give_stages(irkprec__problem *problem, size_t cou
     irkprec_real top;
     IRKPREC__TRY(irkprec__shared_magnitude(&problem->team, from, count * problem->stride, &top));
     for (size_t i = 0; i < count; i++)
-        irkprec__export(problem, from + i * problem->stride, out + i * problem->nodes);
-    return IRKPREC_OK;
-}
-
-/* Copies a finished state out to the caller, if it is finite. v may be NULL. */
-static irkprec_status irkprec__deliver(irkprec__problem *problem, const irkprec_real *from_u,
-                                       const irkprec_real *from_v, irkprec_real *u,
-                                       irkprec_real *v) {
-    const size_t length = irkprec__length(problem);
-    irkprec_real top;
-    IRKPREC__TRY(irkprec__shared_magnitude(&problem->team, from_u, length, &top));
-    if (v) IRKPREC__TRY(irkprec__shared_magnitude(&problem->team, from_v, length, &top));
-
-    irkprec__export(problem, from_u, u);
-    if (v) irkprec__export(problem, from_v, v);
+        irkprec__export(problem, from + i * problem->stride, NULL, out + i * problem->nodes);
     return IRKPREC_OK;
 }
 
@@ -10976,16 +13435,14 @@ typedef struct irkprec__sizes {
 static irkprec_status irkprec__check_state(irkprec_solver *solver, const irkprec_real *u,
                                            const irkprec_real *v, irkprec__sizes *top) {
     irkprec__problem *problem = &solver->as.problem;
-    const int avx2 = problem->team.avx2;
     top->u = top->v = 0;
     if (!u) return IRKPREC_NULL_U;
-    IRKPREC__TRY(
-        irkprec__check_vector(avx2, u, problem->nodes, &top->u, IRKPREC_BAD_U, &problem->fault));
+    IRKPREC__TRY(irkprec__check_nodes(problem, u, &top->u, IRKPREC_BAD_U));
 
     if (!irkprec__is_wave(&solver->method)) return IRKPREC_OK;
     if (!v) return IRKPREC_NULL_V;
     if (v == u) return IRKPREC_BAD_V;
-    return irkprec__check_vector(avx2, v, problem->nodes, &top->v, IRKPREC_BAD_V, &problem->fault);
+    return irkprec__check_nodes(problem, v, &top->v, IRKPREC_BAD_V);
 }
 
 /* >>solve ===================================================================================== */
@@ -11386,12 +13843,6 @@ typedef struct irkprec__steady_state {
     irkprec_real level;
 } irkprec__steady_state;
 
-static void irkprec__fill_constant(const irkprec__problem *problem, irkprec_real *x,
-                                   irkprec_real constant) {
-    memset(x, 0, problem->stride * sizeof *x);
-    irkprec__add_constant(problem, x, constant);
-}
-
 /* Sets the level to the constant that satisfies the sum of all equations. f and work are scratch.
  */
 static irkprec_status irkprec__find_level(irkprec_solver *solver, irkprec__steady_state *steady,
@@ -11426,28 +13877,30 @@ static irkprec_status irkprec__load_steady(irkprec_solver *solver, const irkprec
 
 static irkprec_real irkprec__range_of_k(irkprec_solver *solver, const irkprec__request *request) {
     const irkprec__problem *problem = &solver->as.problem;
-    irkprec_real least = solver->k[0], most = solver->k[0];
+    irkprec_real least = IRKPREC__LARGEST, most = -IRKPREC__LARGEST;
     (void)request;
     for (size_t line = 0; line < problem->lines; line++) {
         const irkprec_real *k = solver->k + line * problem->pitch;
+        const unsigned char *flags = irkprec__empties_in(problem, line);
         for (size_t i = irkprec__nodes_in_line(problem, line); i-- > 0;) {
+            if (flags && (flags[i] & IRKPREC__EMPTY)) continue;
             least = irkprec__min(least, k[i]);
             most = irkprec__max(most, k[i]);
         }
     }
-    return most - least;
+    return most > least ? most - least : 0;
 }
 
 /* Sets the caller's u to the level plus k. In float, the carry gets the digits that do not fit. */
 static void irkprec__give_steady(irkprec_solver *solver, irkprec_real level, irkprec_real *u) {
     const irkprec__problem *problem = &solver->as.problem;
     irkprec__fill_constant(problem, solver->f, level);
-    irkprec__copy_fixed(problem, u, solver->f);
+
     irkprec__clear_held(problem, 1, solver->k);
     for (size_t h = 0; h < problem->held_count; h++)
         solver->f[problem->held[h]] = solver->dirichlet.u.end[h];
 
-    irkprec__export(problem, solver->f, u);
+    irkprec__export(problem, solver->f, u, u);
     irkprec__drop_carry(&solver->carry_u, problem->nodes);
     irkprec__add_to_state(problem, &solver->carry_u, u, 1, solver->k);
 }
@@ -11459,7 +13912,9 @@ static irkprec_status irkprec__steady(irkprec_solver *solver, double t, irkprec_
     if (!problem->view.read) return IRKPREC_NEEDS_MATRICES;
     if (!u) return IRKPREC_NULL_U;
     if (!irkprec__finite_double(t)) return IRKPREC_BAD_TIME;
-    if (problem->floating) return IRKPREC_NO_STEADY_STATE;
+    if (problem->floating)
+        return irkprec__fail(&problem->fault, IRKPREC_NO_STEADY_STATE,
+                             (size_t)problem->floating_node);
 
     const int is_direct = irkprec__is_direct(&solver->engine);
     irkprec__single single;
@@ -11910,7 +14365,7 @@ typedef struct irkprec__estimate {
 IRKPREC__INLINE void irkprec__note_error(irkprec_real *worst, irkprec_real error,
                                          irkprec_real tolerance) {
     const irkprec_real size = irkprec__abs(error);
-    if (size <= *worst * tolerance) return;
+    if (size == 0 || size <= *worst * tolerance) return; /* an empty node's tolerance may be NaN */
     *worst = size < IRKPREC__HUGE_ERROR * tolerance ? size / tolerance : IRKPREC__HUGE_ERROR;
 }
 
@@ -12496,11 +14951,19 @@ IRKPREC__API irkprec_status irkprec_advance(irkprec_solver *solver, double *t, d
 
 /* What the caller can learn from a state: its values, its heat and energy, and its flows. */
 
-/* Gives a usable solver's grid, if its problem is one. */
-static irkprec_status irkprec__need_grid(irkprec_solver *solver, irkprec__grid **grid) {
+/* The solver's box, or NULL if its problem is something else. */
+static irkprec__box *irkprec__box_in(irkprec_solver *solver) {
+    const int is_box = IRKPREC__HAS_SHAPES && solver->as.problem.table == &irkprec__box_table;
+    return is_box ? (irkprec__box *)(void *)&solver->as : NULL;
+}
+
+/* Gives a usable solver's grid, if it has one. */
+static irkprec_status irkprec__need_grid(irkprec_solver *solver, const irkprec_grid **spec) {
     IRKPREC__TRY(irkprec__usable(solver));
-    *grid = &solver->as.grid;
-    return solver->as.problem.table == &irkprec__grid_table ? IRKPREC_OK : IRKPREC_NEEDS_GRID;
+    const irkprec__box *box = irkprec__box_in(solver);
+    if (!box && solver->as.problem.table != &irkprec__grid_table) return IRKPREC_NEEDS_GRID;
+    *spec = box ? box->spec : solver->as.grid.spec;
+    return IRKPREC_OK;
 }
 
 /* Checks a read-out's u, and that it has somewhere to put its result. */
@@ -12510,40 +14973,46 @@ static irkprec_status irkprec__check_readout(irkprec_solver *solver, const irkpr
     irkprec__problem *problem = &solver->as.problem;
     irkprec_status status = u ? IRKPREC_NULL_ARGUMENT : IRKPREC_NULL_U;
     irkprec_real top;
-    if (u && result)
-        status = irkprec__check_vector(problem->team.avx2, u, problem->nodes, &top, IRKPREC_BAD_U,
-                                       &problem->fault);
+    if (u && result) status = irkprec__check_nodes(problem, u, &top, IRKPREC_BAD_U);
     return irkprec__agree(&problem->team, status);
 }
 
-/* A field at a node, which takes the mean of the cells around it. */
-static irkprec_real irkprec__field_at(const irkprec__grid *grid, const irkprec_field *field,
-                                      irkprec__node node, double t) {
-    const size_t nx = (size_t)grid->spec->nx, ny = (size_t)grid->spec->ny;
-    if (irkprec__is_pointwise(field))
-        return irkprec__at_node(grid, field, node.i + (nx + 1) * node.j, node, t);
-    if (!field->cells) return field->constant;
+/* The mean of a per-cell field around a node: over its solid cells, if it has any. */
+static irkprec_real irkprec__mean_around(const irkprec__body *body, const irkprec_real *values,
+                                         const size_t node[3]) {
+    irkprec_real sums[2] = {0, 0}, counts[2] = {0, 0}; /* of the empty cells and the solid ones */
+    for (size_t corner = 0; corner <= irkprec__all_axes(body); corner++) {
+        size_t cell[3];
+        irkprec__corner_of(node, corner, cell);
+        for (size_t axis = 0; axis < 3; axis++)
+            cell[axis] = irkprec__min_size(cell[axis] - (cell[axis] > 0), body->cells[axis] - 1);
 
-    const size_t left = node.i - (node.i > 0), right = node.i - (node.i == nx);
-    const irkprec_real *below = field->cells + nx * (node.j - (node.j > 0));
-    const irkprec_real *above = node.j == ny ? below : field->cells + nx * node.j;
-    return (below[left] / 4 + below[right] / 4) + (above[left] / 4 + above[right] / 4);
+        const size_t index = irkprec__cell_index(body->spec, cell),
+                     is_solid = (size_t)irkprec__is_solid(body->spec, index);
+        sums[is_solid] += values[index] / 8;
+        counts[is_solid] += IRKPREC__REAL(0.125);
+    }
+    return sums[counts[1] > 0] / counts[counts[1] > 0];
 }
 
 static irkprec_status irkprec__fill(irkprec_solver *solver, const irkprec_field *field, double t,
                                     irkprec_real *u) {
-    irkprec__grid *grid;
-    IRKPREC__TRY(irkprec__need_grid(solver, &grid));
+    const irkprec_grid *spec;
+    IRKPREC__TRY(irkprec__need_grid(solver, &spec));
     if (!u) return IRKPREC_NULL_U;
     if (!field) return IRKPREC_NULL_ARGUMENT;
     if (!irkprec__finite_double(t)) return IRKPREC_BAD_TIME;
     IRKPREC__TRY(irkprec__check_field(field, IRKPREC__ANY_SIGN, IRKPREC_BAD_VECTOR));
 
-    irkprec__problem *problem = &grid->problem;
+    irkprec__problem *problem = &solver->as.problem;
+    const irkprec__body body = irkprec__body_of(spec, problem->team.user, &problem->fault);
+    irkprec__piece node = {{0, 0, 0}, 0};
     irkprec_real *values = solver->f;
-    for (size_t index = 0; index < problem->nodes; index++) {
-        const irkprec__node node = {index % problem->run, index / problem->run};
-        values[index] = irkprec__field_at(grid, field, node, t);
+    for (size_t index = 0; index < problem->nodes;
+         index++, irkprec__next_place(node.first, body.nodes)) {
+        values[index] =
+            field->cells ? irkprec__mean_around(&body, field->cells, node.first)
+                         : irkprec__field_on(&body, field, &node, node.first, IRKPREC__NO_AXIS, t);
         if (!irkprec__finite(values[index]))
             return irkprec__fail(&problem->fault, IRKPREC_BAD_VECTOR, index);
     }
@@ -12556,21 +15025,23 @@ IRKPREC__API irkprec_status irkprec_fill(irkprec_solver *solver, const irkprec_f
     return irkprec__finish(solver, irkprec__fill(solver, field, t, u));
 }
 
-static irkprec_status irkprec__probe(irkprec_solver *solver, const irkprec_real *u, double x,
-                                     double y, irkprec_real *value) {
-    irkprec__grid *grid;
+static irkprec_status irkprec__probe(irkprec_solver *solver, const irkprec_real *u,
+                                     const irkprec_point *point, int has_z, irkprec_real *value) {
+    const irkprec_grid *spec;
     irkprec__location at;
-    IRKPREC__TRY(irkprec__need_grid(solver, &grid));
+    IRKPREC__TRY(irkprec__need_grid(solver, &spec));
+    irkprec_error *fault = &solver->as.problem.fault;
     if (!u) return IRKPREC_NULL_U;
-    if (!value) return IRKPREC_NULL_ARGUMENT;
-    if (!irkprec__locate(grid->spec, x, y, &at)) return IRKPREC_OUTSIDE_GRID;
+    if (!value || !point) return IRKPREC_NULL_ARGUMENT;
+    if (irkprec__is_3d(spec) && !has_z) return IRKPREC_NEEDS_Z;
+    if (!irkprec__locate(spec, point, &at)) return IRKPREC_OUTSIDE_GRID;
+    if (IRKPREC__HAS_SHAPES) IRKPREC__TRY(irkprec__enter_solid(spec, &at, fault));
 
     irkprec_real sum = 0;
-    for (size_t corner = 0; corner < at.count; corner++) {
-        const size_t node = at.node[corner].i + grid->problem.run * at.node[corner].j;
-        if (!irkprec__finite(u[node]))
-            return irkprec__fail(&grid->problem.fault, IRKPREC_BAD_U, node);
-        sum += at.weight[corner] * u[node];
+    for (size_t corner = 0, node; corner < (size_t)1 << irkprec__dimensions(spec); corner++) {
+        const irkprec_real weight = irkprec__corner_weight(spec, &at, corner, &node);
+        if (!irkprec__finite(u[node])) return irkprec__fail(fault, IRKPREC_BAD_U, node);
+        sum += weight * u[node];
     }
     *value = sum;
     return IRKPREC_OK;
@@ -12578,7 +15049,16 @@ static irkprec_status irkprec__probe(irkprec_solver *solver, const irkprec_real 
 
 IRKPREC__API irkprec_status irkprec_probe(irkprec_solver *solver, const irkprec_real *u, double x,
                                           double y, irkprec_real *value) {
-    return irkprec__finish(solver, irkprec__probe(solver, u, x, y, value));
+    irkprec_point point;
+    memset(&point, 0, sizeof point);
+    point.x = x;
+    point.y = y;
+    return irkprec__finish(solver, irkprec__probe(solver, u, &point, 0, value));
+}
+
+IRKPREC__API irkprec_status irkprec_probe_at(irkprec_solver *solver, const irkprec_real *u,
+                                             const irkprec_point *at, irkprec_real *value) {
+    return irkprec__finish(solver, irkprec__probe(solver, u, at, 1, value));
 }
 
 /* Whether t lies in the last step, and if so at what share of it. */
@@ -12633,7 +15113,13 @@ static irkprec_status irkprec__interpolate(irkprec_solver *solver, double t, con
         new_u[problem->held[h]] += back * (solver->dirichlet.u.jump[h] - dt * jump_v);
         if (is_wave) new_v[problem->held[h]] += back * jump_v;
     }
-    return irkprec__deliver(problem, new_u, new_v, u_at, is_wave ? v_at : NULL);
+    const int gives_v = is_wave && v_at;
+    IRKPREC__TRY(irkprec__shared_magnitude(&problem->team, new_u, problem->stride, &top.u));
+    if (gives_v)
+        IRKPREC__TRY(irkprec__shared_magnitude(&problem->team, new_v, problem->stride, &top.v));
+    irkprec__export(problem, new_u, u, u_at);
+    if (gives_v) irkprec__export(problem, new_v, v, v_at);
+    return IRKPREC_OK;
 }
 
 IRKPREC__API irkprec_status irkprec_interpolate(irkprec_solver *solver, double t,
@@ -12695,13 +15181,23 @@ IRKPREC__API irkprec_status irkprec_energy(irkprec_solver *solver, const irkprec
    by those. A held side has only the second. What the sum of all flows then lacks is rounding too,
    and goes to the sides in proportion to what an error in u does to them. */
 
-enum { IRKPREC__ABSORBED = IRKPREC__SIDES, IRKPREC__WAYS };
+/* The ways into the body: its sides, the surface that is asked for, all others, and beta. */
+enum {
+    IRKPREC__CHOSEN_SURFACE = IRKPREC__ALL_SIDES,
+    IRKPREC__OTHER_SURFACES,
+    IRKPREC__ABSORBED,
+    IRKPREC__WAYS
+};
 
 /* The flows at one time, or their mean over the last step. */
 typedef struct irkprec__balance {
     irkprec_solver *solver;
-    irkprec__grid *grid;
-    const irkprec_real *u; /* the state is the caller's u, plus the vector `rest` */
+    irkprec__problem *problem;
+    irkprec__grid *grid; /* the problem is one of these two */
+    irkprec__box *box;
+    int chosen;                /* the material whose surface is asked for, or -1 */
+    const irkprec_real *jumps; /* [held_count]: to the data at the end of the step, or NULL */
+    const irkprec_real *u;     /* the state is the caller's u, plus the vector `rest` */
     irkprec_real *rest;
     irkprec_real *lack;      /* a vector: -(what each node's row lacks without the sides) */
     irkprec_real held_doubt; /* the rounding of the state on held nodes */
@@ -12716,16 +15212,86 @@ typedef struct irkprec__balance {
     double inflow[IRKPREC__WAYS], leverage[IRKPREC__WAYS];
 } irkprec__balance;
 
+/* What the law of a side, or of one face, gives at a node. */
+typedef struct irkprec__side_law {
+    double inflow, transfer;
+} irkprec__side_law;
+
+/* Both measures at a node on the rim, for each side or face that meets there. */
+typedef struct irkprec__measures {
+    double lack;
+    double sink, ties; /* how much the lack changes with the node's own u, by beta and otherwise */
+    size_t count, way[IRKPREC__MAX_FACES];
+    irkprec__side_law law[IRKPREC__MAX_FACES];
+    irkprec_real held_share[IRKPREC__MAX_FACES];
+} irkprec__measures;
+
+/* Sets all but the laws. */
+static void irkprec__begin_measures(const irkprec__balance *balance, size_t entry, double state,
+                                    irkprec__measures *measures) {
+    const irkprec__view *view = &balance->problem->view;
+    irkprec__row row;
+    view->read(view, entry, 0, &row);
+    memset(measures, 0, sizeof *measures);
+    measures->sink = (double)row.sum[IRKPREC__F];
+    measures->ties = (double)(balance->per_time * row.sum[IRKPREC__M]);
+    for (size_t k = 0; k < row.count; k++)
+        measures->ties += (double)irkprec__max(-row.links[k].value[IRKPREC__F], 0);
+
+    /* Where beta rules, the lack is a difference of large terms, and may be only their rounding. */
+    const double noise = 4 * (double)IRKPREC__EPSILON * measures->sink * fabs(state);
+    measures->lack = -(double)balance->lack[entry];
+    if (measures->sink > measures->ties && fabs(measures->lack) <= noise) measures->lack = 0;
+}
+
+/* The sum of a node's laws, but for one. */
+static irkprec__side_law irkprec__laws_but(const irkprec__measures *measures, size_t but) {
+    irkprec__side_law sum = {0, 0};
+    for (size_t k = 0; k < measures->count; k++) {
+        sum.inflow += k == but ? 0 : measures->law[k].inflow;
+        sum.transfer += k == but ? 0 : measures->law[k].transfer;
+    }
+    return sum;
+}
+
+static irkprec__side_law irkprec__all_laws(const irkprec__measures *measures) {
+    return irkprec__laws_but(measures, measures->count);
+}
+
+static void irkprec__add_held_flows(irkprec__balance *balance, const irkprec__measures *measures) {
+    const double through_held = measures->lack - irkprec__all_laws(measures).inflow;
+    for (size_t k = 0; k < measures->count; k++) {
+        const double share = (double)measures->held_share[k];
+        balance->inflow[measures->way[k]] += measures->law[k].inflow + share * through_held;
+        balance->leverage[measures->way[k]] += share * measures->ties;
+    }
+}
+
+/* Measures that differ by more than an error in u explains belong to no solution, and are not
+   blended. */
+static void irkprec__add_free_flows(irkprec__balance *balance, const irkprec__measures *measures) {
+    const irkprec__side_law all = irkprec__all_laws(measures);
+    const double conductance = measures->ties + measures->sink,
+                 diagonal = conductance + all.transfer;
+    const int blends = fabs(measures->lack - all.inflow) <= 2 * diagonal * (double)balance->doubt;
+
+    for (size_t k = 0; k < measures->count; k++) {
+        const irkprec__side_law own = measures->law[k], others = irkprec__laws_but(measures, k);
+        const double blend = ((conductance + others.transfer) * own.inflow +
+                              own.transfer * (measures->lack - others.inflow)) /
+                             diagonal;
+        balance->inflow[measures->way[k]] += blends ? blend : own.inflow;
+        if (blends) balance->leverage[measures->way[k]] += own.transfer * measures->ties / diagonal;
+    }
+}
+
+/* ---- P1 grids ---- */
+
 static double irkprec__state_at(const irkprec__balance *balance, irkprec__node node) {
     const irkprec__problem *problem = &balance->grid->problem;
     return (double)balance->u[node.i + problem->run * node.j] +
            (double)balance->rest[irkprec__entry_of(balance->grid, node)];
 }
-
-/* What a side's law gives at one node. */
-typedef struct irkprec__side_law {
-    double inflow, transfer;
-} irkprec__side_law;
 
 /* *drive = a side's mean value at its k-th node, as its edge `cell` has it. On a Robin side the
    state is taken off. That is exact on a held node, so a drive there within its error is none. */
@@ -12770,48 +15336,22 @@ static irkprec_status irkprec__side_law_at(const irkprec__balance *balance, size
     return IRKPREC_OK;
 }
 
-/* Both measures at a node on the rim. */
-typedef struct irkprec__rim_node {
-    unsigned held_sides;
-    double lack;
-    double sink, ties; /* how much the lack changes with the node's own u, by beta and otherwise */
-    irkprec__side_law law[IRKPREC__SIDES];
-} irkprec__rim_node;
-
-/* The sum of a node's laws, but for one side's. */
-static irkprec__side_law irkprec__laws_but(const irkprec__rim_node *rim, size_t but) {
-    irkprec__side_law sum = {0, 0};
-    for (size_t side = 0; side < IRKPREC__SIDES; side++) {
-        sum.inflow += side == but ? 0 : rim->law[side].inflow;
-        sum.transfer += side == but ? 0 : rim->law[side].transfer;
-    }
-    return sum;
-}
-
-static irkprec_status irkprec__read_rim(const irkprec__balance *balance, irkprec__node node,
-                                        irkprec__rim_node *rim) {
+/* The measures at a node, with a law for each of the four sides. */
+static irkprec_status irkprec__measure_node(const irkprec__balance *balance, irkprec__node node,
+                                            irkprec__measures *measures) {
     const irkprec__grid *grid = balance->grid;
-    const size_t entry = irkprec__entry_of(grid, node);
-    irkprec__row row;
-    grid->problem.view.read(&grid->problem.view, entry, 0, &row);
-    memset(rim, 0, sizeof *rim);
-    rim->held_sides = irkprec__held_sides_at(&grid->stencil, node.i, node.j);
-    rim->sink = (double)row.sum[IRKPREC__F];
-    rim->ties = (double)(balance->per_time * row.sum[IRKPREC__M]);
-    for (size_t k = 0; k < row.count; k++)
-        rim->ties += (double)irkprec__max(-row.links[k].value[IRKPREC__F], 0);
+    const unsigned held = irkprec__held_sides_at(&grid->stencil, node.i, node.j);
+    const unsigned open = irkprec__sides_at(&grid->stencil, node.i, node.j) & ~held;
+    irkprec__begin_measures(balance, irkprec__entry_of(grid, node),
+                            irkprec__state_at(balance, node), measures);
 
-    /* Where beta rules, the lack is a difference of large terms, and may be only their
-       rounding. */
-    const double noise =
-        4 * (double)IRKPREC__EPSILON * rim->sink * fabs(irkprec__state_at(balance, node));
-    rim->lack = -(double)balance->lack[entry];
-    if (rim->sink > rim->ties && fabs(rim->lack) <= noise) rim->lack = 0;
-
-    const unsigned open = irkprec__sides_at(&grid->stencil, node.i, node.j) & ~rim->held_sides;
-    for (size_t side = 0; side < IRKPREC__SIDES; side++)
+    measures->count = IRKPREC__SIDES;
+    for (size_t side = 0; side < IRKPREC__SIDES; side++) {
+        measures->way[side] = side;
+        if (irkprec__has_side(held, side)) measures->held_share[side] = irkprec__side_share(held);
         if (irkprec__has_side(open, side))
-            IRKPREC__TRY(irkprec__side_law_at(balance, side, node, rim->law + side));
+            IRKPREC__TRY(irkprec__side_law_at(balance, side, node, measures->law + side));
+    }
     return IRKPREC_OK;
 }
 
@@ -12829,15 +15369,15 @@ static irkprec_status irkprec__mend_corner(const irkprec__balance *balance, size
     for (size_t away = irkprec__min_size(cells, farthest); away > 0; away--) {
         const size_t k = is_first ? away : cells - away;
         const double next_link = (double)grid->robin[side][is_first ? k - 1 : k].edge.link;
-        irkprec__rim_node rim;
-        IRKPREC__TRY(irkprec__read_rim(balance, irkprec__side_node(grid->spec, side, k), &rim));
-        const irkprec__side_law all = irkprec__laws_but(&rim, IRKPREC__SIDES);
+        const irkprec__node node = irkprec__side_node(grid->spec, side, k);
+        irkprec__measures own;
+        IRKPREC__TRY(irkprec__measure_node(balance, node, &own));
+        const irkprec__side_law all = irkprec__all_laws(&own);
 
-        gain =
-            rim.held_sides
-                ? 0
-                : 1 / (rim.ties + rim.sink + all.transfer - link - next_link - link * link * gain);
-        error = gain * (rim.lack - all.inflow - link * error);
+        const double pivot =
+            own.ties + own.sink + all.transfer - link - next_link - link * link * gain;
+        gain = irkprec__held_sides_at(&grid->stencil, node.i, node.j) ? 0 : 1 / pivot;
+        error = gain * (own.lack - all.inflow - link * error);
         link = next_link;
     }
     if (fabs(error) > 2 * (double)balance->doubt) return IRKPREC_OK;
@@ -12846,58 +15386,139 @@ static irkprec_status irkprec__mend_corner(const irkprec__balance *balance, size
     return IRKPREC_OK;
 }
 
-static void irkprec__add_held_flows(irkprec__balance *balance, const irkprec__rim_node *rim) {
-    const double share = (double)irkprec__side_share(rim->held_sides);
-    for (size_t side = 0; side < IRKPREC__SIDES; side++) {
-        balance->inflow[side] += rim->law[side].inflow;
-        if (!irkprec__has_side(rim->held_sides, side)) continue;
-        balance->inflow[side] += share * (rim->lack - irkprec__laws_but(rim, side).inflow);
-        balance->leverage[side] += share * rim->ties;
-    }
-}
-
-/* Measures that differ by more than an error in u explains belong to no solution, and are not
-   blended. */
-static void irkprec__add_free_flows(irkprec__balance *balance, const irkprec__rim_node *rim) {
-    const irkprec__side_law all = irkprec__laws_but(rim, IRKPREC__SIDES);
-    const double conductance = rim->ties + rim->sink, diagonal = conductance + all.transfer;
-    const int blends = fabs(rim->lack - all.inflow) <= 2 * diagonal * (double)balance->doubt;
-
-    for (size_t side = 0; side < IRKPREC__SIDES; side++) {
-        const irkprec__side_law own = rim->law[side], others = irkprec__laws_but(rim, side);
-        const double blend = ((conductance + others.transfer) * own.inflow +
-                              own.transfer * (rim->lack - others.inflow)) /
-                             diagonal;
-        balance->inflow[side] += blends ? blend : own.inflow;
-        if (blends) balance->leverage[side] += own.transfer * rim->ties / diagonal;
-    }
-}
-
 /* Adds the flows through one node on the rim. */
 static irkprec_status irkprec__add_node_flows(irkprec__balance *balance, irkprec__node node) {
-    const unsigned sides = irkprec__sides_at(&balance->grid->stencil, node.i, node.j);
+    const irkprec__stencil *stencil = &balance->grid->stencil;
+    const unsigned sides = irkprec__sides_at(stencil, node.i, node.j);
     const int is_corner = (sides & (sides - 1)) != 0;
-    irkprec__rim_node rim;
-    IRKPREC__TRY(irkprec__read_rim(balance, node, &rim));
+    irkprec__measures measures;
+    IRKPREC__TRY(irkprec__measure_node(balance, node, &measures));
     for (size_t side = 0; is_corner && side < IRKPREC__SIDES; side++)
-        if (rim.law[side].transfer > 0)
-            IRKPREC__TRY(irkprec__mend_corner(balance, side, node, rim.law + side));
+        if (measures.law[side].transfer > 0)
+            IRKPREC__TRY(irkprec__mend_corner(balance, side, node, measures.law + side));
 
-    if (rim.held_sides)
-        irkprec__add_held_flows(balance, &rim);
+    if (sides & stencil->held_sides)
+        irkprec__add_held_flows(balance, &measures);
     else
-        irkprec__add_free_flows(balance, &rim);
+        irkprec__add_free_flows(balance, &measures);
     return IRKPREC_OK;
 }
 
+/* Adds the heat that each held node's jump to its data took, which came through its side. */
+static void irkprec__add_grid_jumps(irkprec__balance *balance) {
+    const irkprec__grid *grid = balance->grid;
+    for (size_t h = 0; h < grid->problem.held_count; h++) {
+        const irkprec__node node = irkprec__held_grid_node(grid, h);
+        const unsigned sides = irkprec__held_sides_at(&grid->stencil, node.i, node.j);
+        const irkprec_real taken =
+            *irkprec__stencil_at(&grid->stencil, node) * balance->jumps[h] * balance->per_time;
+        balance->stored += (double)taken;
+        for (size_t side = 0; side < IRKPREC__SIDES; side++)
+            if (irkprec__has_side(sides, side))
+                balance->inflow[side] += (double)(irkprec__side_share(sides) * taken);
+    }
+}
+
+static irkprec_status irkprec__add_grid_flows(irkprec__balance *balance) {
+    const irkprec__problem *problem = balance->problem;
+    if (balance->jumps) irkprec__add_grid_jumps(balance);
+    for (irkprec__node node = {0, 0}; node.j < problem->lines; node.j++) {
+        const int is_end_row = problem->lines > 1 && (node.j == 0 || node.j + 1 == problem->lines);
+        for (node.i = 0; node.i < problem->run; node.i += is_end_row ? 1 : problem->run - 1)
+            IRKPREC__TRY(irkprec__add_node_flows(balance, node));
+    }
+    return IRKPREC_OK;
+}
+
+/* ---- Boxes ---- */
+
+static size_t irkprec__way_of(const irkprec__balance *balance, const irkprec__face *face) {
+    if (face->way < IRKPREC__ALL_SIDES) return face->way;
+    return (int)(face->way - IRKPREC__ALL_SIDES) == balance->chosen ? IRKPREC__CHOSEN_SURFACE
+                                                                    : IRKPREC__OTHER_SURFACES;
+}
+
+/* What a Neumann or Robin face's law gives at a node. */
+static irkprec_status irkprec__face_law(const irkprec__balance *balance, const irkprec__body *body,
+                                        const irkprec__rim *rim, const irkprec__face *face,
+                                        double state, irkprec__side_law *law) {
+    const int is_robin = face->side->kind == IRKPREC_ROBIN;
+    const double gain = (double)irkprec__face_gain(balance->box, body, face);
+    double drive = 0;
+    for (size_t i = 0; i < balance->count; i++) {
+        irkprec_real value;
+        IRKPREC__TRY(irkprec__face_value(body, face, rim->at, balance->times[i], &value));
+        drive += (double)balance->weights[i] * ((double)value - (is_robin ? state : 0));
+    }
+
+    const int is_held = is_robin && (balance->box->flags[rim->node] & IRKPREC__HELD);
+    law->inflow = is_held && fabs(drive) <= (double)balance->held_doubt ? 0 : gain * drive;
+    law->transfer = is_robin ? gain : 0;
+    return IRKPREC_OK;
+}
+
+/* Adds the flows through one node on a box's rim. jump: to its data, if it is held. */
+static irkprec_status irkprec__add_rim_flows(irkprec__balance *balance, const irkprec__body *body,
+                                             size_t node, irkprec_real jump) {
+    const irkprec__box *box = balance->box;
+    irkprec__rim rim;
+    irkprec__measures measures;
+    irkprec__find_rim(box, body, node, &rim);
+    const double state = (double)balance->u[node] + (double)balance->rest[rim.entry];
+    irkprec__begin_measures(balance, rim.entry, state, &measures);
+
+    const double taken =
+        (double)(irkprec__star_entry(&box->star, rim.at, IRKPREC__MASS) * jump * balance->per_time);
+    balance->stored += taken;
+    measures.lack += taken;
+    measures.count = rim.count;
+    for (size_t k = 0; k < rim.count; k++) {
+        const irkprec__face *face = rim.faces + k;
+        measures.way[k] = irkprec__way_of(balance, face);
+        measures.held_share[k] = irkprec__held_share(rim.faces, rim.count, face);
+        if (face->side->kind != IRKPREC_DIRICHLET)
+            IRKPREC__TRY(irkprec__face_law(balance, body, &rim, face, state, measures.law + k));
+    }
+
+    if (box->flags[node] & IRKPREC__HELD)
+        irkprec__add_held_flows(balance, &measures);
+    else
+        irkprec__add_free_flows(balance, &measures);
+    return IRKPREC_OK;
+}
+
+static irkprec_status irkprec__add_box_flows(irkprec__balance *balance) {
+    const irkprec__body body = irkprec__own_body(balance->box);
+    for (size_t node = 0, h = 0; node < balance->problem->nodes; node++) {
+        const unsigned char flags = balance->box->flags[node];
+        const irkprec_real jump =
+            balance->jumps && (flags & IRKPREC__HELD) ? balance->jumps[h++] : 0;
+        if (flags & IRKPREC__ON_RIM)
+            IRKPREC__TRY(irkprec__add_rim_flows(balance, &body, node, jump));
+    }
+    return IRKPREC_OK;
+}
+
+/* Swaps a box's row sums with those that lack its sides. */
+static void irkprec__swap_bare(const irkprec__box *box) {
+    const size_t width = box->star.width;
+    for (size_t line = 0; line < box->problem.lines; line++)
+        irkprec__swap(box->star.reals + (line * IRKPREC__STAR_PLANES + IRKPREC__SINK) * width,
+                      box->absorption + line * width, width);
+}
+
+/* ---- The whole balance ---- */
+
 /* Sets the lack to the sources, less M times the rate that `rates` weighs together from k. */
 static irkprec_status irkprec__begin_lack(irkprec__balance *balance, const irkprec_real *rates) {
-    irkprec__problem *problem = &balance->grid->problem;
+    irkprec__problem *problem = balance->problem;
     irkprec_real *scratch = balance->rest, sums[2];
     irkprec__fill_constant(problem, balance->lack, 0);
     for (size_t i = 0; i < balance->count; i++) {
         irkprec__fill_constant(problem, scratch, 0);
-        IRKPREC__TRY(irkprec__load_sources(balance->grid, balance->times[i], scratch));
+        IRKPREC__TRY(IRKPREC__HAS_SHAPES && balance->box
+                         ? irkprec__load_box_sources(balance->box, balance->times[i], scratch)
+                         : irkprec__load_sources(balance->grid, balance->times[i], scratch));
         irkprec__combine_reals(problem->team.avx2, balance->lack, irkprec__length(problem), 1,
                                balance->lack, 1, balance->weights + i, scratch, 0);
     }
@@ -12913,7 +15534,7 @@ static irkprec_status irkprec__begin_lack(irkprec__balance *balance, const irkpr
 
 /* Takes F times the vector in `rest` from the lack, and what beta absorbs of it from the inflow. */
 static void irkprec__draw_on_rest(irkprec__balance *balance) {
-    irkprec__problem *problem = &balance->grid->problem;
+    irkprec__problem *problem = balance->problem;
     irkprec_real sums[2];
     irkprec__subtract(problem, balance->lack, balance->rest, 0, 1);
     problem->table->weigh(problem, balance->rest, sums);
@@ -12924,41 +15545,44 @@ static void irkprec__draw_on_rest(irkprec__balance *balance) {
    weights in k, to the carry of a steady state. */
 static void irkprec__form_rest(const irkprec__balance *balance, const irkprec_real *back) {
     const irkprec_solver *solver = balance->solver;
-    const irkprec__problem *problem = &balance->grid->problem;
+    const irkprec__problem *problem = balance->problem;
     const int has_carry = solver->history == IRKPREC__NOTHING &&
                           irkprec__carries(&solver->carry_u, balance->u, problem->nodes);
     irkprec__state(solver, balance->rest, has_carry ? solver->carry_u.rest : NULL, 0, NULL, back);
-    for (size_t h = 0; back && h < problem->held_count; h++)
-        balance->rest[problem->held[h]] -= solver->dirichlet.u.jump[h];
+    for (size_t h = 0; balance->jumps && h < problem->held_count; h++)
+        balance->rest[problem->held[h]] -= balance->jumps[h];
 }
 
-/* Sums the flows, with the sides taken out of the stencil. rates and back: [stages], or NULL. */
+/* Sums the flows, with the sides taken out of F. rates and back: [stages], or NULL. */
 static irkprec_status irkprec__sum_bare_flows(irkprec__balance *balance, const irkprec_real *rates,
                                               const irkprec_real *back) {
-    irkprec__problem *problem = &balance->grid->problem;
-    balance->per_time = rates ? IRKPREC__REAL(1 / balance->solver->span.dt) : 0;
+    irkprec__problem *problem = balance->problem;
     irkprec_real totals[2];
+    balance->per_time = rates ? IRKPREC__REAL(1 / balance->solver->span.dt) : 0;
     IRKPREC__TRY(irkprec__begin_lack(balance, rates));
     irkprec__import(balance->solver, balance->rest, balance->u);
     irkprec__draw_on_rest(balance);
     irkprec__form_rest(balance, back);
     irkprec__draw_on_rest(balance);
+
     problem->table->weigh(problem, NULL, totals);
     balance->leverage[IRKPREC__ABSORBED] = (double)totals[IRKPREC__F];
-
-    for (irkprec__node node = {0, 0}; node.j < problem->lines; node.j++) {
-        const int is_end_row = problem->lines > 1 && (node.j == 0 || node.j + 1 == problem->lines);
-        for (node.i = 0; node.i < problem->run; node.i += is_end_row ? 1 : problem->run - 1)
-            IRKPREC__TRY(irkprec__add_node_flows(balance, node));
-    }
-    return IRKPREC_OK;
+    return IRKPREC__HAS_SHAPES && balance->box ? irkprec__add_box_flows(balance)
+                                               : irkprec__add_grid_flows(balance);
 }
 
 static irkprec_status irkprec__sum_flows(irkprec__balance *balance, const irkprec_real *rates,
                                          const irkprec_real *back) {
-    irkprec__copy_bare(balance->grid, IRKPREC__RESTORE_BARE);
+    const int is_box = IRKPREC__HAS_SHAPES && balance->box;
+    if (is_box)
+        irkprec__swap_bare(balance->box);
+    else
+        irkprec__copy_bare(balance->grid, IRKPREC__RESTORE_BARE);
     const irkprec_status status = irkprec__sum_bare_flows(balance, rates, back);
-    irkprec__restore_sides(balance->grid);
+    if (is_box)
+        irkprec__swap_bare(balance->box);
+    else
+        irkprec__restore_sides(balance->grid);
     IRKPREC__TRY(status);
 
     double surplus = balance->source - balance->stored, leverage = 0;
@@ -12980,25 +15604,35 @@ static irkprec_status irkprec__give_flows(const irkprec__balance *balance, doubl
     flows.right = IRKPREC__REAL(duration * balance->inflow[IRKPREC__RIGHT]);
     flows.bottom = IRKPREC__REAL(duration * balance->inflow[IRKPREC__BOTTOM]);
     flows.top = IRKPREC__REAL(duration * balance->inflow[IRKPREC__TOP]);
+    flows.back = IRKPREC__REAL(duration * balance->inflow[IRKPREC__BACK]);
+    flows.front = IRKPREC__REAL(duration * balance->inflow[IRKPREC__FRONT]);
+    flows.surfaces = IRKPREC__REAL(duration * (balance->inflow[IRKPREC__CHOSEN_SURFACE] +
+                                               balance->inflow[IRKPREC__OTHER_SURFACES]));
     flows.source = IRKPREC__REAL(duration * balance->source);
     flows.absorbed = IRKPREC__REAL(0 - duration * balance->inflow[IRKPREC__ABSORBED]);
-    if (!irkprec__finite(flows.left + flows.right + flows.bottom + flows.top + flows.source +
-                         flows.absorbed))
+    if (!irkprec__finite(flows.left + flows.right + flows.bottom + flows.top + flows.back +
+                         flows.front + flows.surfaces + flows.source + flows.absorbed))
         return IRKPREC_NOT_FINITE;
     *out = flows;
     return IRKPREC_OK;
 }
 
 static irkprec_status irkprec__begin_flows(irkprec_solver *solver, const irkprec_real *u,
-                                           const irkprec_flows *flows, irkprec__balance *balance) {
+                                           const void *result, irkprec__balance *balance) {
+    const irkprec_grid *spec;
+    irkprec_real top;
     memset(balance, 0, sizeof *balance);
-    IRKPREC__TRY(irkprec__need_grid(solver, &balance->grid));
+    IRKPREC__TRY(irkprec__need_grid(solver, &spec));
     if (irkprec__is_wave(&solver->method)) return IRKPREC_NEEDS_HEAT;
-    IRKPREC__TRY(irkprec__check_readout(solver, u, flows));
+    if (!u) return IRKPREC_NULL_U;
+    if (!result) return IRKPREC_NULL_ARGUMENT;
+    IRKPREC__TRY(irkprec__check_nodes(&solver->as.problem, u, &top, IRKPREC_BAD_U));
 
-    const irkprec__problem *problem = &solver->as.problem;
-    const irkprec_real top = irkprec__magnitude_of(problem->team.avx2, u, problem->nodes);
     balance->solver = solver;
+    balance->problem = &solver->as.problem;
+    balance->grid = &solver->as.grid;
+    balance->box = irkprec__box_in(solver);
+    balance->chosen = -1;
     balance->u = u;
     balance->rest = solver->work;
     balance->lack = solver->f;
@@ -13007,27 +15641,50 @@ static irkprec_status irkprec__begin_flows(irkprec_solver *solver, const irkprec
     return IRKPREC_OK;
 }
 
-static irkprec_status irkprec__flow(irkprec_solver *solver, double t, const irkprec_real *u,
-                                    irkprec_flows *flows) {
-    const irkprec_real whole = 1;
-    irkprec__balance balance;
-    IRKPREC__TRY(irkprec__begin_flows(solver, u, flows, &balance));
+/* Sums a begun balance at one time, and hands its flows out. */
+static irkprec_status irkprec__flows_at(irkprec__balance *balance, double t, irkprec_flows *flows) {
+    static const irkprec_real whole = 1;
     if (!irkprec__finite_double(t)) return IRKPREC_BAD_TIME;
-    balance.count = 1;
-    balance.times[0] = t;
-    balance.weights = &whole;
+    balance->count = 1;
+    balance->times[0] = t;
+    balance->weights = &whole;
 
     irkprec__collocation at;
     irkprec_real theta;
-    const int has_rate = irkprec__in_last_step(solver, t, &theta);
-    if (has_rate) irkprec__collocation_at(&solver->method, theta, &at);
-    IRKPREC__TRY(irkprec__sum_flows(&balance, has_rate ? at.value : NULL, NULL));
-    return irkprec__give_flows(&balance, 1, flows);
+    const int has_rate = irkprec__in_last_step(balance->solver, t, &theta);
+    if (has_rate) irkprec__collocation_at(&balance->solver->method, theta, &at);
+    IRKPREC__TRY(irkprec__sum_flows(balance, has_rate ? at.value : NULL, NULL));
+    return irkprec__give_flows(balance, 1, flows);
 }
 
 IRKPREC__API irkprec_status irkprec_flow(irkprec_solver *solver, double t, const irkprec_real *u,
                                          irkprec_flows *flows) {
-    return irkprec__finish(solver, irkprec__flow(solver, t, u, flows));
+    irkprec__balance balance;
+    irkprec_status status = irkprec__begin_flows(solver, u, flows, &balance);
+    if (status == IRKPREC_OK) status = irkprec__flows_at(&balance, t, flows);
+    return irkprec__finish(solver, status);
+}
+
+static irkprec_status irkprec__surface_flow(irkprec_solver *solver, double t, const irkprec_real *u,
+                                            int material, irkprec_real *flow) {
+    irkprec__balance balance;
+    irkprec_flows flows;
+    IRKPREC__TRY(irkprec__begin_flows(solver, u, flow, &balance));
+    const int is_in_range =
+        balance.box && material >= 0 && material < balance.box->spec->material_count;
+    if (!is_in_range || !balance.box->materials[material].empty)
+        return irkprec__fail(&balance.problem->fault, IRKPREC_NEEDS_EMPTY, (size_t)material);
+
+    balance.chosen = material;
+    IRKPREC__TRY(irkprec__flows_at(&balance, t, &flows));
+    *flow = IRKPREC__REAL(balance.inflow[IRKPREC__CHOSEN_SURFACE]);
+    return IRKPREC_OK;
+}
+
+IRKPREC__API irkprec_status irkprec_surface_flow(irkprec_solver *solver, double t,
+                                                 const irkprec_real *u, int material,
+                                                 irkprec_real *flow) {
+    return irkprec__finish(solver, irkprec__surface_flow(solver, t, u, material, flow));
 }
 
 /* The method's own quadrature over the stages. The flows are linear, so they are those of the
@@ -13051,20 +15708,8 @@ static irkprec_status irkprec__step_heat(irkprec_solver *solver, const irkprec_r
                                                 method->s * solver->as.problem.stride);
     balance.count = method->s;
     balance.weights = method->b;
+    balance.jumps = solver->dirichlet.u.jump;
     IRKPREC__TRY(irkprec__sum_flows(&balance, method->b, back));
-
-    /* The heat that a held node's jump to its data took came through its side. */
-    const irkprec__grid *grid = balance.grid;
-    for (size_t h = 0; h < grid->problem.held_count; h++) {
-        const irkprec__node node = irkprec__held_grid_node(grid, h);
-        const unsigned sides = irkprec__held_sides_at(&grid->stencil, node.i, node.j);
-        const irkprec_real taken =
-            *irkprec__stencil_at(&grid->stencil, node) * solver->dirichlet.u.jump[h];
-        for (size_t side = 0; side < IRKPREC__SIDES; side++)
-            if (irkprec__has_side(sides, side))
-                balance.inflow[side] +=
-                    (double)(irkprec__side_share(sides) * taken) / solver->span.dt;
-    }
     return irkprec__give_flows(&balance, solver->span.dt, heat);
 }
 
@@ -13135,18 +15780,36 @@ static void irkprec__hand_over(const irkprec__csr_pair *pair, irkprec_csr *mass,
     }
 }
 
-/* Places the matrices of a grid, and beyond the layout's end its stencil. Returns the bytes that
+/* A grid's problem, as far as its matrices need it. */
+typedef union irkprec__any_grid {
+    irkprec__problem problem;
+    irkprec__grid grid;
+    irkprec__box box;
+} irkprec__any_grid;
+
+static const irkprec__problem_table *irkprec__table_of(const irkprec_grid *spec) {
+    return irkprec__is_box(spec) ? &irkprec__box_table : &irkprec__grid_table;
+}
+
+/* Places the matrices of a grid, and beyond the layout's end its problem. Returns the bytes that
    both need. */
-static size_t irkprec__place_grid_pair(const irkprec_grid *spec, irkprec__csr_pair *pair,
-                                       irkprec__stencil *stencil, irkprec__layout *layout) {
-    const size_t nx = (size_t)spec->nx, ny = (size_t)spec->ny;
-    const size_t edges = 3 * nx * ny + nx + ny;
-    pair->rows = (nx + 1) * (ny + 1);
+static size_t irkprec__place_grid_pair(const irkprec_desc *desc, irkprec__csr_pair *pair,
+                                       irkprec__any_grid *grid, irkprec__layout *layout) {
+    const irkprec__body body = irkprec__body_of(&desc->grid, NULL, NULL);
+    size_t edges = irkprec__is_box(&desc->grid) ? 0 : (size_t)desc->grid.nx * (size_t)desc->grid.ny;
+    pair->rows = body.nodes[0] * body.nodes[1] * body.nodes[2];
+    for (size_t axis = 0; axis < 3; axis++) edges += pair->rows - pair->rows / body.nodes[axis];
     irkprec__place_pattern(pair, pair->rows + 2 * edges, layout);
     irkprec__place_values(pair, pair->rows + 2 * edges, layout);
 
     irkprec__layout beyond = *layout;
-    irkprec__place_stencil(spec, 0, stencil, &beyond);
+    irkprec_desc plain = *desc;
+    plain.inverse = IRKPREC_MULTIGRID; /* which keeps all planes */
+    memset(grid, 0, sizeof *grid);
+    grid->problem.table = irkprec__table_of(&desc->grid);
+    grid->problem.fault = irkprec__no_fault();
+    grid->problem.team.user = desc->user;
+    grid->problem.table->place(&grid->problem, &plain, &beyond);
     return irkprec__need(&beyond);
 }
 
@@ -13157,28 +15820,22 @@ static void irkprec__append_entry(const irkprec__csr_pair *pair, size_t row, siz
     for (size_t which = 0; which < 2; which++) pair->value[which][e] = value[which];
 }
 
-/* Copies a stencil into sorted rows, with the row sums in the diagonal's place. */
-static void irkprec__unfold_stencil(const irkprec__stencil *stencil,
-                                    const irkprec__csr_pair *pair) {
-    const size_t cols = stencil->count[0], width = stencil->width;
-    irkprec__view view;
-    irkprec__view_stencil(stencil, &view);
+/* Copies a grid's view into sorted rows, with the row sums in the diagonal's place. */
+static void irkprec__unfold_view(const irkprec__problem *problem, const irkprec__csr_pair *pair) {
     pair->start[0] = 0;
-
     for (size_t node = 0; node < pair->rows; node++) {
-        const size_t entry = node / cols * width + node % cols;
+        const size_t entry = node / problem->run * problem->pitch + node % problem->run;
         irkprec__row row;
-        irkprec__read_stencil(&view, entry, 0, &row);
+        problem->view.read(&problem->view, entry, 0, &row);
         pair->start[node + 1] = pair->start[node];
 
         size_t before = 0;
         while (before < row.count && row.links[before].column < entry) before++;
         for (size_t k = 0; k <= row.count; k++) {
             if (k == before) irkprec__append_entry(pair, node, node, row.sum);
-            if (k == row.count) break;
-            const size_t other = row.links[k].column;
-            irkprec__append_entry(pair, node, other / width * cols + other % width,
-                                  row.links[k].value);
+            if (k < row.count)
+                irkprec__append_entry(pair, node, irkprec__node_of(problem, row.links[k].column),
+                                      row.links[k].value);
         }
     }
 }
@@ -13187,11 +15844,10 @@ static irkprec_status irkprec__size_assembly(const irkprec_desc *desc, size_t *n
                                              irkprec_error *fault) {
     irkprec__layout dry = irkprec__dry_layout(0);
     irkprec__csr_pair pair;
+    irkprec__any_grid grid;
     if (!desc) return IRKPREC_NULL_DESC;
-    IRKPREC__TRY(irkprec__grid_check(desc, fault));
-
-    irkprec__stencil stencil;
-    *need = irkprec__place_grid_pair(&desc->grid, &pair, &stencil, &dry);
+    IRKPREC__TRY(irkprec__table_of(&desc->grid)->check(desc, fault));
+    *need = irkprec__place_grid_pair(desc, &pair, &grid, &dry);
     return IRKPREC_OK;
 }
 
@@ -13206,16 +15862,17 @@ static irkprec_status irkprec__assemble(irkprec_arena *arena, const irkprec_desc
                                         irkprec_error *fault) {
     irkprec__layout layout;
     irkprec__csr_pair pair;
-
+    irkprec__any_grid grid;
     size_t need = 0;
     IRKPREC__TRY(irkprec__size_assembly(desc, &need, fault));
     if (!mass || !stiffness) return IRKPREC_NULL_ARGUMENT;
     IRKPREC__TRY(irkprec__open(arena, need, &layout));
-    irkprec__stencil stencil;
-    irkprec__place_grid_pair(&desc->grid, &pair, &stencil, &layout);
-    const irkprec_status status = irkprec__assemble_grid(desc, &stencil, fault);
+
+    irkprec__place_grid_pair(desc, &pair, &grid, &layout);
+    const irkprec_status status = grid.problem.table->build(&grid.problem, desc, NULL);
+    *fault = grid.problem.fault;
     if (status == IRKPREC_OK) {
-        irkprec__unfold_stencil(&stencil, &pair);
+        irkprec__unfold_view(&grid.problem, &pair);
         irkprec__hand_over(&pair, mass, stiffness);
     }
     return irkprec__close(arena, &layout, status);
