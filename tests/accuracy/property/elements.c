@@ -47,15 +47,16 @@ static void add_side(elements *mesh, int side) {
     }
 }
 
-static wide cell_width(const irkprec_grid *grid, size_t axis) {
-    if (axis == 0) return ((wide)grid->x1 - grid->x0) / grid->nx;
-    return grid->ny > 0 ? ((wide)grid->y1 - grid->y0) / grid->ny : 1;
+/* A simplex's width on an axis that it spans. */
+static wide width_on(const irkprec_grid *grid, const simplex *piece, size_t axis) {
+    const int is_cell = piece->way == WAY_SOURCE;
+    return width_of(grid, axis,
+                    is_cell ? place_of(piece->cell, cell_counts(grid)).on[axis] : piece->cell);
 }
 
 static wide measure_of(const irkprec_grid *grid, const simplex *piece) {
-    const wide hx = cell_width(grid, 0), hy = cell_width(grid, 1);
-    if (piece->way == WAY_SOURCE) return hx * hy / (piece->corners - 1);
-    return piece->way >= WAY_BOTTOM ? hx : hy;
+    if (piece->way != WAY_SOURCE) return width_on(grid, piece, piece->way >= WAY_BOTTOM ? 0 : 1);
+    return width_on(grid, piece, 0) * width_on(grid, piece, 1) / (piece->corners - 1);
 }
 
 /* ---- Quadrature ---------------------------------------------------------------------------- */
@@ -114,10 +115,6 @@ static sample sample_of(const irkprec_grid *grid, const simplex *piece, size_t p
     return here;
 }
 
-static int is_set(const irkprec_field *field) {
-    return field->constant != 0 || field->fn || field->cells || field->nodes;
-}
-
 static wide coefficient(const elements *mesh, const irkprec_field *field, const simplex *piece,
                         const sample *here) {
     if (field->fn) return field->fn(mesh->user, &here->at);
@@ -162,7 +159,8 @@ static void integrate_cell(elements *mesh, simplex *piece, const sample *here) {
     for (size_t axis = 0; axis + 1 < piece->corners; axis++) {
         const int has_own = axis == 1 && is_set(&grid->alpha_y);
         const wide alpha = coefficient(mesh, has_own ? &grid->alpha_y : &grid->alpha, piece, here);
-        const wide width = cell_width(grid, axis), link = here->weight * alpha / (width * width);
+        const wide width = width_on(grid, piece, axis),
+                   link = here->weight * alpha / (width * width);
         matrix_link(&body->conduction, piece->node[0], piece->node[1 + axis], -link);
         matrix_link(&body->conduction, piece->node[1 + axis], piece->node[0], -link);
     }
@@ -180,7 +178,7 @@ static void integrate_side(elements *mesh, simplex *piece, const sample *here) {
         break;
     default:
         for (size_t a = 0; a < piece->corners; a++)
-            mesh->body.held[piece->node[a]] |= (unsigned char)(1 << piece->way);
+            mesh->body.held[piece->node[a]] |= 1U << piece->way;
     }
 }
 
@@ -188,9 +186,7 @@ static void integrate_side(elements *mesh, simplex *piece, const sample *here) {
 
 /* The field that a way's load or held values come from. */
 static const irkprec_field *data_of(const irkprec_grid *grid, int way) {
-    const irkprec_field *const fields[] = {&grid->left.value, &grid->right.value,
-                                           &grid->bottom.value, &grid->top.value, &grid->source};
-    return fields[way];
+    return way == WAY_SOURCE ? &grid->source : &side_of(grid, way)->value;
 }
 
 static wide corner_value(const elements *mesh, const simplex *piece, size_t a, double t) {
@@ -201,27 +197,6 @@ static wide corner_value(const elements *mesh, const simplex *piece, size_t a, d
     if (field->fn) return field->fn(mesh->user, &at);
     if (field->cells) return field->cells[piece->cell];
     return field->nodes ? field->nodes[piece->index[a]] : field->constant;
-}
-
-static void add_point_source(const elements *mesh, const irkprec_point_source *source, double t,
-                             wide *load) {
-    const irkprec_grid *grid = &mesh->grid;
-    const size_t columns = (size_t)grid->nx + 1;
-    const wide x = ((wide)source->x - grid->x0) / cell_width(grid, 0);
-    const wide y = ((wide)source->y - grid->y0) / cell_width(grid, 1);
-    irkprec_point at = node_point(grid, 0);
-    at.x = source->x;
-    at.y = source->y;
-    at.t = t;
-
-    const wide power =
-        source->power.fn ? source->power.fn(mesh->user, &at) : source->power.constant;
-    for (size_t j = 0; j <= (size_t)grid->ny; j++)
-        for (size_t i = 0; i < columns && fabsl(y - j) < 1; i++) {
-            const wide dx = x - i, dy = y - j;
-            const wide distance = larger(larger(fabsl(dx), fabsl(dy)), fabsl(dx - dy));
-            load[i + columns * j] += power * larger(1 - distance, 0);
-        }
 }
 
 static void add_field_load(const elements *mesh, double t, int way, wide factor, wide *load) {
@@ -243,13 +218,12 @@ static void add_field_load(const elements *mesh, double t, int way, wide factor,
 static void add_load(const void *data, double t, int way, wide *load) {
     const elements *mesh = (const elements *)data;
     const irkprec_grid *grid = &mesh->grid;
-    if (way == WAY_BETA) return;
+    if (way > WAY_TOP && way != WAY_SOURCE) return;
 
     const int has_factor = way == WAY_SOURCE && grid->source_factor;
     const wide factor = has_factor ? grid->source_factor(mesh->user, t) : 1;
     if (is_set(data_of(grid, way))) add_field_load(mesh, t, way, factor, load);
-    for (int p = 0; way == WAY_SOURCE && p < grid->point_source_count; p++)
-        add_point_source(mesh, grid->point_sources + p, t, load);
+    if (way == WAY_SOURCE) add_point_loads(grid, mesh->user, t, load);
 }
 
 /* A held node takes the mean over the Dirichlet edges that end there. */
@@ -291,8 +265,7 @@ void elements_make(elements *made, const irkprec_desc *desc) {
 
     *body = model_make(columns * rows);
     for (size_t k = 0; k < made->count; k++) integrate(made, made->simplices + k);
-    for (size_t node = 0; node < body->nodes; node++)
-        body->place[node] = columns <= rows ? node : node / columns + rows * (node % columns);
+    order_nodes(&made->grid, body->place);
     model_finish(body);
 
     body->is_wave = desc->equation == IRKPREC_WAVE;

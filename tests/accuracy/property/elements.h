@@ -1,10 +1,9 @@
 /* A grid as a model, by quadrature over P1 elements. It is written from the API reference, and not
-   from the header's assembler. Another discretisation needs only another file like this one. */
+   from the header's assembler. */
 #ifndef ELEMENTS_H
 #define ELEMENTS_H
 
-#include "problem.h"
-#include "truth/model.h"
+#include "geometry.h"
 
 enum { MOST_CORNERS = 3 };
 
@@ -29,6 +28,8 @@ typedef struct elements {
 } elements;
 
 void elements_make(elements *made, const irkprec_desc *desc);
+
+/* Zeroed elements may be freed too. */
 void elements_free(elements *made);
 
 #endif

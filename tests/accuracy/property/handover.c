@@ -47,13 +47,18 @@ void handover_free(handover *made) {
 
 /* ---- Matrices ------------------------------------------------------------------------------ */
 
+/* An empty node's row is handed over as it is: with nothing in it. */
+static int is_held_row(const model *source, size_t node) {
+    return source->held[node] && source->held[node] != EMPTY_NODE;
+}
+
 /* The held rows are listed from the last to the first. */
 static int give_held(void *user, const irkprec_stage *at, irkprec_real *values) {
     const model *source = ((const handover *)user)->source;
     wide *held = NEW(wide, source->nodes);
     model_held(source, at->t, held);
     for (size_t node = source->nodes; node-- > 0;)
-        if (source->held[node]) *values++ = (irkprec_real)held[node];
+        if (is_held_row(source, node)) *values++ = (irkprec_real)held[node];
     free(held);
     return 0;
 }
@@ -106,7 +111,7 @@ irkprec_status hand_over_matrices(handover *made, const model *source, irkprec_d
     given->dirichlet = give_held;
     given->dirichlet_rows = made->held_rows = NEW(int32_t, source->nodes);
     for (size_t node = source->nodes; node-- > 0;)
-        if (source->held[node]) made->held_rows[given->dirichlet_count++] = (int32_t)node;
+        if (is_held_row(source, node)) made->held_rows[given->dirichlet_count++] = (int32_t)node;
     return IRKPREC_OK;
 }
 
@@ -120,7 +125,7 @@ static wide matrix_error(const matrix *given, const matrix *right) {
         const matrix_row *row = gap.row + i;
         const wide off_diagonal = largest_gap(row->value, NULL, (size_t)row->links);
         const wide largest = larger(off_diagonal, fabsl(row_diagonal(row)));
-        error = larger(error, largest / row_diagonal(right->row + i));
+        if (largest > 0) error = larger(error, largest / row_diagonal(right->row + i));
     }
     matrix_free(&gap);
     return error;

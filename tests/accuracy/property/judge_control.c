@@ -41,11 +41,11 @@ static int observe(void *user, const irkprec_state *now) {
         const double t = start + (now->t - start) * ((double)k - 0.5 + jitter) / (SAMPLES - 1);
         seen->dense_status = irkprec_interpolate(run->solver, t, now->u, now->v, u, v);
         seen->times[first + k] = t;
-        widen_state(u, v, n, state_at(seen, seen->states, first + k));
+        widen_state(run, u, v, state_at(seen, seen->states, first + k));
     }
 
     seen->times[first + SAMPLES] = now->t;
-    widen_state(now->u, now->v, n, state_at(seen, seen->states, first + SAMPLES));
+    widen_state(run, now->u, now->v, state_at(seen, seen->states, first + SAMPLES));
     free(u);
     return seen->dense_status != IRKPREC_OK || seen->steps == seen->most_steps;
 }
@@ -95,8 +95,7 @@ static void find_sizes_in_run(const record *seen, wide *right, wide *size) {
    known by 2 s + 2 rounded samples, whose slope magnifies their rounding by that squared. */
 static wide blur_of(const record *seen) {
     const recipe *of = &seen->run->posed.made_of;
-    const int has_held_side = of->left == IRKPREC_DIRICHLET || of->right == IRKPREC_DIRICHLET ||
-                              of->bottom == IRKPREC_DIRICHLET || of->top == IRKPREC_DIRICHLET;
+    const int has_held_side = model_has_held_side(seen->run->body);
     const wide samples = 2 * recipe_stages(of) + 2;
     if (has_held_side && of->timing != CONSTANT_LOADS) return REAL_EPSILON * samples * samples;
     return seen->control.atol == 0 ? REAL_EPSILON : 0;
@@ -206,7 +205,7 @@ void judge_control(trial *run) {
 
     seen.control.observer = observe;
     seen.control.user = &seen;
-    widen_state(run->u, run->v, n, seen.states);
+    widen_state(run, run->u, run->v, seen.states);
     const double t_end = PERIODS * run->posed.loads.period;
     const irkprec_status status =
         irkprec_advance(run->solver, &t, t_end, &seen.control, run->u, run->v);
@@ -215,7 +214,7 @@ void judge_control(trial *run) {
 
     /* However the run ended, it must have left the last accepted state. */
     const size_t last = SAMPLES * seen.steps;
-    widen_state(run->u, run->v, n, left);
+    widen_state(run, run->u, run->v, left);
     if (t != seen.times[last] || largest_gap(left, state_at(&seen, seen.states, last), 2 * n) > 0)
         result->broken = CHANGED_STATE;
     if (seen.dense_status == IRKPREC_OK) judge_record(&seen, result);

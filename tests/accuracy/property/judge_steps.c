@@ -45,8 +45,9 @@ static scales scales_of(const true_step *step) {
     made.size_u = larger(made.size_u, LEAST_SIZE);
 
     if (step->dt == 0) {
-        wide lowest = end[0], highest = end[0];
+        wide lowest = HUGE_VALL, highest = -HUGE_VALL;
         for (size_t i = 0; i < n; i++) {
+            if (step->body->held[i] == EMPTY_NODE) continue;
             lowest = smaller(lowest, end[i]);
             highest = larger(highest, end[i]);
         }
@@ -96,11 +97,19 @@ static wide largest_of(const errors *excess) {
     return larger(larger(excess->u, excess->v), largest_gap(excess->flow, NULL, WAYS));
 }
 
-/* The true flows if they are wanted, and otherwise zeros. */
+/* The true flows if they are wanted, and otherwise zeros. irkprec_step_heat gives only the sum of
+   the surfaces, so in a step the first stands for all. */
 static true_flows flows_if(int are_wanted, const true_step *step) {
-    true_flows none;
-    memset(&none, 0, sizeof none);
-    return are_wanted ? flows_of(step) : none;
+    true_flows flows;
+    memset(&flows, 0, sizeof flows);
+    if (are_wanted) flows = flows_of(step);
+
+    for (int way = WAY_SURFACE + 1; step->dt > 0 && way < SIDES; way++) {
+        flows.through[WAY_SURFACE] += flows.through[way];
+        flows.leverage[WAY_SURFACE] += flows.leverage[way];
+        flows.through[way] = flows.leverage[way] = 0;
+    }
+    return flows;
 }
 
 static answer answer_of(const true_step *step, const true_flows *flows) {
@@ -113,7 +122,7 @@ static answer answer_of(const true_step *step, const true_flows *flows) {
    against the cells of a box far from the origin. */
 static wide rounding_of(const problem *posed) {
     const irkprec_grid *grid = &posed->desc.grid;
-    const double cells_out = fabs(grid->x0) / (grid->x1 - grid->x0) * grid->nx;
+    const wide cells_out = fabsl(coordinate_of(grid, 0, 0)) / width_of(grid, 0, 0);
     return REAL_EPSILON + DBL_EPSILON * cells_out;
 }
 
@@ -208,6 +217,57 @@ static void judge_held_v(trial *run, const true_step *step, const answer *given)
     free(earlier);
 }
 
+/* In a steady state each surface is read alone. Together they must give what irkprec_flow did. */
+static void read_surfaces(trial *run, const true_step *step, const true_flows *right,
+                          answer *given) {
+    wide rest = given->flow[WAY_SURFACE];
+    for (int way = WAY_SURFACE; way < SIDES && run->result.status == IRKPREC_OK; way++) {
+        const int material = surface_material(&run->desc.grid, way);
+        irkprec_real flow = 0;
+        if (material < 0) break;
+
+        run->result.call = "surface_flow";
+        run->result.status = irkprec_surface_flow(run->solver, step->t, run->u, material, &flow);
+        given->flow[way] = flow;
+        rest -= flow;
+    }
+
+    const wide sizes = right->gross + largest_gap(given->flow, NULL, WAYS);
+    if (run->result.status == IRKPREC_OK)
+        verdict_weigh(&run->result, WRONG_FLOW, excess_of(fabsl(rest), DEFAULT_SHARE * sizes), 0);
+}
+
+/* A probe at random in a solid cell, or every other time on that cell's rim, interpolates the
+   solver's own u. */
+static void judge_probe(trial *run, const wide *u, uint64_t call) {
+    const irkprec_grid *grid = &run->desc.grid;
+    const uint64_t seed = run->posed.made_of.seed + 80 + call;
+    const size_t n = run->posed.nodes, cell = solid_cell(grid, scrambled(seed, AXES));
+    const place first = place_of(cell, cell_counts(grid));
+    double shares[AXES];
+    wide blur = ROUNDING;
+
+    for (size_t axis = 0; axis < AXES; axis++) {
+        const wide far_end = fabsl(coordinate_of(grid, axis, first.on[axis] + 1));
+        shares[axis] = scrambled(seed, axis);
+        if (call % 2) shares[axis] = floor(3 * shares[axis]) / 2;
+        blur += 4 * DBL_EPSILON * (first.on[axis] + far_end / width_of(grid, axis, first.on[axis]));
+    }
+
+    const irkprec_point at = point_in(grid, cell, shares);
+    wide *weights = NEW(wide, n), right = 0;
+    irkprec_real value = 0;
+    add_basis_at(grid, &at, 1, weights);
+    for (size_t i = 0; i < n; i++) right += weights[i] * u[i];
+    free(weights);
+
+    run->result.call = "probe_at";
+    run->result.status = irkprec_probe_at(run->solver, run->u, &at, &value);
+    const wide allowed = 2 * blur * larger(largest_gap(u, NULL, n), LEAST_SIZE);
+    if (run->result.status == IRKPREC_OK)
+        verdict_weigh(&run->result, WRONG_PROBE, excess_of(fabsl(value - right), allowed), 0);
+}
+
 static void read_flows(trial *run, const true_step *step, answer *given) {
     irkprec_flows flows;
     memset(&flows, 0, sizeof flows);
@@ -218,6 +278,9 @@ static void read_flows(trial *run, const true_step *step, answer *given) {
     given->flow[WAY_RIGHT] = flows.right;
     given->flow[WAY_BOTTOM] = flows.bottom;
     given->flow[WAY_TOP] = flows.top;
+    given->flow[WAY_BACK] = flows.back;
+    given->flow[WAY_FRONT] = flows.front;
+    given->flow[WAY_SURFACE] = flows.surfaces;
     given->flow[WAY_SOURCE] = flows.source;
     given->flow[WAY_BETA] = -flows.absorbed;
 }
@@ -234,6 +297,7 @@ static void judge_solved(trial *run, const true_step *step, answer *given) {
     const char *call = run->result.call;
     const true_flows flows = flows_if(has_flows, step);
     if (has_flows) read_flows(run, step, given);
+    if (has_flows && step->dt == 0) read_surfaces(run, step, &flows, given);
     if (run->result.status != IRKPREC_OK) return;
 
     run->result.call = call;
@@ -250,11 +314,11 @@ static void judge_call(trial *run, true_step *step, double t, double dt) {
     wide *before = NEW(wide, 4 * n), *after = before + 2 * n;
     answer given = {after, {0}};
 
-    widen_state(run->u, run->v, n, before);
+    widen_state(run, run->u, run->v, before);
     result->call = dt > 0 ? "step" : "steady";
     result->status = dt > 0 ? irkprec_step(run->solver, t, dt, run->u, run->v)
                             : irkprec_steady(run->solver, t, run->u);
-    widen_state(run->u, run->v, n, after);
+    widen_state(run, run->u, run->v, after);
 
     const irkprec_stats stats = irkprec_last(run->solver);
     if (result->is_traced)
@@ -272,6 +336,8 @@ static void judge_call(trial *run, true_step *step, double t, double dt) {
             judge_capped(run, step, &given);
         else
             judge_solved(run, step, &given);
+        if (run->body == run->grid_body && verdict_is_open(result))
+            judge_probe(run, after, run->probes++);
     }
     free(before);
 }
@@ -285,10 +351,12 @@ typedef struct companion {
 } companion;
 
 /* The largest of dt |v| and of u's distance from the kelvin offset. */
-static wide size_of_state(const problem *posed, const wide *state) {
+static wide size_of_state(const trial *run, const wide *state) {
+    const problem *posed = &run->posed;
     wide size = posed->dt * largest_gap(state + posed->nodes, NULL, posed->nodes);
     for (size_t i = 0; i < posed->nodes; i++)
-        size = larger(size, fabsl(state[i] - posed->offset[LEVEL]));
+        if (run->grid_body->held[i] != EMPTY_NODE)
+            size = larger(size, fabsl(state[i] - posed->offset[LEVEL]));
     return size;
 }
 
@@ -300,13 +368,20 @@ static void judge_growth(trial *run, true_step *step, companion *beside) {
 
     step_take(step, step->t, step->dt, beside->state);
     memcpy(beside->state, step->end, 2 * n * sizeof *state);
-    beside->largest = larger(beside->largest, size_of_state(posed, step->start));
-    beside->largest = larger(beside->largest, size_of_state(posed, step->end));
+    beside->largest = larger(beside->largest, size_of_state(run, step->start));
+    beside->largest = larger(beside->largest, size_of_state(run, step->end));
 
-    widen_state(run->u, run->v, n, state);
+    widen_state(run, run->u, run->v, state);
     const wide allowed = GROWTH_LIMIT * (beside->largest + ROUNDING * posed->offset[LEVEL]);
-    verdict_weigh(&run->result, GROWTH, excess_of(size_of_state(posed, state), allowed), 0);
+    verdict_weigh(&run->result, GROWTH, excess_of(size_of_state(run, state), allowed), 0);
     free(state);
+}
+
+/* If any body floats, a grid's steady state must be refused. */
+static void judge_floating(trial *run, double t) {
+    if (irkprec_steady(run->solver, t, run->u) == IRKPREC_NO_STEADY_STATE) return;
+    run->result.call = "steady";
+    run->result.broken = FALSE_STEADY_STATE;
 }
 
 void judge_fixed_steps(trial *run) {
@@ -317,7 +392,7 @@ void judge_fixed_steps(trial *run) {
     companion beside = {NEW(wide, 2 * run->posed.nodes), 0};
     double t = 0;
 
-    widen_state(run->u, run->v, run->posed.nodes, beside.state);
+    widen_state(run, run->u, run->v, beside.state);
     for (int k = 0; k < recipe_steps(of) && verdict_is_open(&run->result); k++) {
         const double stretch = pow(3, of->uneven * scrambled_sign(of->seed, (uint64_t)k));
         const double dt = stretch * run->posed.dt;
@@ -326,8 +401,10 @@ void judge_fixed_steps(trial *run) {
         t += dt;
     }
 
-    const int has_steady_state = !of->callbacks && model_has_steady_state(&run->mesh.body);
+    const int has_steady_state = !of->callbacks && model_has_steady_state(run->grid_body);
     if (has_steady_state && verdict_is_open(&run->result)) judge_call(run, &steady, t, 0);
+    if (!has_steady_state && run->body == run->grid_body && verdict_is_open(&run->result))
+        judge_floating(run, t);
     free(beside.state);
     step_free(&steady);
     step_free(&step);

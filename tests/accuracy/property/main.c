@@ -11,9 +11,9 @@
 #include "trial.h"
 
 #ifdef TEST_FULL
-enum { FIRST_SEEDS = 200 };
+enum { FIRST_SEEDS = 500 };
 #else
-enum { FIRST_SEEDS = 100 };
+enum { FIRST_SEEDS = 200 };
 #endif
 
 /* In fewer recipes, a share says little. */

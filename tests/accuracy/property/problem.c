@@ -1,33 +1,50 @@
 #include "problem.h"
 
+#include "shape.h"
+
 enum { UNSET, CONSTANT, CELLS, NODES, FN, FORMS };
 
-irkprec_side *side_of(irkprec_grid *grid, int side) {
-    irkprec_side *const sides[] = {&grid->left, &grid->right, &grid->bottom, &grid->top};
-    return sides[side];
+irkprec_side *side_to_set(irkprec_grid *grid, irkprec_material *materials, int way) {
+    irkprec_side *const sides[] = {&grid->left, &grid->right, &grid->bottom,
+                                   &grid->top,  &grid->back,  &grid->front};
+    if (way < WAY_SURFACE) return (size_t)way < 2 * dimensions_of(grid) ? sides[way] : NULL;
+
+    const int material = surface_material(grid, way);
+    return material < 0 ? NULL : &materials[material].surface;
 }
 
-irkprec_point node_point(const irkprec_grid *grid, size_t node) {
-    const size_t columns = (size_t)grid->nx + 1, i = node % columns, j = node / columns;
-    irkprec_point at;
-    memset(&at, 0, sizeof at);
-    at.x = grid->x0 + (grid->x1 - grid->x0) * (double)i / grid->nx;
-    if (grid->ny > 0) at.y = grid->y0 + (grid->y1 - grid->y0) * (double)j / grid->ny;
-    return at;
+/* A point of the unit cube, in which all cells are alike. It is 0 on an axis that the grid lacks.
+ */
+typedef struct spot {
+    double x, y, z;
+} spot;
+
+/* The middle of one of counts' places. */
+static spot spot_of(const irkprec_grid *grid, size_t index, place counts) {
+    const place at = place_of(index, counts);
+    spot made = {0, 0, 0};
+    made.x = ((double)at.on[0] + 0.5) / (double)counts.on[0];
+    made.y = ((double)at.on[1] + 0.5) / (double)counts.on[1];
+    if (grid->nz > 0) made.z = ((double)at.on[2] + 0.5) / (double)counts.on[2];
+    return made;
 }
 
 /* ---- Values in space and time -------------------------------------------------------------- */
 
 /* From 0 to 1: smooth, or noise, layers or an inclusion that jump only between the cells. */
-static double pattern_at(const problem *posed, int quantity, double x, double y) {
+static double pattern_at(const problem *posed, int quantity, spot at) {
     const int nx = posed->desc.grid.nx, ny = 1 + posed->made_of.more_ny;
     const uint64_t seed = posed->made_of.seed + 1000 * (uint64_t)quantity;
-    const double i = floor(x * nx), j = floor(y * ny);
+    const int nz = posed->desc.grid.nz;
+    const double x = at.x + 0.7 * at.z, y = at.y - 0.4 * at.z;
+    const double i = floor(at.x * nx), j = floor(at.y * ny), k = floor(at.z * nz);
+    const double layer = posed->made_of.along_z ? k : j, depth = nz > 0 ? k / nz - 0.4 : 0;
+    const double distance = hypot(hypot(i / nx - 0.4, j / ny - 0.5), depth);
 
     switch (quantity < TRANSFER ? posed->made_of.pattern : 0) {
-    case 1: return scrambled(seed, (uint64_t)(i + j * nx));
-    case 2: return scrambled(seed, (uint64_t)(seed % 4 < 2 ? i : j) / 3) < 0.5;
-    case 3: return (hypot(i / nx - 0.4, j / ny - 0.5) < 0.3) == (scrambled(seed, 0) < 0.5);
+    case 1: return scrambled(seed, (uint64_t)(i + (j + k * ny) * nx));
+    case 2: return scrambled(seed, (uint64_t)(seed % 4 < 2 ? i : layer) / 3) < 0.5;
+    case 3: return (distance < 0.3) == (scrambled(seed, 0) < 0.5);
     default: return 0.5 + 0.5 * sin(5 * x + 7 * scrambled(seed, 1)) * cos(3 * y + quantity);
     }
 }
@@ -49,10 +66,9 @@ static double load_factor(const problem *posed, int quantity, double t) {
     return course_signal(&posed->loads, t);
 }
 
-/* A quantity at (x, y) in the unit square, where a load is `factor` times its usual size. */
-static irkprec_real value_at(const problem *posed, int quantity, double x, double y,
-                             double factor) {
-    const double shape = pattern_at(posed, quantity == HELD ? LEVEL : quantity, x, y);
+/* A quantity at a spot, where a load is `factor` times its usual size. */
+static irkprec_real value_at(const problem *posed, int quantity, spot at, double factor) {
+    const double shape = pattern_at(posed, quantity == HELD ? LEVEL : quantity, at);
     const double size = posed->size[quantity];
 
     if (quantity >= SOURCE)
@@ -64,9 +80,12 @@ static irkprec_real value_at(const problem *posed, int quantity, double x, doubl
 static irkprec_real value_at_point(const problem *posed, int quantity, const irkprec_point *at,
                                    double factor) {
     const irkprec_grid *grid = &posed->desc.grid;
-    const double x = (at->x - grid->x0) / (grid->x1 - grid->x0);
-    const double y = grid->ny > 0 ? (at->y - grid->y0) / (grid->y1 - grid->y0) : 0;
-    return value_at(posed, quantity, x, y, factor);
+    const place cells = cell_counts(grid);
+    spot there;
+    there.x = (double)(cells_along(grid, 0, at->x) / cells.on[0]);
+    there.y = (double)(cells_along(grid, 1, at->y) / cells.on[1]);
+    there.z = (double)(cells_along(grid, 2, at->z) / cells.on[2]);
+    return value_at(posed, quantity, there, factor);
 }
 
 static irkprec_real field_at(void *user, int quantity, const irkprec_point *at) {
@@ -92,12 +111,12 @@ EACH_QUANTITY(DEFINE_CALLBACK)
 
 /* ---- Fields -------------------------------------------------------------------------------- */
 
-static irkprec_real *new_array(problem *made, int columns, int rows) {
-    return made->arrays[made->array_count++] = NEW(irkprec_real, (size_t)columns * (size_t)rows);
+static irkprec_real *new_array(problem *made, place counts) {
+    return made->arrays[made->array_count++] = NEW(irkprec_real, total_of(counts));
 }
 
-/* A field over nx x ny cells, where 0 makes it a side. */
-static irkprec_field make_field(problem *made, int quantity, int form, int nx, int ny) {
+/* A field over a side across the axis, or with NO_AXIS over the grid. */
+static irkprec_field make_field(problem *made, int quantity, int form, size_t across) {
     static irkprec_real (*const callbacks[])(void *, const irkprec_point *) = {
         EACH_QUANTITY(NAME_CALLBACK)};
     irkprec_field field = {0, NULL, NULL, NULL};
@@ -108,12 +127,12 @@ static irkprec_field make_field(problem *made, int quantity, int form, int nx, i
     if (form == FN) field.fn = callbacks[quantity];
     if (form != CELLS && form != NODES) return field;
 
-    const int columns = nx + (form == NODES || nx == 0), rows = ny + (form == NODES || ny == 0);
-    irkprec_real *values = new_array(made, columns, rows);
-    for (int j = 0; j < rows; j++)
-        for (int i = 0; i < columns; i++)
-            values[i + columns * j] =
-                value_at(made, quantity, (i + 0.5) / columns, (j + 0.5) / rows, 1);
+    const irkprec_grid *grid = &made->desc.grid;
+    place counts = form == NODES ? node_counts(grid) : cell_counts(grid);
+    if (across != NO_AXIS) counts.on[across] = 1;
+    irkprec_real *values = new_array(made, counts);
+    for (size_t k = 0; k < total_of(counts); k++)
+        values[k] = value_at(made, quantity, spot_of(grid, k, counts), 1);
     *(form == CELLS ? &field.cells : &field.nodes) = values;
     return field;
 }
@@ -121,7 +140,7 @@ static irkprec_field make_field(problem *made, int quantity, int form, int nx, i
 /* Conductivity in W / (m K), and capacity in J / (m^3 K). */
 static const struct {
     double alpha, capacity;
-} materials[] = {
+} real_materials[] = {
     {0.03, 4e4},   /* foam */
     {0.3, 2e6},    /* circuit board */
     {1, 2.1e6},    /* glass */
@@ -132,57 +151,141 @@ static const struct {
     {400, 3.45e6}, /* copper */
 };
 
-/* From one to six layers, each of a material drawn at random. */
-static void make_layers(problem *made) {
-    const recipe *of = &made->made_of;
-    irkprec_grid *grid = &made->desc.grid;
-    const int nx = grid->nx, ny = 1 + of->more_ny, across = of->stack == THIN_IN_X ? nx : ny;
-    const int layers = 1 + (int)(6 * scrambled(of->seed, 10));
-    irkprec_real *alpha = new_array(made, nx, ny), *capacity = new_array(made, nx, ny);
+/* The axis that a stack is thin on, or that other cells are stretched along. */
+static size_t odd_axis(const recipe *of) {
+    if (of->stack == THIN_IN_X) return 0;
+    return of->along_z ? 2 : 1;
+}
 
-    for (int cell = 0; cell < nx * ny; cell++) {
-        const int depth = of->stack == THIN_IN_X ? cell % nx : cell / nx;
-        const double draw = scrambled(of->seed, 20 + (uint64_t)(depth * layers / across));
-        const size_t count = COUNT(materials), material = (size_t)(draw * (double)count);
-        alpha[cell] = (irkprec_real)materials[material].alpha;
-        capacity[cell] = (irkprec_real)materials[material].capacity;
+/* A stack has from one to six layers, each of a real material drawn at random. */
+static size_t layer_material(const problem *posed, size_t cell) {
+    const recipe *of = &posed->made_of;
+    const place counts = cell_counts(&posed->desc.grid);
+    const size_t layers = 1 + (size_t)(6 * scrambled(of->seed, 10)), axis = odd_axis(of);
+    const size_t layer = place_of(cell, counts).on[axis] * layers / counts.on[axis];
+    const size_t count = COUNT(real_materials);
+    return (size_t)(scrambled(of->seed, 20 + layer) * (double)count);
+}
+
+static void make_layers(problem *made) {
+    irkprec_grid *grid = &made->desc.grid;
+    const place counts = cell_counts(grid);
+    irkprec_real *alpha = new_array(made, counts), *capacity = new_array(made, counts);
+
+    for (size_t cell = 0; cell < total_of(counts); cell++) {
+        alpha[cell] = (irkprec_real)real_materials[layer_material(made, cell)].alpha;
+        capacity[cell] = (irkprec_real)real_materials[layer_material(made, cell)].capacity;
     }
     grid->alpha.cells = alpha;
     grid->capacity.cells = capacity;
 }
 
+void lay_materials(const problem *posed, int holes, uint8_t *material) {
+    const recipe *of = &posed->made_of;
+    const irkprec_grid *grid = &posed->desc.grid;
+    const place counts = cell_counts(grid);
+
+    for (size_t cell = 0; cell < total_of(counts); cell++) {
+        const double shape = pattern_at(posed, ALPHA, spot_of(grid, cell, counts));
+        const size_t patterned = (size_t)fmin(shape * of->materials, of->materials - 1);
+        material[cell] = (uint8_t)(of->stack ? layer_material(posed, cell) : patterned);
+    }
+    cut_holes(of->seed, holes, grid, material);
+}
+
+/* One of a material's numbers, which is 0 if the quantity's form is unset. */
+static irkprec_real number_of(const problem *posed, int quantity, int form, int material) {
+    const recipe *of = &posed->made_of;
+    const double draw = scrambled(of->seed + 60 + (uint64_t)quantity, (uint64_t)material);
+    const int is_uniform = quantity == BETA && form == CONSTANT;
+    const int may_lack = quantity != ALPHA && !is_uniform;
+
+    if (form == UNSET || (may_lack && draw < 0.2)) return 0;
+    if (is_uniform) return (irkprec_real)posed->size[quantity];
+    if (quantity == SOURCE) return (irkprec_real)(posed->size[SOURCE] * (2 * draw - 1));
+    return (irkprec_real)(posed->size[quantity] * pow(10, of->contrast * (draw - 0.5)));
+}
+
+static void make_materials(problem *made) {
+    const recipe *of = &made->made_of;
+    irkprec_grid *grid = &made->desc.grid;
+    const int solids = of->stack ? (int)COUNT(real_materials) : of->materials;
+    grid->materials = made->materials;
+    grid->material_count = solids + (of->holes || of->reshaped ? SURFACES : 0);
+
+    for (int m = solids; m < grid->material_count; m++) made->materials[m].empty = 1;
+    for (int m = 0; m < solids; m++) {
+        irkprec_material *own = made->materials + m;
+        own->alpha = number_of(made, ALPHA, CONSTANT, m);
+        own->alpha_y = number_of(made, ALPHA_Y, of->alpha_y_form, m);
+        own->alpha_z = number_of(made, ALPHA_Y, of->alpha_z_form, MOST_MATERIALS + m);
+        own->capacity = number_of(made, CAPACITY, of->capacity_form, m);
+        own->beta = number_of(made, BETA, of->beta_form, m);
+        own->source = number_of(made, SOURCE, of->source_form, m);
+        if (own->capacity == 0 && of->capacity_form && of->units)
+            own->capacity = (irkprec_real)made->size[CAPACITY];
+        if (!of->stack) continue;
+
+        own->alpha = (irkprec_real)real_materials[m].alpha;
+        own->capacity = (irkprec_real)real_materials[m].capacity;
+    }
+
+    if (solids == 1 && !of->holes) return;
+    grid->material = made->material = NEW(uint8_t, total_of(cell_counts(grid)));
+    lay_materials(made, of->holes, made->material);
+}
+
 static void make_body(problem *made) {
     const recipe *of = &made->made_of;
     irkprec_grid *grid = &made->desc.grid;
-    const int nx = grid->nx, ny = grid->ny;
 
-    if (of->stack) {
+    if (of->materials) {
+        make_materials(made);
+    } else if (of->stack) {
         make_layers(made);
     } else {
-        grid->alpha = make_field(made, ALPHA, CONSTANT + of->alpha_form, nx, ny);
-        grid->alpha_y = make_field(made, ALPHA_Y, of->alpha_y_form, nx, ny);
-        grid->capacity = make_field(made, CAPACITY, of->capacity_form, nx, ny);
+        grid->alpha = make_field(made, ALPHA, CONSTANT + of->alpha_form, NO_AXIS);
+        grid->alpha_y = make_field(made, ALPHA_Y, of->alpha_y_form, NO_AXIS);
+        grid->alpha_z = make_field(made, ALPHA_Y, of->alpha_z_form, NO_AXIS);
+        grid->capacity = make_field(made, CAPACITY, of->capacity_form, NO_AXIS);
     }
-    grid->beta = make_field(made, BETA, of->beta_form, nx, ny);
-    grid->source = make_field(made, SOURCE, of->source_form, nx, ny);
+    if (!of->materials) grid->beta = make_field(made, BETA, of->beta_form, NO_AXIS);
+    grid->source = make_field(made, SOURCE, of->source_form, NO_AXIS);
     if (of->source_factor) grid->source_factor = source_factor;
 }
 
 static void make_sides(problem *made) {
     const recipe *of = &made->made_of;
     irkprec_grid *grid = &made->desc.grid;
-    const int kinds[] = {of->left, of->right, of->bottom, of->top};
+    const int kinds[] = {of->left,  of->right,     of->bottom,    of->top,      of->back,
+                         of->front, of->surface_a, of->surface_b, of->surface_c};
     const int value_of_kind[] = {INFLOW, HELD, LEVEL};
 
-    for (int k = 0; k < (grid->ny > 0 ? 4 : 2); k++) {
-        irkprec_side *side = side_of(grid, k);
-        const int nx = k < 2 ? 0 : grid->nx, ny = k < 2 ? grid->ny : 0;
+    for (int k = 0; k < SIDES; k++) {
+        irkprec_side *side = side_to_set(grid, made->materials, k);
+        if (!side) continue;
+
+        const size_t across = k < WAY_SURFACE ? (size_t)k / 2 : (size_t)NO_AXIS;
         const int form = of->value_form ? (of->value_form + k) % FORMS : UNSET;
         side->kind = kinds[k];
-        side->value = make_field(made, value_of_kind[side->kind], form, nx, ny);
+        side->value = make_field(made, value_of_kind[side->kind], form, across);
         if (side->kind == IRKPREC_ROBIN)
-            side->transfer = make_field(made, TRANSFER, CONSTANT + of->transfer_form, nx, ny);
+            side->transfer = make_field(made, TRANSFER, CONSTANT + of->transfer_form, across);
     }
+}
+
+/* A point source in a solid cell, or else in its far corner. */
+static void place_in_solid(const problem *posed, uint64_t p, int is_inside,
+                           irkprec_point_source *source) {
+    const irkprec_grid *grid = &posed->desc.grid;
+    const uint64_t seed = posed->made_of.seed + 70 + p;
+    double shares[AXES];
+    for (size_t axis = 0; axis < AXES; axis++) shares[axis] = is_inside ? scrambled(seed, axis) : 1;
+
+    const irkprec_point at = point_in(grid, solid_cell(grid, scrambled(seed, AXES)), shares);
+    source->x = at.x;
+    source->y = at.y;
+    source->z = at.z;
 }
 
 /* The last one is in a corner. */
@@ -197,7 +300,8 @@ static void make_point_sources(problem *made) {
         const int is_inside = p + 1 < MOST_POINT_SOURCES;
         source->x = grid->x1 - is_inside * (grid->x1 - grid->x0) * scrambled(of->seed, 2 + p);
         source->y = grid->y1 - is_inside * (grid->y1 - grid->y0) * scrambled(of->seed, 5 + p);
-        source->power = make_field(made, POWER, p % 2 ? FN : CONSTANT, 0, 0);
+        if (of->shaped) place_in_solid(made, p, is_inside, source);
+        source->power = make_field(made, POWER, p % 2 ? FN : CONSTANT, NO_AXIS);
     }
 }
 
@@ -206,14 +310,44 @@ static void make_point_sources(problem *made) {
 /* 1, then 10, 1 / 10, 100, 1 / 100 and so on. */
 static double up_and_down(int n) { return pow(10, n % 2 ? (n + 1) / 2 : -n / 2); }
 
-static void set_box(problem *made, double hx, double hy) {
+/* Cells are `odd` wide on the odd axis, and `usual` on the others. */
+static void set_box(problem *made, double usual, double odd) {
     irkprec_grid *grid = &made->desc.grid;
+    double widths[AXES] = {usual, usual, usual};
+    widths[odd_axis(&made->made_of)] = odd;
+
+    const double hx = widths[0];
     grid->x0 = made->made_of.shifted ? hx * pow(30, made->made_of.shifted) : 0;
     grid->x1 = grid->x0 + hx * grid->nx;
     if (grid->ny == 0) return;
 
     grid->y0 = grid->x0;
-    grid->y1 = grid->y0 + hy * grid->ny;
+    grid->y1 = grid->y0 + widths[1] * grid->ny;
+    if (grid->nz == 0) return;
+
+    grid->z0 = -grid->x0;
+    grid->z1 = grid->z0 + widths[2] * grid->nz;
+}
+
+static double extent_of(const irkprec_grid *grid, size_t axis) {
+    const double extents[AXES] = {grid->x1 - grid->x0, grid->y1 - grid->y0, grid->z1 - grid->z0};
+    return extents[axis];
+}
+
+/* Coordinates take the place of the box, whose ends are then left unset. */
+static void grade_axes(problem *made) {
+    irkprec_grid *grid = &made->desc.grid;
+    const double **given[AXES] = {&grid->x, &grid->y, &grid->z};
+    double *const starts[AXES] = {&grid->x0, &grid->y0, &grid->z0};
+    double *const ends[AXES] = {&grid->x1, &grid->y1, &grid->z1};
+
+    for (size_t axis = 0; axis < AXES; axis++) {
+        if (!(made->made_of.graded >> axis & 1)) continue;
+        made->coordinates[axis] = NEW(double, node_counts(grid).on[axis]);
+        grade_axis(&made->made_of, grid, axis, made->coordinates[axis]);
+        *given[axis] = made->coordinates[axis];
+        *starts[axis] = *ends[axis] = 0;
+    }
 }
 
 static void scale_in_units(problem *made) {
@@ -225,10 +359,10 @@ static void scale_in_units(problem *made) {
     const irkprec_grid *grid = &made->desc.grid;
     const double alpha = units[of->units].alpha, level = amplitudes[of->amplitude];
     const double hx = units[of->units].width, hy = hx * up_and_down(of->stretch);
-    const double length = fmax(hx * grid->nx, hy * grid->ny);
     double *size = made->size;
 
     set_box(made, hx, hy);
+    const double length = fmax(extent_of(grid, 0), fmax(extent_of(grid, 1), extent_of(grid, 2)));
     size[ALPHA] = alpha;
     size[ALPHA_Y] = alpha * up_and_down(of->anisotropy);
     size[CAPACITY] = of->capacity_form ? units[of->units].capacity : 1;
@@ -236,6 +370,7 @@ static void scale_in_units(problem *made) {
     size[BETA] = size[TRANSFER] / length;
     size[LEVEL] = level;
     size[POWER] = level * alpha * (grid->axisymmetric ? grid->x1 : 1);
+    if (grid->nz > 0) size[POWER] *= hx;
     size[INFLOW] = level * alpha / length;
     size[SOURCE] = size[INFLOW] / length;
 
@@ -255,9 +390,10 @@ static void scale_stack(problem *made) {
     const int is_thin_in_x = of->stack == THIN_IN_X;
     double *size = made->size;
 
-    set_box(made, is_thin_in_x ? thin : broad, is_thin_in_x ? broad : thin);
-    const double thickness = thin * (is_thin_in_x ? grid->nx : grid->ny);
-    const double length = grid->ny > 0 ? broad * (is_thin_in_x ? grid->ny : grid->nx) : 1;
+    set_box(made, broad, thin);
+    const double thickness = extent_of(grid, odd_axis(of));
+    double length = grid->ny > 0 ? extent_of(grid, is_thin_in_x ? 1 : 0) : 1;
+    if (grid->nz > 0) length *= broad;
     size[TRANSFER] = 5 * pow(10, of->sink / 2.0);
     size[BETA] = size[TRANSFER] / thickness;
     size[LEVEL] = 30;
@@ -328,10 +464,12 @@ void problem_make(problem *made, const recipe *of) {
 
     desc->grid.nx = 1 + of->more_nx;
     desc->grid.ny = of->one_dimension ? 0 : 1 + of->more_ny;
+    desc->grid.nz = of->three_dimensions ? 1 + of->more_nz : 0;
     desc->grid.axisymmetric = of->axisymmetric;
     desc->grid.lumped = of->lumped;
-    made->nodes = ((size_t)desc->grid.nx + 1) * ((size_t)desc->grid.ny + 1);
+    made->nodes = total_of(node_counts(&desc->grid));
     set_scales(made);
+    grade_axes(made);
     make_body(made);
     make_sides(made);
     make_point_sources(made);
@@ -345,6 +483,8 @@ void problem_make(problem *made, const recipe *of) {
 
 void problem_free(problem *made) {
     while (made->array_count > 0) free(made->arrays[--made->array_count]);
+    for (size_t axis = 0; axis < AXES; axis++) free(made->coordinates[axis]);
+    free(made->material);
 }
 
 void problem_state(const problem *posed, irkprec_real *state) {

@@ -2,7 +2,7 @@
 #ifndef PROBLEM_H
 #define PROBLEM_H
 
-#include "irkprec.h"
+#include "geometry.h"
 #include "recipe.h"
 #include "truth/course.h"
 
@@ -12,7 +12,7 @@
 /* What a problem is made of. The first four are materials, and those from SOURCE on are loads. */
 enum { ALPHA, ALPHA_Y, BETA, CAPACITY, TRANSFER, SOURCE, INFLOW, LEVEL, POWER, HELD, QUANTITIES };
 
-enum { MOST_POINT_SOURCES = 3, MOST_ARRAYS = 13 };
+enum { MOST_POINT_SOURCES = 3, MOST_ARRAYS = 7 + 2 * SIDES, MOST_MATERIALS = 8 + SURFACES };
 
 /* desc.user points to the problem, which therefore must not move. */
 typedef struct problem {
@@ -26,6 +26,9 @@ typedef struct problem {
     irkprec_point_source point_sources[MOST_POINT_SOURCES];
     irkprec_real *arrays[MOST_ARRAYS];
     size_t array_count;
+    double *coordinates[AXES];
+    irkprec_material materials[MOST_MATERIALS];
+    uint8_t *material;
 } problem;
 
 void problem_make(problem *made, const recipe *of);
@@ -37,9 +40,10 @@ void problem_state(const problem *posed, irkprec_real *state);
 /* Whether the held values are polynomials in time, of degree 2 at most. */
 int has_quadratic_held_values(const problem *posed);
 
-/* Sides by number: left, right, bottom, top. */
-irkprec_side *side_of(irkprec_grid *grid, int side);
+/* A way's side in a grid, or its surface in the grid's materials. NULL if it has none. */
+irkprec_side *side_to_set(irkprec_grid *grid, irkprec_material *materials, int way);
 
-irkprec_point node_point(const irkprec_grid *grid, size_t node);
+/* material[cells] = each cell's, with this pattern of holes. */
+void lay_materials(const problem *posed, int holes, uint8_t *material);
 
 #endif

@@ -13,7 +13,8 @@ typedef struct trait_rule {
 
 #define PROBLEM_RULE(name, most, percent) {#name, offsetof(recipe, name), most, percent, 0},
 #define OPTION_RULE(name, most, percent) {#name, offsetof(recipe, name), most, percent, 1},
-static const trait_rule rules[] = {PROBLEM_TRAITS(PROBLEM_RULE) OPTION_TRAITS(OPTION_RULE)};
+static const trait_rule rules[] = {PROBLEM_TRAITS(PROBLEM_RULE) SHAPE_TRAITS(PROBLEM_RULE)
+                                       OPTION_TRAITS(OPTION_RULE)};
 
 size_t trait_count(void) { return COUNT(rules); }
 
@@ -43,7 +44,7 @@ int has_default_options(const recipe *of) {
 
 int is_firmware_stack(const recipe *of) {
     const int aspect_200 = 5;
-    const int is_real = of->stack && !of->huge_transfer && !of->huge_beta;
+    const int is_real = of->stack && !of->shaped && !of->huge_transfer && !of->huge_beta;
     const int uses_multigrid = !of->matrices && of->inverse != BAND_INVERSE && !of->one_dimension;
     recipe rest = *of;
     rest.least_memory = rest.full_coarsening = 0;
@@ -54,9 +55,40 @@ int is_firmware_stack(const recipe *of) {
 
 /* ---- Tidying ------------------------------------------------------------------------------- */
 
+#define SIDE_KINDS(made)                                                                           \
+    {                                                                                              \
+        &(made)->left, &(made)->right, &(made)->bottom, &(made)->top, &(made)->back,               \
+            &(made)->front, &(made)->surface_a, &(made)->surface_b, &(made)->surface_c             \
+    }
+
 static int has_robin_side(const recipe *of) {
-    return of->left == IRKPREC_ROBIN || of->right == IRKPREC_ROBIN || of->bottom == IRKPREC_ROBIN ||
-           of->top == IRKPREC_ROBIN;
+    const int *const sides[] = SIDE_KINDS(of);
+    for (size_t k = 0; k < COUNT(sides); k++)
+        if (*sides[k] == IRKPREC_ROBIN) return 1;
+    return 0;
+}
+
+#define CLEAR_TRAIT(name, most, percent) made->name = 0;
+
+static void tidy_shape(recipe *made) {
+    if (!made->shaped) {
+        SHAPE_TRAITS(CLEAR_TRAIT)
+    }
+
+    if (made->one_dimension) made->three_dimensions = 0;
+    if (made->three_dimensions) {
+        made->axisymmetric = 0;
+    } else {
+        made->more_nz = made->along_z = made->alpha_z_form = made->back = made->front = 0;
+        made->graded &= made->one_dimension ? 1 : 3;
+    }
+
+    if (made->stack) made->alpha_z_form = 0;
+    if (made->callbacks || !made->materials) made->holes = 0;
+    if (made->callbacks || made->matrices || !(made->materials || made->graded)) made->reshaped = 0;
+    if (!made->graded) made->grading = 0;
+    if (!made->holes) made->nan_outside = 0;
+    if (!made->holes && !made->reshaped) made->surface_a = made->surface_b = made->surface_c = 0;
 }
 
 static void tidy_body(recipe *made) {
@@ -73,12 +105,12 @@ static void tidy_body(recipe *made) {
     }
 
     if (made->callbacks) { /* they cannot hold a node */
-        int *const sides[] = {&made->left, &made->right, &made->bottom, &made->top};
+        int *const sides[] = SIDE_KINDS(made);
         for (size_t k = 0; k < COUNT(sides); k++)
             if (*sides[k] == IRKPREC_DIRICHLET) *sides[k] = IRKPREC_ROBIN;
     }
 
-    if (!made->alpha_y_form) made->anisotropy = 0;
+    if (!made->alpha_y_form && !made->alpha_z_form) made->anisotropy = 0;
     if (!made->beta_form) made->huge_beta = 0;
     if (!has_robin_side(made)) made->transfer_form = made->huge_transfer = 0;
     if (!made->source_form) made->source_factor = 0;
@@ -107,6 +139,7 @@ static void tidy_run(recipe *made) {
 }
 
 void recipe_tidy(recipe *made) {
+    tidy_shape(made);
     tidy_body(made);
     tidy_run(made);
 }
@@ -148,12 +181,33 @@ static double draw_nodes(const recipe *of) {
 
     const double affordable = 8000.0 / (1 + recipe_stages(of)) / (2 + recipe_steps(of));
     const double most = of->control ? 36 : fmax(20, affordable);
-    return 4 * pow(most / 4, sqrt(chance(of, "nodes", 0)));
+    const double nodes = 4 * pow(most / 4, sqrt(chance(of, "nodes", 0)));
+
+    /* Multigrid hands a small box straight to the band. */
+    return of->shaped && !of->control ? 3 * nodes : nodes;
+}
+
+/* The truth's work goes with the square of the two short axes' nodes. */
+static void draw_box(recipe *made, double nodes) {
+    int *const more[] = {&made->more_nx, &made->more_ny, &made->more_nz};
+    const size_t longest = (size_t)(3 * chance(made, "tall", 0));
+    const double widest = fmax(fmin(cbrt(nodes), 9), 2);
+
+    for (size_t k = 1; k < COUNT(more); k++) {
+        const int narrow = (int)(2 * pow(widest / 2, cbrt(chance(made, "narrow", k))) + 0.5);
+        *more[(longest + k) % COUNT(more)] = narrow - 2;
+        nodes /= narrow;
+    }
+    *more[longest] = (int)fmax(nodes, 2) - 2;
 }
 
 static void draw_size(recipe *made) {
     const double nodes = draw_nodes(made);
     const double widest = fmin(sqrt(nodes), 24);
+    if (made->three_dimensions) {
+        draw_box(made, nodes);
+        return;
+    }
 
     const int narrow = (int)(2 * pow(widest / 2, sqrt(chance(made, "narrow", 0))) + 0.5);
     const int broad = (int)fmax(nodes / narrow, 2);

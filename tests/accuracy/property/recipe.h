@@ -14,6 +14,7 @@
     X(more_nx, 0, 0)            /* cells beyond one, drawn to suit the work of the other traits */ \
     X(more_ny, 0, 0) \
     X(one_dimension, 1, 12) \
+    X(shaped, 1, 50) \
     X(axisymmetric, 1, 25) \
     X(shifted, 2, 30)           /* the box starts 30 or 900 cells from the origin */ \
     X(lumped, 1, 25) \
@@ -61,6 +62,24 @@
     X(stages, 12, 70) \
     X(inverse, 2, 85)           /* the default, band, multigrid */
 
+/* These are 0 unless the recipe is `shaped`. */
+#define SHAPE_TRAITS(X) \
+    X(three_dimensions, 1, 55) \
+    X(more_nz, 0, 0) \
+    X(along_z, 1, 60)           /* z takes y's place in a stack or a stretch */ \
+    X(alpha_z_form, 4, 25) \
+    X(back, 2, 45) \
+    X(front, 2, 45) \
+    X(graded, 7, 55)            /* a bit for each axis that has coordinates */ \
+    X(grading, 3, 75)           /* their widths span 2, 10, 50 or 1000 to 1 */ \
+    X(materials, 5, 70)         /* how many are solid; a stack has its own */ \
+    X(holes, 6, 75)             /* the pattern of the empty cells */ \
+    X(surface_a, 2, 55)         /* the kinds of the empty materials' surfaces */ \
+    X(surface_b, 2, 55) \
+    X(surface_c, 2, 55) \
+    X(nan_outside, 1, 50)       /* empty nodes hold NaN, and not a large number */ \
+    X(reshaped, 7, 25)          /* by an update from even widths, and from `holes` = this - 1 */
+
 /* These are 0 in half the recipes. */
 #define OPTION_TRAITS(X) \
     X(preconditioner, 6, 50) \
@@ -79,10 +98,12 @@
 typedef struct recipe {
     uint64_t seed;
     PROBLEM_TRAITS(TRAIT_FIELD)
+    SHAPE_TRAITS(TRAIT_FIELD)
     OPTION_TRAITS(TRAIT_FIELD)
 } recipe;
 
 enum { THIN_IN_Y = 1, THIN_IN_X };
+enum { NOTCH = 1, CAVITY, FINS, SLICES, BALL, PORES };
 enum { SMOOTH_LOADS, CONSTANT_LOADS, SWITCHED_LOADS };
 enum { STEADY_START = 5 };
 enum { BOTH_TOLERANCES, ATOL_ALONE, RTOL_ALONE };

@@ -6,17 +6,29 @@
    coefficients also feel the rounding of their points, far from the origin. */
 #define ASSEMBLY_ERROR (16 * REAL_EPSILON + 1e-8L)
 
-void widen_state(const irkprec_real *u, const irkprec_real *v, size_t nodes, wide *state) {
+/* What empty nodes are given. */
+static irkprec_real filler_of(const trial *run) {
+    return run->posed.made_of.nan_outside ? (irkprec_real)NAN : (irkprec_real)-1e20;
+}
+
+static wide widened(const trial *run, size_t node, irkprec_real value) {
+    if (run->grid_body->held[node] != EMPTY_NODE) return value;
+    const int is_kept = isnan(filler_of(run)) ? isnan(value) : value == filler_of(run);
+    return is_kept ? 0 : HUGE_VALL;
+}
+
+void widen_state(const trial *run, const irkprec_real *u, const irkprec_real *v, wide *state) {
+    const size_t nodes = run->posed.nodes;
     for (size_t i = 0; i < nodes; i++) {
-        state[i] = u[i];
-        state[nodes + i] = v ? v[i] : 0;
+        state[i] = widened(run, i, u[i]);
+        state[nodes + i] = v ? widened(run, i, v[i]) : 0;
     }
 }
 
 /* ---- The first state ----------------------------------------------------------------------- */
 
 static void start_steady(trial *run) {
-    const model *body = &run->mesh.body;
+    const model *body = run->grid_body;
     true_step steady = step_make(body, collocation_of(1, 1));
     wide *zero = NEW(wide, 2 * body->nodes);
 
@@ -28,7 +40,7 @@ static void start_steady(trial *run) {
 
 /* Sets u, and v by a central difference, to the held values. */
 static void start_on_held_values(trial *run) {
-    const model *body = &run->mesh.body;
+    const model *body = run->grid_body;
     const size_t n = body->nodes;
     const double span = (IS_FLOAT ? 1e-2 : 1e-5) * run->posed.dt;
     wide *now = NEW(wide, 3 * n), *earlier = now + n, *later = earlier + n;
@@ -51,8 +63,11 @@ static void make_state(trial *run) {
     run->v = of->wave ? run->u + run->posed.nodes : NULL;
 
     problem_state(&run->posed, run->u);
-    if (of->state == STEADY_START && model_has_steady_state(&run->mesh.body)) start_steady(run);
+    if (of->state == STEADY_START && model_has_steady_state(run->grid_body)) start_steady(run);
     if (of->wave || of->control) start_on_held_values(run);
+
+    for (size_t i = 0; i < 2 * run->posed.nodes; i++)
+        if (run->grid_body->held[i % run->posed.nodes] == EMPTY_NODE) run->u[i] = filler_of(run);
 }
 
 /* ---- The solver ---------------------------------------------------------------------------- */
@@ -72,20 +87,59 @@ static irkprec_field uniform_field(double value) {
     return field;
 }
 
-/* The grid as it was before the recipe's update. */
-static irkprec_grid earlier_grid(const problem *posed) {
-    const int updated = posed->made_of.updated;
-    irkprec_grid grid = posed->desc.grid;
+/* What the grid pointed to before the recipe's update. */
+typedef struct past {
+    irkprec_material materials[MOST_MATERIALS];
+    uint8_t *material;
+    double *coordinates[AXES];
+} past;
 
-    if (updated == NEW_ALPHA)
-        grid.alpha = uniform_field(posed->made_of.stack ? 1 : posed->size[ALPHA]);
+static void set_earlier_shape(const problem *posed, past *before, irkprec_grid *grid) {
+    const double **given[AXES] = {&grid->x, &grid->y, &grid->z};
+    grid->point_source_count = 0; /* their cells may have been empty */
+    if (grid->materials) {
+        grid->material = before->material = NEW(uint8_t, total_of(cell_counts(grid)));
+        lay_materials(posed, posed->made_of.reshaped - 1, before->material);
+    }
+
+    for (size_t axis = 0; axis < AXES; axis++) {
+        const double *later = *given[axis];
+        const size_t cells = cell_counts(grid).on[axis];
+        if (!later) continue;
+
+        double *even = before->coordinates[axis] = NEW(double, cells + 1);
+        for (size_t i = 0; i <= cells; i++)
+            even[i] = later[0] + (later[cells] - later[0]) * (double)i / (double)cells;
+        *given[axis] = even;
+    }
+}
+
+/* The grid as it was before the recipe's update. */
+static irkprec_grid earlier_grid(const problem *posed, past *before) {
+    const int updated = posed->made_of.updated;
+    const irkprec_field alpha = uniform_field(posed->made_of.stack ? 1 : posed->size[ALPHA]);
+    irkprec_grid grid = posed->desc.grid;
+    memcpy(before->materials, posed->materials, sizeof before->materials);
+    if (grid.materials) grid.materials = before->materials;
+
+    if (updated == NEW_ALPHA && !grid.materials) grid.alpha = alpha;
     if (updated == NEW_LOADS) grid.source = uniform_field(-posed->size[SOURCE]);
+    for (int m = 0; m < grid.material_count; m++) {
+        if (updated == NEW_ALPHA) before->materials[m].alpha = alpha.constant;
+        if (updated == NEW_LOADS) before->materials[m].source = 0;
+    }
+
     for (int k = 0; k < SIDES; k++) {
-        irkprec_side *side = side_of(&grid, k);
+        irkprec_side *side = side_to_set(&grid, before->materials, k);
+        if (!side) continue;
+
+        /* A surface whose transfer is constant at first must keep it so. */
+        const int may_be_constant = k < WAY_SURFACE || side->transfer.constant != 0;
         if (updated == NEW_LOADS) side->value = uniform_field(0);
-        if (updated == NEW_TRANSFER && side->kind == IRKPREC_ROBIN)
+        if (updated == NEW_TRANSFER && side->kind == IRKPREC_ROBIN && may_be_constant)
             side->transfer = uniform_field(posed->size[TRANSFER] / 5);
     }
+    if (posed->made_of.reshaped) set_earlier_shape(posed, before, &grid);
     return grid;
 }
 
@@ -94,7 +148,8 @@ static irkprec_grid earlier_grid(const problem *posed) {
 static void warm_up(trial *run) {
     const size_t n = run->posed.nodes;
     irkprec_real *spare = NEW(irkprec_real, 2 * n);
-    memcpy(spare, run->u, 2 * n * sizeof *spare);
+    for (size_t i = 0; i < 2 * n; i++)
+        if (run->grid_body->held[i % n] != EMPTY_NODE) spare[i] = run->u[i];
     (void)irkprec_step(run->solver, -run->posed.dt, run->posed.dt, spare,
                        run->v ? spare + n : NULL);
     free(spare);
@@ -103,16 +158,21 @@ static void warm_up(trial *run) {
 static irkprec_status create_and_update(trial *run) {
     const recipe *of = &run->posed.made_of;
     irkprec_desc first = run->desc;
-    if (!of->matrices) first.grid = earlier_grid(&run->posed);
+    past before;
+    memset(&before, 0, sizeof before);
+    if (!of->matrices) first.grid = earlier_grid(&run->posed, &before);
     if (of->matrices && of->updated == NEW_LOADS) first.matrices.load = NULL;
     if (of->matrices && of->updated != NEW_LOADS) first.matrices.stiffness = first.matrices.mass;
 
     const irkprec_status status = create(run, &first);
+    free(before.material); /* the solver has copies */
+    for (size_t axis = 0; axis < AXES; axis++) free(before.coordinates[axis]);
     if (status != IRKPREC_OK) return status;
 
     warm_up(run);
     run->result.call = "update";
-    if (of->updated == NEW_LOADS) return irkprec_update_loads(run->solver, &run->desc);
+    if (of->updated == NEW_LOADS && !of->reshaped)
+        return irkprec_update_loads(run->solver, &run->desc);
     return irkprec_update(run->solver, &run->desc);
 }
 
@@ -121,22 +181,28 @@ void trial_begin(trial *run, const recipe *of, int is_traced) {
     memset(run, 0, sizeof *run);
     result->is_traced = is_traced;
     problem_make(&run->posed, of);
-    elements_make(&run->mesh, &run->posed.desc);
+    if (is_lumped_by_cells(&run->posed.desc.grid)) {
+        volumes_make(&run->cells, &run->posed.desc);
+        run->grid_body = &run->cells.body;
+    } else {
+        elements_make(&run->mesh, &run->posed.desc);
+        run->grid_body = &run->mesh.body;
+    }
     make_state(run);
 
     run->desc = run->posed.desc;
-    run->body = of->matrices || of->callbacks ? &run->handed.body : &run->mesh.body;
-    if (of->callbacks) hand_over_callbacks(&run->handed, &run->mesh.body, &run->desc);
+    run->body = of->matrices || of->callbacks ? &run->handed.body : run->grid_body;
+    if (of->callbacks) hand_over_callbacks(&run->handed, run->grid_body, &run->desc);
     if (of->matrices) {
         result->call = "assemble";
-        result->status = hand_over_matrices(&run->handed, &run->mesh.body, &run->desc);
+        result->status = hand_over_matrices(&run->handed, run->grid_body, &run->desc);
         if (result->status != IRKPREC_OK) return;
         verdict_weigh(result, WRONG_MATRICES, assembly_error(&run->handed) / ASSEMBLY_ERROR, 0);
         if (result->broken) return;
     }
 
     result->call = "create";
-    result->status = of->updated ? create_and_update(run) : create(run, &run->desc);
+    result->status = of->updated || of->reshaped ? create_and_update(run) : create(run, &run->desc);
 }
 
 void trial_end(trial *run) {
@@ -144,6 +210,7 @@ void trial_end(trial *run) {
     free(run->u);
     handover_free(&run->handed);
     elements_free(&run->mesh);
+    volumes_free(&run->cells);
     problem_free(&run->posed);
 }
 
@@ -154,7 +221,7 @@ static int is_ordinary(const problem *posed) {
     const recipe *of = &posed->made_of;
     const double stiffness = pow(posed->dt / posed->cell_time, 1 + of->wave);
     return !of->stack && of->contrast <= 3 && of->stretch <= 2 && of->anisotropy <= 4 &&
-           of->more_nx + of->more_ny < 1000 && stiffness <= 1e6;
+           of->grading <= 2 && of->more_nx + of->more_ny + of->more_nz < 1000 && stiffness <= 1e6;
 }
 
 /* With the default options, real materials on a grid and ordinary problems get an answer. Error

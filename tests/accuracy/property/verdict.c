@@ -11,6 +11,7 @@ const char *fault_name(fault kind) {
                                               "wrong v",
                                               "wrong held v",
                                               "wrong flow",
+                                              "wrong probe",
                                               "open balance",
                                               "understated error",
                                               "growth",
@@ -18,6 +19,7 @@ const char *fault_name(fault kind) {
                                               "wrong between steps",
                                               "wrong matrices",
                                               "state changed by a failure",
+                                              "a steady state where there is none",
                                               "needless refusal"};
     return names[kind];
 }

@@ -12,6 +12,7 @@ typedef enum fault {
     WRONG_V,
     WRONG_HELD_V,
     WRONG_FLOW,
+    WRONG_PROBE,
     OPEN_BALANCE,
     UNDERSTATED_ERROR,
     GROWTH,
@@ -19,6 +20,7 @@ typedef enum fault {
     WRONG_BETWEEN_STEPS,
     WRONG_MATRICES,
     CHANGED_STATE,
+    FALSE_STEADY_STATE,
     NEEDLESS_REFUSAL,
     FAULTS
 } fault;

@@ -1,14 +1,21 @@
 #include "model.h"
 
 /* Each kind of datum has its own stream of rounding errors. */
-enum { STREAM_MASS = WAYS, STREAM_CONDUCTION, STREAM_HELD, STREAM_STATE, STREAM_SUMS, STREAM_LOADS };
+enum {
+    STREAM_MASS = WAYS,
+    STREAM_CONDUCTION,
+    STREAM_HELD,
+    STREAM_STATE,
+    STREAM_SUMS,
+    STREAM_LOADS
+};
 
 model model_make(size_t nodes) {
     model body;
     memset(&body, 0, sizeof body);
     body.nodes = nodes;
     body.place = NEW(size_t, nodes);
-    body.held = NEW(unsigned char, nodes);
+    body.held = NEW(unsigned, nodes);
     body.mass = matrix_make(nodes);
     body.conduction = matrix_make(nodes);
     body.stiffness = matrix_make(nodes);
@@ -33,7 +40,7 @@ void model_free(model *body) {
 model model_like(const model *body) {
     model like = model_make(body->nodes);
     memcpy(like.place, body->place, body->nodes * sizeof *like.place);
-    memcpy(like.held, body->held, body->nodes);
+    memcpy(like.held, body->held, body->nodes * sizeof *like.held);
     like.is_wave = body->is_wave;
     like.mass_damping = body->mass_damping;
     like.stiffness_damping = body->stiffness_damping;
@@ -127,10 +134,30 @@ void model_start(const model *body, const wide *state, wide *start) {
     shake_values(body, STREAM_STATE, start, 2 * body->nodes);
 }
 
-int model_has_steady_state(const model *body) {
+int model_has_held_side(const model *body) {
     for (size_t i = 0; i < body->nodes; i++)
-        if (body->held[i] || body->stiffness.row[i].sum > 0) return 1;
+        if (body->held[i] && body->held[i] != EMPTY_NODE) return 1;
     return 0;
+}
+
+int model_has_steady_state(const model *body) {
+    size_t *queue = NEW(size_t, body->nodes), reached = 0;
+    unsigned char *is_reached = NEW(unsigned char, body->nodes);
+    for (size_t i = 0; i < body->nodes; i++) {
+        is_reached[i] = body->held[i] || body->stiffness.row[i].sum > 0;
+        if (is_reached[i]) queue[reached++] = i;
+    }
+
+    for (size_t next = 0; next < reached; next++) {
+        const matrix_row *row = body->stiffness.row + queue[next];
+        for (int k = 0; k < row->links; k++) {
+            if (!is_reached[row->column[k]]) queue[reached++] = row->column[k];
+            is_reached[row->column[k]] = 1;
+        }
+    }
+    free(is_reached);
+    free(queue);
+    return reached == body->nodes;
 }
 
 shift model_shift(const model *body, cwide rate) {

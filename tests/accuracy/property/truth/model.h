@@ -9,13 +9,18 @@
 
 #include "matrix.h"
 
-/* The ways in which heat enters the body. Each brings in its load - exchange u. */
-enum { WAY_LEFT, WAY_RIGHT, WAY_BOTTOM, WAY_TOP, WAY_SOURCE, WAY_BETA, WAYS, SIDES = WAY_SOURCE };
+/* The ways in which heat enters the body. Each brings in its load - exchange u. The surfaces of
+   empty materials count as sides. */
+enum { WAY_LEFT, WAY_RIGHT, WAY_BOTTOM, WAY_TOP, WAY_BACK, WAY_FRONT, WAY_SURFACE };
+enum { SURFACES = 3, SIDES = WAY_SURFACE + SURFACES, WAY_SOURCE = SIDES, WAY_BETA, WAYS };
+
+/* A node that touches no solid has no entries. It counts as held at 0, but by no side. */
+enum { EMPTY_NODE = 1 << WAYS };
 
 typedef struct model {
     size_t nodes;
-    size_t *place;       /* [nodes]: an order that keeps the band narrow */
-    unsigned char *held; /* [nodes]: a bit for each side that holds the node */
+    size_t *place;  /* [nodes]: an order that keeps the band narrow */
+    unsigned *held; /* [nodes]: a bit for each side that holds the node, or EMPTY_NODE */
     matrix mass, conduction, exchange[WAYS];
     matrix stiffness; /* F: conduction and all exchanges, from model_finish */
     int is_wave;
@@ -51,6 +56,9 @@ void model_shake_sums(const model *body, const wide *u, wide *load);
 void model_held(const model *body, double t, wide *values);
 void model_start(const model *body, const wide *state, wide *start);
 
+int model_has_held_side(const model *body);
+
+/* Whether each connected part has a held node or a sink. */
 int model_has_steady_state(const model *body);
 
 /* The matrix mass M + stiffness F. */
