@@ -62,7 +62,8 @@ int main(int argc, char **argv) {
     off |= compare("centre at 150 s, C", centre[1], references[1], 0.05);
     printf("%d steps, %d iterations, %zu bytes (%.0f a node), %.2f s with set-up\n", steps,
            iterations, bytes, (double)bytes / NODES, seconds);
-    if (argc > 0) write_picture(argv[0], solver, &desc.grid, temperature);
+    const cut whole = {.title = "temperature in C after 150 s", .up = ALONG_Y, .in_millimetres = 1};
+    if (argc > 0) write_picture(argv[0], &whole, solver, &desc.grid, temperature);
     free(arena.memory);
     return off;
 }

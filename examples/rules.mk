@@ -1,29 +1,34 @@
 # Each example writes its files beside its program, in $(BUILD)/examples. To build one by hand:
 #     cc -O2 -I. -DIRKPREC_IMPLEMENTATION examples/drum.c -lm
 
-.PHONY: run examples example-threads example-polygon
+.PHONY: run examples example-heating example-threads example-polygon
 
 OPENMP ?= -fopenmp
 
-EXAMPLES_PLAIN := $(addprefix $(BUILD)/examples/,nafems_t3 nafems_t4 battery_cell drum)
-EXAMPLES_MAIN := $(BUILD)/examples/focused_heating
+EXAMPLES_PLAIN := $(addprefix $(BUILD)/examples/,nafems_t3 nafems_t4 thermal_bridge battery_cell drum)
+EXAMPLES_MAIN := $(BUILD)/examples/chip_package
+EXAMPLES_HEATING := $(BUILD)/examples/focused_heating
 EXAMPLES_THREADS := $(BUILD)/examples/threads_openmp
 EXAMPLES_POLYGON := $(BUILD)/examples/polygon
+EXAMPLES_HEADERS := $(addprefix examples/,output.h axes.h canvas.h plot.h explicit_limit.h)
 
 $(EXAMPLES_PLAIN) $(EXAMPLES_POLYGON): $(BUILD)/irkprec.o
-$(EXAMPLES_MAIN) $(EXAMPLES_THREADS): $(BUILD)/irkprec_native.o
+$(EXAMPLES_MAIN) $(EXAMPLES_HEATING) $(EXAMPLES_THREADS): $(BUILD)/irkprec_native.o
 
-$(EXAMPLES_PLAIN) $(EXAMPLES_POLYGON) $(EXAMPLES_MAIN) $(EXAMPLES_THREADS): $(BUILD)/%: %.c \
-    examples/output.h irkprec.h
+$(EXAMPLES_PLAIN) $(EXAMPLES_POLYGON) $(EXAMPLES_MAIN) $(EXAMPLES_HEATING) $(EXAMPLES_THREADS): \
+    $(BUILD)/%: %.c $(EXAMPLES_HEADERS) irkprec.h
 	@mkdir -p $(@D)
 	$(CC) $(CPPFLAGS) $(CFLAGS) $(if $(filter %_openmp,$@),$(OPENMP)) -I. $< $(filter %.o,$^) \
 	    $(LDFLAGS) $(LDLIBS) -o $@
 
-run: $(EXAMPLES_MAIN) ## solve the focused-heating model at 512 x 512 cells, and draw it
+run: $(EXAMPLES_MAIN) ## heat a chip package in 3D, check the result and draw it
 	@$<
 
-examples: $(EXAMPLES_PLAIN) ## run NAFEMS T3 and T4, the battery cell and the drum
+examples: $(EXAMPLES_PLAIN) ## run NAFEMS T3 and T4, ISO 10211 case 4, the battery cell and the drum
 	@for program in $^; do $$program || exit 1; done
+
+example-heating: $(EXAMPLES_HEATING) ## heat tissue with focused ultrasound, on 512 x 512 cells
+	@$<
 
 example-threads: $(EXAMPLES_THREADS) ## show the speed-up from threads; needs a compiler with OpenMP
 	@$<
