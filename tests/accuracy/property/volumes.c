@@ -161,6 +161,10 @@ static void add_sources(const volumes *mesh, double t, wide *load) {
         load[corner->node] += factor * corner->weight * value;
     }
     add_point_loads(grid, mesh->user, t, load);
+
+    /* A point on a surface may be rounded into the empty cell. */
+    for (size_t node = 0; node < mesh->body.nodes; node++)
+        if (mesh->body.held[node] == EMPTY_NODE) load[node] = 0;
     free(known);
 }
 
