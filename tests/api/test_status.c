@@ -553,6 +553,16 @@ static void calls_that_do_not_apply_are_refused(void) {
 /* These need more than a spoilt scene. */
 static int is_reached_elsewhere(int status) {
     switch (status) {
+    case IRKPREC_BAD_DIMENSION: /* test_shape_errors.c, down to NEEDS_EMPTY */
+    case IRKPREC_BAD_COORDINATES:
+    case IRKPREC_BAD_ALPHA_Z:
+    case IRKPREC_BAD_MATERIALS:
+    case IRKPREC_BAD_MATERIAL:
+    case IRKPREC_BAD_SURFACE:
+    case IRKPREC_NO_SOLID:
+    case IRKPREC_IN_EMPTY_CELL:
+    case IRKPREC_NEEDS_Z:
+    case IRKPREC_NEEDS_EMPTY:
     case IRKPREC_LEFT_OUT: /* platform/switches_float.c */
     case IRKPREC_MOVED:    /* test_arena.c */
     case IRKPREC_UNSTABLE: /* test_capped_runs.c */

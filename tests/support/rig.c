@@ -62,6 +62,13 @@ irkprec_desc unit_square(int nx, int ny) {
     return desc;
 }
 
+irkprec_desc unit_cube(int nx, int ny, int nz) {
+    irkprec_desc desc = unit_square(nx, ny);
+    desc.grid.nz = nz;
+    desc.grid.z1 = nz > 0;
+    return desc;
+}
+
 irkprec_side held_at(double value) {
     irkprec_side side;
     memset(&side, 0, sizeof side);
@@ -82,7 +89,7 @@ int inverse_of(int k) { return k % 2 ? IRKPREC_MULTIGRID : IRKPREC_BAND; }
 size_t nodes_of(const irkprec_desc *desc) {
     if (desc->matrices.stiffness) return (size_t)desc->matrices.stiffness->rows;
     if (desc->callbacks.rows) return (size_t)desc->callbacks.rows;
-    return ((size_t)desc->grid.nx + 1) * ((size_t)desc->grid.ny + 1);
+    return ((size_t)desc->grid.nx + 1) * ((size_t)desc->grid.ny + 1) * ((size_t)desc->grid.nz + 1);
 }
 
 irkprec_point point_of(const irkprec_grid *grid, size_t node, double t) {
@@ -93,7 +100,8 @@ irkprec_point point_of(const irkprec_grid *grid, size_t node, double t) {
 }
 
 irkprec_side *side_at(irkprec_grid *grid, int side) {
-    irkprec_side *const sides[4] = {&grid->left, &grid->right, &grid->bottom, &grid->top};
+    irkprec_side *const sides[] = {&grid->left, &grid->right, &grid->bottom,
+                                   &grid->top,  &grid->back,  &grid->front};
     return sides[side];
 }
 

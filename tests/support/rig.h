@@ -40,6 +40,9 @@ void run_with_both_inverses(void (*test)(void), const char *name);
 /* Heat on the insulated unit square, with alpha = 1. With ny = 0 it is the unit line. */
 irkprec_desc unit_square(int nx, int ny);
 
+/* The same on the unit cube. nz, and then ny, may be 0. */
+irkprec_desc unit_cube(int nx, int ny, int nz);
+
 irkprec_side held_at(double value);
 irkprec_side robin_side(double transfer, double ambient);
 
@@ -50,7 +53,7 @@ size_t nodes_of(const irkprec_desc *desc);
 
 irkprec_point point_of(const irkprec_grid *grid, size_t node, double t);
 
-/* Left, right, bottom and top are sides 0 to 3. */
+/* Left, right, bottom, top, back and front are sides 0 to 5. */
 irkprec_side *side_at(irkprec_grid *grid, int side);
 
 typedef struct rig {
