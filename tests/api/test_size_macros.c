@@ -81,6 +81,81 @@ static void the_macros_cover_every_line(void) {
     }
 }
 
+/* ---- Grids with nz, coordinates or materials ---- */
+
+/* irkprec_bytes reads no field, so one value stands for an array. */
+static void give_costliest_materials(irkprec_grid *grid) {
+    static irkprec_material materials[256];
+    static const irkprec_real transfer = 1;
+    for (size_t m = 0; m < COUNT(materials); m++) materials[m].alpha = 1;
+    materials[1].empty = materials[2].empty = 1;
+    materials[1].surface = held_at(0);
+    materials[2].surface = robin_side(0, 0);
+    materials[2].surface.transfer.cells = &transfer;
+
+    grid->alpha.constant = 0;
+    grid->materials = materials;
+    grid->material_count = COUNT(materials);
+}
+
+/* The most over the equations, the kinds of the sides, the inverses, and with or without materials.
+ */
+static size_t most_box_bytes(const int cells[3], int stages) {
+    const int sides = cells[2] > 0 ? 6 : cells[1] > 0 ? 4 : 2;
+    const size_t longest = (size_t)fmax(cells[0], fmax(cells[1], cells[2]));
+    double *coordinates = NEW(double, longest + 1);
+    size_t most = 0;
+    for (size_t i = 0; i <= longest; i++) coordinates[i] = (double)i;
+
+    for (int k = 0; k < 16; k++) {
+        irkprec_desc desc = unit_cube(cells[0], cells[1], cells[2]);
+        desc.stages = stages;
+        desc.equation = k % 2;
+        desc.inverse = k & 2 ? IRKPREC_MULTIGRID : 0;
+        desc.grid.x = coordinates;
+        if (cells[1] > 0) desc.grid.y = coordinates;
+        if (cells[2] > 0) desc.grid.z = coordinates;
+        if (k & 4) give_costliest_materials(&desc.grid);
+        for (int side = 0; side < sides; side++)
+            *side_at(&desc.grid, side) = k & 8 ? held_at(0) : robin_side(1, 0);
+
+        const size_t bytes = irkprec_bytes(&desc);
+        CHECK(bytes > 0);
+        if (bytes > most) most = bytes;
+    }
+    free(coordinates);
+    return most;
+}
+
+static void check_box_macro(int nx, int ny, int nz, int stages) {
+    const int cells[] = {nx, ny, nz};
+    const size_t bound = IRKPREC_BOX_BYTES(nx, ny, nz, stages);
+    CASE("%d x %d x %d cells, %d stages", nx, ny, nz, stages);
+    const size_t most = most_box_bytes(cells, stages);
+    CHECK_AT_LEAST(bound, most);
+    if (nx >= 32 && ny >= 32 && nz >= 32) CHECK_AT_MOST((double)bound / (double)most, 1.25);
+}
+
+static void the_box_macro_covers_every_shape_and_wastes_little(void) {
+    static const int sizes[] = {0, 1, 2, 3, 4, 7, 16, 33, 65, 300};
+    const int enough = check_failures + MOST_FAILURES, count = COUNT(sizes);
+    uint64_t seed = 1;
+
+    for (int k = 0; k < count * count * count && check_failures < enough; k += QUICK ? 3 : 1) {
+        const int nx = sizes[k % count], ny = sizes[k / count % count],
+                  nz = sizes[k / count / count];
+        const int is_grid = nx > 0 && (ny > 0 || nz == 0);
+        if (is_grid && nx * ny * nz < 5e5)
+            check_box_macro(nx, ny, nz, 1 + k / 3 % IRKPREC_MAX_STAGES);
+    }
+    for (int k = 0; k < SWEPT_SIZES && check_failures < enough; k++) {
+        const double nx = pow(5000, uniform(&seed)), ny = pow(5e4 / nx, uniform(&seed));
+        const double nz = pow(2e5 / nx / ny, uniform(&seed));
+        check_box_macro((int)nx, k % 5 ? (int)ny : 0, k % 5 > 1 ? (int)nz : 0,
+                        1 + k % IRKPREC_MAX_STAGES);
+    }
+}
+
 /* ---- Matrices ---- */
 
 /* Each row is tied to those at a distance that is a multiple of `step`, up to half_width. */
@@ -213,6 +288,7 @@ int main(void) {
 #ifndef IRKPREC_POISON_GAPS
     RUN(the_grid_macros_cover_every_grid_and_waste_little);
     RUN(the_band_macro_covers_every_grid);
+    RUN(the_box_macro_covers_every_shape_and_wastes_little);
     RUN(the_macros_cover_every_line);
     RUN(the_macros_cover_matrices_from_diagonal_to_dense);
     RUN(the_band_macro_wastes_little_on_a_full_band);

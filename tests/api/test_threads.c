@@ -1,6 +1,7 @@
 /* Any number of threads gives the same bits. The shares run one at a time, in a shuffled order. */
 #include "tests/support/assembled.h"
 #include "tests/support/bodies.h"
+#include "tests/support/shapes.h"
 
 typedef struct shuffler {
     int threads, calls;
@@ -116,9 +117,33 @@ static void the_bits_are_the_same_on_matrices(void) {
     body_free(&made);
 }
 
+static void the_bits_are_the_same_on_graded_fins_in_3d(void) {
+    shape *part = shape_make(27, 25, 26);
+    shape_grade(part, 5);
+    shape_paint(part, fins_on_a_base);
+    part->materials[1].empty = 1;
+    part->materials[1].surface = robin_side(1, 2);
+    part->desc.grid.back = held_at(1);
+    part->desc.stages = QUICK ? 2 : 3;
+    check_same_bits(&part->desc, 7);
+    shape_free(part);
+}
+
+static void the_bits_are_the_same_in_boxes_of_any_proportions(void) {
+    static const int sizes[][3] = {{52, 53, 54}, {3, 2, 2000}, {2500, 2, 2}, {90, 90, 1}};
+    for (size_t k = 0; k < COUNT(sizes); k++) {
+        irkprec_desc desc = unit_cube(sizes[k][0], sizes[k][1], sizes[k][2]);
+        desc.equation = k == 1 ? IRKPREC_WAVE : IRKPREC_HEAT;
+        desc.preconditioner = k == 3 ? IRKPREC_LD : 0;
+        desc.grid.source.fn = ripple;
+        check_same_bits(&desc, k == 0 ? 3 : 64);
+    }
+}
+
 int main(void) {
     RUN(the_bits_are_the_same_on_a_plain_grid);
-    /* Grids must be large to be shared at all, so the quick form takes just one. */
+    RUN(the_bits_are_the_same_on_graded_fins_in_3d);
+    /* Grids must be large to be shared at all, so the quick form takes just two. */
     if (QUICK) return RESULT;
     RUN(the_bits_are_the_same_on_a_grid_whose_coarse_level_is_shared_too);
     RUN_BOTH(the_bits_are_the_same_on_a_grid_with_fewer_rows_than_threads);
@@ -126,5 +151,6 @@ int main(void) {
     RUN(the_bits_are_the_same_with_a_block_preconditioner);
     RUN(the_bits_are_the_same_on_rough_materials);
     RUN(the_bits_are_the_same_on_matrices);
+    RUN(the_bits_are_the_same_in_boxes_of_any_proportions);
     return RESULT;
 }
