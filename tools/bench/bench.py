@@ -14,7 +14,8 @@ from pathlib import Path
 from session import Session, progress
 
 HERE = Path(__file__).parent
-PARTS = ("stage", "runs", "steps", "itself", "meshes", "band")  # modules with run()
+# Each is a module with run().
+PARTS = ("stage", "runs", "steps", "itself", "meshes", "cube", "chip", "band")
 
 
 def processor() -> str:
@@ -63,11 +64,16 @@ def main() -> None:
     parser.add_argument("--build", type=Path, required=True)
     parser.add_argument("--compiler", default="cc")
     parser.add_argument("--mesh", type=Path, action="append", default=[])
+    parser.add_argument("--nodes", type=int, help="of the 3D parts, roughly")
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--quick", action="store_true", help="small sizes")
     mode.add_argument("--record", action="store_true", help="rewrite README.md")
     options = parser.parse_args()
-    session = Session(options.build, options.quick, options.mesh)
+    if options.nodes is None:
+        options.nodes = 20_000 if options.quick else 1_000_000
+    if options.nodes < 1:
+        parser.error("--nodes must be positive")
+    session = Session(options.build, options.quick, options.mesh, options.nodes)
 
     def publish(name: str, text: str) -> None:
         print(f"\n{text}", flush=True)

@@ -7,10 +7,10 @@ from math import inf, isqrt
 from typing import Any
 
 import numpy as np
+from lattice import Lattice
 from measure import Array, call, fastest, judged, number, seconds, spread
 from numpy.typing import NDArray
 from scipy.linalg.blas import dgemv
-from scipy.sparse import csr_array
 from scipy.sparse.linalg import splu
 from session import Session
 from subject import Csr, Subject
@@ -20,15 +20,33 @@ MAX_ITERATIONS = 300
 RESTARTS = (30, 10)  # the usual one, and one that spares orthogonalisation
 
 Cycle = Callable[[Array, Array], None]  # (r, x): x ~ (M + z F)^-1 r
-Settings = Callable[[Session, csr_array, csr_array, float], Cycle]  # for M, F and z
+Settings = Callable[["System", float], Cycle]  # for z
 
 
 class System:
-    """(I (x) M + a (x) F) exact = f. The right side is SciPy's, so no contender made it."""
+    """(I (x) M + a (x) F) exact = f. The right side is SciPy's, so no contender made it.
 
-    def __init__(self, session: Session, own: Subject, dt: float, exact: Array) -> None:
+    With a lattice it has only those of the grid's nodes. A square needs none.
+    """
+
+    def __init__(
+        self,
+        session: Session,
+        own: Subject,
+        dt: float,
+        exact: Array,
+        lattice: Lattice | None = None,
+    ) -> None:
         self.session, self.given, self.dt, self.exact = session, own.given, dt, exact
         self.mass, self.stiffness = own.matrices()
+        self.lattice = lattice or Lattice.whole(own.options.cells, 2)
+        self.solid = lattice.nodes() if lattice else slice(None)
+        self.all_nodes = own.nodes
+        if lattice:
+            self.mass, self.stiffness = (
+                m[self.solid][:, self.solid] for m in (self.mass, self.stiffness)
+            )
+            self.mass.eliminate_zeros()
         self.a, self.ld = own.tableau(dt)
         f = (self.mass @ exact.T).T + self.a @ (self.stiffness @ exact.T).T
         self.f = np.ascontiguousarray(f)
@@ -53,7 +71,9 @@ class Irkprec(Contender):
     """With the loosest rtol that reaches the target, in steps of 2 from 8 times it."""
 
     def __init__(self, system: System, **options: Any) -> None:
-        self.system, self.k = system, np.empty_like(system.f)
+        self.system = system
+        self.f, self.k = np.zeros((2, len(system.f), system.all_nodes))
+        self.f[:, system.solid] = system.f
         rtol = 16 * TARGET
         while self.error > TARGET:
             rtol /= 2
@@ -63,9 +83,9 @@ class Irkprec(Contender):
         self.setup = seconds(self.own.create)
 
     def solve(self) -> float:
-        spent = seconds(lambda: self.own.solve(self.system.dt, self.system.f, self.k))
+        spent = seconds(lambda: self.own.solve(self.system.dt, self.f, self.k))
         self.iterations = self.own.counts()["iterations"]
-        self.error = self.system.error(self.k)
+        self.error = self.system.error(self.k[:, self.system.solid])
         return spent
 
 
@@ -81,10 +101,7 @@ class LdGmres(Contender):
         self.c = system.session.library("products")
         self.matrices = Csr.of(system.mass), Csr.of(system.stiffness)
         start = time.thread_time()
-        self.cycles = [
-            how(system.session, system.mass, system.stiffness, z)
-            for z in np.diag(system.ld)
-        ]
+        self.cycles = [how(system, z) for z in np.diag(system.ld)]
         self.setup = time.thread_time() - start
         self.basis = np.ones((restart + 1, *system.f.shape))
         self.r, self.k = np.ones((2, *system.f.shape))

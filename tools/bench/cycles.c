@@ -1,4 +1,4 @@
-/* One cycle of hypre's PFMG or BoomerAMG from a zero guess, on one rank, for hypre.py. */
+/* One cycle of hypre's PFMG, SMG or BoomerAMG from a zero guess, on one rank, for hypre.py. */
 #include <stdlib.h>
 
 #include <HYPRE.h>
@@ -25,28 +25,48 @@ void cycles_stop(void) {
     MPI_Finalize();
 }
 
-/* ---- PFMG on M + z F ---- */
+/* ---- PFMG or SMG on M + z F ---- */
 
 /* Mirrored in hypre.py. */
-typedef struct pfmg_options {
-    int side;                       /* nodes along x and along y */
-    int entries, symmetric;         /* of the stencil; a symmetric one stores half */
+typedef struct structured_options {
+    int dimensions, boxes, nodes;   /* the nodes are numbered box by box */
+    int entries;                    /* of the stencil's stored half */
+    int smg;                        /* in place of PFMG */
     int before, after;              /* sweeps */
     int relax, rap, skip;           /* as in HYPRE_StructPFMGSet... */
-    int *offsets;                   /* [entries][2] */
+    int *corners;                   /* [boxes][lower, upper][dimensions] */
+    int *offsets;                   /* [entries][dimensions] */
     const double *mass, *stiffness; /* [entries][nodes] */
-} pfmg_options;
+} structured_options;
 
-typedef struct pfmg {
-    pfmg_options options;
-    int lower[2], upper[2];
+typedef struct structured {
+    structured_options options;
     double *plane;
     HYPRE_StructGrid grid;
     HYPRE_StructStencil stencil;
     HYPRE_StructMatrix matrix;
     HYPRE_StructVector r, x;
     HYPRE_StructSolver solver;
-} pfmg;
+} structured;
+
+typedef struct box {
+    int *lower, *upper;
+    size_t first, end; /* its nodes */
+} box;
+
+static box box_at(const structured_options *options, int index) {
+    box own = {0};
+    for (int k = 0; k <= index; k++) {
+        size_t nodes = 1;
+        own.lower = options->corners + 2 * (size_t)k * (size_t)options->dimensions;
+        own.upper = own.lower + options->dimensions;
+        for (int axis = 0; axis < options->dimensions; axis++)
+            nodes *= (size_t)own.upper[axis] - (size_t)own.lower[axis] + 1;
+        own.first = own.end;
+        own.end += nodes;
+    }
+    return own;
+}
 
 static HYPRE_StructVector struct_vector(HYPRE_StructGrid grid) {
     HYPRE_StructVector vector;
@@ -56,39 +76,31 @@ static HYPRE_StructVector struct_vector(HYPRE_StructGrid grid) {
     return vector;
 }
 
-/* pfmg_shift comes next. The options' arrays are borrowed. */
-pfmg *pfmg_open(const pfmg_options *options) {
-    pfmg *self = allocate(1, sizeof *self);
+/* structured_shift comes next. The options' arrays are borrowed. */
+structured *structured_open(const structured_options *options) {
+    structured *self = allocate(1, sizeof *self);
     self->options = *options;
-    self->upper[0] = self->upper[1] = options->side - 1;
-    self->plane = allocate((size_t)options->side * (size_t)options->side, sizeof(double));
-    HYPRE_StructGridCreate(MPI_COMM_SELF, 2, &self->grid);
-    HYPRE_StructGridSetExtents(self->grid, self->lower, self->upper);
+    self->plane = allocate((size_t)options->nodes, sizeof(double));
+    HYPRE_StructGridCreate(MPI_COMM_SELF, options->dimensions, &self->grid);
+    for (int k = 0; k < options->boxes; k++) {
+        const box own = box_at(options, k);
+        HYPRE_StructGridSetExtents(self->grid, own.lower, own.upper);
+    }
     HYPRE_StructGridAssemble(self->grid);
-    HYPRE_StructStencilCreate(2, options->entries, &self->stencil);
+    HYPRE_StructStencilCreate(options->dimensions, options->entries, &self->stencil);
     for (int entry = 0; entry < options->entries; entry++)
-        HYPRE_StructStencilSetElement(self->stencil, entry, options->offsets + 2 * (size_t)entry);
+        HYPRE_StructStencilSetElement(
+            self->stencil, entry, options->offsets + (size_t)options->dimensions * (size_t)entry);
     HYPRE_StructMatrixCreate(MPI_COMM_SELF, self->grid, self->stencil, &self->matrix);
-    HYPRE_StructMatrixSetSymmetric(self->matrix, options->symmetric);
+    HYPRE_StructMatrixSetSymmetric(self->matrix, 1);
     HYPRE_StructMatrixInitialize(self->matrix);
     self->r = struct_vector(self->grid);
     self->x = struct_vector(self->grid);
     return self;
 }
 
-/* Sets up the hierarchy for z. Returns hypre's error flags. */
-int pfmg_shift(pfmg *self, double z) {
-    const pfmg_options *options = &self->options;
-    const size_t nodes = (size_t)options->side * (size_t)options->side;
-    for (int entry = 0; entry < options->entries; entry++) {
-        const size_t first = (size_t)entry * nodes;
-        for (size_t i = 0; i < nodes; i++)
-            self->plane[i] = options->mass[first + i] + z * options->stiffness[first + i];
-        HYPRE_StructMatrixSetBoxValues(self->matrix, self->lower, self->upper, 1, &entry,
-                                       self->plane);
-    }
-    HYPRE_StructMatrixAssemble(self->matrix);
-    if (self->solver) HYPRE_StructPFMGDestroy(self->solver);
+static int set_up_pfmg(structured *self) {
+    const structured_options *options = &self->options;
     HYPRE_StructPFMGCreate(MPI_COMM_SELF, &self->solver);
     HYPRE_StructPFMGSetMaxIter(self->solver, 1);
     HYPRE_StructPFMGSetTol(self->solver, 0);
@@ -101,15 +113,56 @@ int pfmg_shift(pfmg *self, double z) {
     return HYPRE_StructPFMGSetup(self->solver, self->matrix, self->r, self->x);
 }
 
-/* r, x: [nodes]; they may be one array. */
-void pfmg_cycle(pfmg *self, double *r, double *x) {
-    HYPRE_StructVectorSetBoxValues(self->r, self->lower, self->upper, r);
-    HYPRE_StructPFMGSolve(self->solver, self->matrix, self->r, self->x);
-    HYPRE_StructVectorGetBoxValues(self->x, self->lower, self->upper, x);
+static int set_up_smg(structured *self) {
+    HYPRE_StructSMGCreate(MPI_COMM_SELF, &self->solver);
+    HYPRE_StructSMGSetMaxIter(self->solver, 1);
+    HYPRE_StructSMGSetTol(self->solver, 0);
+    HYPRE_StructSMGSetZeroGuess(self->solver);
+    HYPRE_StructSMGSetNumPreRelax(self->solver, self->options.before);
+    HYPRE_StructSMGSetNumPostRelax(self->solver, self->options.after);
+    return HYPRE_StructSMGSetup(self->solver, self->matrix, self->r, self->x);
 }
 
-void pfmg_close(pfmg *self) {
-    if (self->solver) HYPRE_StructPFMGDestroy(self->solver);
+static void destroy_solver(structured *self) {
+    if (!self->solver) return;
+    (self->options.smg ? HYPRE_StructSMGDestroy : HYPRE_StructPFMGDestroy)(self->solver);
+}
+
+/* Sets up the hierarchy for z. Returns hypre's error flags. */
+int structured_shift(structured *self, double z) {
+    const structured_options *options = &self->options;
+    const size_t nodes = (size_t)options->nodes;
+    for (int entry = 0; entry < options->entries; entry++) {
+        const size_t first = (size_t)entry * nodes;
+        for (size_t i = 0; i < nodes; i++)
+            self->plane[i] = options->mass[first + i] + z * options->stiffness[first + i];
+        for (int k = 0; k < options->boxes; k++) {
+            const box own = box_at(options, k);
+            HYPRE_StructMatrixSetBoxValues(self->matrix, own.lower, own.upper, 1, &entry,
+                                           self->plane + own.first);
+        }
+    }
+    HYPRE_StructMatrixAssemble(self->matrix);
+    destroy_solver(self);
+    return options->smg ? set_up_smg(self) : set_up_pfmg(self);
+}
+
+/* r, x: [nodes]; they may be one array. */
+void structured_cycle(structured *self, double *r, double *x) {
+    for (int k = 0; k < self->options.boxes; k++) {
+        const box own = box_at(&self->options, k);
+        HYPRE_StructVectorSetBoxValues(self->r, own.lower, own.upper, r + own.first);
+    }
+    (self->options.smg ? HYPRE_StructSMGSolve : HYPRE_StructPFMGSolve)(self->solver, self->matrix,
+                                                                       self->r, self->x);
+    for (int k = 0; k < self->options.boxes; k++) {
+        const box own = box_at(&self->options, k);
+        HYPRE_StructVectorGetBoxValues(self->x, own.lower, own.upper, x + own.first);
+    }
+}
+
+void structured_close(structured *self) {
+    destroy_solver(self);
     HYPRE_StructVectorDestroy(self->r);
     HYPRE_StructVectorDestroy(self->x);
     HYPRE_StructMatrixDestroy(self->matrix);

@@ -3,19 +3,24 @@
 import atexit
 import ctypes
 import weakref
+from collections.abc import Sequence
 from dataclasses import astuple, dataclass
 from functools import cache
-from math import isqrt
+from typing import Any
 
 import numpy as np
+from contenders import System
+from lattice import Corner, Lattice
 from measure import Array, Handle, address, call, fields
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from session import Session
 from subject import Csr
 
-# A stencil's entries as (x, y) offsets. The rest follow by symmetry.
+# A stencil's entries as offsets along the axes. The rest follow by symmetry.
 CROSS = ((0, 0), (-1, 0), (0, -1))
 CORNERS = ((-1, -1), (1, -1))
+STAR = ((0, 0, 0), (-1, 0, 0), (0, -1, 0), (0, 0, -1))
 JACOBI, RED_BLACK_SYMMETRIC, RED_BLACK = 1, 2, 3  # PFMG's relaxation types
 
 
@@ -32,65 +37,85 @@ def library(session: Session) -> ctypes.CDLL:
     return cycles
 
 
-def planes(matrix: csr_array, offsets: tuple[tuple[int, int], ...]) -> Array:
-    """[offsets][nodes] of a square grid's matrix. Entries left out are lumped."""
-    nodes = matrix.shape[0]
+def planes(matrix: csr_array, lattice: Lattice, offsets: Sequence[Corner]) -> Array:
+    """[offsets][nodes] of a grid's matrix. Entries left out are lumped."""
+    nodes, entries = matrix.shape[0], matrix.tocoo()
+    steps = [axis[entries.col] - axis[entries.row] for axis in lattice.places]
     stencil = np.zeros((len(offsets), nodes))
     stencil[0] = matrix.sum(axis=1)
-    for plane, (x, y) in zip(stencil[1:], offsets[1:], strict=True):
-        distance = -(x + isqrt(nodes) * y)
-        plane[distance:] = matrix.diagonal(-distance)
-        stencil[0] -= plane + np.roll(plane, -distance)
+    for plane, offset in zip(stencil[1:], offsets[1:], strict=True):
+        found = np.all([a == b for a, b in zip(steps, offset, strict=True)], axis=0)
+        plane[entries.row[found]] = entries.data[found]
+        stencil[0] -= plane + np.bincount(
+            entries.col[found], entries.data[found], nodes
+        )
     return stencil
 
 
 @dataclass(frozen=True)
-class PfmgSettings:
+class StructuredSettings:
+    """PFMG's, or with `smg` only the sweeps."""
+
     before: int
     after: int
     skip: bool = True
     relax: int = JACOBI
-    five_points: bool = False  # red-black sweeps and non-Galerkin levels need this
+    # 5 points in 2D and 7 in 3D, on all levels: red-black sweeps need this.
+    star: bool = False
+    smg: bool = False
 
     def __str__(self) -> str:
         words = [f"V({self.before},{self.after})"]
-        words.append("Jacobi" if self.relax == JACOBI else "red-black")
-        words += ["skip relax"] * self.skip + ["5 points"] * self.five_points
+        if not self.smg:
+            words.append("Jacobi" if self.relax == JACOBI else "red-black")
+            words += ["skip relax"] * self.skip + ["non-Galerkin"] * self.star
         return ", ".join(words)
 
-    def __call__(
-        self, session: Session, mass: csr_array, stiffness: csr_array, z: float
-    ) -> "Pfmg":
-        cycle = Pfmg(session, self, mass, stiffness)
-        if call(cycle.c.pfmg_shift, cycle.handle, z):
-            raise RuntimeError(f"PFMG's set-up failed: {self}")
+    def __call__(self, system: System, z: float) -> "Structured":
+        cycle = Structured(
+            system.session, self, system.lattice, system.mass, system.stiffness
+        )
+        if call(cycle.c.structured_shift, cycle.handle, z):
+            raise RuntimeError(f"hypre's set-up failed: {self}")
         return cycle
 
 
-class PfmgOptions(ctypes.Structure):
+class StructuredOptions(ctypes.Structure):
     _fields_ = (
-        *fields(ctypes.c_int, "side entries symmetric before after relax rap skip"),
-        *fields(ctypes.c_void_p, "offsets mass stiffness"),
+        *fields(ctypes.c_int, "dimensions boxes nodes entries smg"),
+        *fields(ctypes.c_int, "before after relax rap skip"),
+        *fields(ctypes.c_void_p, "corners offsets mass stiffness"),
     )
 
 
-class Pfmg:
+class Structured:
     def __init__(
-        self, session: Session, how: PfmgSettings, mass: csr_array, stiffness: csr_array
+        self,
+        session: Session,
+        how: StructuredSettings,
+        lattice: Lattice,
+        mass: csr_array,
+        stiffness: csr_array,
     ) -> None:
-        offsets = CROSS if how.five_points else CROSS + CORNERS
+        dimensions, nodes = lattice.places.shape
+        offsets: Sequence[Corner] = CROSS if how.star else CROSS + CORNERS
+        if dimensions == 3:
+            offsets = STAR
         self.c = library(session)
-        self.borrowed = [planes(matrix, offsets) for matrix in (mass, stiffness)]
-        self.borrowed.insert(0, np.array(offsets, np.int32))
-        options = PfmgOptions(
-            *(isqrt(mass.shape[0]), len(offsets), 1, how.before, how.after),
-            *(how.relax, how.five_points, how.skip, *map(address, self.borrowed)),
+        self.borrowed: list[NDArray[Any]] = [
+            *(np.array(each, np.int32) for each in (lattice.boxes, offsets)),
+            *(planes(matrix, lattice, offsets) for matrix in (mass, stiffness)),
+        ]
+        options = StructuredOptions(
+            *(dimensions, len(lattice.boxes), nodes, len(offsets), how.smg),
+            *(how.before, how.after, how.relax, how.star, how.skip),
+            *map(address, self.borrowed),
         )
-        self.handle = call(self.c.pfmg_open, options, returns=Handle)
-        weakref.finalize(self, self.c.pfmg_close, self.handle)
+        self.handle = call(self.c.structured_open, options, returns=Handle)
+        weakref.finalize(self, self.c.structured_close, self.handle)
 
     def __call__(self, r: Array, x: Array) -> None:
-        call(self.c.pfmg_cycle, self.handle, r, x, returns=None)
+        call(self.c.structured_cycle, self.handle, r, x, returns=None)
 
 
 @dataclass(frozen=True)
@@ -112,10 +137,8 @@ class BoomerSettings:
         words += ["aggressive"] * self.aggressive_levels + ["C/F"] * self.relax_order
         return ", ".join([*words, f"threshold {self.threshold}"])
 
-    def __call__(
-        self, session: Session, mass: csr_array, stiffness: csr_array, z: float
-    ) -> "Boomer":
-        return Boomer(session, self, mass + z * stiffness)
+    def __call__(self, system: System, z: float) -> "Boomer":
+        return Boomer(system.session, self, system.mass + z * system.stiffness)
 
 
 class BoomerOptions(ctypes.Structure):
@@ -139,14 +162,25 @@ class Boomer:
         call(self.c.boomer_cycle, self.handle, r, x, returns=None)
 
 
-PFMG_V22 = (PfmgSettings(2, 2), PfmgSettings(2, 2, skip=False))
+PFMG_V22 = (StructuredSettings(2, 2), StructuredSettings(2, 2, skip=False))
 PFMG_ANY = (
-    PfmgSettings(1, 1),
-    PfmgSettings(2, 2),
-    PfmgSettings(1, 1, relax=RED_BLACK, five_points=True),
-    PfmgSettings(2, 2, relax=RED_BLACK, five_points=True),
-    PfmgSettings(2, 2, five_points=True),
+    StructuredSettings(1, 1),
+    StructuredSettings(2, 2),
+    StructuredSettings(1, 1, relax=RED_BLACK, star=True),
+    StructuredSettings(2, 2, relax=RED_BLACK, star=True),
+    StructuredSettings(2, 2, star=True),
 )
+PFMG_3D = (
+    StructuredSettings(1, 1),
+    StructuredSettings(2, 2),
+    StructuredSettings(2, 2, star=True),
+    *(
+        StructuredSettings(before, after, skip, RED_BLACK, star=True)
+        for before, after in ((1, 1), (1, 2), (2, 2), (3, 3))
+        for skip in (True, False)
+    ),
+)
+SMG = (StructuredSettings(1, 1, smg=True), StructuredSettings(0, 1, smg=True))
 # The manual: thresholds of 0.25 in 2D and 0.5 in 3D, and aggressive coarsening to save work.
 BOOMER = (
     BoomerSettings(),
@@ -156,3 +190,4 @@ BOOMER = (
     BoomerSettings(aggressive_levels=1),
     BoomerSettings(coarsen=6, interpolation=0),
 )
+BOOMER_3D = (*BOOMER[:-1], BoomerSettings(aggressive_levels=1, sweeps=2))

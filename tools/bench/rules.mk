@@ -1,4 +1,4 @@
-# make bench [PARTS="stage runs"] [QUICK=1] [RECORD=1]: see README.md in this folder.
+# make bench [PARTS="stage runs"] [NODES=250000] [QUICK=1] [RECORD=1]: see README.md in this folder.
 
 .PHONY: bench bench-needs
 
@@ -10,7 +10,7 @@ BENCH_SUNDIALS_LIBS ?= -lsundials_cvode -lsundials_arkode -lsundials_nvecserial 
 BENCH_CBLAS_LIBS ?= -lopenblas
 
 BENCH := $(BUILD)/bench
-BENCH_PARTS := $(or $(PARTS),stage runs steps itself meshes band)
+BENCH_PARTS := $(or $(PARTS),stage runs steps itself meshes cube chip band)
 BENCH_SHARED = -I. -shared -fPIC -o $@
 
 # The libraries that each part loads, and the programs that one starts.
@@ -19,6 +19,8 @@ BENCH_runs := subject_native cycles integrators
 BENCH_steps := subject_native
 BENCH_itself := subject_native subject_plain subject_scalar subject_cblas
 BENCH_meshes := subject_native products cycles
+BENCH_cube := subject_native products cycles
+BENCH_chip := subject_native products cycles
 BENCH_LIBRARIES := $(sort $(foreach part,$(BENCH_PARTS),$(BENCH_$(part))))
 BENCH_PROGRAMS := $(if $(filter band,$(BENCH_PARTS)),$(BENCH)/band_double $(BENCH)/band_float)
 
@@ -49,7 +51,7 @@ bench-needs:
 	    SUNDIALS 6 (libsundials-dev))
 	$(call bench_need,itself,$(call bench_header,$(CC),cblas.h),OpenBLAS (libopenblas-dev))
 
-$(BENCH)/subject_%.so: tools/bench/subject.c tools/paper/cases.h irkprec.h | bench-needs
+$(BENCH)/subject_%.so: tools/bench/subject.c tools/bench/package.h tools/paper/cases.h irkprec.h | bench-needs
 	@mkdir -p $(@D)
 	$(CC) $(BENCH_SHARED) -O2 -fopenmp -DIRKPREC_IMPLEMENTATION $< $(BENCH_FLAGS_$*) -lm
 BENCH_FLAGS_native = $(NATIVE)
@@ -74,4 +76,5 @@ $(BENCH)/integrators.so: tools/bench/integrators.c tools/bench/vectors.h | bench
 
 bench: bench-needs $(BENCH_LIBRARIES:%=$(BENCH)/%.so) $(BENCH_PROGRAMS) $(BENCH_MESHES:%=%-stiffness.mtx) ## time irkprec against hypre, PyAMG, SuperLU and SUNDIALS
 	@$(BENCH_ENVIRONMENT) $(PYTHON) -B tools/bench/bench.py --build $(BENCH) --compiler '$(CC)' \
-	    $(if $(QUICK),--quick) $(if $(RECORD),--record) $(BENCH_MESHES:%=--mesh %) $(BENCH_PARTS)
+	    $(if $(QUICK),--quick) $(if $(RECORD),--record) $(NODES:%=--nodes %) \
+	    $(BENCH_MESHES:%=--mesh %) $(BENCH_PARTS)

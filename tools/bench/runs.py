@@ -9,7 +9,8 @@ from math import isqrt
 import charts
 import hypre
 import numpy as np
-from hypre import RED_BLACK_SYMMETRIC, Pfmg, PfmgSettings
+from hypre import RED_BLACK_SYMMETRIC, Structured, StructuredSettings
+from lattice import Lattice
 from measure import (
     Array,
     address,
@@ -41,9 +42,9 @@ PATIENCE = 5  # seconds for one run
 
 # The peer's settings that are tried. Conjugate gradients need a symmetric cycle.
 CYCLES = (
-    PfmgSettings(1, 1, relax=RED_BLACK_SYMMETRIC, five_points=True),
-    PfmgSettings(2, 2, relax=RED_BLACK_SYMMETRIC, five_points=True),
-    PfmgSettings(1, 1, five_points=True),
+    StructuredSettings(1, 1, relax=RED_BLACK_SYMMETRIC, star=True),
+    StructuredSettings(2, 2, relax=RED_BLACK_SYMMETRIC, star=True),
+    StructuredSettings(1, 1, star=True),
 )
 TABLES = ("ESDIRK436L2SA_6_3_4", "ESDIRK547L2SA_7_4_5")
 LINEAR_SHARES = (0.05, 0.015, 0.15)  # the first is the default; 0.5 triples the steps
@@ -68,7 +69,7 @@ class Sundials:
     predictor: int = 1  # of ARKODE: the highest order
     linear_share: float = LINEAR_SHARES[0]
     stale_ratio: float = 1.3  # where CVODE would set up again by itself
-    cycle: PfmgSettings = CYCLES[0]
+    cycle: StructuredSettings = CYCLES[0]
 
     def __str__(self) -> str:
         method = f"{self.table}, predictor {self.predictor}, " if self.table else ""
@@ -80,6 +81,7 @@ class Model:
 
     def __init__(self, session: Session, cells: int) -> None:
         self.session, self.cells = session, cells
+        self.lattice = Lattice.whole(cells, 2)
         own = pulsed(session, cells, RADIUS, stages=7)
         self.exact = own.advance(T_END, 1e-10)
         mass, stiffness = own.matrices()
@@ -98,7 +100,7 @@ class Model:
         return relative_error(u[0], self.exact), spent, own.counts()["steps"]
 
     def sundials(self, how: Sundials, tolerance: float) -> tuple[float, float, int]:
-        pfmg = Pfmg(self.session, how.cycle, *self.matrices)
+        pfmg = Structured(self.session, how.cycle, self.lattice, *self.matrices)
         cycles, y = hypre.library(self.session), np.zeros_like(self.exact)
         run = Integration(
             *(isqrt(len(y)), how.predictor, 0),
@@ -107,8 +109,8 @@ class Model:
             *(how.linear_share, how.stale_ratio),
             *map(address, (self.stencil, self.root, self.load)),
             pfmg.handle,
-            ctypes.cast(cycles.pfmg_shift, ctypes.c_void_p),
-            ctypes.cast(cycles.pfmg_cycle, ctypes.c_void_p),
+            ctypes.cast(cycles.structured_shift, ctypes.c_void_p),
+            ctypes.cast(cycles.structured_cycle, ctypes.c_void_p),
         )
         integrate, failed = self.session.library("integrators").integrate, []
         spent = seconds(lambda: failed.append(call(integrate, run, y)))

@@ -9,7 +9,6 @@ import pyamg
 import scipy
 from contenders import Contender, Cycle, Irkprec, Lu, System, tuned
 from measure import Array, in_rounds
-from scipy.sparse import csr_array
 from session import Session, progress, table
 from subject import KLEIN_GORDON, LD, PENNES, Subject
 
@@ -31,15 +30,13 @@ class PyamgSettings:
     def __str__(self) -> str:
         return f"V({self.sweeps},{self.sweeps}), {self.down} / {self.up}"
 
-    def __call__(
-        self, _: Session, mass: csr_array, stiffness: csr_array, z: float
-    ) -> Cycle:
+    def __call__(self, system: System, z: float) -> Cycle:
         before, after = (
             ("gauss_seidel", {"sweep": sweep, "iterations": self.sweeps})
             for sweep in (self.down, self.up)
         )
         hierarchy = pyamg.ruge_stuben_solver(
-            mass + z * stiffness,
+            system.mass + z * system.stiffness,
             presmoother=before,
             postsmoother=after,
             max_coarse=300,

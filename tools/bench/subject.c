@@ -3,15 +3,20 @@
 #include <stdlib.h>
 
 #include "../paper/cases.h"
+#include "package.h"
+
+/* The paper's square, the cube [-1, 1]^3, or the chip package with `cells` cells a millimetre. */
+typedef enum subject_shape { SQUARE, CUBE, PACKAGE } subject_shape;
 
 /* Mirrored in subject.py. Zero is the default, as in irkprec_desc. */
 typedef struct subject_options {
     int equation; /* a paper_equation, with variable coefficients */
+    int shape;    /* a subject_shape */
     int cells, stages, family, preconditioner, lumped, full_coarsening, threads;
     double rtol, constant_source;
     double frequency;                    /* the spot's power is 1 - cos(frequency t) */
     const double *spot;                  /* [nodes]: the shape of a source that varies in time */
-    const double *alpha, *beta, *source; /* [cells^2], in place of the paper's callbacks */
+    const double *alpha, *beta, *source; /* one a cell, in place of the paper's callbacks */
     const irkprec_csr *mass, *stiffness; /* in place of the grid */
 } subject_options;
 
@@ -20,6 +25,7 @@ typedef struct subject {
     irkprec_desc desc;
     irkprec_arena arena, matrices;
     irkprec_solver *solver;
+    package package;
     double t, power; /* the spot's power at the last time asked for */
 } subject;
 
@@ -40,7 +46,7 @@ static void parallel_for(void *user, int count, irkprec_task_fn *task, void *con
     for (int i = 0; i < count; i++) task(context, i);
 }
 
-static irkprec_desc describe(const subject_options *options) {
+static irkprec_desc describe(const subject_options *options, package *arrays) {
     irkprec_desc desc = paper_desc(options->equation, 1, options->cells, options->stages);
     desc.grid.lumped = options->lumped;
     desc.grid.source.constant = options->constant_source;
@@ -48,6 +54,12 @@ static irkprec_desc describe(const subject_options *options) {
     if (options->spot) desc.grid.source.fn = spot_source;
     if (options->alpha) desc.grid.alpha = (irkprec_field){.cells = options->alpha};
     if (options->beta) desc.grid.beta = (irkprec_field){.cells = options->beta};
+    if (options->shape == CUBE) {
+        desc.grid.nz = options->cells;
+        desc.grid.z0 = -1;
+        desc.grid.z1 = 1;
+    }
+    if (options->shape == PACKAGE) desc.grid = package_grid(arrays, options->cells);
     if (options->stiffness) memset(&desc.grid, 0, sizeof desc.grid);
     desc.matrices.mass = options->mass;
     desc.matrices.stiffness = options->stiffness;
@@ -66,7 +78,7 @@ subject *subject_open(const subject_options *options) {
     subject *self = calloc(1, sizeof *self);
     if (!self) return NULL;
     self->options = *options;
-    self->desc = describe(options);
+    self->desc = describe(options, &self->package);
     self->desc.user = self;
     const size_t bytes = irkprec_bytes(&self->desc);
     self->arena = irkprec_arena_make(malloc(bytes), bytes);
@@ -76,6 +88,7 @@ subject *subject_open(const subject_options *options) {
 void subject_close(subject *self) {
     free(self->arena.memory);
     free(self->matrices.memory);
+    package_free(&self->package);
     free(self);
 }
 
@@ -85,6 +98,12 @@ int subject_create(subject *self) {
 }
 
 irkprec_solver *subject_solver(const subject *self) { return self->solver; }
+
+int subject_nodes(const subject *self) {
+    const irkprec_grid *grid = &self->desc.grid;
+    if (self->options.stiffness) return self->options.stiffness->rows;
+    return (grid->nx + 1) * (grid->ny + 1) * (grid->nz + 1);
+}
 
 size_t subject_bytes(const subject *self) { return self->arena.bytes; }
 

@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 from session import Session
 
 DIFFUSION, PENNES, WAVE, KLEIN_GORDON = range(4)  # paper_equation
+SQUARE, CUBE, PACKAGE = range(3)  # subject_shape
 RADAU, GAUSS = 1, 2  # irkprec_family
 LD = 1  # irkprec_preconditioner
 
@@ -45,7 +46,7 @@ class Options(ctypes.Structure):
     """subject_options"""
 
     _fields_ = (
-        *fields(ctypes.c_int, "equation cells stages family preconditioner"),
+        *fields(ctypes.c_int, "equation shape cells stages family preconditioner"),
         *fields(ctypes.c_int, "lumped full_coarsening threads"),
         *fields(ctypes.c_double, "rtol constant_source frequency"),
         *fields(ctypes.c_void_p, "spot alpha beta source"),
@@ -65,14 +66,12 @@ class Subject:
             is_array = isinstance(value, np.ndarray)
             setattr(self.options, name, address(value) if is_array else value)
         self.stages: int = given["stages"]
-        self.nodes: int = (
-            given["mass"].shape[0] if "mass" in given else (given["cells"] + 1) ** 2
-        )
         self.c = session.library(f"subject_{build}")
         self.handle = call(self.c.subject_open, self.options, returns=Handle)
         if not self.handle:
             raise MemoryError
         weakref.finalize(self, self.c.subject_close, self.handle)
+        self.nodes: int = call(self.c.subject_nodes, self.handle)
         self.create()
 
     def check(self, function: Any, *arguments: Any) -> None:
@@ -120,7 +119,7 @@ class Subject:
         return f
 
     def matrices(self) -> tuple[csr_array, csr_array]:
-        """M and F, with one pattern."""
+        """M and F. They have one pattern, unless M is diagonal."""
         if "mass" in self.given:
             return self.given["mass"], self.given["stiffness"]
         mass, stiffness = Csr(), Csr()

@@ -1,0 +1,44 @@
+"""One stage solve on the chip package, against PFMG, SMG and BoomerAMG."""
+
+from collections.abc import Sequence
+
+import hypre
+from contenders import Contender, Irkprec, Settings, System, tuned
+from lattice import Lattice
+from session import Session, progress
+from solids import race, system_on
+from subject import PACKAGE, Subject
+
+DT = 0.1  # seconds: a step from the middle of the example's run
+PEERS: dict[str, Sequence[Settings]] = {
+    "LD + PFMG": hypre.PFMG_3D,
+    "LD + SMG": hypre.SMG,
+    "LD + BoomerAMG": hypre.BOOMER_3D,
+}
+
+
+def package_system(session: Session, n: int) -> System:
+    """With n cells a millimetre, as in package.h. The peers get only the solid nodes."""
+    below_spreader = n + n // 2
+    die_and_paste = (10 * n, 10 * n, 0), (20 * n, 20 * n, below_spreader - 1)
+    spreader = (0, 0, below_spreader), (30 * n, 30 * n, below_spreader + 2 * n)
+    own = Subject(session, shape=PACKAGE, cells=n)
+    return system_on(session, own, DT, Lattice((die_and_paste, spreader)))
+
+
+def fineness(nodes: float) -> int:
+    """The even n that gives about so many solid nodes: there are some 2100 n^3."""
+    return 2 * max(1, round(float((nodes / 2100) ** (1 / 3)) / 2))
+
+
+def run(session: Session) -> str:
+    pilot, system = (
+        package_system(session, fineness(session.nodes / share)) for share in (8, 1)
+    )
+    own = Irkprec(system)
+    title = f"The chip package, s = 3, {system.f.shape[1]:,} solid nodes of {own.own.nodes:,}"
+    peers: dict[str, Contender] = {}
+    for name, candidates in PEERS.items():
+        progress(f"{title}: {name}")
+        peers[name] = tuned(pilot, system, candidates)
+    return race(title, own, peers, 3)
