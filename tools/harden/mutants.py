@@ -22,7 +22,7 @@ MAKE = [
     "--silent",
     "--old-file=irkprec.h",
     "BUILD=build",
-    "CFLAGS=-O1 -w -DTEST_QUICK",
+    "CFLAGS=-O1 -w",
     "TESTS=$(PROPERTY_PROGRAMS)",
 ]
 

@@ -40,7 +40,7 @@ COVERAGE_DIR := $(BUILD)/coverage
 coverage: ## list the header's lines that no test runs, and fail under 95%; needs gcc and gcov
 	$(call need,$(GCOV),gcc)
 	@mkdir -p $(COVERAGE_DIR) && find $(COVERAGE_DIR) -name '*.gcda' -exec rm {} +
-	@$(MAKE) -s BUILD=$(COVERAGE_DIR) CFLAGS='-O0 --coverage -DTEST_QUICK' \
+	@$(MAKE) -s BUILD=$(COVERAGE_DIR) CFLAGS='-O0 --coverage' \
 	    TESTS='$$(PROPERTY_PROGRAMS)' test
 	@find $(COVERAGE_DIR) -name '*.gcda' -exec $(GCOV) --stdout {} + | \
 	    awk -v least=$(COVERAGE_LEAST) -f tools/harden/coverage.awk

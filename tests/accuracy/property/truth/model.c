@@ -1,7 +1,14 @@
 #include "model.h"
 
 /* Each kind of datum has its own stream of rounding errors. */
-enum { STREAM_MASS = WAYS, STREAM_CONDUCTION, STREAM_HELD, STREAM_STATE, STREAM_SUMS, STREAM_LOADS };
+enum {
+    STREAM_MASS = WAYS,
+    STREAM_CONDUCTION,
+    STREAM_HELD,
+    STREAM_STATE,
+    STREAM_SUMS,
+    STREAM_LOADS
+};
 
 model model_make(size_t nodes) {
     model body;
