@@ -251,9 +251,9 @@ typedef enum irkprec_preconditioner {
     IRKPREC_COUPLED /* a complex cycle for each pair of A's eigenvalues. The default otherwise. */
 } irkprec_preconditioner;
 
-/* How M + z F is solved. 0 takes the band where that needs no more memory than multigrid, and is
-   then faster too; with a block preconditioner it takes multigrid. A 1D grid always takes the band.
- */
+/* How M + z F is solved. 0 takes the band where that needs no more memory than multigrid. At a
+   fixed dt it is then faster too, but under error control only up to about 12 x 12 cells. With a
+   block preconditioner 0 takes multigrid. A 1D grid always takes the band. */
 typedef enum irkprec_inverse {
     IRKPREC_BAND = 1, /* exact factors, renewed when dt or the matrices change */
     IRKPREC_MULTIGRID /* cycles under GMRES */
@@ -658,8 +658,9 @@ IRKPREC__API irkprec_status irkprec_gmres(irkprec_arena *arena, const irkprec_li
 
 /* The terms of the size macros, for x by y cells and s stages. Each bounds a part of the layout. */
 /* clang-format off */
-#define IRKPREC__MOST(a, b) ((a) > (b) ? (a) : (b))
-#define IRKPREC__FEWEST(a, b) ((a) < (b) ? (a) : (b))
+/* The casts keep the branches distinct for a linter when a grid's sides are the same expression. */
+#define IRKPREC__MOST(a, b) ((a) > (b) ? (a) : (size_t)(b))
+#define IRKPREC__FEWEST(a, b) ((a) < (b) ? (a) : (size_t)(b))
 #define IRKPREC__REALS_BYTES(count) ((count) * sizeof(irkprec_real))
 #define IRKPREC__IN_DOUBLE(bytes) (sizeof(irkprec_real) > sizeof(float) ? (size_t)(bytes) : 0)
 #define IRKPREC__STAGES(s) ((size_t)((s) ? (s) : 3))

@@ -15,7 +15,6 @@ enum { CELLS = 16, NODES = (CELLS + 1) * (CELLS + 1) };
 #define BYTES IRKPREC_LEAST_BYTES(CELLS, CELLS, MODEL_STAGES)
 #endif
 
-/* NOLINTNEXTLINE(bugprone-branch-clone): the macro compares the equal sides. */
 static unsigned char memory[BYTES];
 static float u[NODES];
 static volatile float fan_transfer = MODEL_TRANSFER; /* as a peripheral would set it */

@@ -8,7 +8,6 @@ enum { CELLS = 32, NODES = (CELLS + 1) * (CELLS + 1), STAGES = 2, RUN_STEPS = 10
 #define DT 0.01
 #define SHORT_DT 1e-6 /* M outweighs F on every level, which makes a pass dearest */
 
-/* NOLINTNEXTLINE(bugprone-branch-clone): the macro compares the equal sides. */
 static unsigned char memory[IRKPREC_LEAST_BYTES(CELLS, CELLS, STAGES)];
 static irkprec_desc desc;
 static irkprec_solver *solver;
