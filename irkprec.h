@@ -11209,7 +11209,12 @@ static irkprec_status irkprec__solve_by_iteration(irkprec_solver *solver,
         IRKPREC__TRY(irkprec__outcome(&solve->goal, solve->verdict));
         IRKPREC__TRY(irkprec__measure_result(solver, request, effort));
         const irkprec_real gain = irkprec__weigh_attempt(problem, request, effort);
-        if (irkprec__keeps_promise(&solve->goal, accuracy)) return IRKPREC_OK;
+
+        /* A retry measures the residual anew, and may find it above a given rtol after all. */
+        const int misses_rtol =
+            retries > 0 && request->goal->is_strict &&
+            !irkprec__is_refined(request->goal, accuracy, IRKPREC__REAL(solver->stats.residual));
+        if (!misses_rtol && irkprec__keeps_promise(&solve->goal, accuracy)) return IRKPREC_OK;
         if (solve->goal.max_iterations <= 0) solve->verdict = IRKPREC__CAPPED;
         if (solve->verdict == IRKPREC__CAPPED)
             return irkprec__outcome(&solve->goal, solve->verdict);
@@ -11221,13 +11226,15 @@ static irkprec_status irkprec__solve_by_iteration(irkprec_solver *solver,
             irkprec__allowed_error(&solve->goal, accuracy) - accuracy->cancellation;
         if (is_blind || (room <= 0 && accuracy->unsolved < accuracy->floor)) break;
         if (is_stuck && !may_take_care) {
-            if (irkprec__is_only_rounding(&solve->goal, accuracy)) return IRKPREC_OK;
+            if (irkprec__is_only_rounding(&solve->goal, accuracy))
+                return misses_rtol ? IRKPREC_RTOL_UNREACHABLE : IRKPREC_OK;
             break;
         }
 
         if (may_take_care && (is_stuck || accuracy->hidden > room / 2))
             IRKPREC__TRY(irkprec__take_care(solver, request, solve));
-        solve->top_z = irkprec__max(room, accuracy->cancellation) / (4 * gain);
+        const irkprec_real wanted = irkprec__max(room, accuracy->cancellation) / (4 * gain);
+        solve->top_z = misses_rtol ? irkprec__min(wanted, solve->top_z / 4) : wanted;
         solve->goal.is_strict = solve->goal.skips_last_check = 0;
         IRKPREC__TRY(irkprec__iterate_stages(&solver->engine, solve, IRKPREC__FROM_LAST));
     }
