@@ -11041,10 +11041,10 @@ static irkprec_status irkprec__find_amplification(irkprec_solver *solver, irkpre
     stages->is_probed = solver->soundness != IRKPREC__SOUND || !stages->is_near_exact;
     if (!stages->is_probed) return IRKPREC_OK;
 
+    const int cap = solver->goal.max_iterations;
+    const int iterations = cap > least_iterations ? cap : least_iterations;
     solver->history = IRKPREC__NOTHING;
-    return irkprec__probe_stages(&solver->engine, stages,
-                                 IRKPREC__MOST(solver->goal.max_iterations, least_iterations),
-                                 solver->f, solver->k);
+    return irkprec__probe_stages(&solver->engine, stages, iterations, solver->f, solver->k);
 }
 
 /* Readies the method's system for dt. A probe serves every dt within a factor of 2. */
