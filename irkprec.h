@@ -264,9 +264,9 @@ typedef enum irkprec_preconditioner {
     IRKPREC_COUPLED /* a complex cycle for each pair of A's eigenvalues. The default otherwise. */
 } irkprec_preconditioner;
 
-/* How M + z F is solved. 0 takes the band where that needs no more memory than multigrid, and is
-   then faster too; with a block preconditioner it takes multigrid. A 1D grid always takes the band.
- */
+/* How M + z F is solved. 0 takes the band where that needs no more memory than multigrid. At a
+   fixed dt it is then faster too, but under error control only up to about 12 x 12 cells. With a
+   block preconditioner 0 takes multigrid. A 1D grid always takes the band. */
 typedef enum irkprec_inverse {
     IRKPREC_BAND = 1, /* exact factors, renewed when dt or the matrices change */
     IRKPREC_MULTIGRID /* cycles under GMRES */
@@ -720,8 +720,9 @@ IRKPREC__API irkprec_status irkprec_gmres(irkprec_arena *arena, const irkprec_li
 
 /* The terms of the size macros, for x by y cells and s stages. Each bounds a part of the layout. */
 /* clang-format off */
-#define IRKPREC__MOST(a, b) ((a) > (b) ? (a) : (b))
-#define IRKPREC__FEWEST(a, b) ((a) < (b) ? (a) : (b))
+/* The casts keep the branches distinct for a linter when a grid's sides are the same expression. */
+#define IRKPREC__MOST(a, b) ((a) > (b) ? (a) : (size_t)(b))
+#define IRKPREC__FEWEST(a, b) ((a) < (b) ? (a) : (size_t)(b))
 #define IRKPREC__REALS_BYTES(count) ((count) * sizeof(irkprec_real))
 #define IRKPREC__IN_DOUBLE(bytes) (sizeof(irkprec_real) > sizeof(float) ? (size_t)(bytes) : 0)
 #define IRKPREC__STAGES(s) ((size_t)((s) ? (s) : 3))
@@ -13497,10 +13498,10 @@ static irkprec_status irkprec__find_amplification(irkprec_solver *solver, irkpre
     stages->is_probed = solver->soundness != IRKPREC__SOUND || !stages->is_near_exact;
     if (!stages->is_probed) return IRKPREC_OK;
 
+    const int cap = solver->goal.max_iterations;
+    const int iterations = cap > least_iterations ? cap : least_iterations;
     solver->history = IRKPREC__NOTHING;
-    return irkprec__probe_stages(&solver->engine, stages,
-                                 IRKPREC__MOST(solver->goal.max_iterations, least_iterations),
-                                 solver->f, solver->k);
+    return irkprec__probe_stages(&solver->engine, stages, iterations, solver->f, solver->k);
 }
 
 /* Readies the method's system for dt. A probe serves every dt within a factor of 2. */
@@ -13665,7 +13666,12 @@ static irkprec_status irkprec__solve_by_iteration(irkprec_solver *solver,
         IRKPREC__TRY(irkprec__outcome(&solve->goal, solve->verdict));
         IRKPREC__TRY(irkprec__measure_result(solver, request, effort));
         const irkprec_real gain = irkprec__weigh_attempt(problem, request, effort);
-        if (irkprec__keeps_promise(&solve->goal, accuracy)) return IRKPREC_OK;
+
+        /* A retry measures the residual anew, and may find it above a given rtol after all. */
+        const int misses_rtol =
+            retries > 0 && request->goal->is_strict &&
+            !irkprec__is_refined(request->goal, accuracy, IRKPREC__REAL(solver->stats.residual));
+        if (!misses_rtol && irkprec__keeps_promise(&solve->goal, accuracy)) return IRKPREC_OK;
         if (solve->goal.max_iterations <= 0) solve->verdict = IRKPREC__CAPPED;
         if (solve->verdict == IRKPREC__CAPPED)
             return irkprec__outcome(&solve->goal, solve->verdict);
@@ -13677,13 +13683,15 @@ static irkprec_status irkprec__solve_by_iteration(irkprec_solver *solver,
             irkprec__allowed_error(&solve->goal, accuracy) - accuracy->cancellation;
         if (is_blind || (room <= 0 && accuracy->unsolved < accuracy->floor)) break;
         if (is_stuck && !may_take_care) {
-            if (irkprec__is_only_rounding(&solve->goal, accuracy)) return IRKPREC_OK;
+            if (irkprec__is_only_rounding(&solve->goal, accuracy))
+                return misses_rtol ? IRKPREC_RTOL_UNREACHABLE : IRKPREC_OK;
             break;
         }
 
         if (may_take_care && (is_stuck || accuracy->hidden > room / 2))
             IRKPREC__TRY(irkprec__take_care(solver, request, solve));
-        solve->top_z = irkprec__max(room, accuracy->cancellation) / (4 * gain);
+        const irkprec_real wanted = irkprec__max(room, accuracy->cancellation) / (4 * gain);
+        solve->top_z = misses_rtol ? irkprec__min(wanted, solve->top_z / 4) : wanted;
         solve->goal.is_strict = solve->goal.skips_last_check = 0;
         IRKPREC__TRY(irkprec__iterate_stages(&solver->engine, solve, IRKPREC__FROM_LAST));
     }
