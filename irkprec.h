@@ -18,7 +18,10 @@
    Runge-Kutta and Runge-Kutta-Nystrom Methods Applicable to a Large Class of Parabolic and
    Hyperbolic PDEs".
 
-   It does not do nonlinear equations, generate or refine meshes, allocate, print or start threads.
+   alpha and capacity may depend on u, the source may, and sides may radiate. The same iteration
+   then runs on the nonlinear residual, with B made from a linearisation.
+
+   It does not generate or refine meshes, allocate, print or start threads.
 
    RULES THAT HOLD EVERYWHERE
 
@@ -41,9 +44,10 @@
                              algebraic coarse levels for rough materials on a grid.
        IRKPREC_NO_CONTROL    leaves out error control. Fixed steps stay.
        IRKPREC_NO_WAVES      leaves out IRKPREC_WAVE.
+       IRKPREC_NO_NONLINEAR  leaves out curves, latent heat, radiation, reaction and `nonlinear`.
        IRKPREC_LEAST_ONLY    keeps only least_memory with full_coarsening, IRKPREC_COUPLED, up to
-                             6 stages and one thread, without point_sources, nz, coordinates or
-                             materials.
+                             6 stages and one thread, for linear problems without point_sources,
+                             nz, coordinates or materials.
        IRKPREC_BAND_ONLY     leaves out both multigrids and the Krylov basis. With it, LEAST_ONLY
                              keeps IRKPREC_BAND, and asks for no least_memory or full_coarsening.
        IRKPREC_NO_MESSAGES   leaves out the texts of irkprec_message.
@@ -54,9 +58,9 @@
    SECTIONS of the implementation. Search for ">>name". Each calls only those above it.
 
        config status arena vectors kernels team dense tableau | problem inverse
-       band smoother csr algebraic stencil geometric star axial | element axes grid box matrices
-   callbacks stop krylov stages method dirichlet carry | solver states solve step control readouts
-   flows assemblers parts
+       band smoother csr algebraic stencil geometric star axial | element axes curves grid box laws
+       matrices jacobian callbacks | stop krylov stages method dirichlet carry | solver states solve
+       nonlinear step control readouts flows assemblers parts
 */
 #ifndef IRKPREC_H
 #define IRKPREC_H
@@ -137,7 +141,7 @@ extern "C" {
     X(NULL_ARGUMENT, "a pointer argument that the call needs is NULL") \
     X(SHORT_ARENA, "arena has too few free bytes: see irkprec_bytes") \
     X(TOO_LARGE, "size too large: at most 2^28 nodes and 2^31 - 1 entries, in bytes that fit size_t") \
-    X(LEFT_OUT, "this needs a part that IRKPREC_NO_MATRICES, _NO_CONTROL, _NO_WAVES, _LEAST_ONLY or _BAND_ONLY left out") \
+    X(LEFT_OUT, "this needs a part that IRKPREC_NO_MATRICES, _NO_CONTROL, _NO_WAVES, _NO_NONLINEAR, _LEAST_ONLY or _BAND_ONLY left out") \
     X(BAD_PROBLEM, "desc must give only one of grid, matrices and callbacks") \
     X(BAD_EQUATION, "equation must be IRKPREC_HEAT or IRKPREC_WAVE") \
     X(BAD_FAMILY, "family must be 0, IRKPREC_RADAU or IRKPREC_GAUSS") \
@@ -204,9 +208,9 @@ extern "C" {
     X(NO_STEADY_STATE, "no steady state: each body needs a Dirichlet side, a Robin transfer or beta > 0") \
     X(NO_STEP, "t must lie in the last step, with no solve or failed step since") \
     X(LOADS_CHANGED, "irkprec_step_heat must come before the next update") \
-    X(NEEDS_GRID, "this call needs desc.grid") \
+    X(NEEDS_GRID, "this call, or emissivity, needs desc.grid") \
     X(NEEDS_MATRICES, "this call needs desc.grid or desc.matrices") \
-    X(NEEDS_HEAT, "this call needs equation IRKPREC_HEAT") \
+    X(NEEDS_HEAT, "this call, a curve, latent_heat or emissivity needs equation IRKPREC_HEAT") \
     X(NEEDS_WAVE, "this call needs equation IRKPREC_WAVE") \
     X(OUTSIDE_GRID, "the probe must not lie outside the grid") \
     X(BAD_LINEAR, "linear needs rows >= 1 and apply") \
@@ -228,7 +232,15 @@ extern "C" {
     X(NO_SOLID, "grid.material must leave at least one cell solid") \
     X(IN_EMPTY_CELL, "a probe or a point source must lie in a solid cell") \
     X(NEEDS_Z, "a probe in a 3D grid needs z: use irkprec_probe_at") \
-    X(NEEDS_EMPTY, "material must be the index of an empty material")
+    X(NEEDS_EMPTY, "material must be the index of an empty material") \
+    X(BAD_CURVE, "alpha_curve and capacity_curve need count >= 0, and that many finite u that rise and finite values > 0") \
+    X(BAD_LATENT_HEAT, "latent_heat must be finite and >= 0, with a finite liquidus above solidus") \
+    X(BAD_EMISSIVITY, "a side's emissivity must be from 0 to 1, and set only with IRKPREC_ROBIN") \
+    X(BAD_UNIT, "grid.unit must be IRKPREC_KELVIN or IRKPREC_CELSIUS, or 0 if no side has an emissivity") \
+    X(BELOW_ABSOLUTE_ZERO, "u and the sides' values must not lie below absolute zero in grid.unit") \
+    X(BAD_JACOBIAN, "jacobian and linearise need nonlinear to be set") \
+    X(NEEDS_LINEAR, "this call needs a linear problem") \
+    X(NONLINEAR_FAILED, "the nonlinear solve found no solution: u may blow up; else shorten dt, start nearer, or raise max_iterations")
 /* clang-format on */
 
 #define IRKPREC__ENUMERATOR(name, text) IRKPREC_##name,
@@ -256,7 +268,8 @@ typedef enum irkprec_family {
 
 /* The block preconditioners put a triangular P in A's place, where A = L D U. */
 typedef enum irkprec_preconditioner {
-    IRKPREC_LD = 1, /* P = L D. The default with desc.callbacks. */
+    IRKPREC_LD = 1, /* P = L D. The default with desc.callbacks, and always taken for latent
+                       heat, or a capacity_curve that varies more than threefold. */
     IRKPREC_DU,     /* P = D U */
     IRKPREC_GSL,    /* P = the lower triangle of A */
     IRKPREC_TRIU,   /* P = the upper triangle of A */
@@ -276,13 +289,17 @@ typedef enum irkprec_inverse {
 typedef enum irkprec_side_kind {
     IRKPREC_NEUMANN,   /* alpha du/dn = value */
     IRKPREC_DIRICHLET, /* u = value */
-    IRKPREC_ROBIN      /* alpha du/dn = transfer (value - u) */
+    IRKPREC_ROBIN      /* alpha du/dn = transfer (value - u) + emissivity sigma (value^4 - u^4) */
 } irkprec_side_kind;
 
+/* The unit of u. Radiation needs it, and also lengths in metres and heat flows in watts. */
+typedef enum irkprec_unit { IRKPREC_KELVIN = 1, IRKPREC_CELSIUS } irkprec_unit;
+
 typedef struct irkprec_point {
-    double x, y; /* where */
-    double t;    /* when; 0 for coefficients */
-    double z;    /* where, in 3D */
+    double x, y;    /* where */
+    double t;       /* when; 0 for coefficients */
+    double z;       /* where, in 3D */
+    irkprec_real u; /* the value there; set for grid.reaction only */
 } irkprec_point;
 
 /* Set one member. Coefficients (alpha, alpha_y, beta, capacity, transfer) are read by
@@ -296,22 +313,34 @@ typedef struct irkprec_field {
 } irkprec_field;
 
 typedef struct irkprec_side {
-    int kind;               /* an irkprec_side_kind */
-    irkprec_field value;    /* the inflow, the held value or the ambient value */
-    irkprec_field transfer; /* the heat-transfer coefficient of a Robin side, >= 0 */
+    int kind;                /* an irkprec_side_kind */
+    irkprec_field value;     /* the inflow, the held value or the ambient value */
+    irkprec_field transfer;  /* the heat-transfer coefficient of a Robin side, >= 0 */
+    irkprec_real emissivity; /* of a grid's Robin side, from 0 to 1 */
 } irkprec_side;
 
 typedef struct irkprec_point_source {
     double x, y;         /* in the grid */
     irkprec_field power; /* constant or fn: per unit depth, or the whole ring's if axisymmetric */
-    double z;            /* in 3D, where power is the whole source's */
+#ifndef IRKPREC__FLAT_POINT_SOURCES /* the shared library's callers lay out arrays without it */
+    double z;                       /* in 3D, where power is the whole source's */
+#endif
 } irkprec_point_source;
+
+/* A function of u: linear between its points, and constant beyond them. It is copied. */
+typedef struct irkprec_curve {
+    int count;                     /* 0: the constant 1 */
+    const irkprec_real *u, *value; /* [count]: rising, and > 0 */
+} irkprec_curve;
 
 /* What a cell is made of. Its numbers follow the rules of the grid's fields. */
 typedef struct irkprec_material {
     irkprec_real alpha, alpha_y, alpha_z; /* the last two default to alpha */
     irkprec_real capacity;                /* default 1 */
     irkprec_real beta, source;
+    /* For heat. They multiply the constants above, and with a curve alpha defaults to 1. */
+    irkprec_curve alpha_curve, capacity_curve;
+    irkprec_real latent_heat, solidus, liquidus; /* per volume, taken up evenly between the two */
     /* An empty material is not solved for: a hole, a room, a channel or a held heater. A node that
        touches no solid cell keeps whatever the caller put there, even NaN. */
     int empty;
@@ -325,10 +354,10 @@ typedef struct irkprec_material {
    node, and it ignores y0 and y1. Node (i, j, k) has index i + (nx + 1) (j + (ny + 1) k), and cell
    (i, j, k) has index i + nx (j + ny k).
 
-   A grid with nz or materials is always lumped: a cell gives equal shares of its volume to its
-   corners, and of its conductance to its edges. Its coefficients are read at the cells' centres.
-   Any other grid has P1 elements: in 2D, two triangles a cell, cut from lower left to upper right.
- */
+   A grid with nz, materials, a reaction or radiation is always lumped: a cell gives equal shares of
+   its volume to its corners, and of its conductance to its edges. Its coefficients are read at the
+   cells' centres. Any other grid has P1 elements: in 2D, two triangles a cell, cut from lower left
+   to upper right. */
 typedef struct irkprec_grid {
     int nx, ny;             /* cells, from 1 and from 0 */
     double x0, x1, y0, y1;  /* the box: x0 < x1, y0 < y1 */
@@ -357,6 +386,12 @@ typedef struct irkprec_grid {
     const irkprec_material *materials; /* [material_count] */
     int material_count;                /* up to 256 */
     const uint8_t *material;           /* [cells]: each one's index; NULL is all 0 */
+
+    int unit; /* an irkprec_unit; required with an emissivity */
+    /* Optional: adds to the source, of either sign, and may read at->u. It runs at each node in
+       each pass of a solve, also at values of u that are only trials. source_factor does not scale
+       it. */
+    irkprec_real (*reaction)(void *user, const irkprec_point *at);
 } irkprec_grid;
 
 /* A square sparse matrix with both triangles stored. Columns may come in any order, and
@@ -371,6 +406,8 @@ typedef struct irkprec_csr {
 
 typedef struct irkprec_stage {
     double t; /* the time at which the values are wanted */
+    const irkprec_real
+        *u; /* [rows]: the state there, for a nonlinear problem's load and Jacobian */
 } irkprec_stage;
 
 /* Fills values, which arrives zeroed. A nonzero return fails the call. */
@@ -388,6 +425,12 @@ typedef struct irkprec_matrices {
     int32_t dirichlet_count;              /* >= 0 */
     const irkprec_real *dirichlet_values; /* [dirichlet_count]; borrowed; default 0 */
     irkprec_values_fn *dirichlet;         /* in place of dirichlet_values, if they vary in time */
+    /* load reads at->u. Its row i may depend only on u_i and on the columns of the stiffness
+       matrix's row i, whose values may all be zero. At a trial u it may give NaN, which shortens
+       the step. */
+    int nonlinear;
+    irkprec_values_fn
+        *jacobian; /* d load / du, as stiffness.value is laid out; NULL: by differences */
 } irkprec_matrices;
 
 /* A problem that the caller applies and solves, perhaps spread over MPI ranks. Every rank makes
@@ -404,6 +447,9 @@ typedef struct irkprec_callbacks {
        must reach every rank. NULL: there is one rank. */
     int (*sum)(void *user, irkprec_real *values, int count);
     irkprec_values_fn *load; /* [rows]; NULL is no load */
+    int nonlinear;           /* load reads at->u */
+    /* Optional: from now on, solve may take F - d load / du at this state in F's place. */
+    int (*linearise)(void *user, const irkprec_stage *at);
 } irkprec_callbacks;
 
 typedef void irkprec_task_fn(void *context, int index);
@@ -422,11 +468,11 @@ typedef struct irkprec_desc {
        in README.md. With 0 it aims at 1e-8 (float: 1e-5), and accepts less where rounding is in the
        way. A given rtol is met, or the call fails. Where a step starts from the last one's stages,
        |k| stands in for |B f|. Error control sets its own goal, and a given rtol can only tighten
-       that. */
+       that. A nonlinear solve also ends where its corrections are below the rounding of u. */
     double rtol;
     int restart;        /* of GMRES; default 10 for COUPLED (20 above 5 stages), otherwise 30 */
     int max_iterations; /* of one solve; default 500 */
-    int realtime;       /* accept the result at max_iterations if .residual < 1 */
+    int realtime;       /* accept the result at max_iterations if .residual < 1; linear only */
     int least_memory;   /* plain iteration with lighter cycles, and no Krylov basis */
     /* Less memory, for mild materials. With layers or much stretched cells it is slow. */
     int full_coarsening;
@@ -454,19 +500,20 @@ IRKPREC__API irkprec_arena irkprec_arena_make(void *memory, size_t bytes);
 IRKPREC__API size_t irkprec_bytes(const irkprec_desc *desc);
 
 /* Constant expressions for static memory, never below irkprec_bytes for any equation, family,
-   fields and sides. These two are for a grid without nz, coordinates or materials. The first is for
-   default options, the second for least_memory together with full_coarsening. */
+   fields and sides. These two are for a linear grid without nz, coordinates or materials. The first
+   is for default options, the second for least_memory together with full_coarsening. */
 #define IRKPREC_GRID_BYTES(nx, ny, stages)                                                         \
     IRKPREC__GRID_BYTES((size_t)(nx), (size_t)(ny), IRKPREC__STAGES(stages))
 #define IRKPREC_LEAST_BYTES(nx, ny, stages)                                                        \
     IRKPREC__LEAST_BYTES((size_t)(nx), (size_t)(ny), IRKPREC__STAGES(stages))
 
-/* The same for a grid with nz, coordinates or materials, and default options. ny, nz may be 0. */
+/* The same for any other grid, with default options and up to 1,024 points in all its curves. ny
+   and nz may be 0. */
 #define IRKPREC_BOX_BYTES(nx, ny, nz, stages)                                                      \
     IRKPREC__BOX_BYTES((size_t)(nx), (size_t)(ny), (size_t)(nz), IRKPREC__STAGES(stages))
 
-/* The same for a grid without those, or matrices, under IRKPREC_BAND, with other options at their
-   defaults. rows counts the nodes. half_width is the largest distance of an entry from the
+/* The same for a grid like the first, or linear matrices, under IRKPREC_BAND, with other options at
+   their defaults. rows counts the nodes. half_width is the largest distance of an entry from the
    diagonal: for a grid min(nx, ny) + 2, and 1 in 1D. It leaves room for pivoting, which a grid does
    not take. */
 #define IRKPREC_BAND_BYTES(rows, half_width, stages)                                               \
@@ -516,8 +563,8 @@ IRKPREC__API irkprec_status irkprec_create(irkprec_arena *arena, const irkprec_d
 /* Takes new coefficients or matrix values, loads, box, damping, rtol, max_iterations, realtime,
    user and error, in place. That includes coordinates, and which cells are empty. All else must be
    as at irkprec_create. Only if a material had a Dirichlet surface then, or one whose transfer was
-   not constant, may any have one now. It checks before it changes anything, so coefficient
-   callbacks run twice. */
+   not constant, may any have one now. A linear problem stays linear, and curves gain no points. It
+   checks before it changes anything, so coefficient callbacks run twice. */
 IRKPREC__API irkprec_status irkprec_update(irkprec_solver *solver, const irkprec_desc *desc);
 
 /* Takes only new sources, values of sides and surfaces, load and Dirichlet values, and user. */
@@ -536,7 +583,8 @@ IRKPREC__API irkprec_status irkprec_advance(irkprec_solver *solver, double *t, d
                                             irkprec_control *control, irkprec_real *u,
                                             irkprec_real *v);
 
-/* Solves F u = load(t). u: [nodes], output only. Needs a grid or matrices. */
+/* Solves F u = load(t). u: [nodes], output only, but a nonlinear problem starts from it. Needs a
+   grid or matrices. */
 IRKPREC__API irkprec_status irkprec_steady(irkprec_solver *solver, double t, irkprec_real *u);
 
 /* Solves S k = f from zero. f, k: [stages][nodes]. On Dirichlet nodes f is ignored and k is 0. */
@@ -551,7 +599,7 @@ IRKPREC__API irkprec_stats irkprec_last(const irkprec_solver *solver);
 /* Their sum, with absorbed subtracted, is what the body gains. */
 typedef struct irkprec_flows {
     irkprec_real left, right, bottom, top; /* into the body; two held sides share their corner */
-    irkprec_real source;                   /* from source and point_sources */
+    irkprec_real source;                   /* from source, reaction and point_sources */
     irkprec_real absorbed;                 /* by beta u */
     irkprec_real back, front;              /* as the other sides */
     irkprec_real surfaces;                 /* into the body, from all empty materials */
@@ -574,11 +622,11 @@ IRKPREC__API irkprec_status irkprec_interpolate(irkprec_solver *solver, double t
                                                 const irkprec_real *u, const irkprec_real *v,
                                                 irkprec_real *u_at, irkprec_real *v_at);
 
-/* The integral of capacity u: the sum of M u. */
+/* The integral of capacity u: the sum of M u. With curves or latent heat, it is the enthalpy. */
 IRKPREC__API irkprec_status irkprec_total_heat(irkprec_solver *solver, const irkprec_real *u,
                                                irkprec_real *heat);
 
-/* A wave's energy, (v M v + u F u) / 2. */
+/* A wave's energy, (v M v + u F u) / 2. What a reaction or a nonlinear load stores is not in it. */
 IRKPREC__API irkprec_status irkprec_energy(irkprec_solver *solver, const irkprec_real *u,
                                            const irkprec_real *v, irkprec_real *energy);
 
@@ -797,9 +845,13 @@ IRKPREC__API irkprec_status irkprec_gmres(irkprec_arena *arena, const irkprec_li
 #define IRKPREC__BAND_BYTES(n, w, s) (IRKPREC__RECORD_BYTES(s) + \
     IRKPREC__MOST(IRKPREC__BANDED_MATRICES_BYTES(n, w, s), IRKPREC__BANDED_GRID_BYTES(n, w, s)))
 
+/* A nonlinear solve's vectors, and what its problem keeps for each entry of one. */
+#define IRKPREC__NONLINEAR_BYTES(stride, s) ((stride) * (IRKPREC__REALS_BYTES(4 * (s) + 11) + 8) + 30 * IRKPREC__ALIGN)
+
 /* The default takes no more than the algebraic multigrid does. */
 #define IRKPREC__MATRICES_BYTES(n, e, s) \
-    (IRKPREC__RECORD_BYTES(s) + (e) * (IRKPREC__ENTRY_BYTES + 32) + \
+    (IRKPREC__RECORD_BYTES(s) + IRKPREC__NONLINEAR_BYTES((n) + IRKPREC__PIECE + IRKPREC__MARGIN, s) + \
+     (e) * (4 + IRKPREC__REALS_BYTES(2)) + (e) * (IRKPREC__ENTRY_BYTES + 32) + \
      (n) * (IRKPREC__ROW_BYTES + 228 + IRKPREC__REALS_BYTES(2)) + \
      ((n) + IRKPREC__PIECE + IRKPREC__MARGIN) * (IRKPREC__REALS_BYTES(2 * (s) + 1) + 8) + \
      IRKPREC__KRYLOV_BYTES((n) + IRKPREC__PIECE, 0, s, IRKPREC__COUPLED_RESTART(s) + 1) + IRKPREC__PIECE_BYTES(n, s) + \
@@ -872,7 +924,8 @@ IRKPREC__API irkprec_status irkprec_gmres(irkprec_arena *arena, const irkprec_li
     (IRKPREC__MOST((z) > 0 ? 0 : IRKPREC__GRID_BYTES(x, y, s) + 8 * ((x) + (y) + 2) + 2 * IRKPREC__ALIGN, \
          IRKPREC__RECORD_BYTES(s) + IRKPREC__CELLS_BYTES(x, y, z, s) + IRKPREC__AXIAL_BYTES(x, y, z, s) + \
          IRKPREC__KRYLOV_BYTES(x, ((y) + 1) * ((z) + 1) - 1, s, IRKPREC__COUPLED_RESTART(s) + 2) + \
-         IRKPREC__PIECE_BYTES(x, s) + IRKPREC__REALS_BYTES((size_t)256)))
+         IRKPREC__NONLINEAR_BYTES(IRKPREC__BOX_STRIDE(x, y, z), s) + \
+         IRKPREC__PIECE_BYTES(x, s) + IRKPREC__REALS_BYTES((size_t)256 + 2 * 1024)))
 
 #define IRKPREC__LEAST_BYTES(x, y, s) \
     (IRKPREC__COMMON_BYTES(x, y, s) + IRKPREC__FULL_HIERARCHY_BYTES(x, y, s) + \
@@ -971,6 +1024,12 @@ typedef uint64_t irkprec__bits;
 #define IRKPREC__HAS_POINT_SOURCES 1
 #define IRKPREC__HAS_SEMICOARSENING 1
 #define IRKPREC__HAS_TRIANGULAR 1
+#endif
+
+#if defined(IRKPREC_LEAST_ONLY) || defined(IRKPREC_NO_NONLINEAR)
+#define IRKPREC__HAS_NONLINEAR 0
+#else
+#define IRKPREC__HAS_NONLINEAR 1
 #endif
 
 #ifdef IRKPREC_BAND_ONLY
@@ -2251,8 +2310,15 @@ struct irkprec__view {
 };
 
 /* A node's flags. An empty one has no entry in either matrix, and keeps the caller's value. One on
-   the rim touches a side or a surface, and a loaded one takes a load from that. */
-enum { IRKPREC__HELD = 1, IRKPREC__EMPTY = 2, IRKPREC__ON_RIM = 4, IRKPREC__LOADED = 8 };
+   the rim touches a side or a surface, and a loaded one takes a load from that. A mixed one joins
+   several materials. */
+enum {
+    IRKPREC__HELD = 1,
+    IRKPREC__EMPTY = 2,
+    IRKPREC__ON_RIM = 4,
+    IRKPREC__LOADED = 8,
+    IRKPREC__MIXED = 16
+};
 
 /* mx = M x and fx = F x on `count` entries from `first`, for several vectors. The entries lie in
    one line. With a single vector they may also be several whole lines. */
@@ -2264,11 +2330,13 @@ typedef struct irkprec__products {
 } irkprec__products;
 
 typedef struct irkprec__problem_table irkprec__problem_table;
+typedef struct irkprec__law irkprec__law;
 
 /* A vector is `lines` lines of `pitch` entries. The first `run` of each line are nodes, up to
    `nodes` in all. The other entries, and the margin up to `stride`, are zero. */
 typedef struct irkprec__problem {
     const irkprec__problem_table *table;
+    const irkprec__law *law; /* NULL if it is linear */
     irkprec__team team;
     irkprec_error fault;
     size_t nodes, run, pitch, lines, stride;
@@ -2324,6 +2392,43 @@ struct irkprec__problem_table {
     /* values[held_count] = the Dirichlet data at time t. Only held nodes need it. */
     irkprec_status (*hold)(irkprec__problem *problem, double t, irkprec_real *values);
 };
+
+/* A nonlinear problem is d H(u) / dt = load(t) + react(t, u) - drain(u), or that for a wave. Its
+   view and its `apply` hold a linearisation, which only serves the preconditioner. All arguments
+   are vectors. A callback's failure is left pending with the team. */
+struct irkprec__law {
+    /* r -= F u, or what takes its place. A wave's is linear. */
+    void (*drain)(irkprec__problem *problem, const irkprec_real *u, irkprec_real *r);
+    /* r += the load that depends on u. */
+    void (*react)(irkprec__problem *problem, double t, const irkprec_real *u, irkprec_real *r);
+    /* Linearises at u. Without with_latent, M leaves out the latent heat. */
+    void (*freeze)(irkprec__problem *problem, double t, const irkprec_real *u, int with_latent);
+
+    /* The rest are NULL if H(u) is M u. This turns x from a rise of u into H(u + x) - H(u), */
+    void (*gain)(const irkprec__problem *problem, const irkprec_real *u, irkprec_real *x);
+    /* and this turns it back. */
+    void (*rise)(const irkprec__problem *problem, const irkprec_real *u, irkprec_real *x);
+    /* Cuts each correction of u, unit times z, to what the heat that M gives it does to H. Returns
+       whether M was far from H's slope along any that is larger than `least`. */
+    int (*limit)(const irkprec__problem *problem, const irkprec_real *u, irkprec_real unit,
+                 irkprec_real least, float *z);
+};
+
+static int irkprec__is_nonlinear(const irkprec__problem *problem) {
+    return IRKPREC__HAS_NONLINEAR && problem->law;
+}
+
+/* Whether the heat in a node is not proportional to u. */
+static int irkprec__has_enthalpy(const irkprec__problem *problem) {
+    return irkprec__is_nonlinear(problem) && problem->law->gain;
+}
+
+/* The step of a difference quotient at a value u, among values up to `top`. */
+static irkprec_real irkprec__difference_step(irkprec_real u, irkprec_real top) {
+    const irkprec_real size =
+        irkprec__max(irkprec__abs(u), IRKPREC__BY_PRECISION(1e-2, 1e-6) * top);
+    return irkprec__sqrt(IRKPREC__EPSILON) * (size > IRKPREC__UNDERFLOW ? size : 1);
+}
 
 /* The order of rows that are taken as they come. */
 static irkprec__order irkprec__natural_order(size_t rows, size_t half_width) {
@@ -2674,11 +2779,33 @@ static size_t irkprec__find_parts(irkprec__problem *problem, irkprec_real *scrat
 /* Runs one of the caller's irkprec_values_fn on values[count], and checks them. */
 static irkprec_status irkprec__ask(irkprec__problem *problem, irkprec_values_fn *fn, double t,
                                    irkprec_real *values, size_t count, irkprec_status not_finite) {
-    const irkprec_stage at = {t};
+    const irkprec_stage at = {t, NULL};
     irkprec_real top;
     if (fn && fn(problem->team.user, &at, values) != 0) return IRKPREC_CALLBACK_FAILED;
     return irkprec__check_vector(problem->team.avx2, values, count, &top, not_finite,
                                  &problem->fault);
+}
+
+/* Runs one that reads the state u. Its values[count] need not be finite. */
+static void irkprec__ask_at(irkprec__team *team, irkprec_values_fn *fn, double t,
+                            const irkprec_real *u, irkprec_real *values, size_t count) {
+    const irkprec_stage at = {t, u};
+    memset(values, 0, count * sizeof *values);
+    if (fn) irkprec__note(team, fn(team->user, &at, values));
+}
+
+/* y += scale x, for two vectors. */
+static void irkprec__add_scaled(const irkprec__problem *problem, irkprec_real *y,
+                                irkprec_real scale, const irkprec_real *x) {
+    irkprec__combine_reals(problem->team.avx2, y, irkprec__length(problem), 1, y, 1, &scale, x, 0);
+}
+
+/* A vector that a stencil may be applied to. Its margin is zero. */
+static irkprec_real *irkprec__take_vector(const irkprec__problem *problem,
+                                          irkprec__layout *layout) {
+    irkprec_real *x = (irkprec_real *)irkprec__take_guarded(layout, problem->stride, sizeof *x);
+    if (x) memset(x, 0, problem->stride * sizeof *x);
+    return x;
 }
 
 /* >>inverse =================================================================================== */
@@ -2720,6 +2847,7 @@ typedef struct irkprec__demand {
     int is_coupled; /* each solve serves an eigenvalue of A, so the cycle alone sets the rate */
     int is_direct;  /* only solve_exactly is called */
     int least_memory, full_coarsening;
+    int follows_jacobian; /* each refresh may bring entries unlike those at the build */
 } irkprec__demand;
 
 typedef struct irkprec__inverse_table irkprec__inverse_table;
@@ -3739,7 +3867,8 @@ static irkprec_status irkprec__check_shape(const irkprec_matrices *spec, size_t 
         int is_wrong = row.diagonal < 0;
         if (which == IRKPREC__M && row.diagonal == 0) {
             const irkprec__row_survey other = irkprec__survey_csr_row(spec->stiffness, i);
-            is_wrong = row.links > 0 || (!is_radau && (other.diagonal != 0 || other.links > 0));
+            is_wrong = row.links > 0 ||
+                       (!is_radau && (other.diagonal != 0 || other.links > 0 || spec->nonlinear));
         }
         if ((size == 0 && !is_wrong) || (!is_usual && irkprec__is_listed(spec, i, &hit))) continue;
         if (is_wrong)
@@ -3763,6 +3892,7 @@ static irkprec_status irkprec__check_shape(const irkprec_matrices *spec, size_t 
 
 /* Checks what irkprec_update_loads takes. */
 static irkprec_status irkprec__check_matrix_loads(const irkprec_matrices *spec) {
+    if (spec->jacobian && !spec->nonlinear) return IRKPREC_BAD_JACOBIAN;
     return spec->dirichlet && spec->dirichlet_values ? IRKPREC_BAD_DIRICHLET_VALUE : IRKPREC_OK;
 }
 
@@ -3927,6 +4057,10 @@ typedef struct irkprec__algebraic {
     irkprec__inverse *bottom; /* NULL if the last level is not small */
     size_t bottom_bytes;      /* at most */
     irkprec__algebraic_scratch scratch;
+
+    /* To group the rows anew, if it follows a Jacobian. */
+    irkprec__layout room;
+    size_t limit, refreshes;
 } irkprec__algebraic;
 
 static size_t irkprec__links(const irkprec__sparse_level *level) {
@@ -4417,6 +4551,15 @@ static void irkprec__algebraic_build(irkprec__inverse *inverse, irkprec__layout 
     const irkprec__view *view = inverse->view;
     irkprec__sparse_level *finest = algebraic->levels;
 
+    irkprec__layout own = *layout;
+    algebraic->room = own;
+    algebraic->limit = limit;
+    algebraic->bottom = NULL;
+    if (inverse->demand.follows_jacobian && view->start) { /* it keeps all its room */
+        layout->used = limit;
+        layout = &own;
+    }
+
     if (view->start) {
         finest->start = view->start;
         finest->column = view->column;
@@ -4439,9 +4582,17 @@ static void irkprec__algebraic_build(irkprec__inverse *inverse, irkprec__layout 
     algebraic->bottom = irkprec__place_bottom(inverse, &algebraic->bottom_view, layout);
 }
 
-/* The aggregates and transfers stay. */
+/* The aggregates and transfers stay. A Jacobian's are renewed whenever the refreshes have doubled.
+ */
 static void irkprec__algebraic_refresh(irkprec__inverse *inverse) {
     irkprec__algebraic *algebraic = (irkprec__algebraic *)inverse;
+    const size_t before = algebraic->refreshes++;
+    if (inverse->demand.follows_jacobian && inverse->view->start && (before & (before + 1)) == 0) {
+        irkprec__layout room = algebraic->room;
+        irkprec__algebraic_build(inverse, &room, algebraic->limit);
+        return;
+    }
+
     irkprec__fill_finest(algebraic, NULL, NULL);
     for (size_t l = 1; l < algebraic->count; l++) {
         irkprec__sparse_level *level = algebraic->levels + l;
@@ -6684,9 +6835,8 @@ IRKPREC__KERNEL(irkprec__apply_star,
                  const irkprec_real *x, irkprec_real *mx, irkprec_real *fx),
                 (planes, line, n, x, mx, fx))
 
-/* The apply of a problem whose view is a star. */
-static void irkprec__star_apply(irkprec__problem *problem, const irkprec__products *p) {
-    const irkprec__star *star = (const irkprec__star *)problem->view.source;
+static void irkprec__apply_any_star(const irkprec__problem *problem, const irkprec__star *star,
+                                    const irkprec__products *p) {
     const size_t n = irkprec__min_size(p->count, star->width);
 
     for (size_t done = 0; done < p->count; done += n) {
@@ -6699,6 +6849,11 @@ static void irkprec__star_apply(irkprec__problem *problem, const irkprec__produc
                                 p->fx ? p->fx + out : NULL);
         }
     }
+}
+
+/* The apply of a problem whose view is a star. */
+static void irkprec__star_apply(irkprec__problem *problem, const irkprec__products *p) {
+    irkprec__apply_any_star(problem, (const irkprec__star *)problem->view.source, p);
 }
 
 static void irkprec__star_weigh(const irkprec__problem *problem, const irkprec_real *x,
@@ -7659,6 +7814,11 @@ IRKPREC__INLINE irkprec_real irkprec__in_cell(const irkprec_field *field, size_t
     return field->cells ? field->cells[cell] : field->constant;
 }
 
+IRKPREC__INLINE int irkprec__allowed(irkprec_real value, irkprec__sign sign) {
+    IRKPREC_ASSERT(sign != IRKPREC__ANY_SIGN);
+    return irkprec__finite(value) && (sign == IRKPREC__POSITIVE ? value > 0 : value >= 0);
+}
+
 /* Checks a field without reading its arrays. `broken` is the status for a wrong value. */
 static irkprec_status irkprec__check_field(const irkprec_field *field, irkprec__sign sign,
                                            irkprec_status broken) {
@@ -7675,6 +7835,9 @@ static irkprec_status irkprec__check_side(const irkprec_side *side) {
     IRKPREC__TRY(irkprec__check_field(&side->value, IRKPREC__ANY_SIGN, IRKPREC_BAD_SIDE_VALUE));
     if (side->kind != IRKPREC_ROBIN && irkprec__is_set(&side->transfer))
         return IRKPREC_BAD_TRANSFER;
+    if (!irkprec__allowed(side->emissivity, IRKPREC__NOT_NEGATIVE) ||
+        side->emissivity > IRKPREC__REAL(side->kind == IRKPREC_ROBIN))
+        return IRKPREC_BAD_EMISSIVITY;
     return irkprec__check_field(&side->transfer, IRKPREC__NOT_NEGATIVE, IRKPREC_BAD_TRANSFER);
 }
 
@@ -7770,11 +7933,6 @@ static void irkprec__shape_of(const irkprec__simplex *triangle, irkprec__shape *
         shape->along_x[a] = (y[b] - y[c]) / twice * ((y[c] - y[a]) / twice);
         shape->along_y[a] = (x[b] - x[c]) / twice * ((x[c] - x[a]) / twice);
     }
-}
-
-IRKPREC__INLINE int irkprec__allowed(irkprec_real value, irkprec__sign sign) {
-    IRKPREC_ASSERT(sign != IRKPREC__ANY_SIGN);
-    return irkprec__finite(value) && (sign == IRKPREC__POSITIVE ? value > 0 : value >= 0);
 }
 
 /* The integrals of field phi_a phi_b by an interior rule: 3 points of degree 2, or Strang and
@@ -7962,17 +8120,25 @@ static size_t irkprec__dimensions(const irkprec_grid *spec) {
     return irkprec__is_3d(spec) ? 3 : irkprec__is_1d(spec) ? 1 : 2;
 }
 
-/* Whether a grid is lumped cell by cell, and not made of P1 elements. */
-static int irkprec__is_box(const irkprec_grid *spec) {
-    return IRKPREC__HAS_SHAPES &&
-           (spec->nz != 0 || spec->materials || spec->material_count != 0 || spec->material);
-}
-
 static const irkprec_side *irkprec__side(const irkprec_grid *spec, size_t side) {
     if (side < IRKPREC__BOTTOM) return side == IRKPREC__LEFT ? &spec->left : &spec->right;
     if (IRKPREC__HAS_SHAPES && side >= IRKPREC__BACK)
         return side == IRKPREC__BACK ? &spec->back : &spec->front;
     return side == IRKPREC__BOTTOM ? &spec->bottom : &spec->top;
+}
+
+static int irkprec__has_radiating_side(const irkprec_grid *spec) {
+    for (size_t side = 0;
+         side < (IRKPREC__HAS_SHAPES ? (size_t)IRKPREC__ALL_SIDES : (size_t)IRKPREC__SIDES); side++)
+        if (irkprec__side(spec, side)->emissivity > 0) return 1;
+    return 0;
+}
+
+/* Whether a grid is lumped cell by cell, and not made of P1 elements. */
+static int irkprec__is_box(const irkprec_grid *spec) {
+    if (!IRKPREC__HAS_SHAPES) return 0;
+    return spec->nz != 0 || spec->materials || spec->material_count != 0 || spec->material ||
+           spec->reaction || irkprec__has_radiating_side(spec);
 }
 
 /* A `side` beyond the last stands for a surface. */
@@ -7989,7 +8155,8 @@ static int irkprec__is_side_set(const irkprec_side *side) {
 
 /* Whether a side adds to the load. */
 static int irkprec__is_loaded(const irkprec_side *side) {
-    return side->kind != IRKPREC_DIRICHLET && irkprec__is_set(&side->value);
+    return side->kind != IRKPREC_DIRICHLET &&
+           (irkprec__is_set(&side->value) || side->emissivity > 0);
 }
 
 /* Copies the sources and the sides' values. */
@@ -8168,7 +8335,9 @@ static irkprec_point irkprec__point_of(const irkprec_point_source *source, doubl
     memset(&point, 0, sizeof point);
     point.x = source->x;
     point.y = source->y;
+#ifndef IRKPREC__FLAT_POINT_SOURCES
     point.z = source->z;
+#endif
     point.t = t;
     return point;
 }
@@ -8262,7 +8431,8 @@ static irkprec_status irkprec__check_axis(const irkprec__axis *axis, irkprec_err
 
 /* Checks a grid's counts and axes, and that it sets nothing on an axis that it lacks. */
 static irkprec_status irkprec__check_axes(const irkprec_grid *spec, irkprec_error *fault) {
-    const int has_shape = spec->nz != 0 || spec->x || spec->y || spec->materials;
+    const int has_shape = spec->nz != 0 || spec->x || spec->y || spec->materials ||
+                          spec->reaction || irkprec__has_radiating_side(spec);
     if (spec->nx < 1 || spec->ny < 0 || spec->nz < 0 || (spec->nz > 0 && spec->ny == 0))
         return IRKPREC_BAD_CELLS;
     if ((spec->ny == 0 && !IRKPREC__HAS_BAND) || (has_shape && !IRKPREC__HAS_SHAPES))
@@ -8281,9 +8451,239 @@ static irkprec_status irkprec__check_axes(const irkprec_grid *spec, irkprec_erro
     if (irkprec__is_1d(spec) && (irkprec__is_set(&spec->alpha_y) || spec->y))
         return IRKPREC_BAD_LINE;
     if (!IRKPREC__HAS_SHAPES) return IRKPREC_OK;
+    if (spec->unit < 0 || spec->unit > IRKPREC_CELSIUS) return IRKPREC_BAD_UNIT;
     const int sets_z = spec->z0 != 0 || spec->z1 != 0 || spec->z || irkprec__is_set(&spec->alpha_z);
     return (irkprec__is_3d(spec) ? spec->axisymmetric : sets_z) ? IRKPREC_BAD_DIMENSION
                                                                 : IRKPREC_OK;
+}
+
+/* >>curves ==================================================================================== */
+
+/* A material's curves and latent heat, as functions of u: the integral of its conductivity, which
+   is Kirchhoff's potential, and that of its capacity, which is its enthalpy. */
+
+/* The part of a curve between two of its points, or beyond its last. */
+typedef struct irkprec__stretch {
+    irkprec_real low, high;
+    irkprec_real anchor, value, slope; /* its value at the anchor, which is one of its ends */
+    size_t index;                      /* the points up to it */
+} irkprec__stretch;
+
+/* The stretch that goes on from u, upwards or downwards. */
+IRKPREC__INLINE irkprec__stretch irkprec__stretch_at(const irkprec_curve *curve, irkprec_real u,
+                                                     int is_rising) {
+    irkprec__stretch own = {-IRKPREC__LARGEST, IRKPREC__LARGEST, 0, 1, 0, 0};
+    const size_t count = (size_t)curve->count;
+    if (count == 0) return own;
+
+    for (size_t beyond = count; own.index < beyond;) {
+        const size_t middle = (own.index + beyond) / 2;
+        if (is_rising ? curve->u[middle] <= u : curve->u[middle] < u)
+            own.index = middle + 1;
+        else
+            beyond = middle;
+    }
+
+    const size_t first = own.index - (own.index > 0);
+    own.anchor = curve->u[first];
+    own.value = curve->value[first];
+    if (own.index > 0) own.low = own.anchor;
+    if (own.index < count) own.high = curve->u[own.index];
+    if (own.index > 0 && own.index < count)
+        own.slope = (curve->value[own.index] - own.value) / (own.high - own.low);
+    return own;
+}
+
+/* A curve's integral from its first point to a stretch's anchor. */
+static irkprec_real irkprec__integral_before(const irkprec_curve *curve,
+                                             const irkprec__stretch *stretch) {
+    irkprec_real sum = 0;
+    for (size_t k = 1; k < stretch->index; k++)
+        sum += (curve->u[k] - curve->u[k - 1]) * (curve->value[k] + curve->value[k - 1]) / 2;
+    return sum;
+}
+
+/* out[n] = a curve's integral up to each u[n], or with as_slope the curve itself. Neighbours mostly
+   share a stretch. */
+static void irkprec__follow_curve(const irkprec_curve *curve, const irkprec_real *u, size_t n,
+                                  int as_slope, irkprec_real *out) {
+    for (size_t i = 0; i < n;) {
+        const irkprec__stretch own = irkprec__stretch_at(curve, u[i], 1);
+        const irkprec_real constant = as_slope ? own.value : irkprec__integral_before(curve, &own);
+        const irkprec_real linear = as_slope ? own.slope : own.value,
+                           square = as_slope ? 0 : own.slope / 2;
+        do {
+            const irkprec_real d = u[i] - own.anchor;
+            out[i] = constant + d * (linear + d * square);
+        } while (++i < n && u[i] >= own.low && u[i] < own.high);
+    }
+}
+
+static irkprec_status irkprec__check_curve(const irkprec_curve *curve) {
+    if (curve->count < 0 || (curve->count > 0 && (!curve->u || !curve->value)))
+        return IRKPREC_BAD_CURVE;
+    for (int k = 0; k < curve->count; k++) {
+        const int rises = k == 0
+                              ? irkprec__finite(curve->u[0])
+                              : irkprec__allowed(curve->u[k] - curve->u[k - 1], IRKPREC__POSITIVE);
+        if (!rises || !irkprec__allowed(curve->value[k], IRKPREC__POSITIVE))
+            return IRKPREC_BAD_CURVE;
+    }
+    return IRKPREC_OK;
+}
+
+static irkprec_status irkprec__check_curves(const irkprec_material *material) {
+    const irkprec_real range = material->liquidus - material->solidus;
+    IRKPREC__TRY(irkprec__check_curve(&material->alpha_curve));
+    IRKPREC__TRY(irkprec__check_curve(&material->capacity_curve));
+    if (!irkprec__allowed(material->latent_heat, IRKPREC__NOT_NEGATIVE))
+        return IRKPREC_BAD_LATENT_HEAT;
+    if (material->latent_heat == 0) return IRKPREC_OK;
+    const int has_range = irkprec__allowed(range, IRKPREC__POSITIVE) &&
+                          irkprec__finite(material->latent_heat / range);
+    return has_range ? IRKPREC_OK : IRKPREC_BAD_LATENT_HEAT;
+}
+
+static irkprec_real irkprec__peak_of(const irkprec_curve *curve) {
+    return curve->count > 0 ? irkprec__largest(curve->value, (size_t)curve->count) : 1;
+}
+
+/* Copies a curve to *room, which moves on. It is divided by its peak, which is returned. */
+static irkprec_real irkprec__keep_curve(irkprec_curve *curve, irkprec_real **room) {
+    const irkprec_real peak = irkprec__peak_of(curve);
+    const size_t count = (size_t)curve->count;
+    irkprec_real *u = *room, *value = u + count;
+    for (size_t k = 0; k < count; k++) {
+        u[k] = curve->u[k];
+        value[k] = curve->value[k] / peak;
+    }
+    curve->u = u;
+    curve->value = value;
+    *room += 2 * count;
+    return peak;
+}
+
+/* Whether a material's heat is not proportional to u. */
+static int irkprec__stores_unevenly(const irkprec_material *material) {
+    return !material->empty && (material->capacity_curve.count > 0 || material->latent_heat > 0);
+}
+
+static int irkprec__has_curves(const irkprec_material *material) {
+    return irkprec__stores_unevenly(material) ||
+           (!material->empty && material->alpha_curve.count > 0);
+}
+
+/* Whether its capacity may differ so much between the stages of a step that they cannot share one.
+ */
+static int irkprec__has_sharp_capacity(const irkprec_material *material) {
+    const irkprec_curve *curve = &material->capacity_curve;
+    if (!irkprec__stores_unevenly(material)) return 0;
+    const irkprec_real mild = irkprec__peak_of(curve) / 3;
+    for (int k = 0; k < curve->count; k++)
+        if (curve->value[k] < mild) return 1;
+    return material->latent_heat > 0;
+}
+
+/* ---- Enthalpy ---- */
+
+/* The materials that a node holds, each with its volume. Their capacity is no longer a default. */
+typedef struct irkprec__mixture {
+    size_t count;
+    const irkprec_material *materials[8];
+    irkprec_real volumes[8];
+} irkprec__mixture;
+
+/* A mixture's capacity at a u, which is linear from there on to `end`. */
+typedef struct irkprec__capacity {
+    irkprec_real sensible, latent, slope, end;
+} irkprec__capacity;
+
+IRKPREC__INLINE irkprec__capacity irkprec__capacity_at(const irkprec__mixture *mixture,
+                                                       irkprec_real u, int is_rising) {
+    irkprec__capacity own = {0, 0, 0, 0};
+    irkprec_real low = -IRKPREC__LARGEST, high = IRKPREC__LARGEST;
+    for (size_t k = 0; k < mixture->count; k++) {
+        const irkprec_material *material = mixture->materials[k];
+        const irkprec__stretch stretch =
+            irkprec__stretch_at(&material->capacity_curve, u, is_rising);
+        const irkprec_real peak = mixture->volumes[k] * material->capacity;
+        own.sensible += peak * (stretch.value + stretch.slope * (u - stretch.anchor));
+        own.slope += peak * stretch.slope;
+        low = irkprec__max(low, stretch.low);
+        high = irkprec__min(high, stretch.high);
+        if (material->latent_heat == 0) continue;
+
+        const irkprec_real solidus = material->solidus, liquidus = material->liquidus;
+        const int is_solid = is_rising ? u < solidus : u <= solidus,
+                  is_liquid = is_rising ? u >= liquidus : u > liquidus;
+        if (!is_solid && !is_liquid)
+            own.latent += mixture->volumes[k] * material->latent_heat / (liquidus - solidus);
+        if (!is_solid) low = irkprec__max(low, is_liquid ? liquidus : solidus);
+        if (!is_liquid) high = irkprec__min(high, is_solid ? solidus : liquidus);
+    }
+    own.end = is_rising ? high : low;
+    return own;
+}
+
+/* The heat that takes a mixture from u to u + rise. It is summed from u on, so nothing cancels. */
+static irkprec_real irkprec__heat_for(const irkprec__mixture *mixture, irkprec_real u,
+                                      irkprec_real rise) {
+    if (!irkprec__finite(u + rise)) return u + rise;
+    for (irkprec_real heat = 0;;) {
+        const irkprec__capacity capacity = irkprec__capacity_at(mixture, u, rise > 0);
+        const int ends = irkprec__abs(rise) <= irkprec__abs(capacity.end - u) ||
+                         irkprec__abs(capacity.end) == IRKPREC__LARGEST;
+        const irkprec_real step = ends ? rise : capacity.end - u;
+        heat += step * (capacity.sensible + capacity.latent + capacity.slope * step / 2);
+        if (ends) return heat;
+        rise -= step;
+        u = capacity.end;
+    }
+}
+
+/* The inverse of that. */
+static irkprec_real irkprec__rise_for(const irkprec__mixture *mixture, irkprec_real u,
+                                      irkprec_real heat) {
+    if (!irkprec__finite(u + heat)) return u + heat;
+    for (irkprec_real rise = 0;;) {
+        const irkprec__capacity capacity = irkprec__capacity_at(mixture, u, heat > 0);
+        const irkprec_real here = capacity.sensible + capacity.latent, step = capacity.end - u;
+        const int is_last = irkprec__abs(capacity.end) == IRKPREC__LARGEST;
+        const irkprec_real room = is_last ? heat : step * (here + capacity.slope * step / 2);
+        if (irkprec__abs(heat) <= irkprec__abs(room)) {
+            const irkprec_real even = heat / here, square = 1 + 2 * even * capacity.slope / here;
+            return rise + 2 * even / (1 + irkprec__sqrt(irkprec__max(square, 0)));
+        }
+        heat -= room;
+        rise += step;
+        u = capacity.end;
+    }
+}
+
+/* The latent heat that a mixture holds at u = 0. */
+static irkprec_real irkprec__heat_at_zero(const irkprec__mixture *mixture) {
+    irkprec_real heat = 0;
+    for (size_t k = 0; k < mixture->count; k++) {
+        const irkprec_material *material = mixture->materials[k];
+        if (material->latent_heat == 0 || material->solidus >= 0) continue;
+        heat += mixture->volumes[k] * material->latent_heat *
+                irkprec__min(1, material->solidus / (material->solidus - material->liquidus));
+    }
+    return heat;
+}
+
+/* ---- Radiation ---- */
+
+#define IRKPREC__STEFAN_BOLTZMANN 5.670374419e-8
+
+static double irkprec__absolute_zero(const irkprec_grid *spec) {
+    return spec->unit == IRKPREC_CELSIUS ? -273.15 : 0;
+}
+
+/* The fourth power of the absolute temperature. It also rises below zero, where a trial may go. */
+IRKPREC__INLINE irkprec_real irkprec__glow(irkprec_real u, irkprec_real zero) {
+    const irkprec_real kelvin = u - zero;
+    return kelvin * kelvin * kelvin * irkprec__abs(kelvin);
 }
 
 /* >>grid ====================================================================================== */
@@ -9242,6 +9642,20 @@ typedef struct irkprec__body {
     irkprec_real size[3]; /* of a cell on an axis without coordinates; 1 on one that is absent */
 } irkprec__body;
 
+/* What a nonlinear box keeps beside its star, which then holds a linearisation. Each curve is kept
+   divided by its peak, and that is in its material's constants. */
+typedef struct irkprec__box_laws {
+    irkprec__star peak; /* as assembled, but without row sums in F */
+    irkprec_real *sink,
+        *emission;           /* vectors: those row sums, and the integral of emissivity sigma */
+    irkprec_real *potential; /* a vector of scratch */
+    uint8_t *owner;          /* [nodes]: the material of a node's first solid cell */
+    int32_t *mixed;          /* [mixed_count]: the nodes that also have others */
+    size_t mixed_count;
+    irkprec_real *points; /* [2 point_count]: of all curves */
+    size_t point_count;
+} irkprec__box_laws;
+
 typedef struct irkprec__box {
     irkprec__problem problem;
     irkprec_grid *spec; /* a copy, which points to the next three */
@@ -9257,6 +9671,7 @@ typedef struct irkprec__box {
     irkprec_real
         *surface_transfers; /* [3][nodes], by a face's first node; NULL if all are constant */
     int may_hold_surfaces;
+    irkprec__box_laws *laws; /* NULL if it is linear */
 } irkprec__box;
 
 static irkprec__body irkprec__body_of(const irkprec_grid *spec, void *user, irkprec_error *fault) {
@@ -9445,8 +9860,14 @@ static irkprec_status irkprec__face_value(const irkprec__body *body, const irkpr
     const irkprec__piece corner = irkprec__piece_at(node, 0);
     const size_t across = irkprec__absent_axis(face);
     *value = irkprec__field_on(body, field, &corner, face->cell, across, t);
-    if (irkprec__finite(*value)) return IRKPREC_OK;
-    return irkprec__fail_face(body, face, IRKPREC_BAD_SIDE_VALUE,
+    const int is_temperature = body->spec->unit != 0 && face->side->kind != IRKPREC_NEUMANN;
+    const irkprec_status status =
+        !irkprec__finite(*value) ? IRKPREC_BAD_SIDE_VALUE
+        : is_temperature && *value < IRKPREC__REAL(irkprec__absolute_zero(body->spec))
+            ? IRKPREC_BELOW_ABSOLUTE_ZERO
+            : IRKPREC_OK;
+    if (status == IRKPREC_OK) return status;
+    return irkprec__fail_face(body, face, status,
                               field->cells ? irkprec__flatten(face->cell, body->cells, across)
                                            : irkprec__flatten(node, body->nodes, across));
 }
@@ -9469,6 +9890,12 @@ static irkprec_real irkprec__face_gain(const irkprec__box *box, const irkprec__b
     if (face->side->kind != IRKPREC_ROBIN) return area;
     const irkprec_real *kept = irkprec__kept_transfer(box, body, face);
     return area * (kept ? *kept : face->side->transfer.constant);
+}
+
+/* The same for the fourth power of its absolute value. */
+static irkprec_real irkprec__face_emission(const irkprec__body *body, const irkprec__face *face) {
+    return IRKPREC__REAL(IRKPREC__STEFAN_BOLTZMANN) * face->side->emissivity *
+           irkprec__share_of(body, &face->piece);
 }
 
 /* A face's share in a held node. The Dirichlet sides and surfaces there share it equally, and so
@@ -9508,9 +9935,10 @@ static irkprec_real irkprec__or_default(irkprec_real given, irkprec_real otherwi
 
 IRKPREC__INLINE irkprec__substance irkprec__substance_of(const irkprec_material *material) {
     irkprec__substance substance;
-    substance.alpha[0] = material->alpha;
-    substance.alpha[1] = irkprec__or_default(material->alpha_y, material->alpha);
-    substance.alpha[2] = irkprec__or_default(material->alpha_z, material->alpha);
+    substance.alpha[0] =
+        irkprec__or_default(material->alpha, IRKPREC__REAL(material->alpha_curve.count > 0));
+    substance.alpha[1] = irkprec__or_default(material->alpha_y, substance.alpha[0]);
+    substance.alpha[2] = irkprec__or_default(material->alpha_z, substance.alpha[0]);
     substance.capacity = irkprec__or_default(material->capacity, 1);
     substance.beta = material->beta;
     return substance;
@@ -9536,11 +9964,51 @@ static irkprec_status irkprec__check_materials(const irkprec_grid *spec, irkprec
     for (size_t m = 0; m < (size_t)spec->material_count; m++) {
         const irkprec_material *material = spec->materials + m;
         const irkprec__substance substance = irkprec__substance_of(material);
-        irkprec_status status = material->empty ? IRKPREC_OK : irkprec__check_substance(&substance);
+        irkprec_status status = material->empty ? IRKPREC_OK : irkprec__check_curves(material);
+        if (status == IRKPREC_OK && !material->empty) status = irkprec__check_substance(&substance);
         if (status == IRKPREC_OK) status = irkprec__check_material_loads(material, fault);
         if (status != IRKPREC_OK) return irkprec__fail(fault, status, m);
     }
     return IRKPREC_OK;
+}
+
+/* Whether any of a checked grid's materials has a property. */
+static int irkprec__any_material(const irkprec_grid *spec,
+                                 int (*has)(const irkprec_material *material)) {
+    for (int m = 0; m < spec->material_count; m++)
+        if (has(spec->materials + m)) return 1;
+    return 0;
+}
+
+static int irkprec__is_empty(const irkprec_material *material) { return material->empty; }
+static int irkprec__has_held_surface(const irkprec_material *material) {
+    return material->surface.kind == IRKPREC_DIRICHLET;
+}
+static int irkprec__has_uneven_transfer(const irkprec_material *material) {
+    return !irkprec__is_uniform(&material->surface.transfer);
+}
+static int irkprec__has_radiating_surface(const irkprec_material *material) {
+    return material->surface.emissivity > 0;
+}
+
+static int irkprec__radiates(const irkprec_grid *spec) {
+    return irkprec__has_radiating_side(spec) ||
+           irkprec__any_material(spec, irkprec__has_radiating_surface);
+}
+
+static int irkprec__is_nonlinear_box(const irkprec_grid *spec) {
+    return spec->reaction || irkprec__radiates(spec) ||
+           irkprec__any_material(spec, irkprec__has_curves);
+}
+
+static size_t irkprec__curve_points(const irkprec_grid *spec) {
+    size_t points = 0;
+    for (const irkprec_material *material = spec->materials;
+         material && material < spec->materials + spec->material_count; material++)
+        if (!material->empty)
+            points = irkprec__plus(points, (size_t)material->alpha_curve.count +
+                                               (size_t)material->capacity_curve.count);
+    return points;
 }
 
 static irkprec_status irkprec__box_check(const irkprec_desc *desc, irkprec_error *fault) {
@@ -9555,7 +10023,12 @@ static irkprec_status irkprec__box_check(const irkprec_desc *desc, irkprec_error
         IRKPREC__TRY(
             irkprec__check_field(&spec->alpha_z, IRKPREC__NOT_NEGATIVE, IRKPREC_BAD_ALPHA_Z));
     }
-    return irkprec__check_grid_loads(spec, spec, fault);
+    IRKPREC__TRY(irkprec__check_grid_loads(spec, spec, fault));
+
+    const int needs_heat =
+        irkprec__radiates(spec) || irkprec__any_material(spec, irkprec__has_curves);
+    if (needs_heat && desc->equation != IRKPREC_HEAT) return IRKPREC_NEEDS_HEAT;
+    return irkprec__radiates(spec) && spec->unit == 0 ? IRKPREC_BAD_UNIT : IRKPREC_OK;
 }
 
 static size_t irkprec__cell_count(const irkprec__body *body) {
@@ -9811,6 +10284,10 @@ static irkprec_status irkprec__box_load(irkprec__problem *problem, double t, irk
             if (!irkprec__is_loaded(face->side)) continue;
             IRKPREC__TRY(irkprec__face_value(&body, face, rim.at, t, &value));
             load[rim.entry] += irkprec__face_gain(box, &body, face) * value;
+            if (face->side->emissivity > 0)
+                load[rim.entry] +=
+                    irkprec__face_emission(&body, face) *
+                    irkprec__glow(value, IRKPREC__REAL(irkprec__absolute_zero(box->spec)));
         }
     }
     return IRKPREC_OK;
@@ -9902,24 +10379,6 @@ static irkprec_status irkprec__box_take_loads(irkprec__problem *problem, const i
     return IRKPREC_OK;
 }
 
-static int irkprec__has_empty_material(const irkprec_grid *spec) {
-    for (int m = 0; m < spec->material_count; m++)
-        if (spec->materials[m].empty) return 1;
-    return 0;
-}
-
-static int irkprec__holds_surfaces(const irkprec_grid *spec) {
-    for (int m = 0; m < spec->material_count; m++)
-        if (spec->materials[m].surface.kind == IRKPREC_DIRICHLET) return 1;
-    return 0;
-}
-
-static int irkprec__has_uneven_surfaces(const irkprec_grid *spec) {
-    for (int m = 0; m < spec->material_count; m++)
-        if (!irkprec__is_uniform(&spec->materials[m].surface.transfer)) return 1;
-    return 0;
-}
-
 static void irkprec__box_place(irkprec__problem *problem, const irkprec_desc *desc,
                                irkprec__layout *layout) {
     irkprec__box *box = (irkprec__box *)(void *)problem;
@@ -9942,7 +10401,7 @@ static void irkprec__box_place(irkprec__problem *problem, const irkprec_desc *de
     box->volume = IRKPREC__TAKE(layout, irkprec_real, problem->stride);
     box->absorption = IRKPREC__TAKE(layout, irkprec_real, problem->stride);
     box->supply = IRKPREC__TAKE(layout, irkprec_real, problem->stride);
-    if (irkprec__has_uneven_surfaces(spec))
+    if (irkprec__any_material(spec, irkprec__has_uneven_transfer))
         box->surface_transfers =
             IRKPREC__TAKE(layout, irkprec_real, irkprec__times(body.dimensions, problem->nodes));
 
@@ -9954,7 +10413,7 @@ static void irkprec__box_place(irkprec__problem *problem, const irkprec_desc *de
             box->side_transfers[side] = IRKPREC__TAKE(
                 layout, irkprec_real, irkprec__cell_count(&body) / body.cells[side / 2]);
     }
-    box->may_hold_surfaces = irkprec__holds_surfaces(spec);
+    box->may_hold_surfaces = irkprec__any_material(spec, irkprec__has_held_surface);
     if (box->may_hold_surfaces || problem->held_count > problem->nodes)
         problem->held_count = problem->nodes;
     problem->held = IRKPREC__TAKE(layout, int32_t, problem->held_count);
@@ -9971,6 +10430,21 @@ static irkprec_status irkprec__box_check_fields(const irkprec_desc *desc, irkpre
     return irkprec__assemble_body(NULL, &body, &extent);
 }
 
+/* Copies the materials' curves, and fills in the constants that those multiply. */
+static void irkprec__keep_curves(const irkprec__box *box) {
+    irkprec_real *room = box->laws->points;
+    for (irkprec_material *material = box->materials;
+         material < box->materials + box->spec->material_count; material++) {
+        if (material->empty) continue;
+        const irkprec__substance given = irkprec__substance_of(material);
+        const irkprec_real peak = irkprec__keep_curve(&material->alpha_curve, &room);
+        material->alpha = peak * given.alpha[0];
+        material->alpha_y = peak * given.alpha[1];
+        material->alpha_z = peak * given.alpha[2];
+        material->capacity = given.capacity * irkprec__keep_curve(&material->capacity_curve, &room);
+    }
+}
+
 /* Copies a description, and empties all that is assembled from it. */
 static void irkprec__begin_box(irkprec__box *box, const irkprec__body *given) {
     irkprec__problem *problem = &box->problem;
@@ -9983,6 +10457,8 @@ static void irkprec__begin_box(irkprec__box *box, const irkprec__body *given) {
     if (spec->material)
         spec->material =
             (uint8_t *)memcpy(box->material, spec->material, irkprec__cell_count(given));
+
+    if (IRKPREC__HAS_NONLINEAR && box->laws) irkprec__keep_curves(box);
 
     memset(box->star.reals, 0,
            IRKPREC__STAR_PLANES * irkprec__length(problem) * sizeof(irkprec_real));
@@ -10005,7 +10481,8 @@ static irkprec_status irkprec__box_build(irkprec__problem *problem, const irkpre
     if (is_update) IRKPREC__TRY(irkprec__assemble_body(NULL, &given, &extent));
 
     irkprec__begin_box(box, &given);
-    const irkprec_status status = irkprec__assemble_body(box, &given, &extent);
+    const irkprec__body own = irkprec__own_body(box);
+    const irkprec_status status = irkprec__assemble_body(box, &own, &extent);
     problem->is_broken = status != IRKPREC_OK;
     if (problem->is_broken) return is_update ? IRKPREC_HALF_UPDATED : status;
 
@@ -10015,7 +10492,7 @@ static irkprec_status irkprec__box_build(irkprec__problem *problem, const irkpre
 
     int is_connected = 1;
     problem->floating = problem->held_count == 0 && problem->total[IRKPREC__F] == 0;
-    if (irkprec__has_empty_material(box->spec) && scratch)
+    if (irkprec__any_material(box->spec, irkprec__is_empty) && scratch)
         is_connected = irkprec__find_parts(problem, scratch) == 1;
     problem->conserves = is_connected && problem->held_count == 0;
     return IRKPREC_OK;
@@ -10029,14 +10506,441 @@ static int irkprec__box_is_same(const irkprec__problem *problem, const irkprec_d
                   !given->materials == !own->materials;
     for (size_t side = 0; side < IRKPREC__ALL_SIDES; side++)
         is_same &= irkprec__side(given, side)->kind == irkprec__side(own, side)->kind;
-    return is_same && (box->may_hold_surfaces || !irkprec__holds_surfaces(given)) &&
-           (box->surface_transfers || !irkprec__has_uneven_surfaces(given));
+    if (is_same && box->laws) is_same = irkprec__curve_points(given) <= box->laws->point_count;
+    return is_same &&
+           (box->may_hold_surfaces || !irkprec__any_material(given, irkprec__has_held_surface)) &&
+           (box->surface_transfers || !irkprec__any_material(given, irkprec__has_uneven_transfer));
 }
 
 static const irkprec__problem_table irkprec__box_table = {
     irkprec__box_check,      irkprec__box_check_fields,
     irkprec__box_place,      NULL, /* place_reserved */
     irkprec__box_build,      irkprec__box_is_same,
+    irkprec__box_take_loads, irkprec__star_apply,
+    irkprec__star_weigh,     irkprec__box_load,
+    irkprec__box_hold,
+};
+
+/* >>laws ====================================================================================== */
+
+/* The problem of a nonlinear grid: a box, and its law.
+
+   A cell passes its tie times the difference of its material's potential along an edge. So the
+   assembled star is applied to each node's potential in the node's own material. At the few mixed
+   nodes, the cells of other materials then add the difference that their potential makes. */
+
+/* The solid cells around a node. */
+typedef struct irkprec__around {
+    size_t node[3], entry;
+    size_t cells[8][3];
+    irkprec__mixture mixture; /* each one's material, and the volume that it gives the node */
+} irkprec__around;
+
+static void irkprec__look_around(const irkprec__box *box, const irkprec__body *body, size_t node,
+                                 irkprec__around *around) {
+    irkprec__mixture *mixture = &around->mixture;
+    const size_t line = node / body->nodes[0], all = irkprec__all_axes(body);
+    around->node[0] = node % body->nodes[0];
+    around->node[1] = line % body->nodes[1];
+    around->node[2] = line / body->nodes[1];
+    around->entry = irkprec__star_at(&box->star, around->node, 1);
+    mixture->count = 0;
+
+    for (size_t corner = 0; corner <= all; corner++) {
+        size_t *cell = around->cells[mixture->count];
+        int is_inside = 1;
+        for (size_t axis = 0; axis < 3; axis++) {
+            cell[axis] = around->node[axis] - (corner >> axis & 1);
+            is_inside &= cell[axis] < body->cells[axis];
+        }
+        if (!is_inside || !irkprec__is_solid(body->spec, irkprec__cell_index(body->spec, cell)))
+            continue;
+
+        const irkprec__piece piece = irkprec__piece_at(cell, all);
+        mixture->materials[mixture->count] =
+            irkprec__material_in(body->spec, irkprec__cell_index(body->spec, cell));
+        mixture->volumes[mixture->count++] = irkprec__share_of(body, &piece);
+    }
+}
+
+/* ---- Conduction ---- */
+
+/* The vector `potential` = each node's potential in its own material, or with as_slope its slope.
+ */
+static void irkprec__form_potential(const irkprec__box *box, const irkprec_real *u, int as_slope) {
+    static const irkprec_curve none = {0, NULL, NULL};
+    const irkprec__problem *problem = &box->problem;
+    for (size_t line = 0; line < problem->lines; line++) {
+        const uint8_t *owner = box->laws->owner + line * problem->run;
+        for (size_t i = 0, end; i < problem->run; i = end) {
+            const size_t at = line * problem->pitch + i;
+            end = box->spec->material ? i + 1 : problem->run;
+            while (end < problem->run && owner[end] == owner[i]) end++;
+            const int has_curve = box->spec->materials && !box->materials[owner[i]].empty;
+            irkprec__follow_curve(has_curve ? &box->materials[owner[i]].alpha_curve : &none, u + at,
+                                  end - i, as_slope, box->laws->potential + at);
+        }
+    }
+}
+
+/* Mends what `potential` gave along a mixed node's edges: the flows in r, or with a NULL r the ties
+   of the linearisation. */
+static void irkprec__mend_edges(const irkprec__box *box, const irkprec__body *body, size_t node,
+                                const irkprec_real *u, irkprec_real *r) {
+    const irkprec__star *star = &box->star;
+    irkprec__around around;
+    irkprec__look_around(box, body, node, &around);
+
+    for (size_t k = 0; k < around.mixture.count; k++) {
+        const irkprec_material *material = around.mixture.materials[k];
+        const irkprec_real alpha[3] = {material->alpha, material->alpha_y, material->alpha_z};
+        irkprec_real excess;
+        if (material == box->materials + box->laws->owner[node]) continue;
+        irkprec__follow_curve(&material->alpha_curve, u + around.entry, 1, r == NULL, &excess);
+        excess -= box->laws->potential[around.entry];
+
+        for (size_t axis = 0; axis < body->dimensions; axis++) {
+            const irkprec_real length = irkprec__length_of(body, axis, around.cells[k][axis]);
+            const irkprec_real flow =
+                alpha[axis] * (2 * around.mixture.volumes[k] / length) / length * excess;
+            const size_t step = irkprec__star_step(star, axis, 1);
+            size_t first[3] = {around.node[0], around.node[1], around.node[2]};
+            first[axis] = around.cells[k][axis];
+            if (r) {
+                r[around.entry] -= flow;
+                r[first[axis] == around.node[axis] ? around.entry + step : around.entry - step] +=
+                    flow;
+            } else {
+                star->reals[irkprec__star_at(star, first, IRKPREC__STAR_PLANES) +
+                            (IRKPREC__TIE + axis) * star->width] += flow / 2;
+            }
+        }
+    }
+}
+
+/* r -= conduction, and sink u. */
+typedef struct irkprec__drainage {
+    const irkprec__box *box;
+    const irkprec_real *u, *potential, *sink;
+    const irkprec_real *emission; /* or NULL to leave radiation out */
+    irkprec_real *r;
+} irkprec__drainage;
+
+IRKPREC__INLINE void irkprec__drain_entries_body(const irkprec__drainage *job, size_t first,
+                                                 size_t n, const irkprec_real *conducted,
+                                                 irkprec_real zero) {
+    const irkprec_real *u = job->u + first, *sink = job->sink + first;
+    irkprec_real *r = job->r + first;
+    for (size_t i = 0; i < n; i += IRKPREC__REAL_LANES)
+        IRKPREC__STORE(irkprec__reals, r + i) -=
+            IRKPREC__REALS(conducted + i) + IRKPREC__REALS(sink + i) * IRKPREC__REALS(u + i);
+
+    const irkprec_real *emission = job->emission ? job->emission + first : NULL;
+    for (size_t i = 0; emission && i < n; i++)
+        if (emission[i] > 0) r[i] -= emission[i] * irkprec__glow(u[i], zero);
+}
+IRKPREC__KERNEL(irkprec__drain_entries,
+                (const irkprec__drainage *job, size_t first, size_t n,
+                 const irkprec_real *conducted, irkprec_real zero),
+                (job, first, n, conducted, zero))
+
+static void irkprec__drain_piece(const void *data, size_t first, size_t n, irkprec_real *scratch) {
+    const irkprec__drainage *job = (const irkprec__drainage *)data;
+    const irkprec__box *box = job->box;
+    const irkprec__products products = {job->potential, 1, first, n, NULL, scratch, job->r};
+    irkprec__apply_any_star(&box->problem, &box->laws->peak, &products);
+    irkprec__drain_entries(box->problem.team.avx2, job, first, n, scratch,
+                           IRKPREC__REAL(irkprec__absolute_zero(box->spec)));
+}
+
+/* The law's drain, or without with_sides only the part inside the body. */
+static void irkprec__drain_box(irkprec__box *box, const irkprec_real *u, int with_sides,
+                               irkprec_real *r) {
+    const irkprec__box_laws *laws = box->laws;
+    const irkprec__body body = irkprec__own_body(box);
+    const int has_curves = irkprec__curve_points(box->spec) > 0;
+    irkprec__drainage job = {
+        box,  u, has_curves ? laws->potential : u, with_sides ? laws->sink : box->absorption,
+        NULL, r};
+    if (with_sides && irkprec__radiates(box->spec)) job.emission = laws->emission;
+
+    if (has_curves) irkprec__form_potential(box, u, 0);
+    irkprec__each_piece(&box->problem, irkprec__drain_piece, &job);
+    for (size_t k = 0; has_curves && k < laws->mixed_count; k++)
+        irkprec__mend_edges(box, &body, (size_t)laws->mixed[k], u, r);
+}
+
+static void irkprec__box_drain(irkprec__problem *problem, const irkprec_real *u, irkprec_real *r) {
+    irkprec__drain_box((irkprec__box *)(void *)problem, u, 1, r);
+}
+
+/* ---- Reactions ---- */
+
+/* Adds the reaction's load to a vector, or with as_sink the rate at which it falls with u. Where it
+   rises, the iteration has to make up for that, since the inverses need a definite matrix. */
+static void irkprec__add_reaction(irkprec__box *box, double t, const irkprec_real *u, int as_sink,
+                                  irkprec_real *r) {
+    const irkprec__problem *problem = &box->problem;
+    const irkprec__body body = irkprec__own_body(box);
+    irkprec_real (*const reaction)(void *, const irkprec_point *) = box->spec->reaction;
+    if (!reaction) return;
+    const irkprec_real top =
+        as_sink ? irkprec__magnitude_of(problem->team.avx2, u, irkprec__length(problem)) : 0;
+
+    for (size_t line = 0; line < problem->lines; line++) {
+        const irkprec__piece first = {{0, line % body.nodes[1], line / body.nodes[1]}, 0};
+        irkprec_point point = irkprec__centre_of(&body, &first, t);
+        for (size_t i = 0, at = line * problem->pitch; i < problem->run; i++, at++) {
+            if (box->flags[line * problem->run + i] & IRKPREC__EMPTY) continue;
+            point.x = irkprec__coordinate(body.axes, i);
+            point.u = u[at];
+            irkprec_real value = reaction(body.user, &point);
+            if (as_sink) {
+                point.u += irkprec__difference_step(u[at], top);
+                value = (value - reaction(body.user, &point)) / (point.u - u[at]);
+                if (!irkprec__allowed(value, IRKPREC__POSITIVE)) continue;
+            }
+            r[at] += box->volume[at] * value;
+        }
+    }
+}
+
+static void irkprec__box_react(irkprec__problem *problem, double t, const irkprec_real *u,
+                               irkprec_real *r) {
+    irkprec__add_reaction((irkprec__box *)(void *)problem, t, u, 0, r);
+}
+
+/* ---- Enthalpy ---- */
+
+/* A walk over the nodes that are not empty, with each one's mixture. */
+typedef struct irkprec__walk {
+    const irkprec__box *box;
+    irkprec__body body;
+    size_t line, next; /* the column after the current one */
+    size_t entry;
+    irkprec__around around;
+} irkprec__walk;
+
+static void irkprec__begin_walk(irkprec__walk *walk, const irkprec__problem *problem) {
+    walk->box = (const irkprec__box *)(const void *)problem;
+    walk->body = irkprec__body_of(walk->box->spec, NULL, NULL);
+    walk->line = walk->next = 0;
+}
+
+/* Moves to the next node, and returns its mixture; or NULL after the last. */
+IRKPREC__INLINE const irkprec__mixture *irkprec__walk_on(irkprec__walk *walk) {
+    const irkprec__box *box = walk->box;
+    irkprec__mixture *mixture = &walk->around.mixture;
+    size_t node;
+    do {
+        if (walk->next == box->problem.run) {
+            walk->next = 0;
+            if (++walk->line == box->problem.lines) return NULL;
+        }
+        walk->entry = walk->line * box->problem.pitch + walk->next;
+        node = walk->line * box->problem.run + walk->next++;
+    } while (box->flags[node] & IRKPREC__EMPTY);
+
+    if (box->flags[node] & IRKPREC__MIXED) {
+        irkprec__look_around(box, &walk->body, node, &walk->around);
+    } else {
+        mixture->count = 1;
+        mixture->materials[0] = box->materials + box->laws->owner[node];
+        mixture->volumes[0] = box->volume[walk->entry];
+    }
+    return mixture;
+}
+
+static void irkprec__box_gain(const irkprec__problem *problem, const irkprec_real *u,
+                              irkprec_real *x) {
+    irkprec__walk walk;
+    irkprec__begin_walk(&walk, problem);
+    for (const irkprec__mixture *mixture; (mixture = irkprec__walk_on(&walk)) != NULL;)
+        x[walk.entry] = irkprec__heat_for(mixture, u[walk.entry], x[walk.entry]);
+}
+
+static void irkprec__box_rise(const irkprec__problem *problem, const irkprec_real *u,
+                              irkprec_real *x) {
+    irkprec__walk walk;
+    irkprec__begin_walk(&walk, problem);
+    for (const irkprec__mixture *mixture; (mixture = irkprec__walk_on(&walk)) != NULL;)
+        x[walk.entry] = irkprec__rise_for(mixture, u[walk.entry], x[walk.entry]);
+}
+
+static int irkprec__box_limit(const irkprec__problem *problem, const irkprec_real *u,
+                              irkprec_real unit, irkprec_real least, float *z) {
+    const irkprec_real far = IRKPREC__REAL(1.5);
+    irkprec__walk walk;
+    int is_far = 0;
+    irkprec__begin_walk(&walk, problem);
+    for (const irkprec__mixture *mixture; (mixture = irkprec__walk_on(&walk)) != NULL;) {
+        const irkprec__capacity capacity = irkprec__capacity_at(mixture, u[walk.entry], 1);
+        const irkprec_real wanted = unit * IRKPREC__REAL(z[walk.entry]),
+                           size = irkprec__abs(wanted);
+        const irkprec_real rise = irkprec__rise_for(mixture, u[walk.entry],
+                                                    (capacity.sensible + capacity.latent) * wanted);
+        is_far |=
+            size > least && (irkprec__abs(rise) > far * size || size > far * irkprec__abs(rise));
+        if (irkprec__abs(rise) < size) z[walk.entry] = (float)(rise / unit);
+    }
+    return is_far;
+}
+
+/* Turns a vector of u into one of H(u). */
+static void irkprec__to_enthalpy(const irkprec__problem *problem, irkprec_real *u) {
+    irkprec__walk walk;
+    irkprec__begin_walk(&walk, problem);
+    for (const irkprec__mixture *mixture; (mixture = irkprec__walk_on(&walk)) != NULL;)
+        u[walk.entry] =
+            irkprec__heat_at_zero(mixture) + irkprec__heat_for(mixture, 0, u[walk.entry]);
+}
+
+/* ---- The linearisation ---- */
+
+/* A tie takes the mean of the conductivities at its ends, which keeps the star symmetric. */
+IRKPREC__INLINE void irkprec__freeze_ties_body(const irkprec__box *box) {
+    const irkprec__star *star = &box->star;
+    const size_t width = star->width;
+    for (size_t index = 0; index < irkprec__star_lines(star); index++) {
+        const irkprec__star_line line = irkprec__star_line_at(star, index);
+        const irkprec_real *slope = box->laws->potential + index * width;
+        for (size_t axis = 0; axis < 3; axis++) {
+            const size_t first = line.start + (IRKPREC__TIE + axis) * width;
+            const irkprec_real *peak = box->laws->peak.reals + first,
+                               *next = slope + line.ahead[axis];
+            irkprec_real *tie = star->reals + first;
+            for (size_t i = 0; i < width; i += IRKPREC__REAL_LANES)
+                IRKPREC__STORE(irkprec__reals, tie + i) =
+                    IRKPREC__REALS(peak + i) *
+                    (IRKPREC__REALS(slope + i) + IRKPREC__REALS(next + i)) / 2;
+        }
+    }
+}
+IRKPREC__KERNEL(irkprec__freeze_ties, (const irkprec__box *box), (box))
+
+/* Copies a vector to one of the star's planes. */
+static void irkprec__set_plane(const irkprec__star *star, size_t plane, const irkprec_real *x) {
+    for (size_t line = 0; line < irkprec__star_lines(star); line++)
+        memcpy(star->reals + (line * IRKPREC__STAR_PLANES + plane) * star->width,
+               x + line * star->width, star->width * sizeof *x);
+}
+
+static void irkprec__box_freeze(irkprec__problem *problem, double t, const irkprec_real *u,
+                                int with_latent) {
+    irkprec__box *box = (irkprec__box *)(void *)problem;
+    const irkprec__box_laws *laws = box->laws;
+    const irkprec__body body = irkprec__own_body(box);
+    const irkprec_real zero = IRKPREC__REAL(irkprec__absolute_zero(box->spec));
+    irkprec_real *scratch = laws->potential;
+
+    if (irkprec__curve_points(box->spec) > 0) {
+        irkprec__form_potential(box, u, 1);
+        irkprec__freeze_ties(problem->team.avx2, box);
+        for (size_t k = 0; k < laws->mixed_count; k++)
+            irkprec__mend_edges(box, &body, (size_t)laws->mixed[k], u, NULL);
+    }
+
+    for (size_t at = 0; at < irkprec__length(problem); at++) {
+        const irkprec_real kelvin = irkprec__abs(u[at] - zero);
+        scratch[at] = laws->sink[at] + 4 * laws->emission[at] * kelvin * kelvin * kelvin;
+    }
+    irkprec__add_reaction(box, t, u, 1, scratch);
+    irkprec__set_plane(&box->star, IRKPREC__SINK, scratch);
+    if (!irkprec__has_enthalpy(problem)) return;
+
+    irkprec__walk walk;
+    irkprec__begin_walk(&walk, problem);
+    for (const irkprec__mixture *mixture; (mixture = irkprec__walk_on(&walk)) != NULL;) {
+        const irkprec__capacity capacity = irkprec__capacity_at(mixture, u[walk.entry], 1);
+        scratch[walk.entry] = capacity.sensible + (with_latent ? capacity.latent : 0);
+    }
+    irkprec__set_plane(&box->star, IRKPREC__MASS, scratch);
+}
+
+static const irkprec__law irkprec__box_law = {
+    irkprec__box_drain, irkprec__box_react, irkprec__box_freeze, NULL, NULL, NULL};
+static const irkprec__law irkprec__enthalpy_law = {irkprec__box_drain,  irkprec__box_react,
+                                                   irkprec__box_freeze, irkprec__box_gain,
+                                                   irkprec__box_rise,   irkprec__box_limit};
+
+/* ---- Set-up ---- */
+
+static void irkprec__laws_place(irkprec__problem *problem, const irkprec_desc *desc,
+                                irkprec__layout *layout) {
+    irkprec__box *box = (irkprec__box *)(void *)problem;
+    irkprec__box_laws laws;
+    irkprec__box_place(problem, desc, layout);
+    problem->law = &irkprec__box_law;
+
+    laws.peak = box->star;
+    laws.peak.reals = (irkprec_real *)irkprec__take_guarded(
+        layout, irkprec__times(irkprec__length(problem), IRKPREC__STAR_PLANES),
+        sizeof(irkprec_real));
+    laws.sink = irkprec__take_vector(problem, layout);
+    laws.emission = irkprec__take_vector(problem, layout);
+    laws.potential = irkprec__take_vector(problem, layout);
+    laws.owner = IRKPREC__TAKE(layout, uint8_t, problem->nodes);
+    laws.mixed = IRKPREC__TAKE(layout, int32_t, desc->grid.material_count > 1 ? problem->nodes : 0);
+    laws.mixed_count = 0;
+    laws.point_count = irkprec__curve_points(&desc->grid);
+    laws.points = IRKPREC__TAKE(layout, irkprec_real, irkprec__times(2, laws.point_count));
+    box->laws = IRKPREC__TAKE(layout, irkprec__box_laws, 1);
+    if (box->laws) *box->laws = laws;
+}
+
+/* Sets a node's owner, and lists it if it is mixed. */
+static void irkprec__find_owner(const irkprec__box *box, const irkprec__body *body, size_t node) {
+    irkprec__box_laws *laws = box->laws;
+    irkprec__around around;
+    laws->owner[node] = 0;
+    if (!box->spec->material || (box->flags[node] & IRKPREC__EMPTY)) return;
+
+    irkprec__look_around(box, body, node, &around);
+    for (size_t k = 0; k < around.mixture.count; k++) {
+        if (k == 0) laws->owner[node] = (uint8_t)(around.mixture.materials[0] - box->materials);
+        if (around.mixture.materials[k] != around.mixture.materials[0])
+            box->flags[node] |= IRKPREC__MIXED;
+    }
+    if (box->flags[node] & IRKPREC__MIXED) laws->mixed[laws->mixed_count++] = (int32_t)node;
+}
+
+static irkprec_status irkprec__laws_build(irkprec__problem *problem, const irkprec_desc *desc,
+                                          irkprec_real *scratch) {
+    irkprec__box *box = (irkprec__box *)(void *)problem;
+    irkprec__box_laws *laws = box->laws;
+    IRKPREC__TRY(irkprec__box_build(problem, desc, scratch));
+    problem->law = irkprec__any_material(box->spec, irkprec__stores_unevenly)
+                       ? &irkprec__enthalpy_law
+                       : &irkprec__box_law;
+    problem->conserves = 0; /* the sums of its equations are not linear */
+
+    const size_t width = box->star.width;
+    memcpy(laws->peak.reals, box->star.reals,
+           IRKPREC__STAR_PLANES * irkprec__length(problem) * sizeof(irkprec_real));
+    memset(laws->sink, 0, problem->stride * sizeof *laws->sink);
+    for (size_t line = 0; line < problem->lines; line++)
+        irkprec__swap(laws->peak.reals + (line * IRKPREC__STAR_PLANES + IRKPREC__SINK) * width,
+                      laws->sink + line * width, width);
+
+    const irkprec__body body = irkprec__own_body(box);
+    memset(laws->emission, 0, problem->stride * sizeof *laws->emission);
+    memset(laws->potential, 0, problem->stride * sizeof *laws->potential);
+    laws->mixed_count = 0;
+    for (size_t node = 0; node < problem->nodes; node++) {
+        irkprec__rim rim;
+        irkprec__find_owner(box, &body, node);
+        if (!(box->flags[node] & IRKPREC__ON_RIM)) continue;
+        irkprec__find_rim(box, &body, node, &rim);
+        for (size_t k = 0; k < rim.count; k++)
+            laws->emission[rim.entry] += irkprec__face_emission(&body, rim.faces + k);
+    }
+    return IRKPREC_OK;
+}
+
+static const irkprec__problem_table irkprec__laws_table = {
+    irkprec__box_check,      irkprec__box_check_fields,
+    irkprec__laws_place,     NULL, /* place_reserved */
+    irkprec__laws_build,     irkprec__box_is_same,
     irkprec__box_take_loads, irkprec__star_apply,
     irkprec__star_weigh,     irkprec__box_load,
     irkprec__box_hold,
@@ -10051,8 +10955,9 @@ typedef struct irkprec__matrices {
     irkprec_matrices spec; /* only its loads may be read after create or update */
     int32_t *start, *column;
     irkprec_real (*entry)[2], (*sum)[2];
-    unsigned char *flags; /* [rows] */
-    int32_t *marks;       /* [rows]: scratch for the set-up */
+    unsigned char *flags;               /* [rows] */
+    int32_t *marks;                     /* [rows]: scratch for the set-up */
+    struct irkprec__jacobian *jacobian; /* NULL if it is linear */
 
 } irkprec__matrices;
 
@@ -10292,7 +11197,7 @@ static void irkprec__survey_rows(irkprec__matrices *matrices, const irkprec_matr
         if (matrices->flags[i] & IRKPREC__HELD) continue;
         if (m.diagonal > 0) {
             problem->fastest = irkprec__max(problem->fastest, f.links / m.diagonal);
-        } else if (f.diagonal != 0 || f.links > 0) {
+        } else if (f.diagonal != 0 || f.links > 0 || spec->nonlinear) {
             problem->has_massless_rows = 1;
         } else {
             matrices->flags[i] |= IRKPREC__EMPTY;
@@ -10431,6 +11336,7 @@ static void irkprec__matrices_place_reserved(irkprec__problem *problem, const ir
 
 static int irkprec__matrices_is_same(const irkprec__problem *problem, const irkprec_desc *desc) {
     const irkprec_matrices *spec = &desc->matrices;
+    if (!spec->nonlinear != !irkprec__is_nonlinear(problem)) return 0;
     if ((size_t)spec->dirichlet_count != problem->held_count) return 0;
     for (size_t h = 0; h < problem->held_count; h++)
         if (!spec->dirichlet_rows || spec->dirichlet_rows[h] != problem->held[h]) return 0;
@@ -10446,6 +11352,227 @@ static const irkprec__problem_table irkprec__matrices_table = {
     irkprec__matrices_hold,
 };
 
+/* >>jacobian ================================================================================== */
+
+/* The problem of nonlinear desc.matrices, and its law. The matrices' F holds the caller's F less
+   the Jacobian of the load. */
+
+typedef struct irkprec__jacobian {
+    irkprec_real *entry, *sum; /* the caller's F, as the matrices store it */
+    int32_t *start, *column;   /* the pattern of desc's stiffness */
+    size_t entries;
+    irkprec_real *values; /* [entries]: the caller's Jacobian */
+    int32_t *group;       /* [rows]: columns that share no row are moved together for differences */
+    int32_t groups;
+    irkprec_real *base, *moved,
+        *load;    /* vectors: the load at u, another state, and the load there */
+    int is_exact; /* the inverse takes any matrix */
+} irkprec__jacobian;
+
+static void irkprec__jacobian_drain(irkprec__problem *problem, const irkprec_real *u,
+                                    irkprec_real *r) {
+    const irkprec__matrices *matrices = (const irkprec__matrices *)problem;
+    const irkprec__jacobian *jacobian = matrices->jacobian;
+    for (size_t i = 0; i < problem->nodes; i++) {
+        irkprec_real flow = jacobian->sum[i] * u[i];
+        for (int32_t e = matrices->start[i]; e < matrices->start[i + 1]; e++)
+            flow += jacobian->entry[e] * (u[matrices->column[e]] - u[i]);
+        r[i] -= flow;
+    }
+}
+
+static void irkprec__jacobian_react(irkprec__problem *problem, double t, const irkprec_real *u,
+                                    irkprec_real *r) {
+    const irkprec__matrices *matrices = (const irkprec__matrices *)problem;
+    irkprec__ask_at(&problem->team, matrices->spec.load, t, u, matrices->jacobian->load,
+                    problem->nodes);
+    irkprec__add_scaled(problem, r, 1, matrices->jacobian->load);
+}
+
+/* Takes a derivative from row i of F, at link e or with -1 on the diagonal. One that is not finite
+   is left to the iteration. */
+static void irkprec__subtract_derivative(const irkprec__matrices *matrices, size_t i, int32_t e,
+                                         irkprec_real derivative) {
+    if (!irkprec__finite(derivative)) return;
+    matrices->sum[i][IRKPREC__F] -= derivative;
+    if (e >= 0) matrices->entry[e][IRKPREC__F] -= derivative;
+}
+
+static void irkprec__subtract_given(irkprec__matrices *matrices, double t, const irkprec_real *u) {
+    const irkprec__jacobian *jacobian = matrices->jacobian;
+    irkprec__ask_at(&matrices->problem.team, matrices->spec.jacobian, t, u, jacobian->values,
+                    jacobian->entries);
+    for (size_t i = 0; i < matrices->problem.nodes; i++) {
+        irkprec__mark_row(matrices, i);
+        for (int32_t e = jacobian->start[i]; e < jacobian->start[i + 1]; e++) {
+            const size_t j = (size_t)jacobian->column[e];
+            irkprec__subtract_derivative(matrices, i, j == i ? -1 : matrices->marks[j],
+                                         jacobian->values[e]);
+        }
+    }
+}
+
+static void irkprec__subtract_differences(irkprec__matrices *matrices, double t,
+                                          const irkprec_real *u) {
+    irkprec__problem *problem = &matrices->problem;
+    const irkprec__jacobian *jacobian = matrices->jacobian;
+    const irkprec_real top = irkprec__magnitude_of(problem->team.avx2, u, problem->nodes);
+    irkprec_real *moved = jacobian->moved;
+    irkprec__ask_at(&problem->team, matrices->spec.load, t, u, jacobian->base, problem->nodes);
+
+    for (int32_t group = 0; group < jacobian->groups; group++) {
+        for (size_t j = 0; j < problem->nodes; j++)
+            moved[j] =
+                u[j] + (jacobian->group[j] == group ? irkprec__difference_step(u[j], top) : 0);
+        irkprec__ask_at(&problem->team, matrices->spec.load, t, moved, jacobian->load,
+                        problem->nodes);
+
+        for (size_t i = 0; i < problem->nodes; i++) {
+            const irkprec_real change = jacobian->load[i] - jacobian->base[i];
+            if (change == 0) continue;
+            if (jacobian->group[i] == group)
+                irkprec__subtract_derivative(matrices, i, -1, change / (moved[i] - u[i]));
+            for (int32_t e = matrices->start[i]; e < matrices->start[i + 1]; e++) {
+                const int32_t j = matrices->column[e];
+                if (jacobian->group[j] == group)
+                    irkprec__subtract_derivative(matrices, i, e, change / (moved[j] - u[j]));
+            }
+        }
+    }
+}
+
+/* Notes the size of the new F. Multigrid cannot take a negative diagonal, so that is raised. */
+static void irkprec__measure_jacobian(irkprec__matrices *matrices) {
+    irkprec__problem *problem = &matrices->problem;
+    irkprec_real least = IRKPREC__LARGEST, most = 0;
+    for (size_t i = 0; i < problem->nodes; i++) {
+        irkprec_real diagonal = matrices->sum[i][IRKPREC__F], links = 0;
+        if (matrices->flags[i]) continue;
+        for (int32_t e = matrices->start[i]; e < matrices->start[i + 1]; e++) {
+            diagonal -= matrices->entry[e][IRKPREC__F];
+            links += irkprec__abs(matrices->entry[e][IRKPREC__F]);
+        }
+        if (diagonal < 0 && !matrices->jacobian->is_exact) matrices->sum[i][IRKPREC__F] -= diagonal;
+
+        const irkprec_real size = irkprec__max(irkprec__abs(diagonal), links);
+        if (size > 0) least = irkprec__min(least, size);
+        most = irkprec__max(most, size);
+    }
+    if (most < IRKPREC__UNDERFLOW) return;
+    problem->contrast = irkprec__min(most / least, 1 / IRKPREC__EPSILON);
+    problem->view.size[IRKPREC__F] = most / irkprec__sqrt(problem->contrast);
+}
+
+static void irkprec__jacobian_freeze(irkprec__problem *problem, double t, const irkprec_real *u,
+                                     int with_latent) {
+    irkprec__matrices *matrices = (irkprec__matrices *)problem;
+    const irkprec__jacobian *jacobian = matrices->jacobian;
+    (void)with_latent;
+    for (size_t i = 0; i < problem->nodes; i++) matrices->sum[i][IRKPREC__F] = jacobian->sum[i];
+    for (int32_t e = 0; e < matrices->start[problem->nodes]; e++)
+        matrices->entry[e][IRKPREC__F] = jacobian->entry[e];
+
+    if (matrices->spec.jacobian)
+        irkprec__subtract_given(matrices, t, u);
+    else
+        irkprec__subtract_differences(matrices, t, u);
+    irkprec__measure_jacobian(matrices);
+}
+
+static const irkprec__law irkprec__jacobian_law = {
+    irkprec__jacobian_drain, irkprec__jacobian_react, irkprec__jacobian_freeze, NULL, NULL, NULL};
+
+/* ---- Set-up ---- */
+
+/* Each group starts with all columns that are left. In each row its first stays, and the others
+   move on to the next group. */
+static void irkprec__group_columns(const irkprec__matrices *matrices) {
+    irkprec__jacobian *jacobian = matrices->jacobian;
+    int32_t *group = jacobian->group;
+    memset(group, 0, matrices->problem.nodes * sizeof *group);
+
+    jacobian->groups = 1;
+    for (int32_t now = 0; now < jacobian->groups; now++) {
+        for (size_t i = 0; i < matrices->problem.nodes; i++) {
+            int32_t first = group[i] == now ? (int32_t)i : -1;
+            for (int32_t e = matrices->start[i]; e < matrices->start[i + 1]; e++) {
+                const int32_t j = matrices->column[e];
+                if (group[j] != now) continue;
+                if (first >= 0) {
+                    group[j > first ? j : first] = now + 1;
+                    jacobian->groups = now + 2;
+                }
+                if (first < 0 || j < first) first = j;
+            }
+        }
+    }
+}
+
+static void irkprec__jacobian_place(irkprec__problem *problem, const irkprec_desc *desc,
+                                    irkprec__layout *layout) {
+    irkprec__matrices *matrices = (irkprec__matrices *)problem;
+    const irkprec_csr *stiffness = desc->matrices.stiffness;
+    irkprec__jacobian jacobian;
+    memset(&jacobian, 0, sizeof jacobian);
+    irkprec__matrices_place(problem, desc, layout);
+    problem->law = &irkprec__jacobian_law;
+
+    jacobian.entries = irkprec__entries(stiffness);
+    jacobian.entry = IRKPREC__TAKE(layout, irkprec_real, problem->view.most_links);
+    jacobian.sum = IRKPREC__TAKE(layout, irkprec_real, problem->nodes);
+    jacobian.start = IRKPREC__TAKE(layout, int32_t, problem->nodes + 1);
+    jacobian.column = IRKPREC__TAKE(layout, int32_t, jacobian.entries);
+    jacobian.values = IRKPREC__TAKE(layout, irkprec_real, jacobian.entries);
+    jacobian.group = IRKPREC__TAKE(layout, int32_t, problem->nodes);
+    jacobian.base = irkprec__take_vector(problem, layout);
+    jacobian.moved = irkprec__take_vector(problem, layout);
+    jacobian.load = irkprec__take_vector(problem, layout);
+    matrices->jacobian = IRKPREC__TAKE(layout, irkprec__jacobian, 1);
+    if (!matrices->jacobian) return;
+
+    memcpy(jacobian.start, stiffness->row_start, (problem->nodes + 1) * sizeof *jacobian.start);
+    memcpy(jacobian.column, stiffness->column, jacobian.entries * sizeof *jacobian.column);
+    *matrices->jacobian = jacobian;
+}
+
+static irkprec_status irkprec__jacobian_build(irkprec__problem *problem, const irkprec_desc *desc,
+                                              irkprec_real *scratch) {
+    const irkprec__matrices *matrices = (const irkprec__matrices *)problem;
+    irkprec__jacobian *jacobian = matrices->jacobian;
+    const irkprec_csr *stiffness = desc->matrices.stiffness;
+    const int has_pattern = (size_t)stiffness->rows == problem->nodes &&
+                            memcmp(stiffness->row_start, jacobian->start,
+                                   (problem->nodes + 1) * sizeof *jacobian->start) == 0 &&
+                            memcmp(stiffness->column, jacobian->column,
+                                   jacobian->entries * sizeof *jacobian->column) == 0;
+    if (!has_pattern) return IRKPREC_BAD_UPDATE;
+
+    IRKPREC__TRY(irkprec__matrices_build(problem, desc, scratch));
+    problem->conserves = 0; /* the sums of its equations are not linear */
+    for (size_t i = 0; i < problem->nodes; i++) jacobian->sum[i] = matrices->sum[i][IRKPREC__F];
+    for (int32_t e = 0; e < matrices->start[problem->nodes]; e++)
+        jacobian->entry[e] = matrices->entry[e][IRKPREC__F];
+    if (jacobian->groups == 0) irkprec__group_columns(matrices);
+    return IRKPREC_OK;
+}
+
+/* All of the caller's load is the law's. */
+static irkprec_status irkprec__no_load(irkprec__problem *problem, double t, irkprec_real *load) {
+    (void)problem;
+    (void)t;
+    (void)load;
+    return IRKPREC_OK;
+}
+
+static const irkprec__problem_table irkprec__jacobian_table = {
+    irkprec__matrices_check,      NULL, /* check_fields */
+    irkprec__jacobian_place,      irkprec__matrices_place_reserved,
+    irkprec__jacobian_build,      irkprec__matrices_is_same,
+    irkprec__matrices_take_loads, irkprec__matrices_apply,
+    irkprec__matrices_weigh,      irkprec__no_load,
+    irkprec__matrices_hold,
+};
+
 /* >>callbacks ================================================================================= */
 
 /* The problem of desc.callbacks, and the inverse that calls its `solve`. The vectors are one line,
@@ -10455,12 +11582,19 @@ typedef struct irkprec__callbacks {
     irkprec__problem problem;
     irkprec_callbacks spec;
     irkprec_real *in, *out; /* [stride]: what a callback is handed */
+
+    /* Of a nonlinear problem: the state that `linearise` last got, if any, and the load there. */
+    irkprec_real *frozen, *frozen_load;
+    irkprec_real frozen_top;
+    double frozen_t;
+    int is_frozen;
 } irkprec__callbacks;
 
 static irkprec_status irkprec__callbacks_check(const irkprec_desc *desc, irkprec_error *fault) {
     const irkprec_callbacks *spec = &desc->callbacks;
     (void)fault;
     if (spec->rows < 1 || !spec->stiffness || !spec->solve) return IRKPREC_BAD_CALLBACKS;
+    if (spec->linearise && !spec->nonlinear) return IRKPREC_BAD_JACOBIAN;
     return spec->rows > IRKPREC__MAX_NODES ? IRKPREC_TOO_LARGE : IRKPREC_OK;
 }
 
@@ -10474,22 +11608,86 @@ static void irkprec__call(irkprec__team *team, irkprec_apply_fn *fn, const irkpr
         memcpy(y, x, rows * sizeof *y);
 }
 
+/* fx -= the Jacobian of the load times x, by a difference. */
+static void irkprec__subtract_response(irkprec__callbacks *callbacks, const irkprec_real *x,
+                                       irkprec_real *fx) {
+    irkprec__problem *problem = &callbacks->problem;
+    irkprec__team *team = &problem->team;
+    const irkprec_real top =
+        irkprec__largest_of_ranks(team, irkprec__magnitude_of(team->avx2, x, problem->nodes));
+    if (!irkprec__finite(top) || top < IRKPREC__UNDERFLOW) return;
+
+    const irkprec_real step = irkprec__difference_step(callbacks->frozen_top, 0);
+    for (size_t i = 0; i < problem->nodes; i++)
+        callbacks->in[i] = callbacks->frozen[i] + step * (x[i] / top);
+    irkprec__ask_at(team, callbacks->spec.load, callbacks->frozen_t, callbacks->in, callbacks->out,
+                    problem->nodes);
+    for (size_t i = 0; i < problem->nodes; i++) {
+        const irkprec_real response = (callbacks->out[i] - callbacks->frozen_load[i]) / step * top;
+        if (irkprec__finite(response)) fx[i] -= response;
+    }
+}
+
 static void irkprec__callbacks_apply(irkprec__problem *problem, const irkprec__products *p) {
-    const irkprec_callbacks *spec = &((irkprec__callbacks *)problem)->spec;
+    irkprec__callbacks *callbacks = (irkprec__callbacks *)problem;
+    const irkprec_callbacks *spec = &callbacks->spec;
     irkprec__team *team = &problem->team;
     for (size_t v = 0; v < p->vectors; v++) {
         const irkprec_real *x = p->x + v * problem->stride;
         const size_t at = v * p->count;
         if (p->mx) irkprec__call(team, spec->mass, x, problem->nodes, p->mx + at, p->count);
         if (p->fx) irkprec__call(team, spec->stiffness, x, problem->nodes, p->fx + at, p->count);
+        if (IRKPREC__HAS_NONLINEAR && p->fx && callbacks->is_frozen)
+            irkprec__subtract_response(callbacks, x, p->fx + at);
     }
 }
 
 static irkprec_status irkprec__callbacks_load(irkprec__problem *problem, double t,
                                               irkprec_real *load) {
     const irkprec_callbacks *spec = &((irkprec__callbacks *)problem)->spec;
+    if (irkprec__is_nonlinear(problem)) return IRKPREC_OK; /* all of it is the law's */
     return irkprec__ask(problem, spec->load, t, load, problem->nodes, IRKPREC_BAD_LOAD);
 }
+
+static void irkprec__callbacks_drain(irkprec__problem *problem, const irkprec_real *u,
+                                     irkprec_real *r) {
+    const irkprec__callbacks *callbacks = (const irkprec__callbacks *)problem;
+    irkprec__call(&problem->team, callbacks->spec.stiffness, u, problem->nodes, callbacks->out,
+                  problem->pitch);
+    irkprec__add_scaled(problem, r, -1, callbacks->out);
+}
+
+static void irkprec__callbacks_react(irkprec__problem *problem, double t, const irkprec_real *u,
+                                     irkprec_real *r) {
+    const irkprec__callbacks *callbacks = (const irkprec__callbacks *)problem;
+    irkprec__ask_at(&problem->team, callbacks->spec.load, t, u, callbacks->out, problem->pitch);
+    irkprec__add_scaled(problem, r, 1, callbacks->out);
+}
+
+/* Without `linearise`, solve knows only F, and so does all of the preconditioner. */
+static void irkprec__callbacks_freeze(irkprec__problem *problem, double t, const irkprec_real *u,
+                                      int with_latent) {
+    irkprec__callbacks *callbacks = (irkprec__callbacks *)problem;
+    irkprec__team *team = &problem->team;
+    const irkprec_stage at = {t, callbacks->frozen};
+    (void)with_latent;
+    callbacks->is_frozen = callbacks->spec.linearise != NULL;
+    if (!callbacks->is_frozen) return;
+
+    memcpy(callbacks->frozen, u, problem->nodes * sizeof *u);
+    callbacks->frozen_t = t;
+    callbacks->frozen_top =
+        irkprec__largest_of_ranks(team, irkprec__magnitude_of(team->avx2, u, problem->nodes));
+    irkprec__note(team, callbacks->spec.linearise(team->user, &at));
+    irkprec__ask_at(team, callbacks->spec.load, t, at.u, callbacks->frozen_load, problem->nodes);
+}
+
+static const irkprec__law irkprec__callbacks_law = {irkprec__callbacks_drain,
+                                                    irkprec__callbacks_react,
+                                                    irkprec__callbacks_freeze,
+                                                    NULL,
+                                                    NULL,
+                                                    NULL};
 
 /* Products show only the heaviest rows. The lightest is taken to be this many times lighter. */
 #define IRKPREC__UNSEEN_CONTRAST 100
@@ -10535,11 +11733,17 @@ static void irkprec__callbacks_place(irkprec__problem *problem, const irkprec_de
     problem->view.source = callbacks;
     callbacks->in = IRKPREC__TAKE(layout, irkprec_real, problem->stride);
     callbacks->out = IRKPREC__TAKE(layout, irkprec_real, problem->stride);
+    if (!IRKPREC__HAS_NONLINEAR || !desc->callbacks.nonlinear) return;
+
+    problem->law = &irkprec__callbacks_law;
+    callbacks->frozen = irkprec__take_vector(problem, layout);
+    callbacks->frozen_load = irkprec__take_vector(problem, layout);
 }
 
 static int irkprec__callbacks_is_same(const irkprec__problem *problem, const irkprec_desc *desc) {
     return (size_t)desc->callbacks.rows == problem->nodes &&
-           desc->callbacks.sum == problem->team.sum;
+           desc->callbacks.sum == problem->team.sum &&
+           !desc->callbacks.nonlinear == !irkprec__is_nonlinear(problem);
 }
 
 static irkprec_status irkprec__callbacks_take_loads(irkprec__problem *problem,
@@ -10659,6 +11863,7 @@ typedef struct irkprec__stop {
     irkprec_real quiet;      /* and one this small to the rounding of u */
     irkprec_real reference;  /* |B f|, or what stands in for it */
     irkprec_real target;
+    irkprec_real highest;   /* if not 0: a nonlinear iteration has gone astray above this */
     irkprec_real run_start; /* the norm at the last restart */
     int has_met_floor;      /* the target has been raised to it */
     irkprec_real best;      /* the norm at the last real progress, */
@@ -10789,6 +11994,8 @@ static irkprec__verdict irkprec__judge(irkprec__stop *stop, const irkprec__progr
     const irkprec_real norm = progress->norm;
     const int has_grown = progress->iterations > 0 && norm > 2 * stop->reference;
     if (has_grown && norm * IRKPREC__EPSILON > stop->reference) return IRKPREC__DIVERGED;
+    if (IRKPREC__HAS_NONLINEAR && stop->highest > 0 && norm > stop->highest)
+        return IRKPREC__DIVERGED;
     if (norm <= stop->target)
         return stop->has_met_floor ? irkprec__floor_verdict(stop, norm) : IRKPREC__DONE;
 
@@ -10933,6 +12140,7 @@ typedef struct irkprec__system {
     /* z[length] = scale B (f - S x). A NULL x is zero. */
     void (*correct)(void *self, const irkprec_real *x, irkprec_real scale, float *z);
     void (*settle)(void *self, irkprec_real *x); /* optional: runs after each change of x */
+    const int *has_jumped; /* optional: the last z has crossed a kink, so older ones say nothing */
 
 } irkprec__system;
 
@@ -11277,6 +12485,13 @@ static void irkprec__iterate(irkprec__iteration *it) {
     irkprec__progress *progress = &it->progress;
     const int must_end =
         it->newest == it->krylov->restart || progress->iterations >= it->stop.goal.max_iterations;
+    if (IRKPREC__HAS_NONLINEAR && it->system.has_jumped && *it->system.has_jumped) {
+        irkprec__move(it, it->newest, it->krylov->unit[it->newest]);
+        it->newest = it->absorbed = 0;
+        progress->iterations++;
+        return;
+    }
+
     it->pace = progress->is_restart ? progress->norm : IRKPREC__FAST_RATE * it->pace;
     const int is_fast =
         progress->norm <= it->pace && progress->norm <= IRKPREC__SLOW_RATE * progress->last_norm;
@@ -11443,6 +12658,7 @@ typedef struct irkprec__stages {
     int is_lower;        /* T is lower triangular */
     int is_near_exact;   /* B is S^-1, but for the inverse's own error */
     size_t first_slot;   /* the inverse's slot for the first block */
+    irkprec_real mass;   /* M's factor in the blocks */
     irkprec_real gain;   /* 1 / a typical entry of the system */
     irkprec_real top_in; /* the largest entry of `in`, or 0 without one */
 
@@ -11505,27 +12721,34 @@ static void irkprec__plan_balance(const irkprec__engine *engine, irkprec__stages
     for (size_t i = 0; i < s * s; i++) stages->balance[i] /= total;
 }
 
+/* Readies the inverse for the block that starts at stage i. */
+static irkprec_status irkprec__tune_block(const irkprec__engine *engine,
+                                          const irkprec__stages *stages, size_t i) {
+    const irkprec_real *size = engine->problem->view.size;
+    const irkprec_real *block = stages->triangle + i * stages->count + i;
+    const irkprec_real scale = stages->gain * size[IRKPREC__F];
+    irkprec__shift shift;
+    shift.parts = irkprec__block_size(stages, i);
+    shift.mass = stages->gain * size[IRKPREC__M] * stages->mass;
+    shift.z = irkprec__c(scale * block[0], shift.parts == 2 ? scale * block[stages->count] : 0);
+    shift.ignores_mean = stages->is_balanced;
+    engine->inverse->table->tune(engine->inverse, stages->first_slot + irkprec__block_of(stages, i),
+                                 &shift);
+    return engine->inverse->is_singular ? IRKPREC_SINGULAR : IRKPREC_OK;
+}
+
 /* Readies the inverse for the blocks mass M + T_ii F. work: [count][count]. */
 static irkprec_status irkprec__tune_stages(const irkprec__engine *engine, irkprec__stages *stages,
                                            irkprec_real mass, irkprec__complex *work) {
     const size_t s = stages->count;
     const irkprec_real *size = engine->problem->view.size;
     const irkprec_real stiff = irkprec__largest(stages->triangle, s * s);
+    stages->mass = mass;
     stages->gain = 1 / (mass * size[IRKPREC__M] + stiff * size[IRKPREC__F]);
     irkprec__plan_balance(engine, stages, mass, stiff, work);
 
-    for (size_t i = 0; i < s; i += irkprec__block_size(stages, i)) {
-        const irkprec_real *block = stages->triangle + i * s + i;
-        const irkprec_real scale = stages->gain * size[IRKPREC__F];
-        irkprec__shift shift;
-        shift.parts = irkprec__block_size(stages, i);
-        shift.mass = stages->gain * size[IRKPREC__M] * mass;
-        shift.z = irkprec__c(scale * block[0], shift.parts == 2 ? scale * block[s] : 0);
-        shift.ignores_mean = stages->is_balanced;
-        engine->inverse->table->tune(engine->inverse,
-                                     stages->first_slot + irkprec__block_of(stages, i), &shift);
-        if (engine->inverse->is_singular) return IRKPREC_SINGULAR;
-    }
+    for (size_t i = 0; i < s; i += irkprec__block_size(stages, i))
+        IRKPREC__TRY(irkprec__tune_block(engine, stages, i));
     return IRKPREC_OK;
 }
 
@@ -11849,25 +13072,37 @@ static void irkprec__leave_blocks(const void *job, size_t first, size_t last, vo
     }
 }
 
-/* z = scale B (f - S k). A NULL k is zero. */
-static void irkprec__precondition(irkprec__correction *c, const irkprec_real *k, irkprec_real scale,
+/* Starts z = scale B (f - S k) with the blocks' right sides. A NULL k is zero. */
+static void irkprec__enter_blocks(irkprec__correction *c, const irkprec_real *k, irkprec_real scale,
                                   float *z) {
     const irkprec__problem *problem = c->engine->problem;
-    const size_t blocks = (problem->stride + IRKPREC__BLOCK - 1) / IRKPREC__BLOCK;
     c->k = k;
     c->scale = scale;
     c->z = z;
     c->r = c->engine->inverse->in_place ? z : c->engine->rhs;
+
     for (size_t i = 0; i < c->stages->count; i++) {
         const size_t margin = i * problem->stride + irkprec__length(problem);
         memset(z + margin, 0, IRKPREC__MARGIN * sizeof *z);
         memset(c->r + margin, 0, IRKPREC__MARGIN * sizeof *z);
     }
-
     irkprec__each_piece(problem, irkprec__enter_piece, c);
-    irkprec__substitute(c);
+}
+
+/* Ends it, once the blocks are solved. */
+static void irkprec__leave_all_blocks(const irkprec__correction *c) {
+    const irkprec__problem *problem = c->engine->problem;
+    const size_t blocks = (problem->stride + IRKPREC__BLOCK - 1) / IRKPREC__BLOCK;
     if (c->stages->out)
         irkprec__run(&problem->team, irkprec__leave_blocks, c, blocks, problem->stride);
+}
+
+/* z = scale B (f - S k). A NULL k is zero. */
+static void irkprec__precondition(irkprec__correction *c, const irkprec_real *k, irkprec_real scale,
+                                  float *z) {
+    irkprec__enter_blocks(c, k, scale, z);
+    irkprec__substitute(c);
+    irkprec__leave_all_blocks(c);
 }
 
 /* Adds to each stage of a balanced system the constant that makes the summed equations hold. */
@@ -12696,6 +13931,7 @@ typedef struct irkprec__options {
     int equation, family, stages, preconditioner;
     int restart, threads, least_memory, full_coarsening;
     int may_be_banded;
+    int is_stagewise; /* each stage is linearised at its own values, in each pass */
 } irkprec__options;
 
 /* What is known of the inverse, for every dt at once. */
@@ -12712,6 +13948,18 @@ typedef enum irkprec__history {
     IRKPREC__STEPPED, /* the last step */
     IRKPREC__RELOADED /* the last step, but the loads have been updated since */
 } irkprec__history;
+
+/* What a nonlinear problem's solves keep. */
+typedef struct irkprec__workspace {
+    irkprec_real *start;   /* a vector: u at the start of the step in k */
+    irkprec_real *value;   /* a vector of scratch: one stage's values */
+    irkprec_real *loads;   /* [stages][stride]: those that do not depend on u */
+    irkprec_real *heating; /* [stages][stride]: d H / dt, in the step in k */
+    irkprec_real *anchor;  /* [stages][stride]: k at the start of a round */
+    irkprec_real *exact;   /* [stages][stride]: a direct inverse's correction */
+    double last_end;       /* of an accepted step */
+    int is_frozen;         /* there is a linearisation */
+} irkprec__workspace;
 
 struct irkprec_solver {
     union {
@@ -12744,6 +13992,7 @@ struct irkprec_solver {
     irkprec__engine engine;
     irkprec__method method;
     irkprec__dirichlet dirichlet;
+    irkprec__workspace *nonlinear; /* NULL if the problem is linear */
 
     irkprec_real *k; /* [stages][stride]: the stages */
     irkprec__history history;
@@ -12865,6 +14114,23 @@ static irkprec_status irkprec__check_damping(const irkprec_desc *desc) {
     return is_damped && desc->equation == IRKPREC_HEAT ? IRKPREC_BAD_DAMPING : IRKPREC_OK;
 }
 
+/* Changes the options of a checked desc to those for a nonlinear problem, if it is one. */
+static irkprec_status irkprec__choose_law(const irkprec_desc *desc, irkprec__options *options) {
+    const int is_box = IRKPREC__HAS_SHAPES && options->problem == &irkprec__box_table &&
+                       irkprec__is_nonlinear_box(&desc->grid);
+    const int has_matrices =
+        IRKPREC__HAS_MATRICES && desc->matrices.stiffness && desc->matrices.nonlinear;
+    if (!IRKPREC__HAS_NONLINEAR)
+        return is_box || has_matrices || desc->callbacks.nonlinear ? IRKPREC_LEFT_OUT : IRKPREC_OK;
+
+    if (has_matrices) options->problem = &irkprec__jacobian_table;
+    if (!is_box) return IRKPREC_OK;
+    options->problem = &irkprec__laws_table;
+    options->is_stagewise = irkprec__any_material(&desc->grid, irkprec__has_sharp_capacity);
+    if (options->is_stagewise) options->preconditioner = IRKPREC_LD;
+    return IRKPREC_OK;
+}
+
 /* Checks all of desc that can be checked without reading a field. */
 static irkprec_status irkprec__check_desc(const irkprec_desc *desc, irkprec__options *options,
                                           irkprec_error *fault) {
@@ -12881,7 +14147,8 @@ static irkprec_status irkprec__check_desc(const irkprec_desc *desc, irkprec__opt
 
     if (!irkprec__is_built_in(options)) return IRKPREC_LEFT_OUT;
     if (IRKPREC__HAS_TRIANGULAR) IRKPREC__TRY(irkprec__check_diagonal(options));
-    return options->problem->check(desc, fault);
+    IRKPREC__TRY(options->problem->check(desc, fault));
+    return irkprec__choose_law(desc, options);
 }
 
 /* ---- Layout ---- */
@@ -12901,10 +14168,38 @@ static void irkprec__place_iteration(irkprec_solver *solver, irkprec__layout *la
                           sizeof(float)); /* for irkprec__leave_blocks */
 
     /* Without products between the blocks, `work` is idle during an attempt, and z outside one. */
-    const int shares_z = IRKPREC__REAL_IS_FLOAT && irkprec__has_diagonal_blocks(&solver->options);
+    const int shares_z = IRKPREC__REAL_IS_FLOAT && !irkprec__is_nonlinear(problem) &&
+                         irkprec__has_diagonal_blocks(&solver->options);
     solver->work = shares_z ? (irkprec_real *)(void *)engine->krylov.basis
                             : (irkprec_real *)irkprec__take_guarded(layout, problem->stride,
                                                                     sizeof(irkprec_real));
+}
+
+/* A nonlinear solve iterates even with a direct inverse. */
+IRKPREC__APART void irkprec__place_workspace(irkprec_solver *solver, irkprec__layout *layout) {
+    irkprec__problem *problem = &solver->as.problem;
+    const size_t length = irkprec__times(solver->method.s, problem->stride);
+    irkprec__workspace own;
+    memset(&own, 0, sizeof own);
+    own.start = irkprec__take_vector(problem, layout);
+    own.value = irkprec__take_vector(problem, layout);
+    own.loads = IRKPREC__TAKE(layout, irkprec_real, length);
+    own.anchor = IRKPREC__TAKE(layout, irkprec_real, length);
+    own.last_end = -DBL_MAX;
+    if (problem->table == &irkprec__laws_table)
+        own.heating = IRKPREC__TAKE(layout, irkprec_real, length);
+    if (irkprec__is_direct(&solver->engine)) {
+        own.exact = IRKPREC__TAKE(layout, irkprec_real, length);
+        irkprec__place_krylov(&solver->engine.krylov, &problem->team, length,
+                              (size_t)solver->options.restart, layout);
+    }
+
+    solver->nonlinear = IRKPREC__TAKE(layout, irkprec__workspace, 1);
+    if (!solver->nonlinear) return;
+    *solver->nonlinear = own;
+    if (own.heating) memset(own.heating, 0, length * sizeof *own.heating);
+    if (IRKPREC__HAS_MATRICES && problem->table == &irkprec__jacobian_table)
+        solver->as.matrices.jacobian->is_exact = solver->by.inverse.table->solve_exactly != NULL;
 }
 
 static void irkprec__place_vectors(irkprec_solver *solver, irkprec__layout *layout) {
@@ -12918,6 +14213,7 @@ static void irkprec__place_vectors(irkprec_solver *solver, irkprec__layout *layo
             layout, irkprec__min_size(s, 2) * problem->stride, sizeof(irkprec_real));
     else
         irkprec__place_iteration(solver, layout);
+    if (irkprec__is_nonlinear(problem)) irkprec__place_workspace(solver, layout);
     solver->engine.solved = solver->work;
     if (layout->base) irkprec__clear_margin(problem, solver->work);
 
@@ -12964,6 +14260,7 @@ static void irkprec__place_solver(irkprec_solver *solver, const irkprec_desc *de
     demand.slots = (demand.has_pairs ? (s + 1) / 2 : s) + 1;
     demand.is_coupled = irkprec__has_diagonal_blocks(options);
     demand.is_direct = is_banded && demand.is_coupled;
+    demand.follows_jacobian = irkprec__is_nonlinear(problem);
     demand.least_memory = options->least_memory;
     demand.full_coarsening = options->full_coarsening;
     irkprec__place_inverse(&solver->by.inverse, is_banded ? &irkprec__band_table : options->cycles,
@@ -13196,6 +14493,7 @@ static irkprec_status irkprec__update(irkprec_solver *solver, const irkprec_desc
     irkprec__take_options(solver, desc);
     if (!problem->is_alike) solver->soundness = IRKPREC__UNTESTED;
     if (problem->is_reshaped) solver->history = IRKPREC__NOTHING;
+    if (irkprec__is_nonlinear(problem)) solver->nonlinear->is_frozen = 0;
     solver->steps_to_predictor = 1;
     irkprec__mark_reloaded(solver);
     return IRKPREC_OK;
@@ -13315,6 +14613,25 @@ static void irkprec__mix_stages(const irkprec_solver *solver, irkprec_real *out,
     irkprec__state(solver, out, NULL, 0, NULL, weight);
 }
 
+/* k = (weights (x) I) k */
+typedef struct irkprec__extrapolation {
+    const irkprec__problem *problem;
+    const irkprec_real *weights; /* [stages][stages] */
+    size_t stages;
+    irkprec_real *k;
+} irkprec__extrapolation;
+
+static void irkprec__extrapolate_piece(const void *job, size_t first, size_t n,
+                                       irkprec_real *scratch) {
+    const irkprec__extrapolation *e = (const irkprec__extrapolation *)job;
+    const size_t s = e->stages, stride = e->problem->stride;
+    irkprec_real *k = e->k + first;
+    for (size_t i = 0; i < s; i++)
+        irkprec__combine_reals(e->problem->team.avx2, scratch + i * n, n, 0, NULL, (int)s,
+                               e->weights + i * s, k, stride);
+    for (size_t i = 0; i < s; i++) memcpy(k + i * stride, scratch + i * n, n * sizeof *k);
+}
+
 /* f_i -= (mass M + (stiff + c_i spread) F) x, for i below count. */
 typedef struct irkprec__subtraction {
     irkprec__problem *problem;
@@ -13381,6 +14698,13 @@ static void irkprec__product_of(irkprec__problem *problem, irkprec_real *out, co
     irkprec__subtract(problem, out, x, -mass, -stiff);
 }
 
+/* x . (mass M + stiff F) x, on this rank. product is scratch. */
+static irkprec_real irkprec__square(irkprec__problem *problem, const irkprec_real *x,
+                                    irkprec_real mass, irkprec_real stiff, irkprec_real *product) {
+    irkprec__product_of(problem, product, x, mass, stiff);
+    return irkprec__dot(problem, x, product);
+}
+
 /* A subtraction from a system's right side, and from its totals if it is balanced. */
 static void irkprec__subtract_stages(const irkprec__subtraction *s, const irkprec__stages *stages) {
     irkprec__run_subtraction(s);
@@ -13397,6 +14721,18 @@ static void irkprec__subtract_stages(const irkprec__subtraction *s, const irkpre
 static irkprec_status irkprec__load(irkprec__problem *problem, double t, irkprec_real *f) {
     memset(f, 0, problem->stride * sizeof *f);
     return irkprec__agree(&problem->team, problem->table->load(problem, t, f));
+}
+
+/* f_i = load(t + c_i dt), for the first `count` stages. */
+static irkprec_status irkprec__load_stages(irkprec_solver *solver, const irkprec__span *span,
+                                           size_t count, irkprec_real *f) {
+    irkprec__problem *problem = &solver->as.problem;
+    for (size_t i = 0; i < count; i++) {
+        const double t =
+            problem->load_varies ? irkprec__time_at(span, solver->method.clock[i]) : span->t;
+        IRKPREC__TRY(irkprec__load(problem, t, f + i * problem->stride));
+    }
+    return IRKPREC_OK;
 }
 
 /* Checks the caller's in[count][nodes] and that there is an `out`, and copies `in` to the vectors.
@@ -13805,6 +15141,7 @@ static irkprec_status irkprec__fulfil(irkprec_solver *solver, const irkprec__req
 
 static irkprec_status irkprec__check_dt(irkprec_solver *solver, double dt) {
     IRKPREC__TRY(irkprec__usable(solver));
+    if (irkprec__is_nonlinear(&solver->as.problem)) return IRKPREC_NEEDS_LINEAR;
     return irkprec__agree(&solver->as.problem.team,
                           irkprec__dt_fits(&solver->method, dt) ? IRKPREC_OK : IRKPREC_BAD_DT);
 }
@@ -13883,20 +15220,23 @@ static irkprec_status irkprec__load_steady(irkprec_solver *solver, const irkprec
     return IRKPREC_OK;
 }
 
-static irkprec_real irkprec__range_of_k(irkprec_solver *solver, const irkprec__request *request) {
-    const irkprec__problem *problem = &solver->as.problem;
+/* The largest of a vector's nodes less the least, without the empty ones. */
+static irkprec_real irkprec__range_of(const irkprec__problem *problem, const irkprec_real *x) {
     irkprec_real least = IRKPREC__LARGEST, most = -IRKPREC__LARGEST;
-    (void)request;
-    for (size_t line = 0; line < problem->lines; line++) {
-        const irkprec_real *k = solver->k + line * problem->pitch;
+    for (size_t line = 0; line < problem->lines; line++, x += problem->pitch) {
         const unsigned char *flags = irkprec__empties_in(problem, line);
         for (size_t i = irkprec__nodes_in_line(problem, line); i-- > 0;) {
             if (flags && (flags[i] & IRKPREC__EMPTY)) continue;
-            least = irkprec__min(least, k[i]);
-            most = irkprec__max(most, k[i]);
+            least = irkprec__min(least, x[i]);
+            most = irkprec__max(most, x[i]);
         }
     }
     return most > least ? most - least : 0;
+}
+
+static irkprec_real irkprec__range_of_k(irkprec_solver *solver, const irkprec__request *request) {
+    (void)request;
+    return irkprec__range_of(&solver->as.problem, solver->k);
 }
 
 /* Sets the caller's u to the level plus k. In float, the carry gets the digits that do not fit. */
@@ -13913,6 +15253,628 @@ static void irkprec__give_steady(irkprec_solver *solver, irkprec_real level, irk
     irkprec__add_to_state(problem, &solver->carry_u, u, 1, solver->k);
 }
 
+/* >>nonlinear ================================================================================= */
+
+/* Solves the stage equations of a nonlinear problem, and its steady state.
+
+   The iteration recomputes a true residual in each pass and mixes the differences, which on a
+   nonlinear residual is Anderson's method. It runs in rounds, each under a B that is linearised
+   where the round starts. A round that goes astray is undone, and the next one is eased: it adds
+   mass that ties k to where it was, as a short step in a false time would.
+
+   Where a capacity is sharp, the stages cannot share one. LD then gives each block that of its own
+   stage, anew in each pass, and the law limits each correction by the heat that it stands for. */
+
+/* The iterations in a round, and in one whose B is renewed in each pass. */
+#define IRKPREC__ROUND 12
+#define IRKPREC__STAGEWISE_ROUND 50
+
+/* Under error control a shorter step is cheaper than more rounds than this. */
+#define IRKPREC__CONTROLLED_ROUNDS 3
+
+/* A round gives up at this many times its first norm. It must reach the second share of that, to
+   show that B sees the error, however good a guess it began with. */
+#define IRKPREC__ASTRAY 10
+#define IRKPREC__LEAST_GAIN IRKPREC__REAL(0.2)
+
+/* The factor by which easing changes from round to round. */
+#define IRKPREC__EASING 8
+
+/* The equations of a step, whose span is the solver's, or of a steady state, whose k is u less the
+   start. Their request has no mass. */
+typedef struct irkprec__equations {
+    irkprec_solver *solver;
+    const irkprec__request *request;
+    irkprec__single steady;
+    double steady_t;
+    int is_controlled, is_stagewise;
+    int has_jumped;     /* as in irkprec__system */
+    irkprec_real ease;  /* M (k - anchor) times this joins the left side */
+    irkprec_real quiet; /* an error in k this small is lost in the rounding of u */
+} irkprec__equations;
+
+static int irkprec__is_steady(const irkprec__equations *equations) {
+    return equations->request->mass == 0;
+}
+
+static double irkprec__stage_time(const irkprec__equations *equations, size_t i) {
+    const irkprec_solver *solver = equations->solver;
+    return irkprec__is_steady(equations) ? equations->steady_t
+                                         : irkprec__time_at(&solver->span, solver->method.clock[i]);
+}
+
+/* out = how far stage i's u lies from the start, plus `lead` times a wave's v there. */
+static void irkprec__form_rise(const irkprec__equations *equations, size_t i, irkprec_real lead,
+                               irkprec_real *out) {
+    const irkprec_solver *solver = equations->solver;
+    const irkprec__problem *problem = &solver->as.problem;
+    const irkprec__method *method = &solver->method;
+    const irkprec__origin *origin = &equations->request->origin;
+    irkprec_real weights[IRKPREC_MAX_STAGES], twice[IRKPREC_MAX_STAGES];
+    if (irkprec__is_steady(equations)) {
+        memcpy(out, solver->k, problem->stride * sizeof *out);
+        return;
+    }
+
+    for (size_t j = 0; j < method->s; j++) weights[j] = origin->dt * method->a[i * method->s + j];
+    if (!irkprec__is_wave(method)) {
+        irkprec__mix_stages(solver, out, weights);
+        return;
+    }
+
+    const irkprec_real reach = method->c[i] * origin->dt + lead;
+    irkprec__multiply(weights, 1, method->a, method->s, twice);
+    for (size_t j = 0; j < method->s; j++)
+        weights[j] = (origin->dt * twice[j] + lead * weights[j]) / reach;
+    irkprec__state(solver, out, origin->v, 0, NULL, weights);
+    irkprec__combine_reals(problem->team.avx2, out, irkprec__length(problem), 0, NULL, 1, &reach,
+                           out, 0);
+}
+
+/* Returns stage i's u, in the workspace's scratch. */
+static const irkprec_real *irkprec__form_values(const irkprec__equations *equations, size_t i,
+                                                irkprec_real lead) {
+    const irkprec__workspace *space = equations->solver->nonlinear;
+    irkprec__form_rise(equations, i, lead, space->value);
+    irkprec__add_scaled(&equations->solver->as.problem, space->value, 1, space->start);
+    return space->value;
+}
+
+/* Sets the workspace's heating from the heat that each stage has gained. */
+static void irkprec__form_heating(const irkprec__equations *equations) {
+    const irkprec_solver *solver = equations->solver;
+    const irkprec__problem *problem = &solver->as.problem;
+    const irkprec__method *method = &solver->method;
+    const irkprec__workspace *space = solver->nonlinear;
+    for (size_t i = 0; i < method->s; i++) {
+        irkprec__form_rise(equations, i, 0, space->heating + i * problem->stride);
+        problem->law->gain(problem, space->start, space->heating + i * problem->stride);
+    }
+
+    for (size_t i = 0; i < method->s * method->s; i++)
+        method->spare[i] = method->inverse[i] / equations->request->origin.dt;
+    const irkprec__extrapolation job = {problem, method->spare, method->s, space->heating};
+    irkprec__each_piece(problem, irkprec__extrapolate_piece, &job);
+}
+
+/* f -= what stage i's damping and mass take up. */
+static void irkprec__subtract_inertia(const irkprec__equations *equations, size_t i,
+                                      irkprec_real *f) {
+    irkprec_solver *solver = equations->solver;
+    irkprec__problem *problem = &solver->as.problem;
+    const irkprec__method *method = &solver->method;
+    const irkprec__origin *origin = &equations->request->origin;
+    const irkprec__workspace *space = solver->nonlinear;
+    if (irkprec__has_enthalpy(problem))
+        irkprec__add_scaled(problem, f, -1, space->heating + i * problem->stride);
+    else
+        irkprec__subtract(problem, f, solver->k + i * problem->stride, 1, 0);
+    if (origin->mass_damping == 0) return;
+
+    irkprec_real weights[IRKPREC_MAX_STAGES];
+    for (size_t j = 0; j < method->s; j++) weights[j] = origin->dt * method->a[i * method->s + j];
+    irkprec__state(solver, space->value, origin->v, 0, NULL, weights);
+    irkprec__subtract(problem, f, space->value, origin->mass_damping, 0);
+}
+
+/* The solver's f = the residual of its k. */
+static void irkprec__form_nonlinear_residual(const irkprec__equations *equations) {
+    irkprec_solver *solver = equations->solver;
+    irkprec__problem *problem = &solver->as.problem;
+    const irkprec__workspace *space = solver->nonlinear;
+    const size_t count = equations->request->stages->count, stride = problem->stride;
+    const irkprec_real damping = equations->request->origin.stiffness_damping;
+    if (irkprec__has_enthalpy(problem) && !irkprec__is_steady(equations))
+        irkprec__form_heating(equations);
+
+    for (size_t i = 0; i < count; i++) {
+        irkprec_real *f = solver->f + i * stride;
+        const irkprec_real *values = irkprec__form_values(equations, i, 0);
+        memcpy(f, space->loads + i * stride, stride * sizeof *f);
+        problem->law->react(problem, irkprec__stage_time(equations, i), values, f);
+        problem->law->drain(problem,
+                            damping > 0 ? irkprec__form_values(equations, i, damping) : values, f);
+        if (!irkprec__is_steady(equations)) irkprec__subtract_inertia(equations, i, f);
+        if (equations->ease == 0) continue;
+
+        memcpy(space->value, solver->k + i * stride, stride * sizeof *f);
+        irkprec__add_scaled(problem, space->value, -1, space->anchor + i * stride);
+        irkprec__subtract(problem, f, space->value, equations->ease, 0);
+    }
+    irkprec__clear_held(problem, count, solver->f);
+}
+
+/* ---- The preconditioner ---- */
+
+/* Linearises the problem at the vector u, for the inverse too. */
+static irkprec_status irkprec__freeze(irkprec_solver *solver, double t, const irkprec_real *u,
+                                      int with_latent) {
+    irkprec__problem *problem = &solver->as.problem;
+    irkprec__inverse *inverse = &solver->by.inverse;
+    irkprec_real top;
+    IRKPREC__TRY(irkprec__shared_magnitude(&problem->team, u, irkprec__length(problem), &top));
+    if (top > irkprec__sqrt(irkprec__sqrt(IRKPREC__LARGEST)) && solver->nonlinear->heating)
+        return IRKPREC_NOT_FINITE;
+
+    problem->law->freeze(problem, t, u, with_latent);
+    if (inverse->table->refresh) inverse->table->refresh(inverse);
+    solver->method.tuned_dt = 0;
+    return irkprec__agree(&problem->team, IRKPREC_OK);
+}
+
+/* Before a solve's first round: what is known of the inverse must come from a linearisation. */
+static irkprec_status irkprec__freeze_first(irkprec_solver *solver, double t) {
+    irkprec__workspace *space = solver->nonlinear;
+    if (space->is_frozen) return IRKPREC_OK;
+    IRKPREC__TRY(irkprec__freeze(solver, t, space->start, 0));
+    space->is_frozen = 1;
+    solver->soundness = IRKPREC__UNTESTED;
+    solver->method.probed_dt = 0;
+    return IRKPREC_OK;
+}
+
+/* Renews B at the middle stage. A steady state's is singular where a body floats. */
+static irkprec_status irkprec__linearise(irkprec__equations *equations) {
+    irkprec_solver *solver = equations->solver;
+    irkprec__problem *problem = &solver->as.problem;
+    irkprec__method *method = &solver->method;
+    const size_t middle = equations->request->stages->count / 2;
+    if (!equations->is_stagewise)
+        IRKPREC__TRY(irkprec__freeze(solver, irkprec__stage_time(equations, middle),
+                                     irkprec__form_values(equations, middle, 0), 0));
+
+    if (irkprec__is_steady(equations)) {
+        irkprec__find_parts(problem, solver->f);
+        if (problem->floating && equations->ease == 0) return IRKPREC_NO_STEADY_STATE;
+        IRKPREC__TRY(irkprec__tune_single(&solver->engine, &equations->steady, equations->ease, 1));
+        equations->steady.stages.amplification = solver->amplification;
+        return IRKPREC_OK;
+    }
+
+    IRKPREC__TRY(irkprec__tune(method, &solver->engine, solver->span.dt));
+    if (equations->ease == 0) return IRKPREC_OK;
+    method->tuned_dt = 0;
+    return irkprec__tune_stages(&solver->engine, &method->stages, 1 + equations->ease,
+                                method->work);
+}
+
+/* z = scale B f, with each block linearised at its own stage. Capacities belong to the stage
+   values, so the blocks solve for A z, which is their change over dt. */
+static void irkprec__precondition_stagewise(irkprec__equations *equations, irkprec_real scale,
+                                            float *z) {
+    irkprec_solver *solver = equations->solver;
+    irkprec__problem *problem = &solver->as.problem;
+    irkprec__inverse *inverse = &solver->by.inverse;
+    const irkprec_real dt = equations->request->origin.dt;
+    irkprec__stages stages = solver->method.stages;
+    stages.in = solver->method.a;
+    stages.out = solver->method.inverse;
+    irkprec__correction correction = irkprec__correction_of(&solver->engine, &stages, solver->f);
+    irkprec__enter_blocks(&correction, NULL, scale, z);
+
+    equations->has_jumped = 0;
+    for (size_t i = 0; i < stages.count; i++) {
+        const irkprec_real *values = irkprec__form_values(equations, i, 0);
+        float *own = z + i * problem->stride;
+        irkprec_status status =
+            irkprec__freeze(solver, irkprec__stage_time(equations, i), values, 1);
+        if (status == IRKPREC_OK) status = irkprec__tune_block(&solver->engine, &stages, i);
+        if (status != IRKPREC_OK) {
+            problem->team.pending = status;
+            return;
+        }
+
+        inverse->table->solve(inverse, i, correction.r + i * problem->stride, own);
+        equations->has_jumped |=
+            problem->law->limit(problem, values, dt / scale, dt * equations->quiet, own);
+        irkprec__couple(&correction, i);
+    }
+    irkprec__leave_all_blocks(&correction);
+}
+
+/* The system's `correct`. Its x is the solver's k. */
+static void irkprec__correct_nonlinear(void *self, const irkprec_real *x, irkprec_real scale,
+                                       float *z) {
+    irkprec__equations *equations = (irkprec__equations *)self;
+    irkprec_solver *solver = equations->solver;
+    const irkprec__problem *problem = &solver->as.problem;
+    const irkprec__stages *stages = equations->request->stages;
+    (void)x;
+    irkprec__form_nonlinear_residual(equations);
+
+    if (equations->is_stagewise) {
+        irkprec__precondition_stagewise(equations, scale, z);
+    } else if (irkprec__is_direct(&solver->engine)) {
+        irkprec__solve_directly(&solver->engine, stages, solver->f, solver->nonlinear->exact, 1,
+                                NULL);
+        irkprec__narrow(problem->team.avx2, z, stages->count * problem->stride, scale,
+                        solver->nonlinear->exact, 0);
+    } else {
+        irkprec__correction correction = irkprec__correction_of(&solver->engine, stages, solver->f);
+        irkprec__precondition(&correction, NULL, scale, z);
+    }
+}
+
+/* ---- Rounds ---- */
+
+/* How a round went. Its norms are in the units of k. */
+typedef struct irkprec__round {
+    irkprec__verdict verdict;
+    int iterations;
+    irkprec_real first, last; /* of z */
+    irkprec_real top_z;
+    irkprec_real moved; /* the norm of the change of k */
+} irkprec__round;
+
+/* The norm of k - anchor, in an iteration's units. It overwrites f. */
+static irkprec_real irkprec__distance_moved(const irkprec_solver *solver,
+                                            const irkprec__iteration *it) {
+    const irkprec_real minus = -1;
+    irkprec__iteration other = *it;
+    other.x = solver->f;
+    irkprec__combine_reals(solver->as.problem.team.avx2, solver->f, it->krylov->length, 1,
+                           solver->k, 1, &minus, solver->nonlinear->anchor, 0);
+    return irkprec__norm_of_x(&other);
+}
+
+/* Iterates on the solver's k under one B. A guess that is poor counts as gone astray. */
+static irkprec_status irkprec__run_round(irkprec__equations *equations, irkprec__goal goal,
+                                         int is_guess, irkprec__round *round) {
+    irkprec_solver *solver = equations->solver;
+    irkprec__problem *problem = &solver->as.problem;
+    irkprec__krylov *krylov = &solver->engine.krylov;
+    const irkprec__request *request = equations->request;
+    irkprec_real top_k, unknowns = IRKPREC__REAL(request->stages->count * problem->nodes);
+    krylov->length = request->stages->count * problem->stride;
+    irkprec__sum(&problem->team, &unknowns, 1);
+    IRKPREC__TRY(irkprec__linearise(equations));
+    IRKPREC__TRY(irkprec__shared_magnitude(&problem->team, solver->k, krylov->length, &top_k));
+
+    irkprec__iteration it;
+    const irkprec_real likely = irkprec__max(top_k, request->size / request->scale);
+    irkprec__begin_iteration(&it, krylov, &goal, solver->k, likely > 0 ? likely : 1,
+                             request->stages->gain, &solver->stats);
+    it.system.self = equations;
+    it.system.correct = irkprec__correct_nonlinear;
+    it.system.has_jumped = &equations->has_jumped;
+    it.stop.quiet = equations->quiet / it.size * irkprec__sqrt(unknowns) / 4;
+    IRKPREC__TRY(irkprec__measure_residual(&it, solver->k));
+
+    const irkprec_real first = it.progress.norm, own = irkprec__norm_of_x(&it),
+                       reference = irkprec__max(own, first);
+    if (is_guess && first > own && first > it.stop.quiet) return IRKPREC_DIVERGED;
+    if (!equations->is_stagewise) it.stop.highest = IRKPREC__ASTRAY * first;
+    IRKPREC__TRY(irkprec__converge(
+        &it, reference,
+        irkprec__max(irkprec__min(goal.rtol * reference, IRKPREC__LEAST_GAIN * first),
+                     it.stop.quiet)));
+
+    /* What is too small to show in u this time may add up over many steps. */
+    if (it.progress.iterations == 0 && first > it.stop.negligible) irkprec__take_plain_step(&it);
+    round->verdict = it.verdict;
+    round->iterations = it.progress.iterations;
+    round->first = first * it.size;
+    round->last = it.progress.norm * it.size;
+    round->top_z = it.top_z;
+    round->moved = irkprec__distance_moved(solver, &it) * it.size;
+    return it.verdict == IRKPREC__DIVERGED ? IRKPREC_DIVERGED : IRKPREC_OK;
+}
+
+/* Sets *is_done if an uneased round has left a result that will do. The error is z times the ratio
+   of what k moved to what z fell, if that is more than the inverse's own. */
+static irkprec_status irkprec__judge_round(const irkprec__equations *equations,
+                                           const irkprec__round *round, irkprec__effort *effort,
+                                           int *is_done) {
+    const irkprec__request *request = equations->request;
+    irkprec__accuracy *accuracy = &effort->accuracy;
+    const int has_fallen = round->last < round->first / 2;
+    const irkprec_real seen = has_fallen ? round->moved / (round->first - round->last) : 1;
+    IRKPREC__TRY(irkprec__measure_result(equations->solver, request, effort));
+    accuracy->unsolved =
+        effort->leverage * round->top_z *
+        irkprec__max(seen, irkprec__min(request->stages->amplification, IRKPREC__SOUND_ITERATIONS));
+
+    const int has_ended = round->verdict == IRKPREC__DONE || round->verdict == IRKPREC__AT_FLOOR;
+    if (has_fallen)
+        *is_done = has_ended && irkprec__keeps_promise(request->goal, accuracy);
+    else
+        *is_done = accuracy->unsolved <= accuracy->floor &&
+                   irkprec__is_only_rounding(request->goal, accuracy);
+    return IRKPREC_OK;
+}
+
+/* The easing of the rounds so far. */
+typedef struct irkprec__easing {
+    irkprec_real last; /* that was not 0, or else the one to try first */
+    int successes;     /* of eased rounds in a row */
+} irkprec__easing;
+
+/* The easing of the next round. After two eased rounds have gone well, it tries without. */
+static irkprec_real irkprec__next_ease(irkprec__easing *easing, irkprec_real ease, int went_well) {
+    if (ease > 0) easing->last = went_well ? ease / IRKPREC__EASING : ease * (IRKPREC__EASING - 1);
+    easing->successes = went_well ? easing->successes + (ease > 0) : 0;
+    return went_well && (ease == 0 || easing->successes >= 2) ? 0 : easing->last;
+}
+
+/* Whether another round, or a shorter step, may avoid this failure. */
+static int irkprec__is_astray(irkprec_status status) {
+    return status == IRKPREC_DIVERGED || status == IRKPREC_NOT_FINITE ||
+           status == IRKPREC_SINGULAR || status == IRKPREC_NO_STEADY_STATE;
+}
+
+/* Sets the solver's k to zero but on the held nodes. */
+static void irkprec__drop_guess(irkprec_solver *solver, const irkprec__request *request) {
+    const irkprec__solve solve = irkprec__solve_of(request->stages, solver->f, solver->k, NULL);
+    irkprec__start_over(&solver->as.problem, &solve);
+}
+
+/* Runs rounds from the solver's k until the result keeps the promise. */
+static irkprec_status irkprec__solve_equations(irkprec__equations *equations,
+                                               irkprec__easing easing, irkprec__effort *effort) {
+    irkprec_solver *solver = equations->solver;
+    const irkprec__request *request = equations->request;
+    const size_t bytes = request->stages->count * solver->as.problem.stride * sizeof *solver->k;
+    const int length = equations->is_stagewise ? IRKPREC__STAGEWISE_ROUND : IRKPREC__ROUND;
+    irkprec__goal goal = *request->goal;
+    irkprec_status failure = IRKPREC_NONLINEAR_FAILED;
+    int left = goal.max_iterations;
+    if (equations->is_controlled && left > IRKPREC__CONTROLLED_ROUNDS * length)
+        left = IRKPREC__CONTROLLED_ROUNDS * length;
+    int was_good = 0; /* the last round fell short of rtol, but kept the promise */
+
+    for (int is_guess = request->has_guess; left > 0; is_guess = 0) {
+        irkprec__round round = {IRKPREC__DIVERGED, length / 2, 0, 0, 0, 0};
+        int is_done = 0;
+        memcpy(solver->nonlinear->anchor, solver->k, bytes);
+        goal.max_iterations = left < length ? left : length;
+        goal.rtol =
+            equations->ease > 0 ? IRKPREC__LEAST_GAIN * IRKPREC__LEAST_GAIN : request->goal->rtol;
+        irkprec_status status = irkprec__run_round(equations, goal, is_guess, &round);
+        if (status == IRKPREC_OK && equations->ease == 0)
+            status = irkprec__judge_round(equations, &round, effort, &is_done);
+        if (is_done || (status != IRKPREC_OK && !irkprec__is_astray(status))) return status;
+        if (equations->ease == 0)
+            failure = status == IRKPREC_NO_STEADY_STATE || status == IRKPREC_NOT_FINITE
+                          ? status
+                          : IRKPREC_NONLINEAR_FAILED;
+        left -= round.iterations > 0 ? round.iterations : 1;
+
+        /* Noise in the caller's load may set a floor of its own. */
+        const int has_fallen = status == IRKPREC_OK && round.last < round.first / 2;
+        const int went_well =
+            has_fallen ||
+            (status == IRKPREC_OK && (equations->is_stagewise || round.verdict == IRKPREC__DONE));
+        if (!went_well) memcpy(solver->k, solver->nonlinear->anchor, bytes);
+        if (!went_well && was_good) {
+            effort->accuracy.unsolved = solver->uncertainty;
+            return request->goal->is_strict ? IRKPREC_RTOL_UNREACHABLE : IRKPREC_OK;
+        }
+        was_good = has_fallen && equations->ease == 0 &&
+                   irkprec__keeps_promise(request->goal, &effort->accuracy);
+        if (was_good) solver->uncertainty = effort->accuracy.unsolved;
+
+        if (!went_well && is_guess)
+            irkprec__drop_guess(solver, request);
+        else if (!went_well && (equations->is_controlled || equations->is_stagewise))
+            break;
+        else
+            equations->ease = irkprec__next_ease(&easing, equations->ease, went_well);
+    }
+    return failure;
+}
+
+static void irkprec__begin_equations(irkprec__equations *equations, irkprec_solver *solver,
+                                     const irkprec__request *request) {
+    memset(equations, 0, sizeof *equations);
+    equations->solver = solver;
+    equations->request = request;
+    equations->quiet = request->magnification * IRKPREC__EPSILON * request->size / request->scale;
+    solver->history = IRKPREC__NOTHING;
+}
+
+static void irkprec__end_equations(irkprec_solver *solver, const irkprec__effort *effort) {
+    solver->uncertainty = irkprec__total_error(&effort->accuracy);
+    solver->stats.error = (double)irkprec__relative_error(&effort->accuracy);
+}
+
+/* ---- Steps ---- */
+
+/* Adds the constant to a grid's free stages that makes the heat of the step add up, so that the
+   solve's error does not pile up as heat. It is never more than that error. */
+static void irkprec__conserve(const irkprec__equations *equations) {
+    irkprec_solver *solver = equations->solver;
+    irkprec__problem *problem = &solver->as.problem;
+    const irkprec__method *method = &solver->method;
+    const irkprec_real dt = equations->request->origin.dt;
+    irkprec_real surplus = 0, lag = 0, *free_nodes = solver->nonlinear->value;
+    irkprec__form_nonlinear_residual(equations);
+    for (size_t i = 0; i < method->s; i++) {
+        surplus += method->b[i] * irkprec__total(problem, solver->f + i * problem->stride);
+        lag += method->b[i] * method->c[i];
+    }
+
+    irkprec__fill_constant(problem, free_nodes, 1);
+    irkprec__clear_held(problem, 1, free_nodes);
+    const irkprec_real response = irkprec__square(problem, free_nodes, 1, lag * dt, solver->f);
+    const irkprec_real most = 2 * solver->uncertainty / dt;
+    if (response <= 0 || !irkprec__finite(surplus)) return;
+
+    const irkprec_real shift = irkprec__min(irkprec__max(surplus / response, -most), most);
+    for (size_t i = 0; i < method->s; i++)
+        irkprec__add_scaled(problem, solver->k + i * problem->stride, shift, free_nodes);
+    if (irkprec__has_enthalpy(problem)) irkprec__form_heating(equations);
+}
+
+/* f -= d H / dt, for the weights[stages] of the stages. It overwrites the workspace's scratch. */
+static void irkprec__subtract_heating(irkprec_solver *solver, const irkprec_real *weights,
+                                      irkprec_real *f) {
+    irkprec__problem *problem = &solver->as.problem;
+    const irkprec__workspace *space = solver->nonlinear;
+    if (irkprec__has_enthalpy(problem)) {
+        for (size_t j = 0; j < solver->method.s; j++)
+            irkprec__add_scaled(problem, f, -weights[j], space->heating + j * problem->stride);
+    } else {
+        irkprec__mix_stages(solver, space->value, weights);
+        irkprec__subtract(problem, f, space->value, 1, 0);
+    }
+}
+
+/* out = the change of u up to a time in the step in k, where once[stages] integrates the stages
+   that far. It is the enthalpy that follows a polynomial, but for the held nodes. */
+static void irkprec__rise_by_heat(const irkprec_solver *solver, const irkprec_real *once,
+                                  irkprec_real *out) {
+    const irkprec__problem *problem = &solver->as.problem;
+    const size_t s = solver->method.s;
+    irkprec__combine_reals(problem->team.avx2, out, problem->stride, 0, NULL, (int)s, once,
+                           solver->nonlinear->heating, problem->stride);
+    problem->law->rise(problem, solver->nonlinear->start, out);
+
+    for (size_t h = 0; h < problem->held_count; h++) {
+        const irkprec_real *k = solver->k + problem->held[h];
+        out[problem->held[h]] = 0;
+        for (size_t j = 0; j < s; j++) out[problem->held[h]] += once[j] * k[j * problem->stride];
+    }
+}
+
+/* A state that the solver has not made itself must not lie below absolute zero. */
+static irkprec_status irkprec__check_temperatures(irkprec_solver *solver, const irkprec_real *u) {
+    irkprec__problem *problem = &solver->as.problem;
+    if (problem->table != &irkprec__laws_table) return IRKPREC_OK;
+
+    const irkprec__box *box = (const irkprec__box *)(const void *)problem;
+    const irkprec_real zero = IRKPREC__REAL(irkprec__absolute_zero(box->spec));
+    for (size_t node = 0; box->spec->unit != 0 && node < problem->nodes; node++)
+        if (!(box->flags[node] & IRKPREC__EMPTY) && u[node] < zero)
+            return irkprec__fail(&problem->fault, IRKPREC_BELOW_ABSOLUTE_ZERO, node);
+    return IRKPREC_OK;
+}
+
+/* Before a step is prepared: takes the state that it starts from. */
+static irkprec_status irkprec__begin_nonlinear_step(irkprec_solver *solver,
+                                                    const irkprec__span *span,
+                                                    const irkprec_real *u) {
+    const int continues = fabs(span->t - solver->nonlinear->last_end) <=
+                          irkprec__clock_rounding(span->t, span->t_end);
+    if (!continues) IRKPREC__TRY(irkprec__check_temperatures(solver, u));
+    irkprec__import(solver, solver->nonlinear->start, u);
+    return irkprec__freeze_first(solver, span->t);
+}
+
+/* What irkprec__fulfil does for a linear step. On held nodes the solver's f brings the values of k.
+ */
+IRKPREC__APART irkprec_status irkprec__fulfil_nonlinear(irkprec_solver *solver,
+                                                        const irkprec__request *request,
+                                                        irkprec__effort *effort) {
+    irkprec__problem *problem = &solver->as.problem;
+    const irkprec__workspace *space = solver->nonlinear;
+    const irkprec__easing easing = {1, 0};
+    const size_t s = solver->method.s;
+    irkprec__equations equations;
+    irkprec__begin_equations(&equations, solver, request);
+    equations.is_controlled = solver->dirichlet.is_controlled;
+    equations.is_stagewise = solver->options.is_stagewise;
+    memset(effort, 0, sizeof *effort);
+
+    if (!request->has_guess) memset(solver->k, 0, s * problem->stride * sizeof *solver->k);
+    irkprec__copy_held(problem, s, solver->f, solver->k);
+    if (request->origin.v) irkprec__close_gap(&solver->dirichlet, space->start, 1);
+    IRKPREC__TRY(irkprec__load_stages(solver, &solver->span, s, space->loads));
+
+    IRKPREC__TRY(irkprec__solve_equations(&equations, easing, effort));
+    irkprec__end_equations(solver, effort);
+    if (space->heating && !request->origin.v) irkprec__conserve(&equations);
+    return irkprec__agree(&problem->team, IRKPREC_OK);
+}
+
+/* ---- Steady states ---- */
+
+/* The range of the start plus k. */
+static irkprec_real irkprec__range_of_values(irkprec_solver *solver,
+                                             const irkprec__request *request) {
+    const irkprec__problem *problem = &solver->as.problem;
+    irkprec_real *values = solver->nonlinear->value;
+    (void)request;
+    memcpy(values, solver->k, problem->stride * sizeof *values);
+    irkprec__add_scaled(problem, values, 1, solver->nonlinear->start);
+    return irkprec__range_of(problem, values);
+}
+
+/* Solves for the k that leads from the workspace's start to the steady state. */
+static irkprec_status irkprec__approach_steady(irkprec_solver *solver, double t,
+                                               irkprec__effort *effort) {
+    irkprec__problem *problem = &solver->as.problem;
+    const irkprec__workspace *space = solver->nonlinear;
+    const irkprec_real *size = problem->view.size;
+    irkprec__request request;
+    irkprec__equations equations;
+    irkprec__begin_request(&request, &equations.steady.stages, &solver->goal);
+    request.size = irkprec__magnitude_of(problem->team.avx2, space->start, problem->stride);
+    request.change = irkprec__range_of_values;
+    irkprec__begin_equations(&equations, solver, &request);
+    equations.steady_t = t;
+    equations.steady.stages.count = 1;
+
+    /* The first easing is about the rate of the slowest decay. */
+    const irkprec__easing easing = {
+        size[IRKPREC__F] / size[IRKPREC__M] / IRKPREC__REAL(problem->nodes), 0};
+    memset(effort, 0, sizeof *effort);
+    memset(solver->k, 0, problem->stride * sizeof *solver->k);
+    return irkprec__solve_equations(&equations, easing, effort);
+}
+
+IRKPREC__APART irkprec_status irkprec__steady_nonlinear(irkprec_solver *solver, double t,
+                                                        irkprec_real *u) {
+    irkprec__problem *problem = &solver->as.problem;
+    const irkprec__workspace *space = solver->nonlinear;
+    irkprec__effort effort;
+    irkprec_real top;
+    IRKPREC__TRY(irkprec__check_nodes(problem, u, &top, IRKPREC_BAD_U));
+    IRKPREC__TRY(irkprec__check_temperatures(solver, u));
+
+    solver->history = IRKPREC__NOTHING;
+    irkprec__import(solver, space->start, u);
+    IRKPREC__TRY(irkprec__hold_at(&solver->dirichlet, t, space->start));
+    IRKPREC__TRY(irkprec__load(problem, t, space->loads));
+    IRKPREC__TRY(irkprec__freeze_first(solver, t));
+    if (solver->soundness == IRKPREC__UNTESTED) irkprec__test_inverse(solver);
+
+    /* The second solve starts near the answer, so a start far from it costs no digits. */
+    for (int solves = 0; solves < 2; solves++) {
+        const irkprec_status status = irkprec__approach_steady(solver, t, &effort);
+        if (status != IRKPREC_OK)
+            return irkprec__fail(&problem->fault, status,
+                                 status == IRKPREC_NO_STEADY_STATE ? (size_t)problem->floating_node
+                                                                   : SIZE_MAX);
+        irkprec__add_scaled(problem, space->start, 1, solver->k);
+        if (effort.top_k <= 4 * effort.accuracy.change) break;
+    }
+
+    irkprec__end_equations(solver, &effort);
+    irkprec__drop_carry(&solver->carry_u, problem->nodes);
+    irkprec__export(problem, space->start, u, u);
+    return IRKPREC_OK;
+}
+
 static irkprec_status irkprec__steady(irkprec_solver *solver, double t, irkprec_real *u) {
     IRKPREC__TRY(irkprec__begin(solver));
     irkprec__problem *problem = &solver->as.problem;
@@ -13920,6 +15882,7 @@ static irkprec_status irkprec__steady(irkprec_solver *solver, double t, irkprec_
     if (!problem->view.read) return IRKPREC_NEEDS_MATRICES;
     if (!u) return IRKPREC_NULL_U;
     if (!irkprec__finite_double(t)) return IRKPREC_BAD_TIME;
+    if (irkprec__is_nonlinear(problem)) return irkprec__steady_nonlinear(solver, t, u);
     if (problem->floating)
         return irkprec__fail(&problem->fault, IRKPREC_NO_STEADY_STATE,
                              (size_t)problem->floating_node);
@@ -13958,18 +15921,6 @@ IRKPREC__API irkprec_status irkprec_steady(irkprec_solver *solver, double t, irk
 /* >>step ====================================================================================== */
 
 /* One step: its right side, its predictor, its solve, and the new state. */
-
-/* f_i = load(t + c_i dt), for the first `count` stages. */
-static irkprec_status irkprec__load_stages(irkprec_solver *solver, const irkprec__span *span,
-                                           size_t count, irkprec_real *f) {
-    irkprec__problem *problem = &solver->as.problem;
-    for (size_t i = 0; i < count; i++) {
-        const double t =
-            problem->load_varies ? irkprec__time_at(span, solver->method.clock[i]) : span->t;
-        IRKPREC__TRY(irkprec__load(problem, t, f + i * problem->stride));
-    }
-    return IRKPREC_OK;
-}
 
 /* The load of a step's request. A wave that follows its data starts from them, not from u. */
 static irkprec_status irkprec__load_step(irkprec_solver *solver, const irkprec__request *request,
@@ -14017,25 +15968,6 @@ static irkprec_status irkprec__form_right_side(irkprec_solver *solver, const irk
     irkprec__import(solver, work, origin->v);
     irkprec__subtract_stages(&subtraction, stages);
     return IRKPREC_OK;
-}
-
-/* k = (weights (x) I) k */
-typedef struct irkprec__extrapolation {
-    const irkprec__problem *problem;
-    const irkprec_real *weights; /* [stages][stages] */
-    size_t stages;
-    irkprec_real *k;
-} irkprec__extrapolation;
-
-static void irkprec__extrapolate_piece(const void *job, size_t first, size_t n,
-                                       irkprec_real *scratch) {
-    const irkprec__extrapolation *e = (const irkprec__extrapolation *)job;
-    const size_t s = e->stages, stride = e->problem->stride;
-    irkprec_real *k = e->k + first;
-    for (size_t i = 0; i < s; i++)
-        irkprec__combine_reals(e->problem->team.avx2, scratch + i * n, n, 0, NULL, (int)s,
-                               e->weights + i * s, k, stride);
-    for (size_t i = 0; i < s; i++) memcpy(k + i * stride, scratch + i * n, n * sizeof *k);
 }
 
 /* A step may be this many times as long as the one that predicts it. */
@@ -14088,6 +16020,13 @@ static void irkprec__form_rate(const irkprec_solver *solver, irkprec_real dt, co
     irkprec_real weights[IRKPREC_MAX_STAGES];
     if (irkprec__is_wave(method)) irkprec__rate_weights(method, dt, weights);
     irkprec__state(solver, rate, v, 0, NULL, irkprec__is_wave(method) ? weights : method->b);
+    if (irkprec__has_enthalpy(&solver->as.problem) && method->family == IRKPREC_GAUSS) {
+        const irkprec_real per_time = 1 / dt;
+        for (size_t j = 0; j < method->s; j++) weights[j] = dt * method->b[j];
+        irkprec__rise_by_heat(solver, weights, rate);
+        irkprec__combine_reals(solver->as.problem.team.avx2, rate, solver->as.problem.stride, 0,
+                               NULL, 1, &per_time, rate, 0);
+    }
     if (v) irkprec__close_gap(&solver->dirichlet, rate, 1 / dt);
     irkprec__aim_at_data(&solver->as.problem, &solver->dirichlet.u, dt, u, rate);
 }
@@ -14121,7 +16060,10 @@ static irkprec_status irkprec__try_step(irkprec_solver *solver, irkprec__try *st
     const irkprec__span *span = &step->span;
     const irkprec_real dt = IRKPREC__REAL(span->dt);
     const int is_wave = irkprec__is_wave(method);
-    IRKPREC__TRY(irkprec__prepare(solver, span->dt));
+    const int is_nonlinear = irkprec__is_nonlinear(problem);
+    if (is_nonlinear) IRKPREC__TRY(irkprec__begin_nonlinear_step(solver, span, step->u));
+    if (!is_nonlinear || !irkprec__is_direct(&solver->engine))
+        IRKPREC__TRY(irkprec__prepare(solver, span->dt));
 
     /* An error in a wave's v counts as dt times that in u. */
     irkprec__request request;
@@ -14142,27 +16084,24 @@ static irkprec_status irkprec__try_step(irkprec_solver *solver, irkprec__try *st
     dirichlet->follows = step->is_controlled && (is_wave || method->family == IRKPREC_GAUSS);
     if (problem->held_count)
         IRKPREC__TRY(irkprec__form_held_ends(dirichlet, span, step->u, step->v));
-    IRKPREC__TRY(irkprec__form_right_side(solver, span, &origin, solver->f, solver->work));
+    if (!is_nonlinear)
+        IRKPREC__TRY(irkprec__form_right_side(solver, span, &origin, solver->f, solver->work));
     if (problem->held_count)
         IRKPREC__TRY(irkprec__form_held_stages(dirichlet, span, step->u, step->v, solver->f));
 
     irkprec__effort effort;
-    request.has_guess = !irkprec__is_direct(&solver->engine) && irkprec__predict(solver, span);
+    request.has_guess =
+        (is_nonlinear || !irkprec__is_direct(&solver->engine)) && irkprec__predict(solver, span);
     solver->span = *span;
-    IRKPREC__TRY(irkprec__fulfil(solver, &request, &effort));
+    IRKPREC__TRY(is_nonlinear ? irkprec__fulfil_nonlinear(solver, &request, &effort)
+                              : irkprec__fulfil(solver, &request, &effort));
+    if (is_nonlinear) irkprec__form_rate(solver, dt, step->u, step->v, solver->work);
     step->was_capped = effort.solve.verdict == IRKPREC__CAPPED;
     return is_wave ? irkprec__agree_finite(&problem->team, 2 * (step->top.v + dt * effort.top_k))
                    : IRKPREC_OK;
 }
 
 /* ---- Capped steps ---- */
-
-/* x . (mass M + stiff F) x, on this rank. product is scratch. */
-static irkprec_real irkprec__square(irkprec__problem *problem, const irkprec_real *x,
-                                    irkprec_real mass, irkprec_real stiff, irkprec_real *product) {
-    irkprec__product_of(problem, product, x, mass, stiff);
-    return irkprec__dot(problem, x, product);
-}
 
 /* The work that the forces f[stages][stride] do over a step: dt times the sum of b_i f_i . du/dt.
  */
@@ -14265,6 +16204,7 @@ static void irkprec__accept_step(irkprec_solver *solver, irkprec_real *u, irkpre
     const irkprec_real dt = IRKPREC__REAL(solver->span.dt);
     const int continues = solver->span.t > solver->last_start;
     solver->last_start = solver->span.t;
+    if (irkprec__is_nonlinear(problem)) solver->nonlinear->last_end = solver->span.t_end;
 
     irkprec__move_state(problem, &solver->carry_u, continues, u, dt, solver->work);
     irkprec__land_on_data(problem, &dirichlet->u, &solver->carry_u, u);
@@ -14470,6 +16410,34 @@ static void irkprec__subtract_from_defect(const irkprec__estimate *estimate, irk
     irkprec__subtract_stages(&subtraction, &estimate->filter.stages);
 }
 
+/* Adds a nonlinear problem's terms to the defect in f, for the state in `work`. at->once holds dt.
+ */
+static void irkprec__add_nonlinear_defect(const irkprec__estimate *estimate, irkprec_real theta,
+                                          const irkprec__collocation *at) {
+    irkprec_solver *solver = estimate->solver;
+    irkprec__problem *problem = &solver->as.problem;
+    const irkprec__method *method = &solver->method;
+    const irkprec__workspace *space = solver->nonlinear;
+    const irkprec_real *v = estimate->step->v;
+    if (irkprec__has_enthalpy(problem)) {
+        irkprec__rise_by_heat(solver, at->once, space->value);
+        irkprec__add_scaled(problem, space->value, 1, space->start);
+        irkprec__copy_held(problem, 1, solver->work, space->value);
+        memcpy(solver->work, space->value, problem->stride * sizeof *solver->work);
+    }
+
+    problem->law->react(problem, irkprec__time_at(&solver->span, (double)theta), solver->work,
+                        solver->f);
+    if (v) {
+        irkprec__state(solver, space->value, v, 0, NULL, at->once);
+        irkprec__add_scaled(problem, solver->work, method->stiffness_damping, space->value);
+        if (method->mass_damping > 0)
+            irkprec__subtract(problem, solver->f, space->value, method->mass_damping, 0);
+    }
+    problem->law->drain(problem, solver->work, solver->f);
+    irkprec__subtract_heating(solver, at->value, solver->f);
+}
+
 /* f_0 = the defect of the equation at a share of the step, with a wave's slip folded in. */
 IRKPREC__APART irkprec_status irkprec__form_defect(irkprec__estimate *estimate,
                                                    irkprec_real theta) {
@@ -14494,6 +16462,10 @@ IRKPREC__APART irkprec_status irkprec__form_defect(irkprec__estimate *estimate,
                    : theta > 0 ? at.once
                                : NULL);
     irkprec__close_gap(&solver->dirichlet, solver->work, v ? 1 : 1 - theta);
+    if (irkprec__is_nonlinear(problem)) {
+        irkprec__add_nonlinear_defect(estimate, theta, &at);
+        return irkprec__agree(&problem->team, IRKPREC_OK);
+    }
     irkprec__subtract_from_defect(estimate, 0, 1);
     irkprec__mix_stages(solver, solver->work, at.value);
     irkprec__subtract_from_defect(estimate, 1, 0);
@@ -14526,6 +16498,12 @@ static irkprec_status irkprec__sample_defect(irkprec__estimate *estimate, irkpre
         irkprec__product_of(problem, solver->f, solver->work, 1, 0);
         irkprec__sum_stages(problem, filter, solver->f);
         IRKPREC__TRY(irkprec__precondition_once(&solver->engine, filter, solver->f, solver->f));
+    }
+
+    if (irkprec__is_nonlinear(problem)) { /* its load may be NaN between the stages */
+        irkprec_real top;
+        IRKPREC__TRY(
+            irkprec__shared_magnitude(&problem->team, solver->f, irkprec__length(problem), &top));
     }
 
     /* An unsound cycle falls short of the filter about as it does of the stages. */
@@ -14684,12 +16662,16 @@ IRKPREC__APART irkprec_status irkprec__estimate_error(irkprec__integration *run,
     estimate.dt = IRKPREC__REAL(solver->span.dt);
     const irkprec_real g = estimate.g = estimate.dt / IRKPREC__REAL(method->s + 1);
     IRKPREC__TRY(irkprec__set_tolerances(run, &estimate));
+    /* An error in a melting node's heat shows in its u only later, so the filter takes no latent
+       heat. */
+    if (IRKPREC__HAS_NONLINEAR && solver->options.is_stagewise)
+        IRKPREC__TRY(irkprec__freeze(solver, solver->span.t, solver->nonlinear->start, 0));
     IRKPREC__TRY(irkprec__tune_single(&solver->engine, &estimate.filter,
                                       1 + g * method->mass_damping,
                                       run->v ? g * (g + method->stiffness_damping) : g));
 
     IRKPREC__TRY(irkprec__sample_defect(&estimate, 0, skips_massless));
-    if (problem->load_varies || problem->held_varies)
+    if (problem->load_varies || problem->held_varies || irkprec__is_nonlinear(problem))
         IRKPREC__TRY(
             irkprec__sample_defect(&estimate, irkprec__inner_sample(method), skips_massless));
     if (method->family == IRKPREC_GAUSS) IRKPREC__TRY(irkprec__sample_defect(&estimate, 1, 0));
@@ -14785,7 +16767,9 @@ static irkprec_status irkprec__tie_goal(const irkprec__integration *run, irkprec
 typedef struct irkprec__controller {
     double last_dt;
     irkprec_real last_error, exponent;
-    int misses; /* rejections in a row */
+    int misses;        /* rejections in a row */
+    double ceiling;    /* half the last dt at which a nonlinear solve failed, */
+    int ceiling_steps; /* which holds for this many more steps */
 } irkprec__controller;
 
 /* The factor for dt that would just meet the tolerance, with a margin. */
@@ -14793,6 +16777,11 @@ static irkprec_real irkprec__ideal_factor(const irkprec__controller *controller,
                                           irkprec_real error) {
     const irkprec_real safety = IRKPREC__REAL(0.9);
     return safety * IRKPREC__MATH(pow)(error, -controller->exponent);
+}
+
+static void irkprec__note_failure(irkprec__controller *controller, double dt) {
+    controller->ceiling = dt / 2;
+    controller->ceiling_steps = 5;
 }
 
 /* The factor after a rejection. The less a shorter step has helped, the more the next one shrinks.
@@ -14819,6 +16808,10 @@ static irkprec_real irkprec__growth_factor(irkprec__controller *controller, doub
     }
     if (controller->misses > 0) most = 1;
 
+    if (controller->ceiling_steps > 0) {
+        most = irkprec__min(most, IRKPREC__REAL(controller->ceiling / dt));
+        controller->ceiling_steps--;
+    }
     controller->last_dt = dt;
     controller->last_error = irkprec__max(error, IRKPREC__REAL(0.01));
     controller->misses = 0;
@@ -14838,15 +16831,16 @@ static irkprec__span irkprec__next_span(double t, double dt, double t_end) {
 static int irkprec__depends_on_dt(irkprec_status status) {
     return status == IRKPREC_NO_CONVERGENCE || status == IRKPREC_NOT_FINITE ||
            status == IRKPREC_DT_TOO_LARGE || status == IRKPREC_RTOL_UNREACHABLE ||
-           status == IRKPREC_SINGULAR || status == IRKPREC_DIVERGED || status == IRKPREC_STALLED;
+           status == IRKPREC_SINGULAR || status == IRKPREC_DIVERGED || status == IRKPREC_STALLED ||
+           status == IRKPREC_NONLINEAR_FAILED;
 }
 
 /* Tries the run's step and estimates its error. A solve that fails counts as a huge error, a few
    times. */
 static irkprec_status irkprec__assess_step(irkprec__integration *run, int misses,
                                            irkprec_real *error) {
-    const int most_failures = 10;
     irkprec_solver *solver = run->solver;
+    const int most_failures = irkprec__is_nonlinear(&solver->as.problem) ? 25 : 10;
     irkprec__goal goal;
     const int fits = irkprec__dt_fits(&solver->method, run->step.span.dt);
     IRKPREC__TRY(
@@ -14870,7 +16864,7 @@ static irkprec_status irkprec__advance_controlled(irkprec__integration *run) {
     irkprec_control *control = run->control;
     const int most_steps = control->max_steps > 0 ? control->max_steps : 1000000;
     const double length = run->t_end - *run->t;
-    irkprec__controller controller = {0, 0, 1 / IRKPREC__REAL(solver->method.s + 1), 0};
+    irkprec__controller controller = {0, 0, 1 / IRKPREC__REAL(solver->method.s + 1), 0, 0, 0};
     double dt = control->dt > 0 ? control->dt : first_share * length;
     run->instant = instant_share * length + 64 * irkprec__clock_rounding(*run->t, run->t_end);
 
@@ -14889,6 +16883,8 @@ static irkprec_status irkprec__advance_controlled(irkprec__integration *run) {
         IRKPREC__TRY(irkprec__assess_step(run, controller.misses, &error));
         if (error > 1) {
             dt = span.dt * (double)irkprec__shrink_factor(&controller, error);
+            if (error > IRKPREC__HUGE_ERROR && irkprec__is_nonlinear(&solver->as.problem))
+                irkprec__note_failure(&controller, span.dt);
             irkprec__count(&solver->stats.rejected, 1);
             continue;
         }
@@ -14961,7 +16957,7 @@ IRKPREC__API irkprec_status irkprec_advance(irkprec_solver *solver, double *t, d
 
 /* The solver's box, or NULL if its problem is something else. */
 static irkprec__box *irkprec__box_in(irkprec_solver *solver) {
-    const int is_box = IRKPREC__HAS_SHAPES && solver->as.problem.table == &irkprec__box_table;
+    const int is_box = IRKPREC__HAS_SHAPES && solver->as.problem.table->hold == irkprec__box_hold;
     return is_box ? (irkprec__box *)(void *)&solver->as : NULL;
 }
 
@@ -15091,6 +17087,24 @@ static void irkprec__weights_from_end(const irkprec__method *method, irkprec_rea
         at->twice[j] = dt * (at->twice[j] - (theta - 1) * dt * method->b[j]);
 }
 
+/* out = u, the last step's end, plus the change that the weights back[stages] make in its heat. */
+static void irkprec__go_back_by_heat(const irkprec_solver *solver, const irkprec_real *u,
+                                     const irkprec_real *back, irkprec_real *out) {
+    const irkprec__problem *problem = &solver->as.problem;
+    irkprec_real once[IRKPREC_MAX_STAGES], whole[IRKPREC_MAX_STAGES],
+        *rise = solver->nonlinear->value;
+    for (size_t j = 0; j < solver->method.s; j++) {
+        whole[j] = IRKPREC__REAL(solver->span.dt) * solver->method.b[j];
+        once[j] = back[j] + whole[j];
+    }
+
+    irkprec__rise_by_heat(solver, once, out);
+    irkprec__rise_by_heat(solver, whole, rise);
+    irkprec__add_scaled(problem, out, -1, rise);
+    irkprec__import(solver, rise, u);
+    irkprec__add_scaled(problem, out, 1, rise);
+}
+
 /* Goes back along the collocation polynomials from the step's end. */
 static irkprec_status irkprec__interpolate(irkprec_solver *solver, double t, const irkprec_real *u,
                                            const irkprec_real *v, irkprec_real *u_at,
@@ -15111,6 +17125,8 @@ static irkprec_status irkprec__interpolate(irkprec_solver *solver, double t, con
     if (is_wave) {
         irkprec__state(solver, new_u, u, back * dt, v, at.twice);
         irkprec__state(solver, new_v, v, 0, NULL, at.once);
+    } else if (irkprec__has_enthalpy(problem)) {
+        irkprec__go_back_by_heat(solver, u, at.once, new_u);
     } else {
         irkprec__state(solver, new_u, u, 0, NULL, at.once);
     }
@@ -15149,6 +17165,10 @@ static irkprec_status irkprec__total_heat(irkprec_solver *solver, const irkprec_
     IRKPREC__TRY(irkprec__check_readout(solver, u, heat));
     irkprec__problem *problem = &solver->as.problem;
     irkprec__import(solver, solver->work, u);
+    if (irkprec__has_enthalpy(problem)) {
+        irkprec__to_enthalpy(problem, solver->work);
+        return irkprec__give_sum(&problem->team, irkprec__total(problem, solver->work), heat);
+    }
     irkprec__product_of(problem, solver->f, solver->work, 1, 0);
     return irkprec__give_sum(&problem->team, irkprec__total(problem, solver->f), heat);
 }
@@ -15170,7 +17190,14 @@ static irkprec_status irkprec__energy(irkprec_solver *solver, const irkprec_real
     irkprec__import(solver, solver->work, v);
     irkprec_real twice = irkprec__square(&solver->as.problem, solver->work, 1, 0, solver->f);
     irkprec__import(solver, solver->work, u);
-    twice += irkprec__square(&solver->as.problem, solver->work, 0, 1, solver->f);
+    irkprec__problem *problem = &solver->as.problem;
+    if (irkprec__is_nonlinear(problem)) {
+        irkprec__fill_constant(problem, solver->f, 0);
+        problem->law->drain(problem, solver->work, solver->f);
+        twice -= irkprec__dot(problem, solver->work, solver->f);
+    } else {
+        twice += irkprec__square(problem, solver->work, 0, 1, solver->f);
+    }
     return irkprec__give_sum(team, twice / 2, energy);
 }
 
@@ -15452,17 +17479,45 @@ static irkprec_status irkprec__face_law(const irkprec__balance *balance, const i
                                         double state, irkprec__side_law *law) {
     const int is_robin = face->side->kind == IRKPREC_ROBIN;
     const double gain = (double)irkprec__face_gain(balance->box, body, face);
-    double drive = 0;
+    const double emission = (double)irkprec__face_emission(body, face),
+                 zero = irkprec__absolute_zero(body->spec);
+    const double kelvin = state - zero;
+    double drive = 0, radiated = 0;
     for (size_t i = 0; i < balance->count; i++) {
         irkprec_real value;
         IRKPREC__TRY(irkprec__face_value(body, face, rim->at, balance->times[i], &value));
         drive += (double)balance->weights[i] * ((double)value - (is_robin ? state : 0));
+        if (emission > 0)
+            radiated += (double)balance->weights[i] *
+                        (pow((double)value - zero, 4) - pow(fabs(kelvin), 3) * kelvin);
     }
 
     const int is_held = is_robin && (balance->box->flags[rim->node] & IRKPREC__HELD);
-    law->inflow = is_held && fabs(drive) <= (double)balance->held_doubt ? 0 : gain * drive;
-    law->transfer = is_robin ? gain : 0;
+    law->inflow = is_held && fabs(drive) <= (double)balance->held_doubt
+                      ? 0
+                      : gain * drive + emission * radiated;
+    law->transfer = is_robin ? gain + 4 * emission * fabs(kelvin) * kelvin * kelvin : 0;
     return IRKPREC_OK;
+}
+
+/* The heat that a held node's jump to its data took. */
+static irkprec_real irkprec__heat_of_jump(const irkprec__balance *balance,
+                                          const irkprec__body *body, const irkprec__rim *rim,
+                                          irkprec_real jump) {
+    const irkprec_solver *solver = balance->solver;
+    const irkprec__problem *problem = balance->problem;
+    if (!irkprec__has_enthalpy(problem))
+        return irkprec__star_entry(&balance->box->star, rim->at, IRKPREC__MASS) * jump;
+    if (!balance->jumps || !(balance->box->flags[rim->node] & IRKPREC__HELD)) return 0;
+
+    irkprec__around around;
+    irkprec__look_around(balance->box, body, rim->node, &around);
+    const irkprec_real start = solver->nonlinear->start[rim->entry];
+    irkprec_real heat = irkprec__heat_for(&around.mixture, start, balance->u[rim->node] - start);
+    for (size_t j = 0; j < solver->method.s; j++)
+        heat -= IRKPREC__REAL(solver->span.dt) * solver->method.b[j] *
+                solver->nonlinear->heating[j * problem->stride + rim->entry];
+    return heat;
 }
 
 /* Adds the flows through one node on a box's rim. jump: to its data, if it is held. */
@@ -15476,7 +17531,7 @@ static irkprec_status irkprec__add_rim_flows(irkprec__balance *balance, const ir
     irkprec__begin_measures(balance, rim.entry, state, &measures);
 
     const double taken =
-        (double)(irkprec__star_entry(&box->star, rim.at, IRKPREC__MASS) * jump * balance->per_time);
+        (double)(irkprec__heat_of_jump(balance, body, &rim, jump) * balance->per_time);
     balance->stored += taken;
     measures.lack += taken;
     measures.count = rim.count;
@@ -15532,6 +17587,13 @@ static irkprec_status irkprec__begin_lack(irkprec__balance *balance, const irkpr
     }
     balance->source = (double)irkprec__total(problem, balance->lack);
     if (!rates) return IRKPREC_OK;
+    if (irkprec__is_nonlinear(problem)) {
+        irkprec__fill_constant(problem, scratch, 0);
+        irkprec__subtract_heating(balance->solver, rates, scratch);
+        irkprec__add_scaled(problem, balance->lack, 1, scratch);
+        balance->stored = -(double)irkprec__total(problem, scratch);
+        return IRKPREC_OK;
+    }
 
     irkprec__mix_stages(balance->solver, scratch, rates);
     irkprec__subtract(problem, balance->lack, scratch, 1, 0);
@@ -15561,6 +17623,37 @@ static void irkprec__form_rest(const irkprec__balance *balance, const irkprec_re
         balance->rest[problem->held[h]] -= balance->jumps[h];
 }
 
+/* Adds a nonlinear box's reaction and conduction to the lack, at one time. It leaves in `rest` the
+   state less the caller's u. back: as below. */
+static irkprec_status irkprec__add_laws_to_lack(irkprec__balance *balance,
+                                                const irkprec_real *back) {
+    const irkprec_solver *solver = balance->solver;
+    irkprec__problem *problem = balance->problem;
+    irkprec_real *state = solver->nonlinear->value, *reacted = solver->nonlinear->anchor, sums[2];
+    irkprec_real once[IRKPREC_MAX_STAGES];
+    irkprec__import(solver, balance->rest, balance->u);
+    memcpy(state, back ? solver->nonlinear->start : balance->rest, problem->stride * sizeof *state);
+    if (back) {
+        for (size_t j = 0; j < solver->method.s; j++)
+            once[j] = back[j] + IRKPREC__REAL(solver->span.dt) * solver->method.b[j];
+        irkprec__mix_stages(solver, reacted, once);
+        irkprec__add_scaled(problem, state, 1, reacted);
+    }
+    for (size_t at = 0; at < problem->stride; at++)
+        balance->rest[at] = state[at] - balance->rest[at];
+
+    irkprec__fill_constant(problem, reacted, 0);
+    irkprec__box_react(problem, balance->times[0], state, reacted);
+    balance->source += (double)irkprec__total(problem, reacted);
+    irkprec__add_scaled(problem, balance->lack, 1, reacted);
+    irkprec__swap_bare(balance->box); /* the drain reads the absorption in its own place */
+    irkprec__drain_box(balance->box, state, 0, balance->lack);
+    irkprec__swap_bare(balance->box);
+    problem->table->weigh(problem, state, sums);
+    balance->inflow[IRKPREC__ABSORBED] -= (double)sums[IRKPREC__F];
+    return irkprec__finite_double(balance->source) ? IRKPREC_OK : IRKPREC_NOT_FINITE;
+}
+
 /* Sums the flows, with the sides taken out of F. rates and back: [stages], or NULL. */
 static irkprec_status irkprec__sum_bare_flows(irkprec__balance *balance, const irkprec_real *rates,
                                               const irkprec_real *back) {
@@ -15568,10 +17661,14 @@ static irkprec_status irkprec__sum_bare_flows(irkprec__balance *balance, const i
     irkprec_real totals[2];
     balance->per_time = rates ? IRKPREC__REAL(1 / balance->solver->span.dt) : 0;
     IRKPREC__TRY(irkprec__begin_lack(balance, rates));
-    irkprec__import(balance->solver, balance->rest, balance->u);
-    irkprec__draw_on_rest(balance);
-    irkprec__form_rest(balance, back);
-    irkprec__draw_on_rest(balance);
+    if (irkprec__is_nonlinear(problem)) {
+        IRKPREC__TRY(irkprec__add_laws_to_lack(balance, back));
+    } else {
+        irkprec__import(balance->solver, balance->rest, balance->u);
+        irkprec__draw_on_rest(balance);
+        irkprec__form_rest(balance, back);
+        irkprec__draw_on_rest(balance);
+    }
 
     problem->table->weigh(problem, NULL, totals);
     balance->leverage[IRKPREC__ABSORBED] = (double)totals[IRKPREC__F];
@@ -15695,8 +17792,34 @@ IRKPREC__API irkprec_status irkprec_surface_flow(irkprec_solver *solver, double 
     return irkprec__finish(solver, irkprec__surface_flow(solver, t, u, material, flow));
 }
 
-/* The method's own quadrature over the stages. The flows are linear, so they are those of the
-   stages' weighted mean. */
+/* Sums a nonlinear step's flows at each stage, and takes their mean. */
+static irkprec_status irkprec__sum_stage_flows(irkprec__balance *mean) {
+    static const irkprec_real whole = 1;
+    const irkprec__method *method = &mean->solver->method;
+    const irkprec_real dt = IRKPREC__REAL(mean->solver->span.dt);
+    const irkprec__balance begun = *mean;
+
+    for (size_t i = 0; i < method->s; i++) {
+        irkprec__balance own = begun;
+        irkprec_real rates[IRKPREC_MAX_STAGES], back[IRKPREC_MAX_STAGES];
+        for (size_t j = 0; j < method->s; j++) {
+            rates[j] = IRKPREC__REAL(i == j);
+            back[j] = dt * (method->a[i * method->s + j] - method->b[j]);
+        }
+        own.count = 1;
+        own.times[0] = begun.times[i];
+        own.weights = &whole;
+        IRKPREC__TRY(irkprec__sum_flows(&own, rates, back));
+
+        mean->source += (double)method->b[i] * own.source;
+        for (size_t way = 0; way < IRKPREC__WAYS; way++)
+            mean->inflow[way] += (double)method->b[i] * own.inflow[way];
+    }
+    return IRKPREC_OK;
+}
+
+/* The method's own quadrature over the stages. Linear flows are those of the stages' weighted
+   mean. */
 static irkprec_status irkprec__step_heat(irkprec_solver *solver, const irkprec_real *u,
                                          irkprec_flows *heat) {
     irkprec__balance balance;
@@ -15717,7 +17840,9 @@ static irkprec_status irkprec__step_heat(irkprec_solver *solver, const irkprec_r
     balance.count = method->s;
     balance.weights = method->b;
     balance.jumps = solver->dirichlet.u.jump;
-    IRKPREC__TRY(irkprec__sum_flows(&balance, method->b, back));
+    IRKPREC__TRY(irkprec__is_nonlinear(balance.problem)
+                     ? irkprec__sum_stage_flows(&balance)
+                     : irkprec__sum_flows(&balance, method->b, back));
     return irkprec__give_flows(&balance, solver->span.dt, heat);
 }
 
@@ -15855,6 +17980,8 @@ static irkprec_status irkprec__size_assembly(const irkprec_desc *desc, size_t *n
     irkprec__any_grid grid;
     if (!desc) return IRKPREC_NULL_DESC;
     IRKPREC__TRY(irkprec__table_of(&desc->grid)->check(desc, fault));
+    if (irkprec__is_box(&desc->grid) && irkprec__is_nonlinear_box(&desc->grid))
+        return IRKPREC_NEEDS_LINEAR;
     *need = irkprec__place_grid_pair(desc, &pair, &grid, &dry);
     return IRKPREC_OK;
 }
@@ -15941,6 +18068,7 @@ static irkprec_status irkprec__check_mesh(const irkprec_mesh *mesh, irkprec_erro
     IRKPREC__TRY(irkprec__check_coefficients(&coefficients));
     IRKPREC__TRY(irkprec__check_field(&mesh->source, IRKPREC__ANY_SIGN, IRKPREC_BAD_SOURCE));
     IRKPREC__TRY(irkprec__check_side(&mesh->boundary));
+    if (mesh->boundary.emissivity > 0) return IRKPREC_NEEDS_GRID;
     if (mesh->boundary.kind == IRKPREC_DIRICHLET) return IRKPREC_BAD_SIDE_KIND;
     for (size_t k = 0; k < 2 * (size_t)mesh->point_count; k++) {
         if (!irkprec__finite_double(mesh->points[k]))
@@ -16359,6 +18487,7 @@ static irkprec_status irkprec__precondition_for(irkprec_solver *solver,
 static irkprec_status irkprec__cycle(irkprec_solver *solver, double z, const irkprec_real *r,
                                      irkprec_real *x) {
     IRKPREC__TRY(irkprec__usable(solver));
+    if (irkprec__is_nonlinear(&solver->as.problem)) return IRKPREC_NEEDS_LINEAR;
     const int fits = irkprec__nonnegative(z) && z < irkprec__largest_factor();
     IRKPREC__TRY(irkprec__agree(&solver->as.problem.team, fits ? IRKPREC_OK : IRKPREC_BAD_SHIFT));
 
