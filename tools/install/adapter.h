@@ -17,7 +17,7 @@ EXPORT_SIZE(error, irkprec_error);
 EXPORT_SIZE(point, released_point);
 EXPORT_SIZE(field, irkprec_field);
 EXPORT_SIZE(side, released_side);
-EXPORT_SIZE(point_source, irkprec_point_source);
+EXPORT_SIZE(point_source, released_point_source);
 EXPORT_SIZE(grid, released_grid);
 EXPORT_SIZE(csr, released_csr);
 EXPORT_SIZE(stage, released_stage);
@@ -59,7 +59,7 @@ static void widen_grid(const released_grid *from, irkprec_grid *to) {
     widen_side(&from->right, &to->right);
     widen_side(&from->bottom, &to->bottom);
     widen_side(&from->top, &to->top);
-    to->point_sources = from->point_sources;
+    to->point_sources = (const irkprec_point_source *)(const void *)from->point_sources;
     to->point_source_count = from->point_source_count;
     to->axisymmetric = from->axisymmetric;
     to->lumped = from->lumped;

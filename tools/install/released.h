@@ -20,13 +20,20 @@ typedef struct released_side {
     irkprec_field value, transfer;
 } released_side;
 
+/* The library borrows arrays of these, so no adapter can widen them: shared.c compiles the header
+   with this layout. */
+typedef struct released_point_source {
+    double x, y;
+    irkprec_field power;
+} released_point_source;
+
 typedef struct released_grid {
     int nx, ny;
     double x0, x1, y0, y1;
     irkprec_field alpha, alpha_y, beta, capacity, source;
     irkprec_real (*source_factor)(void *user, double t);
     released_side left, right, bottom, top;
-    const irkprec_point_source *point_sources;
+    const released_point_source *point_sources;
     int point_source_count, axisymmetric, lumped;
 } released_grid;
 

@@ -34,6 +34,9 @@
 #define irkprec_gmres(...) irkprec__current_gmres(__VA_ARGS__)
 #endif
 
+/* Point sources keep the size that they had, without z. */
+#define IRKPREC__FLAT_POINT_SOURCES
+
 #define IRKPREC_IMPLEMENTATION
 #include "irkprec.h"
 #undef IRKPREC_IMPLEMENTATION

@@ -142,6 +142,11 @@ python_solves_through_the_shared_library() {
     run_python_example -I"$root"
 }
 
+the_shared_library_reads_the_released_point_sources() {
+    $CC -I"$root" "$root/tools/install/shared.c" "$root/tools/install/test/point_sources.c" -lm -o caller
+    ./caller
+}
+
 # grow STRUCT...: writes a header here in which each has one more field at its end.
 grow() {
     cp "$root/irkprec.h" irkprec.h
@@ -189,6 +194,7 @@ check the_arduino_archive_has_the_header_and_both_manifests
 check the_sketch_follows_the_analytic_solution
 check the_sketch_compiles_for_a_cortex_m4
 check python_solves_through_the_shared_library
+check the_shared_library_reads_the_released_point_sources
 check python_notices_a_struct_that_has_grown
 check python_solves_after_the_structs_have_grown
 check the_release_guards_pass_after_the_structs_have_grown
