@@ -232,7 +232,7 @@ static void add_held(const void *data, double t, wide *values) {
     int *edges = NEW(int, mesh->body.nodes);
 
     for (const simplex *piece = mesh->simplices; piece < mesh->simplices + mesh->count; piece++) {
-        const int is_held = mesh->body.held[piece->node[0]] >> piece->way & 1;
+        const int is_held = (mesh->body.held[piece->node[0]] & 1U << piece->way) != 0;
         for (size_t a = 0; is_held && a < piece->corners; a++) {
             const size_t node = piece->node[a];
             values[node] += (corner_value(mesh, piece, a, t) - values[node]) / ++edges[node];

@@ -108,6 +108,24 @@ static void a_preconditioner_that_magnifies_the_load_does_not_loosen_the_solve(v
                "anisotropy=5 left=1 wave=1 state=3 decade=1 stages=7 preconditioner=3 inverse=2");
 }
 
+static void a_graded_stack_of_thin_cells_is_solved_in_3d(void) {
+    check_case(2043, 0,
+               "plain more_nx=2 more_ny=2 shaped=1 stack=2 aspect=5 state=1 inverse=2 "
+               "three_dimensions=1 more_nz=7 back=1 graded=1 grading=2");
+}
+
+static void thin_stacks_with_holes_are_solved(void) {
+    check_case(5628, 0,
+               "plain more_nx=6 more_ny=2 shaped=1 stack=1 aspect=4 point_sources=1 inverse=2 "
+               "three_dimensions=1 more_nz=4 materials=1 holes=2");
+    check_case(5885, 0,
+               "plain more_nx=4 more_ny=4 shaped=1 stack=1 aspect=6 sink=3 source_form=2 "
+               "three_dimensions=1 more_nz=7 materials=1 holes=6 surface_a=2");
+    check_case(3966, 0,
+               "plain more_nx=6 more_ny=56 shaped=1 stack=1 aspect=2 state=1 decade=2 inverse=2 "
+               "graded=1 grading=1 materials=1 holes=6 surface_a=2");
+}
+
 static void read_campaign(int argc, char **argv) {
     campaign.is_default = 0;
     campaign.first = strtoul(argv[1], NULL, 10);
@@ -130,6 +148,8 @@ int main(int argc, char **argv) {
     RUN(a_wild_guess_from_the_last_step_does_not_loosen_the_solve);
     RUN(the_weak_direction_of_an_insulated_strip_is_solved);
     RUN(lumped_stretched_cells_converge);
+    RUN(a_graded_stack_of_thin_cells_is_solved_in_3d);
+    RUN(thin_stacks_with_holes_are_solved);
     RUN(a_preconditioner_that_magnifies_the_load_does_not_loosen_the_solve);
     return RESULT;
 }

@@ -5,7 +5,7 @@
 #include "tools/install/released.h"
 
 int main(void) {
-    static unsigned char memory[IRKPREC_GRID_BYTES(2, 2, 3)];
+    static unsigned char memory[1 << 19];
     released_point_source sources[] = {{.x = 0.25, .y = 0.25, .power.constant = 1},
                                        {.x = 0.75, .y = 0.5, .power.constant = 2}};
     const released_desc desc = {.grid = {.nx = 2,
