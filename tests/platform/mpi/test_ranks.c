@@ -132,6 +132,37 @@ static void a_callback_that_fails_on_one_rank_stops_all(void) {
     rig_free(&made);
 }
 
+/* A cubic sink, with a source that offsets it on the cube's exact solution. */
+static int reacting_load(void *user, const irkprec_stage *at, double *values) {
+    const cube *body = user;
+    const double rate = 20 / pow(body->side + 1, 3);
+    const int failed = flawed_load(user, at, values);
+    for (int i = 0; i < body->rows; i++)
+        values[i] += rate * (pow(sin(at->t) * cube_shape(body, i), 3) - pow(at->u[i], 3));
+    return failed;
+}
+
+/* The second run meets one NaN on one rank, and all must shorten their step together. */
+static void a_nonlinear_run_is_right_on_all_ranks_even_past_a_nan(void) {
+    irkprec_desc desc = cube_desc(&small);
+    desc.rtol = 0;
+    desc.callbacks.nonlinear = 1;
+    desc.callbacks.load = reacting_load;
+    planned = LOAD_IS_NAN;
+    for (int has_nan = 0; has_nan < 2; has_nan++) {
+        irkprec_control control = {.atol = 1e-5};
+        double t = 0;
+        rig made = rig_make(&desc);
+        CASE("rank %d, %d NaN", rank, has_nan);
+        countdown = has_nan && rank == ranks - 1 ? 12 : 0;
+        CHECK_OK(irkprec_advance(made.solver, &t, 1, &control, made.u, NULL));
+        CHECK(same_everywhere(control.dt) && countdown == 0);
+        CHECK_AT_LEAST(irkprec_last(made.solver).rejected, has_nan);
+        CHECK_AT_MOST(cube_error(&small, t, made.u), 10 * control.atol);
+        rig_free(&made);
+    }
+}
+
 static void a_bad_argument_on_one_rank_stops_all(void) {
     const int victim = rank == ranks / 2;
     rig made = noisy_rig(&small, IRKPREC_HEAT), kept = noisy_rig(&small, IRKPREC_HEAT);
@@ -197,6 +228,7 @@ int main(int argc, char **argv) {
     RUN_TOGETHER(fixed_steps_match_those_on_one_rank);
     RUN_TOGETHER(error_control_matches_that_on_one_rank);
     RUN_TOGETHER(a_callback_that_fails_on_one_rank_stops_all);
+    RUN_TOGETHER(a_nonlinear_run_is_right_on_all_ranks_even_past_a_nan);
     RUN_TOGETHER(a_bad_argument_on_one_rank_stops_all);
     RUN_TOGETHER(a_failed_create_on_one_rank_fails_on_all);
     RUN_TOGETHER(total_heat_is_the_sum_over_all_ranks);
