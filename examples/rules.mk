@@ -6,11 +6,12 @@
 OPENMP ?= -fopenmp
 
 EXAMPLES_PLAIN := $(addprefix $(BUILD)/examples/,nafems_t3 nafems_t4 thermal_bridge battery_cell drum)
+EXAMPLES_PLAIN += $(addprefix $(BUILD)/examples/,fire_column casting)
 EXAMPLES_MAIN := $(BUILD)/examples/chip_package
 EXAMPLES_HEATING := $(BUILD)/examples/focused_heating
 EXAMPLES_THREADS := $(BUILD)/examples/threads_openmp
 EXAMPLES_POLYGON := $(BUILD)/examples/polygon
-EXAMPLES_HEADERS := $(addprefix examples/,output.h axes.h canvas.h plot.h explicit_limit.h)
+EXAMPLES_HEADERS := $(addprefix examples/,output.h axes.h canvas.h plot.h contours.h explicit_limit.h)
 
 $(EXAMPLES_PLAIN) $(EXAMPLES_POLYGON): $(BUILD)/irkprec.o
 $(EXAMPLES_MAIN) $(EXAMPLES_HEATING) $(EXAMPLES_THREADS): $(BUILD)/irkprec_native.o
@@ -24,7 +25,7 @@ $(EXAMPLES_PLAIN) $(EXAMPLES_POLYGON) $(EXAMPLES_MAIN) $(EXAMPLES_HEATING) $(EXA
 run: $(EXAMPLES_MAIN) ## heat a chip package in 3D, check the result and draw it
 	@$<
 
-examples: $(EXAMPLES_PLAIN) ## run NAFEMS T3 and T4, ISO 10211 case 4, the battery cell and the drum
+examples: $(EXAMPLES_PLAIN) ## run the small models, from NAFEMS T3 to the fire column and the casting
 	@for program in $^; do $$program || exit 1; done
 
 example-heating: $(EXAMPLES_HEATING) ## heat tissue with focused ultrasound, on 512 x 512 cells
