@@ -109,6 +109,28 @@ static void stacks_and_inclusions_take_at_most_15_iterations(void) {
     check_families(kinds, COUNT(kinds), LAYERED);
 }
 
+static int stack_along_x(const irkprec_point *centre, const int cell[3]) {
+    const irkprec_point turned = point_in_space(centre->z, centre->y, centre->x);
+    return stack_of_five(&turned, cell);
+}
+
+/* Cells of 100 to 1, cooled through a face or only at an edge of the stack. */
+static void thin_stacks_take_no_more(void) {
+    static const family kinds[] = {{"thin in z", stack_of_five, 1},
+                                   {"thin in x", stack_along_x, 1}};
+    for (size_t k = 0; k < COUNT(kinds); k++) {
+        for (int cells = 10; cells <= (QUICK ? 20 : 40); cells *= 2) {
+            CASE("%s, %d cells a side", kinds[k].name, cells);
+            shape *part = part_of(kinds + k, cells);
+            *(k == 0 ? &part->desc.grid.z1 : &part->desc.grid.x1) = 0.01;
+            rig run = rig_make(&part->desc);
+            CHECK_AT_MOST(most_iterations(&run), LAYERED);
+            rig_free(&run);
+            shape_free(part);
+        }
+    }
+}
+
 static void grading_with_fins_or_masks_takes_at_most_30_iterations(void) {
     static const family kinds[] = {{"graded fins", fins_in_air, 50},
                                    {"a graded bar and bore", bar_and_bore, 50},
@@ -151,6 +173,7 @@ static void smooth_materials_take_at_most_200_bytes_a_stage_unknown(void) {
 int main(void) {
     RUN(smooth_materials_take_at_most_9_iterations);
     RUN(stacks_and_inclusions_take_at_most_15_iterations);
+    RUN(thin_stacks_take_no_more);
     RUN(grading_with_fins_or_masks_takes_at_most_30_iterations);
     RUN(a_print_that_grows_into_fins_keeps_the_limit);
     RUN(smooth_materials_take_at_most_200_bytes_a_stage_unknown);

@@ -108,7 +108,10 @@ static void a_preconditioner_that_magnifies_the_load_does_not_loosen_the_solve(v
                "anisotropy=5 left=1 wave=1 state=3 decade=1 stages=7 preconditioner=3 inverse=2");
 }
 
-static void a_graded_stack_of_thin_cells_is_solved_in_3d(void) {
+static void stacks_of_thin_cells_are_solved_in_3d(void) {
+    check_case(7512, 0,
+               "plain more_nx=4 more_ny=12 shaped=1 stack=2 aspect=3 bottom=1 source_form=1 "
+               "three_dimensions=1 more_nz=6");
     check_case(2043, 0,
                "plain more_nx=2 more_ny=2 shaped=1 stack=2 aspect=5 state=1 inverse=2 "
                "three_dimensions=1 more_nz=7 back=1 graded=1 grading=2");
@@ -148,7 +151,7 @@ int main(int argc, char **argv) {
     RUN(a_wild_guess_from_the_last_step_does_not_loosen_the_solve);
     RUN(the_weak_direction_of_an_insulated_strip_is_solved);
     RUN(lumped_stretched_cells_converge);
-    RUN(a_graded_stack_of_thin_cells_is_solved_in_3d);
+    RUN(stacks_of_thin_cells_are_solved_in_3d);
     RUN(thin_stacks_with_holes_are_solved);
     RUN(a_preconditioner_that_magnifies_the_load_does_not_loosen_the_solve);
     return RESULT;
