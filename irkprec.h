@@ -304,7 +304,9 @@ typedef struct irkprec_side {
 typedef struct irkprec_point_source {
     double x, y;         /* in the grid */
     irkprec_field power; /* constant or fn: per unit depth, or the whole ring's if axisymmetric */
-    double z;            /* in 3D, where power is the whole source's */
+#ifndef IRKPREC__FLAT_POINT_SOURCES /* the shared library's callers lay out arrays without it */
+    double z;                       /* in 3D, where power is the whole source's */
+#endif
 } irkprec_point_source;
 
 /* What a cell is made of. Its numbers follow the rules of the grid's fields. */
@@ -864,8 +866,9 @@ IRKPREC__API irkprec_status irkprec_gmres(irkprec_arena *arena, const irkprec_li
 
 /* The finest level with its spare vectors, the pool, the levels' records, and the largest bottom. */
 #define IRKPREC__AXIAL_BYTES(x, y, z, s) \
-    (IRKPREC__BOX_STRIDE(x, y, z) * (36 + IRKPREC__POOL_BYTES) + IRKPREC__REALS_BYTES(3500 * ((s) + 1)) + \
-     IRKPREC__FEWEST(3 * IRKPREC__DEPTH(IRKPREC__MOST((x), (y) + (z))) + 4, 48) * \
+    (IRKPREC__BOX_STRIDE(x, y, z) * 36 + IRKPREC__BOX_STRIDE(IRKPREC__MOST(x, IRKPREC__PAD), y, z) * IRKPREC__POOL_BYTES + \
+     IRKPREC__REALS_BYTES(3500 * ((s) + 1)) + \
+     IRKPREC__FEWEST(3 * IRKPREC__DEPTH(IRKPREC__MOST((x), (y) + (z))) + 7, 48) * \
          (IRKPREC__AXIAL_LEVEL_OVERHEAD + 80 * sizeof(void *) + 60 * IRKPREC__SLOTS(s)))
 
 #define IRKPREC__BOX_BYTES(x, y, z, s) \
@@ -7089,6 +7092,17 @@ static size_t irkprec__place_axial_level(irkprec__axial_level *level, const irkp
 /* The nodes left on an axis that drops every plane that it may. */
 static size_t irkprec__halved(size_t count) { return count <= 2 ? 1 : count / 2 + 1; }
 
+/* The most that a bottom takes. */
+static size_t irkprec__bottom_bytes_of(const irkprec__inverse *inverse) {
+    static const size_t largest[3] = {5, 5, 5};
+    const irkprec__star star = irkprec__star_of(largest);
+    irkprec__layout dry = irkprec__dry_layout(0);
+    irkprec__view view;
+    irkprec__view_star(&star, &view);
+    irkprec__place_bottom(inverse, &view, &dry);
+    return dry.used + IRKPREC__ALIGN;
+}
+
 /* The most that a hierarchy takes from here on if it drops every plane that it may. */
 typedef struct irkprec__axial_need {
     size_t bytes, levels;
@@ -7098,7 +7112,7 @@ typedef struct irkprec__axial_need {
 IRKPREC__APART irkprec__axial_need irkprec__need_from(const irkprec__inverse *inverse,
                                                       const irkprec__star *above,
                                                       const size_t first[3], size_t used) {
-    static const size_t largest_bottom[3] = {5, 5, 5};
+
     irkprec__layout dry = irkprec__dry_layout(used);
     irkprec__axial_need need = {0, 0};
     irkprec__star star = *above;
@@ -7112,11 +7126,8 @@ IRKPREC__APART irkprec__axial_need irkprec__need_from(const irkprec__inverse *in
         for (size_t axis = 0; axis < 3; axis++) count[axis] = irkprec__halved(count[axis]);
     }
 
-    irkprec__view view;
-    star = irkprec__star_of(largest_bottom);
-    irkprec__view_star(&star, &view);
-    irkprec__place_bottom(inverse, &view, &dry);
-    need.bytes = irkprec__max_size(need.bytes, dry.used);
+    need.bytes =
+        irkprec__max_size(need.bytes, irkprec__plus(dry.used, irkprec__bottom_bytes_of(inverse)));
     return need;
 }
 
@@ -7130,7 +7141,7 @@ static void irkprec__axial_place(irkprec__inverse *inverse, irkprec__layout *lay
     const size_t each =
         inverse->demand.full_coarsening ? IRKPREC__LEAN_POOL_BYTES : IRKPREC__POOL_BYTES;
 
-    multigrid->capacity = irkprec__min_size(3 * least.levels + 1, IRKPREC__MAX_AXIAL_LEVELS);
+    multigrid->capacity = irkprec__min_size(3 * least.levels + 4, IRKPREC__MAX_AXIAL_LEVELS);
     multigrid->levels = IRKPREC__TAKE(layout, irkprec__axial_level, multigrid->capacity);
     multigrid->smoothers =
         IRKPREC__TAKE(layout, irkprec__smoother, inverse->demand.slots * multigrid->capacity);
@@ -7139,11 +7150,13 @@ static void irkprec__axial_place(irkprec__inverse *inverse, irkprec__layout *lay
     finest.floats = irkprec__take_star_floats(&finest, layout);
     if (layout->base) multigrid->levels[0].star = finest;
 
-    /* Small levels are mostly margins and alignment. */
+    /* Small levels are mostly margins and alignment, and the shortest lines do not shrink. */
     const size_t overhead = multigrid->capacity * IRKPREC__AXIAL_LEVEL_OVERHEAD;
-    multigrid->pool_bytes = irkprec__plus(
-        irkprec__max_size(least.bytes, irkprec__times(each, irkprec__star_entries(&finest))),
-        overhead);
+    const size_t entries = irkprec__times(irkprec__star_lines(&finest),
+                                          irkprec__max_size(finest.width, 2 * IRKPREC__PAD));
+    const size_t usual =
+        irkprec__plus(irkprec__times(each, entries), irkprec__bottom_bytes_of(inverse));
+    multigrid->pool_bytes = irkprec__plus(irkprec__max_size(least.bytes, usual), overhead);
     multigrid->pool.base = IRKPREC__TAKE(layout, unsigned char, multigrid->pool_bytes);
 }
 
@@ -8168,7 +8181,9 @@ static irkprec_point irkprec__point_of(const irkprec_point_source *source, doubl
     memset(&point, 0, sizeof point);
     point.x = source->x;
     point.y = source->y;
+#ifndef IRKPREC__FLAT_POINT_SOURCES
     point.z = source->z;
+#endif
     point.t = t;
     return point;
 }
