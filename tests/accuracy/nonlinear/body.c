@@ -1,5 +1,7 @@
 #include "body.h"
 
+#include <stdio.h>
+
 static double draw(body *made) { return scrambled(made->seed, made->draws++); }
 static int chance(body *made, double share) { return draw(made) < share; }
 static int one_to(body *made, int most) { return 1 + (int)(draw(made) * most); }
@@ -200,4 +202,38 @@ irkprec_real first_value(const body *made, size_t node) {
     const double shares[] = {scrambled(made->seed + 2, 0), swell(made, &at),
                              scrambled(made->seed + 2, node)};
     return (irkprec_real)(made->low + made->range * shares[made->seed % COUNT(shares)]);
+}
+
+/* ---- Printing ------------------------------------------------------------------------------ */
+
+static void print_side(const char *name, const irkprec_side *side) {
+    if (side->kind == IRKPREC_NEUMANN && side->value.constant == 0) return;
+    printf("  %s: kind %d, value %g%s, transfer %g, emissivity %g\n", name, side->kind,
+           side->value.constant, side->value.fn ? " (a callback)" : "", side->transfer.constant,
+           side->emissivity);
+}
+
+void body_print(const body *made) {
+    const irkprec_desc *desc = &made->desc;
+    const irkprec_grid *grid = &desc->grid;
+    printf("  %d x %d x %d cells of about %g in all, u from %g to %g, reaction %g\n", grid->nx,
+           grid->ny, grid->nz, made->length, made->low, made->low + made->range, made->rate);
+    printf("  family %d, %d stages, inverse %d, preconditioner %d, rtol %g\n", desc->family,
+           desc->stages, desc->inverse, desc->preconditioner, desc->rtol);
+    print_side("left", &grid->left);
+    print_side("right", &grid->right);
+    print_side("bottom", &grid->bottom);
+    print_side("top", &grid->top);
+    print_side("back", &grid->back);
+    print_side("front", &grid->front);
+    for (int k = 0; k < grid->material_count; k++) {
+        const irkprec_material *own = grid->materials + k;
+        print_side("surface", &own->surface);
+        if (own->empty) continue;
+        if (own->beta > 0 || own->source > 0)
+            printf("  beta %g, source %g, and\n", own->beta, own->source);
+        printf("  alpha %g (%d points), capacity %g (%d points), latent heat %g from %g to %g\n",
+               own->alpha, own->alpha_curve.count, own->capacity, own->capacity_curve.count,
+               own->latent_heat, own->solidus, own->liquidus);
+    }
 }

@@ -28,4 +28,6 @@ void body_make(body *made, uint64_t seed);
 /* Uniform, smooth or rough, by the seed. */
 irkprec_real first_value(const body *made, size_t node);
 
+void body_print(const body *made);
+
 #endif

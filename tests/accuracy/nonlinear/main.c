@@ -1,7 +1,8 @@
 /* Random nonlinear bodies keep the README's promise in steps and steady states. An allowance is
    made of what the caller asked for and of the truth, and of nothing else.
 
-       test_nonlinear_property_double [FIRST_SEED COUNT]     also lists each refusal */
+       test_nonlinear_property_double [FIRST_SEED COUNT]     also lists each refusal, and one seed's
+                                                             data and calls */
 #include "body.h"
 #include "newton.h"
 #include "tests/support/check.h"
@@ -15,7 +16,7 @@
 #define ROUNDING (4 * (IS_FLOAT ? (wide)FLT_EPSILON : (wide)DBL_EPSILON))
 
 /* Of all calls, the solver may refuse this share, and the truth may be missing in as many. */
-#define FEW 0.02
+#define FEW 0.005
 
 enum { STEPS = 3 };
 
@@ -25,7 +26,7 @@ static uint64_t seed_count = 2000;
 #else
 static uint64_t seed_count = 200;
 #endif
-static int lists_refusals;
+static int is_verbose;
 static int calls, refusals, missing_truths;
 
 typedef struct trial {
@@ -152,7 +153,7 @@ static int judge_call(trial *run, double t, double dt) {
     CASE("seed %d, t %g, dt %g", (int)run->posed.seed, t, dt);
     calls++;
     if (!finds_truth(run, t, dt)) {
-        if (lists_refusals) printf("  %s: no truth\n", check_context);
+        if (is_verbose) printf("  %s: no truth\n", check_context);
         missing_truths++;
         return 0;
     }
@@ -162,12 +163,15 @@ static int judge_call(trial *run, double t, double dt) {
                                          : irkprec_steady(run->solver, t, run->u);
     widen(run, run->after);
     if (status != IRKPREC_OK) {
-        if (lists_refusals) printf("  %s: %s\n", check_context, irkprec_message(status));
+        if (is_verbose) printf("  %s: %s\n", check_context, irkprec_message(status));
         refusals++;
         CHECK(largest_gap(run->after, run->before, run->net.nodes) == 0);
         return 0;
     }
 
+    if (seed_count == 1)
+        printf("  %s: %d passes, estimated error %.3g\n", check_context,
+               irkprec_last(run->solver).passes, irkprec_last(run->solver).error);
     judge_values(run, dt);
     if (check_failures > failures) return 0;
     if (dt > 0) judge_step_heat(run, heat);
@@ -206,6 +210,7 @@ static void judge_seed(uint64_t seed) {
     run->truth.end = run->after + n;
 
     CASE("seed %d", (int)seed);
+    if (seed_count == 1) body_print(&run->posed);
     if (CHECK_OK(irkprec_create(&arena, &run->posed.desc, &run->solver))) judge_run(run);
     network_free(&run->net);
     free(arena.memory);
@@ -226,7 +231,7 @@ int main(int argc, char **argv) {
     if (argc == 3) {
         first_seed = strtoull(argv[1], NULL, 10);
         seed_count = strtoull(argv[2], NULL, 10);
-        lists_refusals = 1;
+        is_verbose = 1;
     }
     RUN(random_nonlinear_bodies_keep_the_promise);
     return RESULT;
