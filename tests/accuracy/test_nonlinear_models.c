@@ -257,7 +257,7 @@ static void a_run_that_blows_up_ends_in_an_error_with_a_finite_state(void) {
         CHECK(irkprec_advance(run.solver, &t, 5, &control, run.u, NULL) != IRKPREC_OK);
         CHECK(t > 0.3 && t < 1);
         CHECK(isfinite(largest_difference(run.u, NULL, run.nodes)));
-        CHECK_AT_LEAST(probed(&run, 0.5, 0.5), 2);
+        CHECK_AT_LEAST(probed(&run, 0.5, 0.5), 1.4); /* above the hottest steady centre */
         rig_free(&run);
     }
 }

@@ -13,6 +13,7 @@ enum { ROWS = 4 };
 static struct {
     double after;     /* the rate is bad at later times, */
     int chances;      /* this many times, */
+    double sore;      /* again at the last such time, if not 0, */
     double reach;     /* and always further than this from the last accepted time, if not 0 */
     double accepted;  /* that time */
     irkprec_real bad; /* NaN or infinity */
@@ -21,7 +22,9 @@ static struct {
 
 static irkprec_real rate(double t, irkprec_real u) {
     if (flaw.reach > 0 && t > flaw.accepted + flaw.reach) return flaw.bad;
+    if (flaw.sore > 0 && t == flaw.sore) return flaw.bad;
     if (t <= flaw.after || flaw.chances == 0) return -u * u;
+    flaw.sore = t;
     flaw.chances--;
     return flaw.bad;
 }
@@ -171,7 +174,7 @@ static void nan_fails_a_steady_solve_and_leaves_the_state(void) {
 
 /* ---- Error control ------------------------------------------------------------------------- */
 
-static void one_nan_costs_error_control_a_rejected_step(void) {
+static void nan_at_one_time_costs_error_control_a_rejected_step(void) {
     for (int kind = 0; kind < KINDS; kind++) {
         rig run = decay_rig(kind);
         flaw.after = 0.5;
@@ -233,7 +236,7 @@ int main(void) {
     RUN(a_run_of_fixed_steps_stops_at_the_last_good_one);
     RUN_BOTH(a_step_without_a_solution_fails_and_leaves_the_state);
     RUN_BOTH(nan_fails_a_steady_solve_and_leaves_the_state);
-    RUN_BOTH(one_nan_costs_error_control_a_rejected_step);
+    RUN_BOTH(nan_at_one_time_costs_error_control_a_rejected_step);
     RUN(error_control_does_not_grow_straight_back_into_a_step_that_failed);
     RUN(lasting_nan_ends_a_controlled_run_just_before_it);
     RUN(a_callback_that_returns_nonzero_ends_the_call_at_once);
