@@ -15,7 +15,17 @@ from session import Session, progress
 
 HERE = Path(__file__).parent
 # Each is a module with run().
-PARTS = ("stage", "runs", "steps", "itself", "meshes", "cube", "chip", "band")
+PARTS = (
+    "stage",
+    "runs",
+    "steps",
+    "itself",
+    "meshes",
+    "cube",
+    "chip",
+    "band",
+    "nonlinear",
+)
 
 
 def processor() -> str:

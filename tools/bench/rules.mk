@@ -10,7 +10,7 @@ BENCH_SUNDIALS_LIBS ?= -lsundials_cvode -lsundials_arkode -lsundials_nvecserial 
 BENCH_CBLAS_LIBS ?= -lopenblas
 
 BENCH := $(BUILD)/bench
-BENCH_PARTS := $(or $(PARTS),stage runs steps itself meshes cube chip band)
+BENCH_PARTS := $(or $(PARTS),stage runs steps itself meshes cube chip band nonlinear)
 BENCH_SHARED = -I. -shared -fPIC -o $@
 
 # The libraries that each part loads, and the programs that one starts.
@@ -19,6 +19,7 @@ BENCH_runs := subject_native cycles integrators
 BENCH_steps := subject_native
 BENCH_itself := subject_native subject_plain subject_scalar subject_cblas
 BENCH_meshes := subject_native products cycles
+include tools/bench/nonlinear.mk
 BENCH_cube := subject_native products cycles
 BENCH_chip := subject_native products cycles
 BENCH_LIBRARIES := $(sort $(foreach part,$(BENCH_PARTS),$(BENCH_$(part))))
@@ -40,14 +41,14 @@ bench_need = @$(if $(filter $(1),$(BENCH_PARTS) $(BENCH_LIBRARIES)),{ $(2); } >/
 bench_header = $(1) -include $(2) -E -x c /dev/null
 
 bench-needs:
-	$(call bench_need,subject_native,$(PYTHON) -c 'import scipy; import matplotlib', \
+	$(call bench_need,subject_native nonlinear,$(PYTHON) -c 'import scipy; import matplotlib', \
 	    Python with SciPy and Matplotlib: set PYTHON)
 	$(call bench_need,stage,$(PYTHON) -c 'import pyamg',Python with PyAMG: set PYTHON)
 	$(call bench_need,meshes,$(PYTHON) -c 'import skfem',Python with scikit-fem: set PYTHON)
 	$(call bench_need,meshes,command -v gmsh,gmsh)
 	$(call bench_need,cycles,$(call bench_header,$(MPICC) $(HYPRE_CFLAGS),HYPRE_struct_ls.h), \
 	    hypre and $(MPICC) (libhypre-dev))
-	$(call bench_need,runs,$(call bench_header,$(CC),arkode/arkode_arkstep.h), \
+	$(call bench_need,runs nonlinear,$(call bench_header,$(CC),arkode/arkode_arkstep.h), \
 	    SUNDIALS 6 (libsundials-dev))
 	$(call bench_need,itself,$(call bench_header,$(CC),cblas.h),OpenBLAS (libopenblas-dev))
 
