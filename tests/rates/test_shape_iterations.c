@@ -131,6 +131,25 @@ static void thin_stacks_take_no_more(void) {
     }
 }
 
+/* The coarsest grid is then one plane, with its longer axis first or last. */
+static void a_plate_that_is_thin_on_any_axis_takes_no_more(void) {
+    static const int orders[][3] = {{6, 36, 8}, {6, 8, 36}, {36, 6, 8},
+                                    {8, 6, 36}, {36, 8, 6}, {8, 36, 6}};
+    for (size_t k = 0; k < COUNT(orders); k++) {
+        irkprec_desc desc = unit_cube(orders[k][0], orders[k][1], orders[k][2]);
+        double *const ends[] = {&desc.grid.x1, &desc.grid.y1, &desc.grid.z1};
+        for (size_t axis = 0; axis < 3; axis++) *ends[axis] = orders[k][axis];
+        *ends[k / 2] = 0.06;
+        desc.grid.top = held_at(1);
+        desc.grid.source.constant = 1;
+        desc.grid.capacity.constant = 0.01;
+        CASE("%d x %d x %d cells", desc.grid.nx, desc.grid.ny, desc.grid.nz);
+        rig run = rig_make(&desc);
+        CHECK_AT_MOST(most_iterations(&run), LAYERED);
+        rig_free(&run);
+    }
+}
+
 static void grading_with_fins_or_masks_takes_at_most_30_iterations(void) {
     static const family kinds[] = {{"graded fins", fins_in_air, 50},
                                    {"a graded bar and bore", bar_and_bore, 50},
@@ -174,6 +193,7 @@ int main(void) {
     RUN(smooth_materials_take_at_most_9_iterations);
     RUN(stacks_and_inclusions_take_at_most_15_iterations);
     RUN(thin_stacks_take_no_more);
+    RUN(a_plate_that_is_thin_on_any_axis_takes_no_more);
     RUN(grading_with_fins_or_masks_takes_at_most_30_iterations);
     RUN(a_print_that_grows_into_fins_keeps_the_limit);
     RUN(smooth_materials_take_at_most_200_bytes_a_stage_unknown);

@@ -44,3 +44,6 @@
 /* In parentheses, a name is safe from the macros above. */
 #define RELEASED(name) (irkprec_##name)
 #include "adapter.h"
+
+typedef char point_sources_keep_their_size
+    [sizeof(irkprec_point_source) == sizeof(released_point_source) ? 1 : -1];
