@@ -2215,8 +2215,7 @@ typedef struct irkprec__row {
 } irkprec__row;
 
 /* The order of the rows that keeps the links nearest to the diagonal, without padding. Its row
-   a + inner (b + outer c) is the view's row a inner_step + b outer_step + c layer_step. One step is
-   1. */
+   a + inner (b + outer c) is the view's row a inner_step + b outer_step + c layer_step. */
 typedef struct irkprec__order {
     size_t inner, outer, inner_step, outer_step;
     size_t half_width;              /* the farthest that a link then reaches */
@@ -2933,8 +2932,8 @@ static size_t irkprec__position_of(const irkprec__order *order, size_t row) {
         return irkprec__index_by_step(row, inner, outer, layer) +
                order->inner * (irkprec__index_by_step(row, outer, inner, layer) +
                                order->outer * irkprec__index_by_step(row, layer, inner, outer));
-    if (inner == 1) return row % outer + order->inner * (row / outer);
-    return row / inner + order->inner * (row % inner);
+    if (inner < outer) return row % outer / inner + order->inner * (row / outer);
+    return row / inner + order->inner * (row % inner / outer);
 }
 
 /* Copies the links of the order's row p into a zero factor, but those left of the diagonal only if
@@ -6558,6 +6557,7 @@ IRKPREC__INLINE int irkprec__next_place(size_t at[3], const size_t count[3]) {
 
 /* Where a line's neighbours on each axis are. At an end of the box it is its own neighbour. */
 typedef struct irkprec__star_line {
+    size_t axes;                /* 3, or 2 if the box is flat along z */
     size_t start, width;        /* of its planes */
     size_t back[3];             /* where the ties from the nodes before it start */
     size_t ahead[3], behind[3]; /* how far off those nodes are in a vector */
@@ -6565,6 +6565,7 @@ typedef struct irkprec__star_line {
 
 IRKPREC__INLINE irkprec__star_line irkprec__star_line_at(const irkprec__star *star, size_t line) {
     irkprec__star_line own;
+    own.axes = star->count[2] > 1 ? 3 : 2;
     own.width = star->width;
     own.start = line * IRKPREC__STAR_PLANES * star->width;
     own.back[0] = own.start + IRKPREC__TIE * star->width - 1;
@@ -6659,6 +6660,13 @@ static void irkprec__view_star(const irkprec__star *star, irkprec__view *view) {
         order->outer == 1 ? 1 : order->inner * (order->more_layers > 0 ? order->outer : 1);
 }
 
+/* Whether all nodes in a vector's lanes are empty, or padding. */
+IRKPREC__INLINE int irkprec__are_massless(const irkprec_real *mass) {
+    size_t lane = 0;
+    while (lane < IRKPREC__REAL_LANES && mass[lane] == 0) lane++;
+    return lane == IRKPREC__REAL_LANES;
+}
+
 /* mx = M x and fx = F x on n nodes of a line from column i, where x points. Either may be NULL. */
 IRKPREC__INLINE void irkprec__apply_star_body(const irkprec_real *planes,
                                               const irkprec__star_line *given, size_t n,
@@ -6670,9 +6678,14 @@ IRKPREC__INLINE void irkprec__apply_star_body(const irkprec_real *planes,
         IRKPREC__STORE(irkprec__reals, mx + i) = IRKPREC__REALS(here + i) * IRKPREC__REALS(x + i);
 
     for (size_t i = 0; fx && i < n; i += IRKPREC__REAL_LANES) {
+        if (irkprec__are_massless(here + i)) {
+            memset(fx + i, 0, sizeof(irkprec__reals));
+            continue;
+        }
         const irkprec__reals own = IRKPREC__REALS(x + i);
         irkprec__reals sum = IRKPREC__REALS(here + IRKPREC__SINK * line.width + i) * own;
         IRKPREC__UNROLL for (size_t axis = 0; axis < 3; axis++) {
+            if (axis == 2 && line.axes == 2) break;
             const irkprec__reals forth =
                 IRKPREC__REALS(here + (IRKPREC__TIE + axis) * line.width + i);
             const irkprec__reals back = IRKPREC__REALS(planes + line.back[axis] + i);
@@ -7499,6 +7512,13 @@ IRKPREC__INLINE void irkprec__store_if_free(float *at, const irkprec__floats *va
     memcpy(at, &bits, sizeof bits);
 }
 
+/* Whether all nodes in a vector's lanes are held or empty. */
+IRKPREC__INLINE int irkprec__are_fixed(const float *mass) {
+    size_t lane = 0;
+    while (lane < IRKPREC__LANES && mass[lane] < 0) lane++;
+    return lane == IRKPREC__LANES;
+}
+
 IRKPREC__INLINE void irkprec__sweep_star_as(const irkprec__star_sweep *given, size_t index,
                                             size_t parts) {
     const irkprec__star_sweep s = *given; /* a copy, which no store can change */
@@ -7507,6 +7527,12 @@ IRKPREC__INLINE void irkprec__sweep_star_as(const irkprec__star_sweep *given, si
 
     for (size_t i = 0, at = index * line.width; i < line.width;
          i += IRKPREC__LANES, at += IRKPREC__LANES) {
+        if (irkprec__are_fixed(here + i)) {
+            for (size_t p = 0; p < parts; p++)
+                memset(s.out + p * s.stride + at, 0, sizeof(irkprec__floats));
+            continue;
+        }
+
         const irkprec__floats m = IRKPREC__FLOATS(here + i), mass = s.mass * m;
         irkprec__floats diagonal = IRKPREC__FLOATS(here + IRKPREC__SINK * line.width + i), own[2],
                         fx[2];
@@ -7515,6 +7541,7 @@ IRKPREC__INLINE void irkprec__sweep_star_as(const irkprec__star_sweep *given, si
             fx[p] = diagonal * own[p];
         }
         IRKPREC__UNROLL for (size_t axis = 0; axis < 3; axis++) {
+            if (axis == 2 && line.axes == 2) break;
             const irkprec__floats forth =
                 IRKPREC__FLOATS(here + (IRKPREC__TIE + axis) * line.width + i);
             const irkprec__floats back = IRKPREC__FLOATS(planes + line.back[axis] + i);
