@@ -13,6 +13,7 @@
    0 K. A wave has only the reaction. */
 typedef struct smooth {
     int cells, is_square, equation, is_held; /* is_held: the left side follows the solution */
+    int is_damped;
     double alpha;
     irkprec_material material;
     irkprec_desc desc;
@@ -46,6 +47,14 @@ static irkprec_real exact_value(void *user, const irkprec_point *at) {
     return (irkprec_real)solution(0, at->x, at->y, at->t);
 }
 
+/* Rayleigh damping of a wave on a line. */
+static double damping(const smooth *posed, double x, double t) {
+    const double h = 1.0 / posed->cells, v = solution(1, x, 0, t);
+    const double bend = solution(1, x - h, 0, t) + solution(1, x + h, 0, t) - 2 * v;
+    return posed->desc.mass_damping * v -
+           posed->desc.stiffness_damping * posed->alpha * bend / (h * h);
+}
+
 static irkprec_real matching_source(void *user, const irkprec_point *at) {
     const smooth *posed = (const smooth *)user;
     const double x = at->x, y = at->y, t = at->t, h = 1.0 / posed->cells, u = solution(0, x, y, t);
@@ -55,7 +64,8 @@ static irkprec_real matching_source(void *user, const irkprec_point *at) {
         bend += potential(posed, x, y - h, t) + potential(posed, x, y + h, t) - 2 * own;
 
     const double inflow = posed->alpha * bend / (h * h) + reaction_of(u);
-    if (posed->equation == IRKPREC_WAVE) return (irkprec_real)(solution(2, x, y, t) - inflow);
+    if (posed->equation == IRKPREC_WAVE)
+        return (irkprec_real)(solution(2, x, y, t) + damping(posed, x, t) - inflow);
     const double radiated = x > 1 - h / 2 ? 2 / h * EMISSIVITY * STEFAN_BOLTZMANN * pow(u, 4) : 0;
     const double capacity = 2 - u / (2 * WARM);
     return (irkprec_real)(capacity * solution(1, x, y, t) - inflow + radiated);
@@ -76,6 +86,7 @@ static void describe(smooth *posed, int family, int stages) {
         desc->grid.left.kind = IRKPREC_DIRICHLET;
         desc->grid.left.value.fn = exact_value;
     }
+    if (posed->is_damped) desc->mass_damping = desc->stiffness_damping = 0.5;
     if (posed->equation == IRKPREC_WAVE) return;
 
     posed->material.alpha_curve = make_curve(2, ends, alpha);
@@ -188,6 +199,15 @@ static void error_control_keeps_its_promise_with_gauss_and_for_waves(void) {
     }
 }
 
+static void error_control_keeps_its_promise_for_a_damped_wave_with_a_moving_side(void) {
+    for (int k = 0; k < 4; k++) {
+        smooth posed = smooth_of(IRKPREC_WAVE, 8, 1);
+        posed.is_damped = 1;
+        posed.is_held = k / 2;
+        check_control(&posed, family_of(k), 3);
+    }
+}
+
 static void error_control_keeps_its_promise_on_a_square(void) {
     smooth posed = smooth_of(IRKPREC_HEAT, QUICK ? 10 : 24, 1);
     posed.is_square = 1;
@@ -200,6 +220,7 @@ int main(void) {
 #endif
     RUN(error_control_keeps_its_promise_at_and_between_steps_however_stiff);
     RUN(error_control_keeps_its_promise_with_gauss_and_for_waves);
+    RUN(error_control_keeps_its_promise_for_a_damped_wave_with_a_moving_side);
     RUN_BOTH(error_control_keeps_its_promise_on_a_square);
     return RESULT;
 }

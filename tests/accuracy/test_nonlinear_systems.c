@@ -1,4 +1,5 @@
-/* The caller's own f(t, u), as matrices and as callbacks, on two standard stiff problems. */
+/* The caller's own f(t, u), as matrices and as callbacks, on two standard stiff problems and on
+   a rod with a mass matrix and held rows. */
 #include "tests/support/csr_builder.h"
 #include "tests/support/exact.h"
 #include "tests/support/promise.h"
@@ -214,10 +215,72 @@ static void the_brusselator_is_solved_through_callbacks_that_only_diffuse(void) 
     check_brusselator(&desc);
 }
 
+/* ---- A rod --------------------------------------------------------------------------------- */
+
+/* P1 elements of length 1, a cubic sink, and both ends held. The load makes rod_value exact. */
+enum { ROD_ROWS = 40 };
+
+static double rod_mass(int32_t i, int32_t j) { return i == j ? 4.0 / 8 : (abs(i - j) == 1) / 8.0; }
+static double rod_stiffness(int32_t i, int32_t j) {
+    return i == j ? 200 : -100 * (abs(i - j) == 1);
+}
+static double rod_value(int32_t row, double t) { return 1 + sin(0.2 * row + 3 * t); }
+
+/* `user` points to 1 in a run, and to 0 for a steady state. */
+static int rod_load(void *user, const irkprec_stage *at, irkprec_real *load) {
+    for (int32_t i = 1; i < ROD_ROWS - 1; i++) {
+        double sum = 5 * (pow(rod_value(i, at->t), 3) - pow(at->u[i], 3));
+        for (int32_t j = i - 1; j <= i + 1; j++) {
+            const double rate = *(const int *)user * 3 * cos(0.2 * j + 3 * at->t);
+            sum += rod_mass(i, j) * rate + rod_stiffness(i, j) * rod_value(j, at->t);
+        }
+        load[i] = (irkprec_real)sum;
+    }
+    return 0;
+}
+
+static int rod_ends(void *user, const irkprec_stage *at, irkprec_real *values) {
+    (void)user;
+    values[0] = (irkprec_real)rod_value(0, at->t);
+    values[1] = (irkprec_real)rod_value(ROD_ROWS - 1, at->t);
+    return 0;
+}
+
+static void a_rod_with_mass_and_held_rows_settles_from_afar_and_then_runs(void) {
+    static const int32_t ends[] = {0, ROD_ROWS - 1};
+    const irkprec_control control = control_of(0, 0, IS_FLOAT ? 1e-4 : 1e-8);
+    sparse mass = sparse_of(ROD_ROWS, rod_mass), stiffness = sparse_of(ROD_ROWS, rod_stiffness);
+    irkprec_desc desc = desc_of(&mass.csr, &stiffness.csr);
+    int is_running = 0;
+    hold_rows(&desc, ends, COUNT(ends));
+    desc.matrices.dirichlet = rod_ends;
+    desc.matrices.load = rod_load;
+    desc.matrices.nonlinear = 1;
+    desc.user = &is_running;
+    rig run = rig_make(&desc);
+
+    for (int start = -30; start <= 30; start += 30) {
+        CASE("from %d", start);
+        fill_rig(&run, start);
+        CHECK_OK(irkprec_steady(run.solver, 0, run.u));
+        for (int32_t i = 0; i < ROD_ROWS; i++)
+            CHECK_NEAR(run.u[i], rod_value(i, 0), PROMISED_SHARE * 2);
+    }
+
+    is_running = 1;
+    for (int32_t i = 0; i < ROD_ROWS; i++) run.u[i] = (irkprec_real)rod_value(i, 0);
+    CHECK_OK(run_to(&run, 2, control));
+    for (int32_t i = 0; i < ROD_ROWS; i++) check_value(run.u[i], rod_value(i, 2), &control);
+    rig_free(&run);
+    sparse_free(&mass);
+    sparse_free(&stiffness);
+}
+
 int main(void) {
     RUN(rober_is_solved_with_a_jacobian_and_without);
     RUN(rober_is_solved_through_callbacks_that_linearise);
     RUN_BOTH(the_brusselator_is_solved_with_a_jacobian_and_without);
     RUN(the_brusselator_is_solved_through_callbacks_that_only_diffuse);
+    RUN_BOTH(a_rod_with_mass_and_held_rows_settles_from_afar_and_then_runs);
     return RESULT;
 }

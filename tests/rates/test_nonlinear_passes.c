@@ -43,7 +43,7 @@ static void a_freezing_bar_takes_few_passes(void) {
 }
 
 static void a_freezing_corner_takes_few_passes(void) {
-    const int cells = QUICK ? 24 : 64;
+    const int cells = QUICK ? 16 : 64;
     check_melting(cells, cells, control_of(0.3, 0, 0));
     check_melting(cells, cells, control_of(0, 0, 0.5));
 }

@@ -118,10 +118,10 @@ static void choose_axis(body *made, int axis, int cells, double *end, const doub
 
 /* One body in eight is large enough for several levels of multigrid. */
 static void choose_shape(body *made) {
-    static const int small[] = {16, 5, 2}, large[] = {MOST_ALONG, 13, 5};
+    static const int most_cells[2][3] = {{16, 5, 2}, {MOST_ALONG, 13, 5}};
     irkprec_grid *grid = &made->desc.grid;
     const int dimensions = one_to(made, 3), is_large = chance(made, 0.125);
-    const int most = (is_large ? large : small)[dimensions - 1], skipped = is_large ? most / 2 : 0;
+    const int most = most_cells[is_large][dimensions - 1], skipped = is_large ? most / 2 : 0;
     grid->nx = skipped + one_to(made, most + (dimensions == 3) - skipped);
     if (dimensions > 1) grid->ny = skipped + one_to(made, most - skipped);
     if (dimensions > 2) grid->nz = skipped + one_to(made, most - skipped);
@@ -151,6 +151,11 @@ static void choose_materials(body *made, int may_radiate) {
     }
 }
 
+static void run_backwards(void *user, int count, irkprec_task_fn *task, void *context) {
+    (void)user;
+    while (count-- > 0) task(context, count);
+}
+
 static void choose_method(body *made) {
     irkprec_desc *desc = &made->desc;
     desc->family = chance(made, 0.7) ? IRKPREC_RADAU : IRKPREC_GAUSS;
@@ -159,6 +164,9 @@ static void choose_method(body *made) {
     if (chance(made, 0.15)) desc->preconditioner = IRKPREC_LD;
     if (sizeof(irkprec_real) == sizeof(double) && scrambled(made->seed + 1, 0) < 0.2)
         desc->rtol = pow(10, -4 - 5 * scrambled(made->seed + 1, 1));
+    desc->least_memory = scrambled(made->seed + 1, 2) < 0.05;
+    desc->threads = scrambled(made->seed + 1, 3) < 0.1 ? 3 : 0;
+    desc->parallel_for = run_backwards;
 }
 
 void body_make(body *made, uint64_t seed) {
@@ -220,6 +228,7 @@ void body_print(const body *made) {
            grid->ny, grid->nz, made->length, made->low, made->low + made->range, made->rate);
     printf("  family %d, %d stages, inverse %d, preconditioner %d, rtol %g\n", desc->family,
            desc->stages, desc->inverse, desc->preconditioner, desc->rtol);
+    printf("  least_memory %d, %d threads\n", desc->least_memory, desc->threads);
     print_side("left", &grid->left);
     print_side("right", &grid->right);
     print_side("bottom", &grid->bottom);
