@@ -2393,6 +2393,13 @@ struct irkprec__problem_table {
     irkprec_status (*hold)(irkprec__problem *problem, double t, irkprec_real *values);
 };
 
+/* What a law's `limit` met. */
+typedef struct irkprec__limits {
+    int has_jumped;
+    irkprec_real
+        top_heat; /* the largest correction's heat, over the capacity without latent heat */
+} irkprec__limits;
+
 /* A nonlinear problem is d H(u) / dt = load(t) + react(t, u) - drain(u), or that for a wave. Its
    view and its `apply` hold a linearisation, which only serves the preconditioner. All arguments
    are vectors. A callback's failure is left pending with the team. */
@@ -2408,10 +2415,10 @@ struct irkprec__law {
     void (*gain)(const irkprec__problem *problem, const irkprec_real *u, irkprec_real *x);
     /* and this turns it back. */
     void (*rise)(const irkprec__problem *problem, const irkprec_real *u, irkprec_real *x);
-    /* Cuts each correction of u, unit times z, to what the heat that M gives it does to H. Returns
-       whether M was far from H's slope along any that is larger than `least`. */
-    int (*limit)(const irkprec__problem *problem, const irkprec_real *u, irkprec_real unit,
-                 irkprec_real least, float *z);
+    /* Cuts each correction of u, unit times z, where M is far from H's slope along it. One that is
+       below `least` is not counted as a jump. */
+    irkprec__limits (*limit)(const irkprec__problem *problem, const irkprec_real *u,
+                             irkprec_real unit, irkprec_real least, float *z);
 };
 
 static int irkprec__is_nonlinear(const irkprec__problem *problem) {
@@ -10805,23 +10812,30 @@ static void irkprec__box_rise(const irkprec__problem *problem, const irkprec_rea
         x[walk.entry] = irkprec__rise_for(mixture, u[walk.entry], x[walk.entry]);
 }
 
-static int irkprec__box_limit(const irkprec__problem *problem, const irkprec_real *u,
-                              irkprec_real unit, irkprec_real least, float *z) {
-    const irkprec_real far = IRKPREC__REAL(1.5);
+/* A node that meets more capacity moves only as far as the correction's heat takes it. One that
+   meets less stops just inside that, since its correction was not made for it. */
+static irkprec__limits irkprec__box_limit(const irkprec__problem *problem, const irkprec_real *u,
+                                          irkprec_real unit, irkprec_real least, float *z) {
+    const irkprec_real far = IRKPREC__REAL(1.5), inside = IRKPREC__REAL(1e-3);
+    irkprec__limits limits = {0, 0};
     irkprec__walk walk;
-    int is_far = 0;
     irkprec__begin_walk(&walk, problem);
     for (const irkprec__mixture *mixture; (mixture = irkprec__walk_on(&walk)) != NULL;) {
-        const irkprec__capacity capacity = irkprec__capacity_at(mixture, u[walk.entry], 1);
-        const irkprec_real wanted = unit * IRKPREC__REAL(z[walk.entry]),
+        const irkprec_real own = u[walk.entry], wanted = unit * IRKPREC__REAL(z[walk.entry]),
                            size = irkprec__abs(wanted);
-        const irkprec_real rise = irkprec__rise_for(mixture, u[walk.entry],
-                                                    (capacity.sensible + capacity.latent) * wanted);
-        is_far |=
-            size > least && (irkprec__abs(rise) > far * size || size > far * irkprec__abs(rise));
-        if (irkprec__abs(rise) < size) z[walk.entry] = (float)(rise / unit);
+        const irkprec__capacity capacity = irkprec__capacity_at(mixture, own, 1);
+        const irkprec_real heat = (capacity.sensible + capacity.latent) * wanted;
+        const irkprec_real by_heat = irkprec__abs(irkprec__rise_for(mixture, own, heat));
+        limits.top_heat = irkprec__max(limits.top_heat, irkprec__abs(heat) / capacity.sensible);
+        limits.has_jumped |= size > least && (by_heat > far * size || size > far * by_heat);
+
+        irkprec_real allowed = by_heat;
+        if (by_heat > far * size)
+            allowed = irkprec__abs(irkprec__capacity_at(mixture, own, wanted > 0).end - own) +
+                      irkprec__max(inside * size, least);
+        if (allowed < size) z[walk.entry] *= (float)(allowed / size);
     }
-    return is_far;
+    return limits;
 }
 
 /* Turns a vector of u into one of H(u). */
@@ -11646,22 +11660,25 @@ static void irkprec__call(irkprec__team *team, irkprec_apply_fn *fn, const irkpr
         memcpy(y, x, rows * sizeof *y);
 }
 
-/* fx -= the Jacobian of the load times x, by a difference. */
+/* fx -= the Jacobian of the load times x, by a difference that moves no unknown too far. */
 static void irkprec__subtract_response(irkprec__callbacks *callbacks, const irkprec_real *x,
                                        irkprec_real *fx) {
     irkprec__problem *problem = &callbacks->problem;
     irkprec__team *team = &problem->team;
-    const irkprec_real top =
-        irkprec__largest_of_ranks(team, irkprec__magnitude_of(team->avx2, x, problem->nodes));
-    if (!irkprec__finite(top) || top < IRKPREC__UNDERFLOW) return;
-
-    const irkprec_real step = irkprec__difference_step(callbacks->frozen_top, 0);
+    irkprec_real steps = 0; /* in x */
     for (size_t i = 0; i < problem->nodes; i++)
-        callbacks->in[i] = callbacks->frozen[i] + step * (x[i] / top);
+        steps = irkprec__max(steps,
+                             irkprec__abs(x[i]) / irkprec__difference_step(callbacks->frozen[i],
+                                                                           callbacks->frozen_top));
+    steps = irkprec__largest_of_ranks(team, steps);
+    if (!irkprec__finite(steps) || steps < IRKPREC__UNDERFLOW) return;
+
+    for (size_t i = 0; i < problem->nodes; i++)
+        callbacks->in[i] = callbacks->frozen[i] + x[i] / steps;
     irkprec__ask_at(team, callbacks->spec.load, callbacks->frozen_t, callbacks->in, callbacks->out,
                     problem->nodes);
     for (size_t i = 0; i < problem->nodes; i++) {
-        const irkprec_real response = (callbacks->out[i] - callbacks->frozen_load[i]) / step * top;
+        const irkprec_real response = (callbacks->out[i] - callbacks->frozen_load[i]) * steps;
         if (irkprec__finite(response)) fx[i] -= response;
     }
 }
@@ -12190,9 +12207,10 @@ typedef struct irkprec__iteration {
     irkprec_real size; /* roughly that of x's entries: the unit of z and of all norms */
     irkprec__stop stop;
     irkprec__progress progress;
-    size_t newest;     /* the latest z's place in the basis */
-    size_t absorbed;   /* how many vectors are orthonormal */
-    irkprec_real pace; /* the norm that plain steps should have reached */
+    size_t newest;      /* the latest z's place in the basis */
+    size_t absorbed;    /* how many vectors are orthonormal */
+    irkprec_real pace;  /* the norm that plain steps should have reached */
+    irkprec_real reach; /* about the most that a planned step was longer than its z */
     irkprec__verdict verdict;
     irkprec_real top_z; /* once it has ended: the largest entry of z, in the units of x */
     irkprec_stats *stats;
@@ -12508,6 +12526,7 @@ static void irkprec__take_planned_step(irkprec__iteration *it, int must_end) {
     for (size_t i = 0; i <= j; i++)
         krylov->weight[i] = (float)(direction[i] / progress->norm * krylov->unit[i]);
     irkprec__move(it, 0, progress->norm);
+    it->reach = irkprec__max(it->reach, irkprec__largest(direction, j + 1) / progress->norm);
 
     if (ends) {
         it->newest = it->absorbed = 0;
@@ -12519,14 +12538,24 @@ static void irkprec__take_planned_step(irkprec__iteration *it, int must_end) {
 
 /* ---- The iteration ---- */
 
+/* The plain step after a jump, which starts a new run. Jumps can fall into a cycle, so late ones
+   that raise the norm are cut by a share that does not repeat. */
+static void irkprec__take_jump(irkprec__iteration *it) {
+    irkprec__progress *progress = &it->progress;
+    const irkprec_real turns = IRKPREC__REAL(0.618034) * IRKPREC__REAL(it->stats->passes % 1024);
+    const irkprec_real cut = (1 + 3 * (turns - IRKPREC__REAL((int)turns))) / 5;
+    const int may_cycle = progress->iterations >= 6 && progress->norm > progress->last_norm;
+    irkprec__move(it, it->newest, (may_cycle ? cut : 1) * it->krylov->unit[it->newest]);
+    it->newest = it->absorbed = 0;
+    progress->iterations++;
+}
+
 static void irkprec__iterate(irkprec__iteration *it) {
     irkprec__progress *progress = &it->progress;
     const int must_end =
         it->newest == it->krylov->restart || progress->iterations >= it->stop.goal.max_iterations;
     if (IRKPREC__HAS_NONLINEAR && it->system.has_jumped && *it->system.has_jumped) {
-        irkprec__move(it, it->newest, it->krylov->unit[it->newest]);
-        it->newest = it->absorbed = 0;
-        progress->iterations++;
+        irkprec__take_jump(it);
         return;
     }
 
@@ -15326,9 +15355,9 @@ typedef struct irkprec__equations {
     irkprec__single steady;
     double steady_t;
     int is_controlled, is_stagewise;
-    int has_jumped;     /* as in irkprec__system */
-    irkprec_real ease;  /* M (k - anchor) times this joins the left side */
-    irkprec_real quiet; /* an error in k this small is lost in the rounding of u */
+    irkprec__limits limits; /* of the last pass */
+    irkprec_real ease;      /* M (k - anchor) times this joins the left side */
+    irkprec_real quiet;     /* an error in k this small is lost in the rounding of u */
 } irkprec__equations;
 
 static int irkprec__is_steady(const irkprec__equations *equations) {
@@ -15510,7 +15539,7 @@ static void irkprec__precondition_stagewise(irkprec__equations *equations, irkpr
     irkprec__correction correction = irkprec__correction_of(&solver->engine, &stages, solver->f);
     irkprec__enter_blocks(&correction, NULL, scale, z);
 
-    equations->has_jumped = 0;
+    memset(&equations->limits, 0, sizeof equations->limits);
     for (size_t i = 0; i < stages.count; i++) {
         const irkprec_real *values = irkprec__form_values(equations, i, 0);
         float *own = z + i * problem->stride;
@@ -15523,8 +15552,10 @@ static void irkprec__precondition_stagewise(irkprec__equations *equations, irkpr
         }
 
         inverse->table->solve(inverse, i, correction.r + i * problem->stride, own);
-        equations->has_jumped |=
+        const irkprec__limits met =
             problem->law->limit(problem, values, dt / scale, dt * equations->quiet, own);
+        equations->limits.has_jumped |= met.has_jumped;
+        equations->limits.top_heat = irkprec__max(equations->limits.top_heat, met.top_heat);
         irkprec__couple(&correction, i);
     }
     irkprec__leave_all_blocks(&correction);
@@ -15561,7 +15592,8 @@ typedef struct irkprec__round {
     int iterations;
     irkprec_real first, last; /* of z */
     irkprec_real top_z;
-    irkprec_real moved; /* the norm of the change of k */
+    irkprec_real reach;       /* the most that the error was seen to exceed z by */
+    irkprec_real moved, left; /* the norms of the change of k, and of k at the end */
 } irkprec__round;
 
 /* The norm of k - anchor, in an iteration's units. It overwrites f. */
@@ -15594,12 +15626,13 @@ static irkprec_status irkprec__run_round(irkprec__equations *equations, irkprec_
                              request->stages->gain, &solver->stats);
     it.system.self = equations;
     it.system.correct = irkprec__correct_nonlinear;
-    it.system.has_jumped = &equations->has_jumped;
+    it.system.has_jumped = &equations->limits.has_jumped;
     it.stop.quiet = equations->quiet / it.size * irkprec__sqrt(unknowns) / 4;
     IRKPREC__TRY(irkprec__measure_residual(&it, solver->k));
 
     const irkprec_real first = it.progress.norm, own = irkprec__norm_of_x(&it),
                        reference = irkprec__max(own, first);
+    round->first = first * it.size;
     if (is_guess && first > own && first > it.stop.quiet) return IRKPREC_DIVERGED;
     if (!equations->is_stagewise) it.stop.highest = IRKPREC__ASTRAY * first;
     IRKPREC__TRY(irkprec__converge(
@@ -15611,33 +15644,58 @@ static irkprec_status irkprec__run_round(irkprec__equations *equations, irkprec_
     if (it.progress.iterations == 0 && first > it.stop.negligible) irkprec__take_plain_step(&it);
     round->verdict = it.verdict;
     round->iterations = it.progress.iterations;
-    round->first = first * it.size;
     round->last = it.progress.norm * it.size;
     round->top_z = it.top_z;
+    round->reach = it.reach;
+    if (!it.progress.has_basis && it.progress.norm < it.progress.last_norm)
+        round->reach = it.progress.last_norm / (it.progress.last_norm - it.progress.norm);
+    round->left = irkprec__norm_of_x(&it) * it.size;
     round->moved = irkprec__distance_moved(solver, &it) * it.size;
     return it.verdict == IRKPREC__DIVERGED ? IRKPREC_DIVERGED : IRKPREC_OK;
 }
 
-/* Sets *is_done if an uneased round has left a result that will do. The error is z times the ratio
-   of what k moved to what z fell, if that is more than the inverse's own. */
+/* What a round says of its result. */
+typedef enum irkprec__standing {
+    IRKPREC__UNPROVEN,
+    IRKPREC__GOOD, /* it keeps the promise, but has not reached rtol */
+    IRKPREC__FINAL
+} irkprec__standing;
+
+/* Judges an uneased round. The error is z times the most that the round or a probe saw it exceed z
+   by. After a long way under a poor B that says little, and it takes a round from the new place. */
 static irkprec_status irkprec__judge_round(const irkprec__equations *equations,
                                            const irkprec__round *round, irkprec__effort *effort,
-                                           int *is_done) {
+                                           irkprec__standing *standing) {
+    const irkprec_solver *solver = equations->solver;
     const irkprec__request *request = equations->request;
+    const irkprec_real poor_reach = 8;
     irkprec__accuracy *accuracy = &effort->accuracy;
     const int has_fallen = round->last < round->first / 2;
-    const irkprec_real seen = has_fallen ? round->moved / (round->first - round->last) : 1;
+    const irkprec_real seen =
+        has_fallen ? irkprec__max(round->reach, round->moved / (round->first - round->last)) : 1;
     IRKPREC__TRY(irkprec__measure_result(equations->solver, request, effort));
-    accuracy->unsolved =
-        effort->leverage * round->top_z *
-        irkprec__max(seen, irkprec__min(request->stages->amplification, IRKPREC__SOUND_ITERATIONS));
 
+    /* Gauss's end may lie outside a melting range that its stages lie in. */
+    irkprec_real shown = effort->leverage * round->top_z;
+    if (solver->method.family == IRKPREC_GAUSS)
+        shown = irkprec__max(shown, solver->method.sharpness * equations->limits.top_heat);
+    accuracy->unsolved = shown * irkprec__max(seen, irkprec__min(request->stages->amplification,
+                                                                 IRKPREC__SOUND_ITERATIONS));
+
+    if (!has_fallen) {
+        if (accuracy->unsolved <= accuracy->floor &&
+            irkprec__is_only_rounding(request->goal, accuracy))
+            *standing = IRKPREC__FINAL;
+        return IRKPREC_OK;
+    }
+
+    const int went_far = round->moved > IRKPREC__REAL(0.01) * round->left &&
+                         round->moved * request->scale > accuracy->floor;
+    const int is_stale = !equations->is_stagewise && went_far &&
+                         (seen > poor_reach || round->moved > 2 * round->left);
     const int has_ended = round->verdict == IRKPREC__DONE || round->verdict == IRKPREC__AT_FLOOR;
-    if (has_fallen)
-        *is_done = has_ended && irkprec__keeps_promise(request->goal, accuracy);
-    else
-        *is_done = accuracy->unsolved <= accuracy->floor &&
-                   irkprec__is_only_rounding(request->goal, accuracy);
+    if (!is_stale && irkprec__keeps_promise(request->goal, accuracy))
+        *standing = has_ended ? IRKPREC__FINAL : IRKPREC__GOOD;
     return IRKPREC_OK;
 }
 
@@ -15666,6 +15724,13 @@ static void irkprec__drop_guess(irkprec_solver *solver, const irkprec__request *
     irkprec__start_over(&solver->as.problem, &solve);
 }
 
+/* The iterations that a solve may take, in rounds of this length. */
+static int irkprec__budget_of(const irkprec__equations *equations, int length) {
+    const int given = equations->request->goal->max_iterations,
+              few = IRKPREC__CONTROLLED_ROUNDS * length;
+    return equations->is_controlled && given > few ? few : given;
+}
+
 /* Runs rounds from the solver's k until the result keeps the promise. */
 static irkprec_status irkprec__solve_equations(irkprec__equations *equations,
                                                irkprec__easing easing, irkprec__effort *effort) {
@@ -15674,42 +15739,42 @@ static irkprec_status irkprec__solve_equations(irkprec__equations *equations,
     const size_t bytes = request->stages->count * solver->as.problem.stride * sizeof *solver->k;
     const int length = equations->is_stagewise ? IRKPREC__STAGEWISE_ROUND : IRKPREC__ROUND;
     irkprec__goal goal = *request->goal;
-    irkprec_status failure = IRKPREC_NONLINEAR_FAILED;
-    int left = goal.max_iterations;
-    if (equations->is_controlled && left > IRKPREC__CONTROLLED_ROUNDS * length)
-        left = IRKPREC__CONTROLLED_ROUNDS * length;
-    int was_good = 0; /* the last round fell short of rtol, but kept the promise */
+    irkprec__effort last_good = *effort;
+    irkprec__standing before = IRKPREC__UNPROVEN;
+    irkprec_status failure = IRKPREC_NOT_FINITE; /* until there is a residual */
 
-    for (int is_guess = request->has_guess; left > 0; is_guess = 0) {
-        irkprec__round round = {IRKPREC__DIVERGED, length / 2, 0, 0, 0, 0};
-        int is_done = 0;
+    for (int left = irkprec__budget_of(equations, length), is_guess = request->has_guess; left > 0;
+         is_guess = 0) {
+        irkprec__round round = {IRKPREC__DIVERGED, length / 2, 0, 0, 0, 0, 0, 0};
+        irkprec__standing standing = IRKPREC__UNPROVEN;
         memcpy(solver->nonlinear->anchor, solver->k, bytes);
         goal.max_iterations = left < length ? left : length;
         goal.rtol =
             equations->ease > 0 ? IRKPREC__LEAST_GAIN * IRKPREC__LEAST_GAIN : request->goal->rtol;
         irkprec_status status = irkprec__run_round(equations, goal, is_guess, &round);
         if (status == IRKPREC_OK && equations->ease == 0)
-            status = irkprec__judge_round(equations, &round, effort, &is_done);
-        if (is_done || (status != IRKPREC_OK && !irkprec__is_astray(status))) return status;
-        if (equations->ease == 0)
-            failure = status == IRKPREC_NO_STEADY_STATE || status == IRKPREC_NOT_FINITE
-                          ? status
-                          : IRKPREC_NONLINEAR_FAILED;
+            status = irkprec__judge_round(equations, &round, effort, &standing);
+        if (standing == IRKPREC__FINAL || (status != IRKPREC_OK && !irkprec__is_astray(status)))
+            return status;
+        if (status == IRKPREC_NO_STEADY_STATE)
+            failure = status;
+        else if (equations->ease == 0 && (round.first > 0 || status != IRKPREC_NOT_FINITE))
+            failure = IRKPREC_NONLINEAR_FAILED;
         left -= round.iterations > 0 ? round.iterations : 1;
 
-        /* Noise in the caller's load may set a floor of its own. */
+        /* Noise in the caller's load may set a floor of its own, after a good round. */
         const int has_fallen = status == IRKPREC_OK && round.last < round.first / 2;
         const int went_well =
             has_fallen ||
             (status == IRKPREC_OK && (equations->is_stagewise || round.verdict == IRKPREC__DONE));
-        if (!went_well) memcpy(solver->k, solver->nonlinear->anchor, bytes);
-        if (!went_well && was_good) {
-            effort->accuracy.unsolved = solver->uncertainty;
+        if (!went_well || (!has_fallen && before == IRKPREC__GOOD))
+            memcpy(solver->k, solver->nonlinear->anchor, bytes);
+        if (!has_fallen && before == IRKPREC__GOOD) {
+            *effort = last_good;
             return request->goal->is_strict ? IRKPREC_RTOL_UNREACHABLE : IRKPREC_OK;
         }
-        was_good = has_fallen && equations->ease == 0 &&
-                   irkprec__keeps_promise(request->goal, &effort->accuracy);
-        if (was_good) solver->uncertainty = effort->accuracy.unsolved;
+        before = standing;
+        last_good = *effort;
 
         if (!went_well && is_guess)
             irkprec__drop_guess(solver, request);
@@ -15721,6 +15786,34 @@ static irkprec_status irkprec__solve_equations(irkprec__equations *equations,
     return failure;
 }
 
+/* Adds the constant to a grid's free stages that makes the heat add up, so that the solve's error
+   does not pile up as heat. It is never more than that error. */
+static void irkprec__conserve(const irkprec__equations *equations) {
+    irkprec_solver *solver = equations->solver;
+    irkprec__problem *problem = &solver->as.problem;
+    const irkprec__request *request = equations->request;
+    const int is_steady = irkprec__is_steady(equations);
+    irkprec_real surplus = 0, lag = 0, *free_nodes = solver->nonlinear->value;
+    irkprec__form_nonlinear_residual(equations);
+    for (size_t i = 0; i < request->stages->count; i++) {
+        const irkprec_real weight = is_steady ? 1 : solver->method.b[i];
+        surplus += weight * irkprec__total(problem, solver->f + i * problem->stride);
+        lag += is_steady ? 1 : weight * solver->method.c[i];
+    }
+
+    irkprec__fill_constant(problem, free_nodes, 1);
+    irkprec__clear_held(problem, 1, free_nodes);
+    const irkprec_real response =
+        irkprec__square(problem, free_nodes, request->mass, lag * request->scale, solver->f);
+    const irkprec_real most = 2 * solver->uncertainty / request->scale;
+    if (response <= 0 || !irkprec__finite(surplus)) return;
+
+    const irkprec_real shift = irkprec__min(irkprec__max(surplus / response, -most), most);
+    for (size_t i = 0; i < request->stages->count; i++)
+        irkprec__add_scaled(problem, solver->k + i * problem->stride, shift, free_nodes);
+    if (irkprec__has_enthalpy(problem) && !is_steady) irkprec__form_heating(equations);
+}
+
 static void irkprec__begin_equations(irkprec__equations *equations, irkprec_solver *solver,
                                      const irkprec__request *request) {
     memset(equations, 0, sizeof *equations);
@@ -15730,38 +15823,22 @@ static void irkprec__begin_equations(irkprec__equations *equations, irkprec_solv
     solver->history = IRKPREC__NOTHING;
 }
 
-static void irkprec__end_equations(irkprec_solver *solver, const irkprec__effort *effort) {
+/* Solves begun equations, and notes how well. */
+static irkprec_status irkprec__fulfil_equations(irkprec__equations *equations,
+                                                irkprec_real first_ease, irkprec__effort *effort) {
+    irkprec_solver *solver = equations->solver;
+    const irkprec__easing easing = {first_ease, 0};
+    memset(effort, 0, sizeof *effort);
+    IRKPREC__TRY(irkprec__solve_equations(equations, easing, effort));
+
     solver->uncertainty = irkprec__total_error(&effort->accuracy);
     solver->stats.error = (double)irkprec__relative_error(&effort->accuracy);
+    if (solver->as.problem.table == &irkprec__laws_table && !equations->request->origin.v)
+        irkprec__conserve(equations);
+    return irkprec__agree(&solver->as.problem.team, IRKPREC_OK);
 }
 
 /* ---- Steps ---- */
-
-/* Adds the constant to a grid's free stages that makes the heat of the step add up, so that the
-   solve's error does not pile up as heat. It is never more than that error. */
-static void irkprec__conserve(const irkprec__equations *equations) {
-    irkprec_solver *solver = equations->solver;
-    irkprec__problem *problem = &solver->as.problem;
-    const irkprec__method *method = &solver->method;
-    const irkprec_real dt = equations->request->origin.dt;
-    irkprec_real surplus = 0, lag = 0, *free_nodes = solver->nonlinear->value;
-    irkprec__form_nonlinear_residual(equations);
-    for (size_t i = 0; i < method->s; i++) {
-        surplus += method->b[i] * irkprec__total(problem, solver->f + i * problem->stride);
-        lag += method->b[i] * method->c[i];
-    }
-
-    irkprec__fill_constant(problem, free_nodes, 1);
-    irkprec__clear_held(problem, 1, free_nodes);
-    const irkprec_real response = irkprec__square(problem, free_nodes, 1, lag * dt, solver->f);
-    const irkprec_real most = 2 * solver->uncertainty / dt;
-    if (response <= 0 || !irkprec__finite(surplus)) return;
-
-    const irkprec_real shift = irkprec__min(irkprec__max(surplus / response, -most), most);
-    for (size_t i = 0; i < method->s; i++)
-        irkprec__add_scaled(problem, solver->k + i * problem->stride, shift, free_nodes);
-    if (irkprec__has_enthalpy(problem)) irkprec__form_heating(equations);
-}
 
 /* f -= d H / dt, for the weights[stages] of the stages. It overwrites the workspace's scratch. */
 static void irkprec__subtract_heating(irkprec_solver *solver, const irkprec_real *weights,
@@ -15807,6 +15884,26 @@ static irkprec_status irkprec__check_temperatures(irkprec_solver *solver, const 
     return IRKPREC_OK;
 }
 
+/* Nor may a result, where it radiates: the law has no meaning there. A slight undershoot has no
+   effect on a fourth power. */
+static irkprec_status irkprec__check_radiators(const irkprec__equations *equations,
+                                               const irkprec__effort *effort) {
+    irkprec__problem *problem = &equations->solver->as.problem;
+    const irkprec__box *box = (const irkprec__box *)(const void *)problem;
+    if (problem->table != &irkprec__laws_table || !irkprec__radiates(box->spec)) return IRKPREC_OK;
+
+    const irkprec_real coldest = IRKPREC__REAL(irkprec__absolute_zero(box->spec)) -
+                                 effort->accuracy.change / 50 - effort->accuracy.floor;
+    for (size_t i = 0; i < equations->request->stages->count; i++) {
+        const irkprec_real *values = irkprec__form_values(equations, i, 0);
+        for (size_t at = 0; at < irkprec__length(problem); at++)
+            if (values[at] < coldest && box->laws->emission[at] > 0)
+                return irkprec__fail(&problem->fault, IRKPREC_BELOW_ABSOLUTE_ZERO,
+                                     irkprec__node_of(problem, at));
+    }
+    return IRKPREC_OK;
+}
+
 /* Before a step is prepared: takes the state that it starts from. */
 static irkprec_status irkprec__begin_nonlinear_step(irkprec_solver *solver,
                                                     const irkprec__span *span,
@@ -15825,23 +15922,19 @@ IRKPREC__APART irkprec_status irkprec__fulfil_nonlinear(irkprec_solver *solver,
                                                         irkprec__effort *effort) {
     irkprec__problem *problem = &solver->as.problem;
     const irkprec__workspace *space = solver->nonlinear;
-    const irkprec__easing easing = {1, 0};
     const size_t s = solver->method.s;
     irkprec__equations equations;
     irkprec__begin_equations(&equations, solver, request);
     equations.is_controlled = solver->dirichlet.is_controlled;
     equations.is_stagewise = solver->options.is_stagewise;
-    memset(effort, 0, sizeof *effort);
 
     if (!request->has_guess) memset(solver->k, 0, s * problem->stride * sizeof *solver->k);
     irkprec__copy_held(problem, s, solver->f, solver->k);
     if (request->origin.v) irkprec__close_gap(&solver->dirichlet, space->start, 1);
     IRKPREC__TRY(irkprec__load_stages(solver, &solver->span, s, space->loads));
 
-    IRKPREC__TRY(irkprec__solve_equations(&equations, easing, effort));
-    irkprec__end_equations(solver, effort);
-    if (space->heating && !request->origin.v) irkprec__conserve(&equations);
-    return irkprec__agree(&problem->team, IRKPREC_OK);
+    IRKPREC__TRY(irkprec__fulfil_equations(&equations, 1, effort));
+    return irkprec__check_radiators(&equations, effort);
 }
 
 /* ---- Steady states ---- */
@@ -15872,12 +15965,14 @@ static irkprec_status irkprec__approach_steady(irkprec_solver *solver, double t,
     equations.steady_t = t;
     equations.steady.stages.count = 1;
 
-    /* The first easing is about the rate of the slowest decay. */
-    const irkprec__easing easing = {
-        size[IRKPREC__F] / size[IRKPREC__M] / IRKPREC__REAL(problem->nodes), 0};
-    memset(effort, 0, sizeof *effort);
     memset(solver->k, 0, problem->stride * sizeof *solver->k);
-    return irkprec__solve_equations(&equations, easing, effort);
+
+    const irkprec_real slowest_decay =
+        size[IRKPREC__F] / size[IRKPREC__M] / IRKPREC__REAL(problem->nodes);
+    const irkprec_status status = irkprec__fulfil_equations(&equations, slowest_decay, effort);
+    if (status == IRKPREC_NO_STEADY_STATE)
+        return irkprec__fail(&problem->fault, status, (size_t)problem->floating_node);
+    return status == IRKPREC_OK ? irkprec__check_radiators(&equations, effort) : status;
 }
 
 IRKPREC__APART irkprec_status irkprec__steady_nonlinear(irkprec_solver *solver, double t,
@@ -15898,16 +15993,11 @@ IRKPREC__APART irkprec_status irkprec__steady_nonlinear(irkprec_solver *solver, 
 
     /* The second solve starts near the answer, so a start far from it costs no digits. */
     for (int solves = 0; solves < 2; solves++) {
-        const irkprec_status status = irkprec__approach_steady(solver, t, &effort);
-        if (status != IRKPREC_OK)
-            return irkprec__fail(&problem->fault, status,
-                                 status == IRKPREC_NO_STEADY_STATE ? (size_t)problem->floating_node
-                                                                   : SIZE_MAX);
+        IRKPREC__TRY(irkprec__approach_steady(solver, t, &effort));
         irkprec__add_scaled(problem, space->start, 1, solver->k);
         if (effort.top_k <= 4 * effort.accuracy.change) break;
     }
 
-    irkprec__end_equations(solver, &effort);
     irkprec__drop_carry(&solver->carry_u, problem->nodes);
     irkprec__export(problem, space->start, u, u);
     return IRKPREC_OK;

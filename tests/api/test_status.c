@@ -563,10 +563,18 @@ static int is_reached_elsewhere(int status) {
     case IRKPREC_IN_EMPTY_CELL:
     case IRKPREC_NEEDS_Z:
     case IRKPREC_NEEDS_EMPTY:
-    case IRKPREC_LEFT_OUT: /* platform/switches_float.c */
-    case IRKPREC_MOVED:    /* test_arena.c */
-    case IRKPREC_UNSTABLE: /* test_capped_runs.c */
-    case IRKPREC_TOO_WIDE: /* test_causes.c, as the rest */
+    case IRKPREC_BAD_CURVE: /* test_nonlinear_input.c, down to NEEDS_LINEAR */
+    case IRKPREC_BAD_LATENT_HEAT:
+    case IRKPREC_BAD_EMISSIVITY:
+    case IRKPREC_BAD_UNIT:
+    case IRKPREC_BELOW_ABSOLUTE_ZERO:
+    case IRKPREC_BAD_JACOBIAN:
+    case IRKPREC_NEEDS_LINEAR:
+    case IRKPREC_NONLINEAR_FAILED: /* test_nonlinear_failures.c */
+    case IRKPREC_LEFT_OUT:         /* platform/switches_float.c */
+    case IRKPREC_MOVED:            /* test_arena.c */
+    case IRKPREC_UNSTABLE:         /* test_capped_runs.c */
+    case IRKPREC_TOO_WIDE:         /* test_causes.c, as the rest */
     case IRKPREC_SINGULAR:
     case IRKPREC_DIVERGED:
     case IRKPREC_STALLED: return 1;
