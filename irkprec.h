@@ -7449,9 +7449,9 @@ static void irkprec__grid_place(irkprec__problem *problem, const irkprec_desc *d
 /* Mixes data of whole 32-bit words into a hash. */
 static uint64_t irkprec__hash(uint64_t hash, const void *data, size_t bytes) {
     for (size_t i = 0; i < bytes; i += sizeof(uint32_t)) {
-        uint32_t word;
-        memcpy(&word, (const unsigned char *)data + i, sizeof word);
-        hash = (hash ^ (hash >> 32) ^ word) * UINT64_C(0x9e3779b97f4a7c15);
+        uint32_t bits;
+        memcpy(&bits, (const unsigned char *)data + i, sizeof bits);
+        hash = (hash ^ (hash >> 32) ^ bits) * UINT64_C(0x9e3779b97f4a7c15);
     }
     return hash;
 }
