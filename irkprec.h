@@ -11840,21 +11840,20 @@ static irkprec_status irkprec__begin_try(irkprec_solver *solver, irkprec__try *s
     return IRKPREC_OK;
 }
 
-/* A step without error control. */
-static irkprec_status irkprec__take_step(irkprec_solver *solver, const irkprec__span *span,
+/* A step without error control, over the span that `step` brings. */
+static irkprec_status irkprec__take_step(irkprec_solver *solver, irkprec__try *step,
                                          irkprec_real *u, irkprec_real *v) {
+    const irkprec__span *span = &step->span;
     irkprec_status status = IRKPREC_OK;
     if (!irkprec__dt_fits(&solver->method, span->dt))
         status = IRKPREC_BAD_DT;
     else if (!irkprec__finite_double(span->t_end))
         status = IRKPREC_BAD_TIME;
 
-    irkprec__try step;
-    step.span = *span;
-    IRKPREC__TRY(irkprec__begin_try(solver, &step, u, v, status));
-    IRKPREC__TRY(irkprec__try_step(solver, &step));
-    if (IRKPREC__HAS_ITERATION && step.was_capped)
-        IRKPREC__TRY(irkprec__watch_growth(solver, &step));
+    IRKPREC__TRY(irkprec__begin_try(solver, step, u, v, status));
+    IRKPREC__TRY(irkprec__try_step(solver, step));
+    if (IRKPREC__HAS_ITERATION && step->was_capped)
+        IRKPREC__TRY(irkprec__watch_growth(solver, step));
     irkprec__accept_step(solver, u, v);
     return IRKPREC_OK;
 }
@@ -11862,8 +11861,10 @@ static irkprec_status irkprec__take_step(irkprec_solver *solver, const irkprec__
 IRKPREC__API irkprec_status irkprec_step(irkprec_solver *solver, double t, double dt,
                                          irkprec_real *u, irkprec_real *v) {
     const irkprec__span span = {t, dt, t + dt};
+    irkprec__try step;
+    step.span = span;
     irkprec_status status = irkprec__begin(solver);
-    if (status == IRKPREC_OK) status = irkprec__take_step(solver, &span, u, v);
+    if (status == IRKPREC_OK) status = irkprec__take_step(solver, &step, u, v);
     return irkprec__finish(solver, status);
 }
 
@@ -12259,8 +12260,8 @@ IRKPREC__APART irkprec_status irkprec__estimate_error(irkprec__integration *run,
 
 /* ---- Runs ---- */
 
-/* Tells the caller of the step just accepted. */
-static irkprec_status irkprec__arrive(irkprec__integration *run) {
+/* Tells the caller of the step just accepted. Its copies stay off the stack of the step itself. */
+IRKPREC__APART irkprec_status irkprec__arrive(irkprec__integration *run) {
     irkprec_solver *solver = run->solver;
     const irkprec_control *control = run->control;
     const irkprec_state state = {solver->span.t_end, solver->span.dt, run->u, run->v};
@@ -12294,7 +12295,8 @@ static irkprec_status irkprec__advance_fixed(irkprec__integration *run) {
             if (fabs(span.t_end - t_end) > rounding) span.dt = t_end - span.t;
             span.t_end = t_end;
         }
-        IRKPREC__TRY(irkprec__take_step(run->solver, &span, run->u, run->v));
+        run->step.span = span;
+        IRKPREC__TRY(irkprec__take_step(run->solver, &run->step, run->u, run->v));
         IRKPREC__TRY(irkprec__arrive(run));
     }
     return IRKPREC_OK;
