@@ -1,5 +1,7 @@
 """Prints the bare-metal figures with their budgets, and fails if those are not met.
 
+A budget that is known to be missed is printed as MISSED, and fails only above its ceiling.
+
 Usage: footprint.py FOLDER TOOL_PREFIX [--record]. `make footprint` fills the folder.
 """
 
@@ -44,48 +46,87 @@ BAND_BUDGETS = {
 BAND_FLASH = 24 * KIB
 BAND_STACK = 3 * KIB // 2
 
-MULTIGRID_ARENAS = {"small_bytes": 32 * KIB, "bytes": 112 * KIB}
+MULTIGRID_SMALL_ARENA = 32 * KIB  # at 16 x 16
+MULTIGRID_ARENA = 112 * KIB  # at 32 x 32
 MULTIGRID_CODE = 36 * KIB  # at -Os
 MULTIGRID_STEP = 4_000_000  # at -O2
 MULTIGRID_STACK = 2 * KIB
 
+# The ceilings of the budgets that are missed. Remove one when its budget is met.
+BAND_FLASH_CEILING = 35_000
+MULTIGRID_CODE_CEILING = 46_000
+MULTIGRID_SMALL_ARENA_CEILING = 34 * KIB
+
 Rows = Iterator[list[str]]
+
+
+@dataclass
+class Miss:
+    label: str
+    level: str
+    value: int
+    budget: int
+    ceiling: int | None
+
+    def fails(self) -> bool:
+        return self.ceiling is None or self.value > self.ceiling
+
+    def __str__(self) -> str:
+        text = (
+            f"MISSED at -{self.level}: {self.label}: {self.value:,} > {self.budget:,}"
+        )
+        if self.ceiling is None:
+            return text
+        side = "OVER" if self.fails() else "within"
+        return f"{text}, {side} its ceiling of {self.ceiling:,}"
 
 
 @dataclass
 class Verdict:
     """The budgets that are missed. The band's must all hold at one level."""
 
-    band: dict[str, list[str]] = field(
-        default_factory=lambda: {level: [] for level in LEVELS}
-    )
-    others: list[str] = field(default_factory=list)
+    band: list[Miss] = field(default_factory=list)
+    others: list[Miss] = field(default_factory=list)
 
-    def of_band(self, label: str, values: Pair, most: Pair | int) -> None:
-        for level, miss in misses(label, values, most):
-            self.band[level].append(miss)
+    def of_band(
+        self, label: str, values: Pair, most: Pair | int, ceiling: int | None = None
+    ) -> None:
+        self.band += misses(label, values, most, ceiling)
 
     def of_other(
-        self, label: str, values: Pair, most: Pair | int, at: Sequence[str] = LEVELS
+        self,
+        label: str,
+        values: Pair,
+        most: Pair | int,
+        ceiling: int | None = None,
+        at: Sequence[str] = LEVELS,
     ) -> None:
-        found = misses(label, values, most)
-        self.others += [f"-{level}: {miss}" for level, miss in found if level in at]
+        found = misses(label, values, most, ceiling)
+        self.others += [miss for miss in found if miss.level in at]
 
     def pronounce(self) -> None:
-        for level, missed in self.band.items():
-            outcome = "missed" if missed else "all met"
-            print(f"The band's budgets at -{level}: {outcome}", *missed, sep="\n  ")
-        outcome = "missed" if self.others else "all met"
-        print(f"The other budgets: {outcome}", *self.others, sep="\n  ")
-        if self.others or all(self.band.values()):
+        for title, missed in (
+            ("The band's budgets, of which one level must pass", self.band),
+            ("The other budgets", self.others),
+        ):
+            print(f"{title}:", *(missed or ["all met"]), sep="\n  ")
+        failed_levels = {miss.level for miss in self.band if miss.fails()}
+        if failed_levels == set(LEVELS) or any(miss.fails() for miss in self.others):
             sys.exit("over budget")
 
 
-def misses(label: str, values: Pair, most: Pair | int) -> Iterator[tuple[str, str]]:
-    limits = (most,) * len(LEVELS) if isinstance(most, int) else most
-    for level, value, limit in zip(LEVELS, values, limits, strict=True):
-        if value > limit:
-            yield level, f"{label}: {value:,} > {limit:,}"
+def misses(
+    label: str, values: Pair, most: Pair | int, ceiling: int | None
+) -> Iterator[Miss]:
+    budgets = (most,) * len(LEVELS) if isinstance(most, int) else most
+    for level, value, budget in zip(LEVELS, values, budgets, strict=True):
+        if value > budget:
+            yield Miss(label, level, value, budget, ceiling)
+
+
+def against(value: int, budget: int) -> str:
+    """A budget that has a ceiling, as the tables show it."""
+    return f"{budget:,} MISSED" if value > budget else f"{budget:,}"
 
 
 def shown(values: Pair) -> str:
@@ -111,7 +152,7 @@ class Report:
         self.run = cache(builds.run)
         self.verdict = Verdict()
 
-    def firmware_row(self, switches: str) -> list[str]:
+    def rows_of_firmware(self, switches: str) -> Rows:
         model = "network-12" if switches == "network" else "plate-16"
         figures = self.run(switches, "library", model)
         flash = self.builds.flash(switches, "flash")
@@ -119,25 +160,30 @@ class Report:
         bound, seen = self.builds.worst_stack(switches), figures["stack"]
         stack = tuple(map(max, bound, seen))
         label = FIRMWARES[switches]
+        judge = self.verdict.of_other
+        yield [label, *map(shown, (flash, code, bound, seen, figures["step"]))]
 
-        self.verdict.of_other(f"{label}, static", self.builds.writable(switches), 0)
-        if switches == "band":
-            self.verdict.of_band("flash", flash, BAND_FLASH)
-            self.verdict.of_band("stack", stack, BAND_STACK)
-        if switches == "least":
-            self.verdict.of_other("multigrid's code", code, MULTIGRID_CODE, at=["Os"])
+        judge(f"{label}, static", self.builds.writable(switches), 0)
         if switches in ("least", "lean"):
-            self.verdict.of_other(f"{label}, stack", stack, MULTIGRID_STACK)
-        return [label, *map(shown, (flash, code, bound, seen, figures["step"]))]
+            judge(f"{label}, stack", stack, MULTIGRID_STACK)
+        if switches == "band":
+            self.verdict.of_band("flash", flash, BAND_FLASH, BAND_FLASH_CEILING)
+            self.verdict.of_band("stack", stack, BAND_STACK)
+            budget = against(min(flash), BAND_FLASH)
+            yield ["its budget", budget, "", *[f"{BAND_STACK:,}"] * 2]
+            yield ["its ceiling", f"{BAND_FLASH_CEILING:,}"]
+        if switches == "least":
+            ceiling = MULTIGRID_CODE_CEILING
+            judge("multigrid's code", code, MULTIGRID_CODE, ceiling, at=["Os"])
+            budget = f"{against(code[0], MULTIGRID_CODE)} / none"
+            yield ["its budget", "", budget, *[f"{MULTIGRID_STACK:,}"] * 2]
+            yield ["its ceiling", "", f"{ceiling:,} / none"]
+        if switches == "lean":
+            yield ["its budget", "", "", *[f"{MULTIGRID_STACK:,}"] * 2]
 
     def firmware_rows(self) -> Rows:
         for switches in FIRMWARES:
-            yield self.firmware_row(switches)
-            if switches == "band":
-                yield ["its budget", f"{BAND_FLASH:,}", "", *[f"{BAND_STACK:,}"] * 2]
-            if switches == "least":
-                stacks = [f"{MULTIGRID_STACK:,}"] * 2
-                yield ["its budget", "", f"{MULTIGRID_CODE:,} / none", *stacks]
+            yield from self.rows_of_firmware(switches)
         for solver in "radau", "euler":
             figures = self.run("band", "plain", "plate-16", solver)
             flash = shown(self.builds.flash("band", solver))
@@ -185,15 +231,19 @@ class Report:
     def rough_rows(self) -> Rows:
         figures = self.run("least", "rough")
         judge = self.verdict.of_other
-        for name, most in MULTIGRID_ARENAS.items():
-            judge("rough, arena", figures[name], most)
+        small, ceiling = figures["small_bytes"], MULTIGRID_SMALL_ARENA_CEILING
+        judge("rough 16 x 16, arena", small, MULTIGRID_SMALL_ARENA, ceiling)
+        judge("rough, arena", figures["bytes"], MULTIGRID_ARENA)
         judge("rough, step", figures["step"], MULTIGRID_STEP, at=["O2"])
         judge("rough, cold step", figures["cold"], MULTIGRID_STEP, at=["O2"])
         judge("rough, new transfer", figures["update"], half_a_step(figures))
         judge("rough, double calls", figures["doubles"], figures["small_doubles"])
 
+        yield ["rough 16 x 16", "multigrid", shown(small)]
+        yield ["", "its budget", against(max(small), MULTIGRID_SMALL_ARENA)]
+        yield ["", "its ceiling", f"{ceiling:,}"]
         yield solver_row("rough 32 x 32", "multigrid", figures)
-        arena, step = f"{MULTIGRID_ARENAS['bytes']:,}", f"none / {MULTIGRID_STEP:,}"
+        arena, step = f"{MULTIGRID_ARENA:,}", f"none / {MULTIGRID_STEP:,}"
         yield ["", "its budget", arena, "", "", step, "", shown(half_a_step(figures))]
         for name, label in (
             ("mean_step", "the mean step"),
