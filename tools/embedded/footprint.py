@@ -109,7 +109,11 @@ class Verdict:
             ("The band's budgets, of which one level must pass", self.band),
             ("The other budgets", self.others),
         ):
-            print(f"{title}:", *(missed or ["all met"]), sep="\n  ")
+            print(
+                f"{title}:",
+                *([str(miss) for miss in missed] or ["all met"]),
+                sep="\n  ",
+            )
         failed_levels = {miss.level for miss in self.band if miss.fails()}
         if failed_levels == set(LEVELS) or any(miss.fails() for miss in self.others):
             sys.exit("over budget")
