@@ -17,7 +17,8 @@ computes_with_neon() {
         grep -Eq '(fadd|fsub|fmul|fmla|fmls|cmgt|smax)[[:space:]]+v[0-9]+\.(4s|2d)'
 }
 
-# The sparse sweep gathers one entry at a time, and is scalar on every processor.
-for kernel in $(kernels | grep -vx irkprec__sweep_sparse_rows); do
+# Two are scalar on every processor: the sparse sweep gathers one entry at a time, and in the band's
+# substitution each unknown waits for the last.
+for kernel in $(kernels | grep -vx -e irkprec__sweep_sparse_rows -e irkprec__substitute_band); do
     check computes_with_neon "$kernel"
 done
