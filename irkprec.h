@@ -9561,9 +9561,9 @@ static void irkprec__grid_place(irkprec__problem *problem, const irkprec_desc *d
 /* Mixes data of whole 32-bit words into a hash. */
 static uint64_t irkprec__hash(uint64_t hash, const void *data, size_t bytes) {
     for (size_t i = 0; i < bytes; i += sizeof(uint32_t)) {
-        uint32_t word;
-        memcpy(&word, (const unsigned char *)data + i, sizeof word);
-        hash = (hash ^ (hash >> 32) ^ word) * UINT64_C(0x9e3779b97f4a7c15);
+        uint32_t bits;
+        memcpy(&bits, (const unsigned char *)data + i, sizeof bits);
+        hash = (hash ^ (hash >> 32) ^ bits) * UINT64_C(0x9e3779b97f4a7c15);
     }
     return hash;
 }
@@ -16363,21 +16363,20 @@ static irkprec_status irkprec__begin_try(irkprec_solver *solver, irkprec__try *s
     return IRKPREC_OK;
 }
 
-/* A step without error control. */
-static irkprec_status irkprec__take_step(irkprec_solver *solver, const irkprec__span *span,
+/* A step without error control, over the span that `step` brings. */
+static irkprec_status irkprec__take_step(irkprec_solver *solver, irkprec__try *step,
                                          irkprec_real *u, irkprec_real *v) {
+    const irkprec__span *span = &step->span;
     irkprec_status status = IRKPREC_OK;
     if (!irkprec__dt_fits(&solver->method, span->dt))
         status = IRKPREC_BAD_DT;
     else if (!irkprec__finite_double(span->t_end))
         status = IRKPREC_BAD_TIME;
 
-    irkprec__try step;
-    step.span = *span;
-    IRKPREC__TRY(irkprec__begin_try(solver, &step, u, v, status));
-    IRKPREC__TRY(irkprec__try_step(solver, &step));
-    if (IRKPREC__HAS_ITERATION && step.was_capped)
-        IRKPREC__TRY(irkprec__watch_growth(solver, &step));
+    IRKPREC__TRY(irkprec__begin_try(solver, step, u, v, status));
+    IRKPREC__TRY(irkprec__try_step(solver, step));
+    if (IRKPREC__HAS_ITERATION && step->was_capped)
+        IRKPREC__TRY(irkprec__watch_growth(solver, step));
     irkprec__accept_step(solver, u, v);
     return IRKPREC_OK;
 }
@@ -16385,8 +16384,10 @@ static irkprec_status irkprec__take_step(irkprec_solver *solver, const irkprec__
 IRKPREC__API irkprec_status irkprec_step(irkprec_solver *solver, double t, double dt,
                                          irkprec_real *u, irkprec_real *v) {
     const irkprec__span span = {t, dt, t + dt};
+    irkprec__try step;
+    step.span = span;
     irkprec_status status = irkprec__begin(solver);
-    if (status == IRKPREC_OK) status = irkprec__take_step(solver, &span, u, v);
+    if (status == IRKPREC_OK) status = irkprec__take_step(solver, &step, u, v);
     return irkprec__finish(solver, status);
 }
 
@@ -16824,8 +16825,8 @@ IRKPREC__APART irkprec_status irkprec__estimate_error(irkprec__integration *run,
 
 /* ---- Runs ---- */
 
-/* Tells the caller of the step just accepted. */
-static irkprec_status irkprec__arrive(irkprec__integration *run) {
+/* Tells the caller of the step just accepted. Its copies stay off the stack of the step itself. */
+IRKPREC__APART irkprec_status irkprec__arrive(irkprec__integration *run) {
     irkprec_solver *solver = run->solver;
     const irkprec_control *control = run->control;
     const irkprec_state state = {solver->span.t_end, solver->span.dt, run->u, run->v};
@@ -16859,7 +16860,8 @@ static irkprec_status irkprec__advance_fixed(irkprec__integration *run) {
             if (fabs(span.t_end - t_end) > rounding) span.dt = t_end - span.t;
             span.t_end = t_end;
         }
-        IRKPREC__TRY(irkprec__take_step(run->solver, &span, run->u, run->v));
+        run->step.span = span;
+        IRKPREC__TRY(irkprec__take_step(run->solver, &run->step, run->u, run->v));
         IRKPREC__TRY(irkprec__arrive(run));
     }
     return IRKPREC_OK;
