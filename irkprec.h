@@ -8539,26 +8539,34 @@ IRKPREC__INLINE irkprec__stretch irkprec__stretch_at(const irkprec_curve *curve,
     return own;
 }
 
-/* A curve's integral from its first point to a stretch's anchor. */
-static irkprec_real irkprec__integral_before(const irkprec_curve *curve,
-                                             const irkprec__stretch *stretch) {
+IRKPREC__INLINE irkprec_real irkprec__value_on(const irkprec__stretch *stretch, irkprec_real u) {
+    return stretch->value + stretch->slope * (u - stretch->anchor);
+}
+
+/* A curve's integral from 0 to a finite u. */
+static irkprec_real irkprec__integral_to(const irkprec_curve *curve, irkprec_real u) {
     irkprec_real sum = 0;
-    for (size_t k = 1; k < stretch->index; k++)
-        sum += (curve->u[k] - curve->u[k - 1]) * (curve->value[k] + curve->value[k - 1]) / 2;
+    for (irkprec_real from = 0, to; from != u; from = to) {
+        const irkprec__stretch own = irkprec__stretch_at(curve, from, u > 0);
+        to = irkprec__min(irkprec__max(u, own.low), own.high);
+        sum += (to - from) * irkprec__value_on(&own, (from + to) / 2);
+    }
     return sum;
 }
 
-/* out[n] = a curve's integral up to each u[n], or with as_slope the curve itself. Neighbours mostly
-   share a stretch. */
+/* out[n] = a curve's integral from 0 to each u[n], or with as_slope the curve itself. Neighbours
+   mostly share a stretch. It is entered from the side of 0, so its rounding is no more than u's. */
 static void irkprec__follow_curve(const irkprec_curve *curve, const irkprec_real *u, size_t n,
                                   int as_slope, irkprec_real *out) {
     for (size_t i = 0; i < n;) {
         const irkprec__stretch own = irkprec__stretch_at(curve, u[i], 1);
-        const irkprec_real constant = as_slope ? own.value : irkprec__integral_before(curve, &own);
-        const irkprec_real linear = as_slope ? own.slope : own.value,
+        const irkprec_real entry = irkprec__min(irkprec__max(0, own.low), own.high),
+                           value = irkprec__value_on(&own, entry);
+        const irkprec_real constant = as_slope ? value : irkprec__integral_to(curve, entry);
+        const irkprec_real linear = as_slope ? own.slope : value,
                            square = as_slope ? 0 : own.slope / 2;
         do {
-            const irkprec_real d = u[i] - own.anchor;
+            const irkprec_real d = u[i] - entry;
             out[i] = constant + d * (linear + d * square);
         } while (++i < n && u[i] >= own.low && u[i] < own.high);
     }
@@ -8652,7 +8660,7 @@ IRKPREC__INLINE irkprec__capacity irkprec__capacity_at(const irkprec__mixture *m
         const irkprec__stretch stretch =
             irkprec__stretch_at(&material->capacity_curve, u, is_rising);
         const irkprec_real peak = mixture->volumes[k] * material->capacity;
-        own.sensible += peak * (stretch.value + stretch.slope * (u - stretch.anchor));
+        own.sensible += peak * irkprec__value_on(&stretch, u);
         own.slope += peak * stretch.slope;
         low = irkprec__max(low, stretch.low);
         high = irkprec__min(high, stretch.high);
@@ -15786,6 +15794,25 @@ static irkprec_status irkprec__solve_equations(irkprec__equations *equations,
     return failure;
 }
 
+/* Gauss's end comes from the heating alone, and a shift of stages inside a melting range would be
+   magnified in it. So the free nodes' heating takes the surplus, in proportion to their capacity.
+ */
+static void irkprec__add_to_heating(irkprec_solver *solver, const irkprec_real *free_nodes,
+                                    irkprec_real surplus, irkprec_real most) {
+    irkprec__problem *problem = &solver->as.problem;
+    const irkprec__box *box = (const irkprec__box *)(const void *)problem;
+    const irkprec__products products = {free_nodes, 1,    0,         irkprec__length(problem),
+                                        solver->f,  NULL, free_nodes};
+    irkprec__apply_any_star(problem, &box->laws->peak, &products);
+
+    const irkprec_real capacity = irkprec__total(problem, solver->f);
+    const irkprec_real shift =
+        capacity > 0 ? irkprec__min(irkprec__max(surplus / capacity, -most), most) : 0;
+    for (size_t i = 0; i < solver->method.s; i++)
+        irkprec__add_scaled(problem, solver->nonlinear->heating + i * problem->stride, shift,
+                            solver->f);
+}
+
 /* Adds the constant to a grid's free stages that makes the heat add up, so that the solve's error
    does not pile up as heat. It is never more than that error. */
 static void irkprec__conserve(const irkprec__equations *equations) {
@@ -15803,10 +15830,16 @@ static void irkprec__conserve(const irkprec__equations *equations) {
 
     irkprec__fill_constant(problem, free_nodes, 1);
     irkprec__clear_held(problem, 1, free_nodes);
+    const irkprec_real most = 2 * solver->uncertainty / request->scale;
+    if (!irkprec__finite(surplus)) return;
+    if (irkprec__has_enthalpy(problem) && !is_steady && solver->method.family == IRKPREC_GAUSS) {
+        irkprec__add_to_heating(solver, free_nodes, surplus, most);
+        return;
+    }
+
     const irkprec_real response =
         irkprec__square(problem, free_nodes, request->mass, lag * request->scale, solver->f);
-    const irkprec_real most = 2 * solver->uncertainty / request->scale;
-    if (response <= 0 || !irkprec__finite(surplus)) return;
+    if (response <= 0) return;
 
     const irkprec_real shift = irkprec__min(irkprec__max(surplus / response, -most), most);
     for (size_t i = 0; i < request->stages->count; i++)
