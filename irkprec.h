@@ -10579,8 +10579,8 @@ static const irkprec__problem_table irkprec__box_table = {
 /* The problem of a nonlinear grid: a box, and its law.
 
    A cell passes its tie times the difference of its material's potential along an edge. So the
-   assembled star is applied to each node's potential in the node's own material. At the few mixed
-   nodes, the cells of other materials then add the difference that their potential makes. */
+   assembled star is applied to each node's potential in the node's own material. The edges at the
+   few mixed nodes are taken out of that star, and go cell by cell. */
 
 /* The solid cells around a node. */
 typedef struct irkprec__around {
@@ -10636,36 +10636,64 @@ static void irkprec__form_potential(const irkprec__box *box, const irkprec_real 
     }
 }
 
-/* Mends what `potential` gave along a mixed node's edges: the flows in r, or with a NULL r the ties
-   of the linearisation. */
-static void irkprec__mend_edges(const irkprec__box *box, const irkprec__body *body, size_t node,
-                                const irkprec_real *u, irkprec_real *r) {
+/* The parts of edges that meet at a node: three for each of its eight cells. */
+#define IRKPREC__MAX_EDGES 24
+
+/* One cell's part of an edge at a mixed node. */
+typedef struct irkprec__mixed_edge {
+    const irkprec_curve *curve;
+    irkprec_real tie; /* at the curve's peak */
+    size_t ends[2];   /* in a vector */
+    size_t place;     /* of the edge's tie in a star */
+} irkprec__mixed_edge;
+
+/* Lists the parts of a mixed node's edges, but for those that a mixed node before it lists. Returns
+   how many. */
+static size_t irkprec__edges_at(const irkprec__box *box, const irkprec__body *body, size_t node,
+                                irkprec__mixed_edge edges[IRKPREC__MAX_EDGES]) {
     const irkprec__star *star = &box->star;
     irkprec__around around;
+    size_t count = 0;
     irkprec__look_around(box, body, node, &around);
 
     for (size_t k = 0; k < around.mixture.count; k++) {
         const irkprec_material *material = around.mixture.materials[k];
         const irkprec_real alpha[3] = {material->alpha, material->alpha_y, material->alpha_z};
-        irkprec_real excess;
-        if (material == box->materials + box->laws->owner[node]) continue;
-        irkprec__follow_curve(&material->alpha_curve, u + around.entry, 1, r == NULL, &excess);
-        excess -= box->laws->potential[around.entry];
-
         for (size_t axis = 0; axis < body->dimensions; axis++) {
-            const irkprec_real length = irkprec__length_of(body, axis, around.cells[k][axis]);
-            const irkprec_real flow =
-                alpha[axis] * (2 * around.mixture.volumes[k] / length) / length * excess;
-            const size_t step = irkprec__star_step(star, axis, 1);
             size_t first[3] = {around.node[0], around.node[1], around.node[2]};
             first[axis] = around.cells[k][axis];
+            const size_t from = irkprec__flatten(first, body->nodes, IRKPREC__NO_AXIS);
+            if (from != node && (box->flags[from] & IRKPREC__MIXED)) continue;
+
+            const irkprec_real length = irkprec__length_of(body, axis, first[axis]);
+            irkprec__mixed_edge *edge = edges + count++;
+            edge->curve = &material->alpha_curve;
+            edge->tie = alpha[axis] * (2 * around.mixture.volumes[k] / length) / length;
+            edge->ends[0] = irkprec__star_at(star, first, 1);
+            edge->ends[1] = edge->ends[0] + irkprec__star_step(star, axis, 1);
+            edge->place = irkprec__star_at(star, first, IRKPREC__STAR_PLANES) +
+                          (IRKPREC__TIE + axis) * star->width;
+        }
+    }
+    return count;
+}
+
+/* Adds the mixed nodes' edges to the flows in r, or with a NULL r to the ties of the linearisation.
+ */
+static void irkprec__add_mixed_edges(const irkprec__box *box, const irkprec__body *body,
+                                     const irkprec_real *u, irkprec_real *r) {
+    for (size_t m = 0; m < box->laws->mixed_count; m++) {
+        irkprec__mixed_edge edges[IRKPREC__MAX_EDGES];
+        const size_t count = irkprec__edges_at(box, body, (size_t)box->laws->mixed[m], edges);
+        for (const irkprec__mixed_edge *edge = edges; edge < edges + count; edge++) {
+            const irkprec_real ends[2] = {u[edge->ends[0]], u[edge->ends[1]]};
+            irkprec_real at[2];
+            irkprec__follow_curve(edge->curve, ends, 2, r == NULL, at);
             if (r) {
-                r[around.entry] -= flow;
-                r[first[axis] == around.node[axis] ? around.entry + step : around.entry - step] +=
-                    flow;
+                r[edge->ends[0]] -= edge->tie * (at[0] - at[1]);
+                r[edge->ends[1]] += edge->tie * (at[0] - at[1]);
             } else {
-                star->reals[irkprec__star_at(star, first, IRKPREC__STAR_PLANES) +
-                            (IRKPREC__TIE + axis) * star->width] += flow / 2;
+                box->star.reals[edge->place] += edge->tie * (at[0] + at[1]) / 2;
             }
         }
     }
@@ -10719,8 +10747,7 @@ static void irkprec__drain_box(irkprec__box *box, const irkprec_real *u, int wit
 
     if (has_curves) irkprec__form_potential(box, u, 0);
     irkprec__each_piece(&box->problem, irkprec__drain_piece, &job);
-    for (size_t k = 0; has_curves && k < laws->mixed_count; k++)
-        irkprec__mend_edges(box, &body, (size_t)laws->mixed[k], u, r);
+    if (has_curves) irkprec__add_mixed_edges(box, &body, u, r);
 }
 
 static void irkprec__box_drain(irkprec__problem *problem, const irkprec_real *u, irkprec_real *r) {
@@ -10896,8 +10923,7 @@ static void irkprec__box_freeze(irkprec__problem *problem, double t, const irkpr
     if (irkprec__curve_points(box->spec) > 0) {
         irkprec__form_potential(box, u, 1);
         irkprec__freeze_ties(problem->team.avx2, box);
-        for (size_t k = 0; k < laws->mixed_count; k++)
-            irkprec__mend_edges(box, &body, (size_t)laws->mixed[k], u, NULL);
+        irkprec__add_mixed_edges(box, &body, u, NULL);
     }
 
     for (size_t at = 0; at < irkprec__length(problem); at++) {
@@ -10964,6 +10990,14 @@ static void irkprec__find_owner(const irkprec__box *box, const irkprec__body *bo
     if (box->flags[node] & IRKPREC__MIXED) laws->mixed[laws->mixed_count++] = (int32_t)node;
 }
 
+static void irkprec__take_out_mixed_edges(const irkprec__box *box, const irkprec__body *body) {
+    for (size_t m = 0; m < box->laws->mixed_count; m++) {
+        irkprec__mixed_edge edges[IRKPREC__MAX_EDGES];
+        for (size_t k = irkprec__edges_at(box, body, (size_t)box->laws->mixed[m], edges); k-- > 0;)
+            box->laws->peak.reals[edges[k].place] = 0;
+    }
+}
+
 static irkprec_status irkprec__laws_build(irkprec__problem *problem, const irkprec_desc *desc,
                                           irkprec_real *scratch) {
     irkprec__box *box = (irkprec__box *)(void *)problem;
@@ -10994,6 +11028,7 @@ static irkprec_status irkprec__laws_build(irkprec__problem *problem, const irkpr
         for (size_t k = 0; k < rim.count; k++)
             laws->emission[rim.entry] += irkprec__face_emission(&body, rim.faces + k);
     }
+    if (irkprec__curve_points(box->spec) > 0) irkprec__take_out_mixed_edges(box, &body);
     return IRKPREC_OK;
 }
 
@@ -11327,6 +11362,7 @@ static irkprec_status irkprec__matrices_build(irkprec__problem *problem, const i
     irkprec__survey_rows(matrices, spec);
 
     const int is_connected = irkprec__find_parts(problem, scratch) == 1;
+    if (is_connected) problem->floating_node = -1;
     problem->conserves = is_connected && problem->held_count == 0 &&
                          irkprec__has_equal_sums(matrices, IRKPREC__M, scratch) &&
                          irkprec__has_equal_sums(matrices, IRKPREC__F, scratch);
@@ -15669,6 +15705,14 @@ typedef enum irkprec__standing {
     IRKPREC__FINAL
 } irkprec__standing;
 
+/* The most that errors in the stage values add up to in a step's end. */
+static irkprec_real irkprec__end_leverage(const irkprec__method *method) {
+    irkprec_real weights[IRKPREC_MAX_STAGES], sum = 0;
+    irkprec__multiply(method->b, 1, method->inverse, method->s, weights);
+    for (size_t j = 0; j < method->s; j++) sum += irkprec__abs(weights[j]);
+    return sum;
+}
+
 /* Judges an uneased round. The error is z times the most that the round or a probe saw it exceed z
    by. After a long way under a poor B that says little, and it takes a round from the new place. */
 static irkprec_status irkprec__judge_round(const irkprec__equations *equations,
@@ -15686,12 +15730,13 @@ static irkprec_status irkprec__judge_round(const irkprec__equations *equations,
     /* Gauss's end may lie outside a melting range that its stages lie in. */
     irkprec_real shown = effort->leverage * round->top_z;
     if (solver->method.family == IRKPREC_GAUSS)
-        shown = irkprec__max(shown, solver->method.sharpness * equations->limits.top_heat);
+        shown = irkprec__max(shown,
+                             irkprec__end_leverage(&solver->method) * equations->limits.top_heat);
     accuracy->unsolved = shown * irkprec__max(seen, irkprec__min(request->stages->amplification,
                                                                  IRKPREC__SOUND_ITERATIONS));
 
     if (!has_fallen) {
-        if (accuracy->unsolved <= accuracy->floor &&
+        if (effort->leverage * round->top_z <= accuracy->floor &&
             irkprec__is_only_rounding(request->goal, accuracy))
             *standing = IRKPREC__FINAL;
         return IRKPREC_OK;

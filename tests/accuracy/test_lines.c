@@ -24,7 +24,7 @@ enum { SIDE_PAIRS = 9, SHAPES = 4, VARIANTS = SIDE_PAIRS * SHAPES };
 /* Uneven cells with a source and a point source. The variants have every pair of sides, on a wall,
    a lumped wall, a rod and a lumped tube. */
 static body busy_line(int cells, int variant) {
-    static const irkprec_point_source wire = {1.1, 0, {0, varying, NULL, NULL}};
+    static const irkprec_point_source wire = {1.1, 0, {0, varying, NULL, NULL}, 0};
     const int shape = variant / SIDE_PAIRS;
     body made = patchwork(cells, 0);
     irkprec_grid *grid = &made.desc.grid;

@@ -291,7 +291,7 @@ static void an_array_with_a_factor_equals_the_product_as_a_callback(void) {
 }
 
 static irkprec_point_source point_at(double x, double y) {
-    const irkprec_point_source point = {x, y, {1, NULL, NULL, NULL}};
+    const irkprec_point_source point = {x, y, {1, NULL, NULL, NULL}, 0};
     return point;
 }
 

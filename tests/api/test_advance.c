@@ -41,7 +41,7 @@ static void open_diary(double t) {
 }
 
 static rig noted_rig(int method) {
-    static const irkprec_point_source point = {0.5, 0.5, {0, noted_load, NULL, NULL}};
+    static const irkprec_point_source point = {0.5, 0.5, {0, noted_load, NULL, NULL}, 0};
     irkprec_desc desc = unit_square(BUSY_NX, BUSY_NY);
     desc.equation = equation_of(method);
     desc.family = family_of(method);

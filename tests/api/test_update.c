@@ -114,7 +114,7 @@ static irkprec_real negative_in_the_last_cell(void *user, const irkprec_point *a
 
 /* Spoils a desc, and returns the refusal. The first three are faults of the loads too. */
 static irkprec_status spoil(irkprec_desc *desc, int which) {
-    static const irkprec_point_source outside = {1.6, 0, {1, NULL, NULL, NULL}};
+    static const irkprec_point_source outside = {1.6, 0, {1, NULL, NULL, NULL}, 0};
     irkprec_grid *grid = &desc->grid;
     switch (which) {
     case 0: grid->nx++; return IRKPREC_BAD_UPDATE;

@@ -46,7 +46,7 @@ static void never_called(void *user, int count, irkprec_task_fn *task, void *con
 
 static void waves_and_the_other_options_are_left_out(void) {
     irkprec_desc descs[7] = {kept(), kept(), kept(), kept(), kept(), kept(), kept()};
-    const irkprec_point_source heater = {0.5, 0.5, {1, NULL, NULL, NULL}};
+    const irkprec_point_source heater = {0.5, 0.5, {1, NULL, NULL, NULL}, 0};
     descs[0].equation = IRKPREC_WAVE;
     descs[1].least_memory = 0;
     descs[2].full_coarsening = 0;

@@ -106,16 +106,18 @@ static void judge_flows(const trial *run, const irkprec_flows *given, const gain
     const wide flows[WAYS] = {given->left,     given->right,  given->bottom,
                               given->top,      given->back,   given->front,
                               given->surfaces, given->source, -given->absorbed};
-    wide surplus = -gained->net, leverage = truth->held_leverage;
+    wide surplus = -gained->net, leverage = truth->held_leverage, summed = 0;
 
     for (int way = 0; way < WAYS; way++) {
         const wide allowed = run->share * truth->gross + run->allowed * truth->leverage[way];
         if (!is_held_way(&run->net, way)) CHECK_NEAR(flows[way], truth->flow[way], allowed);
         surplus += flows[way];
+        summed += flows[way] > 0 ? flows[way] : -flows[way];
         leverage += truth->leverage[way];
     }
     const wide turnover = truth->gross + gained->gross;
-    CHECK_NEAR(surplus, 0, run->share * turnover + run->rounding * leverage + gained->blur);
+    CHECK_NEAR(surplus, 0,
+               run->share * turnover + run->rounding * leverage + gained->blur + ROUNDING * summed);
 }
 
 /* irkprec_total_heat is the enthalpy, from whatever zero. */
