@@ -14042,6 +14042,7 @@ typedef struct irkprec__options {
     int equation, family, stages, preconditioner;
     int restart, threads, least_memory, full_coarsening;
     int may_be_banded;
+    int is_nonlinear;
     int is_stagewise; /* each stage is linearised at its own values, in each pass */
 } irkprec__options;
 
@@ -14231,8 +14232,9 @@ static irkprec_status irkprec__choose_law(const irkprec_desc *desc, irkprec__opt
                        irkprec__is_nonlinear_box(&desc->grid);
     const int has_matrices =
         IRKPREC__HAS_MATRICES && desc->matrices.stiffness && desc->matrices.nonlinear;
-    if (!IRKPREC__HAS_NONLINEAR)
-        return is_box || has_matrices || desc->callbacks.nonlinear ? IRKPREC_LEFT_OUT : IRKPREC_OK;
+    options->is_nonlinear =
+        is_box || has_matrices || (desc->callbacks.rows > 0 && desc->callbacks.nonlinear);
+    if (!IRKPREC__HAS_NONLINEAR) return options->is_nonlinear ? IRKPREC_LEFT_OUT : IRKPREC_OK;
 
     if (has_matrices) options->problem = &irkprec__jacobian_table;
     if (!is_box) return IRKPREC_OK;
@@ -14371,7 +14373,7 @@ static void irkprec__place_solver(irkprec_solver *solver, const irkprec_desc *de
     demand.slots = (demand.has_pairs ? (s + 1) / 2 : s) + 1;
     demand.is_coupled = irkprec__has_diagonal_blocks(options);
     demand.is_direct = is_banded && demand.is_coupled;
-    demand.follows_jacobian = irkprec__is_nonlinear(problem);
+    demand.follows_jacobian = options->is_nonlinear;
     demand.least_memory = options->least_memory;
     demand.full_coarsening = options->full_coarsening;
     irkprec__place_inverse(&solver->by.inverse, is_banded ? &irkprec__band_table : options->cycles,
