@@ -1,20 +1,14 @@
 """One stage solve on the chip package, against PFMG, SMG and BoomerAMG."""
 
-from collections.abc import Sequence
-
 import hypre
-from contenders import Contender, Irkprec, Settings, System, tuned
+from contenders import RESTARTS, Contender, Irkprec, LdGmres, System, trial, tuned
 from lattice import Lattice
 from session import Session, progress
 from solids import race, system_on
 from subject import PACKAGE, Subject
 
 DT = 0.1  # seconds: a step from the middle of the example's run
-PEERS: dict[str, Sequence[Settings]] = {
-    "LD + PFMG": hypre.PFMG_3D,
-    "LD + SMG": hypre.SMG,
-    "LD + BoomerAMG": hypre.BOOMER_3D,
-}
+FINALISTS = 4  # PFMG's best cycles are too close for the pilot to rank them
 
 
 def package_system(session: Session, n: int) -> System:
@@ -37,8 +31,13 @@ def run(session: Session) -> str:
     )
     own = Irkprec(system)
     title = f"The chip package, s = 3, {system.f.shape[1]:,} solid nodes of {own.own.nodes:,}"
-    peers: dict[str, Contender] = {}
-    for name, candidates in PEERS.items():
-        progress(f"{title}: {name}")
-        peers[name] = tuned(pilot, system, candidates)
+    progress(title)
+    ranked = sorted(
+        hypre.PFMG_3D, key=lambda how: trial(LdGmres(pilot, how, RESTARTS[0]))
+    )
+    peers: dict[str, Contender] = {
+        "LD + PFMG": tuned(system, system, ranked[:FINALISTS]),
+        "LD + SMG": tuned(pilot, system, hypre.SMG),
+        "LD + BoomerAMG": tuned(pilot, system, hypre.BOOMER_3D),
+    }
     return race(title, own, peers, 3)
