@@ -2647,13 +2647,20 @@ typedef struct irkprec__piecework {
     size_t lines; /* that one call may take, where a piece is a whole line */
 } irkprec__piecework;
 
+/* Whether a kernel may take several lines at once. Its rounding may depend on where its run starts,
+   so not where threads could share the lines out. */
+IRKPREC__HOT int irkprec__joins_lines(const irkprec__problem *problem) {
+    return !IRKPREC__HAS_THREADS || problem->stride < IRKPREC__PARALLEL_WORK;
+}
+
 static void irkprec__do_pieces(const void *job, size_t first, size_t last, void *scratch) {
     const irkprec__piecework *work = (const irkprec__piecework *)job;
     const size_t pitch = work->problem->pitch, piece = work->problem->piece;
     const size_t end = last * pitch;
     for (size_t at = first * pitch, n; at < end; at += n) {
         n = irkprec__min_size(piece, pitch - at % pitch);
-        if (n == pitch) n = irkprec__min_size(work->lines * pitch, end - at);
+        if (n == pitch && irkprec__joins_lines(work->problem))
+            n = irkprec__min_size(work->lines * pitch, end - at);
         work->task(work->job, at, n, (irkprec_real *)scratch);
     }
 }
@@ -14667,7 +14674,7 @@ static void irkprec__blend_lines(const void *job, size_t first, size_t last, voi
     (void)scratch;
 
     /* Without the caller's arrays, the lines are one run of entries. */
-    if (!b->u && b->weight) {
+    if (!b->u && b->weight && irkprec__joins_lines(problem)) {
         irkprec__combine_reals(problem->team.avx2, b->out + first * pitch, (last - first) * pitch,
                                0, NULL, (int)b->stages, b->weight, b->k + first * pitch,
                                problem->stride);
