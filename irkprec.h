@@ -10925,6 +10925,7 @@ static void irkprec__box_freeze(irkprec__problem *problem, double t, const irkpr
     const irkprec__box_laws *laws = box->laws;
     const irkprec__body body = irkprec__own_body(box);
     const irkprec_real zero = IRKPREC__REAL(irkprec__absolute_zero(box->spec));
+    const irkprec_real hottest = IRKPREC__REAL(1e8); /* so that a wild trial's cube stays finite */
     irkprec_real *scratch = laws->potential;
 
     if (irkprec__curve_points(box->spec) > 0) {
@@ -10934,7 +10935,7 @@ static void irkprec__box_freeze(irkprec__problem *problem, double t, const irkpr
     }
 
     for (size_t at = 0; at < irkprec__length(problem); at++) {
-        const irkprec_real kelvin = irkprec__abs(u[at] - zero);
+        const irkprec_real kelvin = irkprec__min(irkprec__abs(u[at] - zero), hottest);
         scratch[at] = laws->sink[at] + 4 * laws->emission[at] * kelvin * kelvin * kelvin;
     }
     irkprec__add_reaction(box, t, u, 1, scratch);
@@ -15533,8 +15534,6 @@ static irkprec_status irkprec__freeze(irkprec_solver *solver, double t, const ir
     irkprec__inverse *inverse = &solver->by.inverse;
     irkprec_real top;
     IRKPREC__TRY(irkprec__shared_magnitude(&problem->team, u, irkprec__length(problem), &top));
-    if (top > irkprec__sqrt(irkprec__sqrt(IRKPREC__LARGEST)) && solver->nonlinear->heating)
-        return IRKPREC_NOT_FINITE;
 
     problem->law->freeze(problem, t, u, with_latent);
     if (inverse->table->refresh) inverse->table->refresh(inverse);
