@@ -8959,6 +8959,7 @@ static irkprec_status irkprec__assemble_row(const irkprec__assembly *assembly, s
     irkprec__element element[2];
     irkprec__simplex triangle;
     irkprec__shape shape;
+    memset(&shape, 0, sizeof shape);
     memset(&triangle, 0, sizeof triangle);
     triangle.y[1] = irkprec__cell_size(spacing, 1, j);
     triangle.y[2] = is_upper ? triangle.y[1] : 0;

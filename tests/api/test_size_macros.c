@@ -84,7 +84,8 @@ static void the_macros_cover_every_line(void) {
 /* ---- Grids with nz, coordinates or materials ---- */
 
 /* irkprec_bytes reads no field, so one value stands for an array. */
-static void give_costliest_materials(irkprec_grid *grid) {
+static void give_costliest_materials(irkprec_grid *grid, int is_nonlinear, int melts) {
+    static irkprec_real points[1024];
     static irkprec_material materials[256];
     static const irkprec_real transfer = 1;
     for (size_t m = 0; m < COUNT(materials); m++) materials[m].alpha = 1;
@@ -93,13 +94,18 @@ static void give_costliest_materials(irkprec_grid *grid) {
     materials[2].surface = robin_side(0, 0);
     materials[2].surface.transfer.cells = &transfer;
 
+    for (size_t k = 0; k < COUNT(points); k++) points[k] = (irkprec_real)(k + 1);
+    materials[0].alpha_curve.count = is_nonlinear ? (int)COUNT(points) : 0;
+    materials[0].alpha_curve.u = materials[0].alpha_curve.value = points;
+    materials[0].latent_heat = materials[0].liquidus = melts ? 1 : 0;
+
     grid->alpha.constant = 0;
     grid->materials = materials;
     grid->material_count = COUNT(materials);
 }
 
-/* The most over the equations, the kinds of the sides, the inverses, and with or without materials.
- */
+/* The most over the equations, the kinds of the sides, the inverses, and with or without materials,
+   curves and latent heat. */
 static size_t most_box_bytes(const int cells[3], int stages) {
     const int sides = cells[2] > 0 ? 6 : cells[1] > 0 ? 4 : 2;
     const size_t longest = (size_t)fmax(cells[0], fmax(cells[1], cells[2]));
@@ -107,15 +113,16 @@ static size_t most_box_bytes(const int cells[3], int stages) {
     size_t most = 0;
     for (size_t i = 0; i <= longest; i++) coordinates[i] = (double)i;
 
-    for (int k = 0; k < 16; k++) {
+    for (int k = 0; k < 32; k++) {
+        const int is_nonlinear = k >= 16;
         irkprec_desc desc = unit_cube(cells[0], cells[1], cells[2]);
         desc.stages = stages;
-        desc.equation = k % 2;
+        desc.equation = is_nonlinear ? IRKPREC_HEAT : k % 2;
         desc.inverse = k & 2 ? IRKPREC_MULTIGRID : 0;
         desc.grid.x = coordinates;
         if (cells[1] > 0) desc.grid.y = coordinates;
         if (cells[2] > 0) desc.grid.z = coordinates;
-        if (k & 4) give_costliest_materials(&desc.grid);
+        if (k & 4) give_costliest_materials(&desc.grid, is_nonlinear, is_nonlinear && k % 2);
         for (int side = 0; side < sides; side++)
             *side_at(&desc.grid, side) = k & 8 ? held_at(0) : robin_side(1, 0);
 

@@ -57,7 +57,7 @@ static wide side_leverage(const true_step *step, int side) {
 
     for (size_t i = 0; i < body->nodes; i++) {
         const wide transfer = body->exchange[side].row[i].sum;
-        const int holds = body->held[i] >> side & 1;
+        const int holds = (body->held[i] >> side & 1) != 0;
         if (transfer == 0 && !holds) continue;
 
         const wide links = 2 * row_diagonal(body->conduction.row + i);
