@@ -926,7 +926,7 @@ IRKPREC__API irkprec_status irkprec_gmres(irkprec_arena *arena, const irkprec_li
          IRKPREC__RECORD_BYTES(s) + IRKPREC__CELLS_BYTES(x, y, z, s) + IRKPREC__AXIAL_BYTES(x, y, z, s) + \
          IRKPREC__KRYLOV_BYTES(x, ((y) + 1) * ((z) + 1) - 1, s, IRKPREC__COUPLED_RESTART(s) + 2) + \
          IRKPREC__NONLINEAR_BYTES(IRKPREC__BOX_STRIDE(x, y, z), s) + \
-         IRKPREC__PIECE_BYTES(x, s) + IRKPREC__REALS_BYTES((size_t)256 + 2 * 1024)))
+         IRKPREC__PIECE_BYTES(x, s) + IRKPREC__REALS_BYTES((size_t)256 + 2048)))
 
 #define IRKPREC__LEAST_BYTES(x, y, s) \
     (IRKPREC__COMMON_BYTES(x, y, s) + IRKPREC__FULL_HIERARCHY_BYTES(x, y, s) + \
