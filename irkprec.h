@@ -8340,18 +8340,18 @@ IRKPREC__INLINE int irkprec__is_solid(const irkprec_grid *spec, size_t cell) {
    fails with the cell's index. */
 static irkprec_status irkprec__enter_solid(const irkprec_grid *spec, irkprec__location *at,
                                            irkprec_error *fault) {
-    const irkprec_real near = IRKPREC__BY_PRECISION(1e-6, 1e-9); /* of a cell */
+    const irkprec_real reach = IRKPREC__BY_PRECISION(1e-6, 1e-9); /* of a cell */
     const size_t dimensions = irkprec__dimensions(spec);
 
     for (size_t moves = 0; moves < (size_t)1 << dimensions; moves++) {
         irkprec__location moved = *at;
         int is_near = 1;
         for (size_t axis = 0; axis < dimensions; axis++) {
-            const int is_low = at->within[axis] <= near;
+            const int is_low = at->within[axis] <= reach;
             if (!(moves >> axis & 1)) continue;
             moved.cell[axis] = is_low ? at->cell[axis] - 1 : at->cell[axis] + 1;
             moved.within[axis] = IRKPREC__REAL(is_low);
-            is_near &= (is_low || at->within[axis] >= 1 - near) &&
+            is_near &= (is_low || at->within[axis] >= 1 - reach) &&
                        moved.cell[axis] < irkprec__axis_of(spec, axis).cells;
         }
         if (!is_near || !irkprec__is_solid(spec, irkprec__cell_index(spec, moved.cell))) continue;
@@ -10859,7 +10859,7 @@ static void irkprec__box_rise(const irkprec__problem *problem, const irkprec_rea
    meets less stops just inside that, since its correction was not made for it. */
 static irkprec__limits irkprec__box_limit(const irkprec__problem *problem, const irkprec_real *u,
                                           irkprec_real unit, irkprec_real least, float *z) {
-    const irkprec_real far = IRKPREC__REAL(1.5), inside = IRKPREC__REAL(1e-3);
+    const irkprec_real steep = IRKPREC__REAL(1.5), inside = IRKPREC__REAL(1e-3);
     irkprec__limits limits = {0, 0};
     irkprec__walk walk;
     irkprec__begin_walk(&walk, problem);
@@ -10870,10 +10870,10 @@ static irkprec__limits irkprec__box_limit(const irkprec__problem *problem, const
         const irkprec_real heat = (capacity.sensible + capacity.latent) * wanted;
         const irkprec_real by_heat = irkprec__abs(irkprec__rise_for(mixture, own, heat));
         limits.top_heat = irkprec__max(limits.top_heat, irkprec__abs(heat) / capacity.sensible);
-        limits.has_jumped |= size > least && (by_heat > far * size || size > far * by_heat);
+        limits.has_jumped |= size > least && (by_heat > steep * size || size > steep * by_heat);
 
         irkprec_real allowed = by_heat;
-        if (by_heat > far * size)
+        if (by_heat > steep * size)
             allowed = irkprec__abs(irkprec__capacity_at(mixture, own, wanted > 0).end - own) +
                       irkprec__max(inside * size, least);
         if (allowed < size) z[walk.entry] *= (float)(allowed / size);
@@ -11737,7 +11737,7 @@ static void irkprec__subtract_response(irkprec__callbacks *callbacks, const irkp
 }
 
 static void irkprec__callbacks_apply(irkprec__problem *problem, const irkprec__products *p) {
-    irkprec__callbacks *callbacks = (irkprec__callbacks *)problem;
+    irkprec__callbacks *callbacks = (irkprec__callbacks *)(void *)problem;
     const irkprec_callbacks *spec = &callbacks->spec;
     irkprec__team *team = &problem->team;
     for (size_t v = 0; v < p->vectors; v++) {
@@ -11752,14 +11752,14 @@ static void irkprec__callbacks_apply(irkprec__problem *problem, const irkprec__p
 
 static irkprec_status irkprec__callbacks_load(irkprec__problem *problem, double t,
                                               irkprec_real *load) {
-    const irkprec_callbacks *spec = &((irkprec__callbacks *)problem)->spec;
+    const irkprec_callbacks *spec = &((irkprec__callbacks *)(void *)problem)->spec;
     if (irkprec__is_nonlinear(problem)) return IRKPREC_OK; /* all of it is the law's */
     return irkprec__ask(problem, spec->load, t, load, problem->nodes, IRKPREC_BAD_LOAD);
 }
 
 static void irkprec__callbacks_drain(irkprec__problem *problem, const irkprec_real *u,
                                      irkprec_real *r) {
-    const irkprec__callbacks *callbacks = (const irkprec__callbacks *)problem;
+    const irkprec__callbacks *callbacks = (const irkprec__callbacks *)(void *)problem;
     irkprec__call(&problem->team, callbacks->spec.stiffness, u, problem->nodes, callbacks->out,
                   problem->pitch);
     irkprec__add_scaled(problem, r, -1, callbacks->out);
@@ -11767,7 +11767,7 @@ static void irkprec__callbacks_drain(irkprec__problem *problem, const irkprec_re
 
 static void irkprec__callbacks_react(irkprec__problem *problem, double t, const irkprec_real *u,
                                      irkprec_real *r) {
-    const irkprec__callbacks *callbacks = (const irkprec__callbacks *)problem;
+    const irkprec__callbacks *callbacks = (const irkprec__callbacks *)(void *)problem;
     irkprec__ask_at(&problem->team, callbacks->spec.load, t, u, callbacks->out, problem->pitch);
     irkprec__add_scaled(problem, r, 1, callbacks->out);
 }
@@ -11775,7 +11775,7 @@ static void irkprec__callbacks_react(irkprec__problem *problem, double t, const 
 /* Without `linearise`, solve knows only F, and so does all of the preconditioner. */
 static void irkprec__callbacks_freeze(irkprec__problem *problem, double t, const irkprec_real *u,
                                       int with_latent) {
-    irkprec__callbacks *callbacks = (irkprec__callbacks *)problem;
+    irkprec__callbacks *callbacks = (irkprec__callbacks *)(void *)problem;
     irkprec__team *team = &problem->team;
     const irkprec_stage at = {t, callbacks->frozen};
     (void)with_latent;
@@ -11803,7 +11803,7 @@ static const irkprec__law irkprec__callbacks_law = {irkprec__callbacks_drain,
 /* Finds the sizes of M and F from their effect on a rough vector. */
 static irkprec_status irkprec__callbacks_build(irkprec__problem *problem, const irkprec_desc *desc,
                                                irkprec_real *scratch) {
-    irkprec__callbacks *callbacks = (irkprec__callbacks *)problem;
+    irkprec__callbacks *callbacks = (irkprec__callbacks *)(void *)problem;
     irkprec__team *team = &problem->team;
     irkprec_apply_fn *const both[2] = {desc->callbacks.mass, desc->callbacks.stiffness};
     irkprec_real size[2];
@@ -11829,7 +11829,7 @@ static irkprec_status irkprec__callbacks_build(irkprec__problem *problem, const 
 
 static void irkprec__callbacks_place(irkprec__problem *problem, const irkprec_desc *desc,
                                      irkprec__layout *layout) {
-    irkprec__callbacks *callbacks = (irkprec__callbacks *)problem;
+    irkprec__callbacks *callbacks = (irkprec__callbacks *)(void *)problem;
     const size_t rows = (size_t)desc->callbacks.rows;
     problem->load_varies = 1; /* even without a load, so that all ranks make the same calls */
     problem->team.calls_back = 1;
@@ -11856,7 +11856,7 @@ static int irkprec__callbacks_is_same(const irkprec__problem *problem, const irk
 
 static irkprec_status irkprec__callbacks_take_loads(irkprec__problem *problem,
                                                     const irkprec_desc *desc) {
-    ((irkprec__callbacks *)problem)->spec.load = desc->callbacks.load;
+    ((irkprec__callbacks *)(void *)problem)->spec.load = desc->callbacks.load;
     return IRKPREC_OK;
 }
 
@@ -14237,15 +14237,14 @@ static irkprec_status irkprec__check_damping(const irkprec_desc *desc) {
 
 /* Changes the options of a checked desc to those for a nonlinear problem, if it is one. */
 static irkprec_status irkprec__choose_law(const irkprec_desc *desc, irkprec__options *options) {
-    const int is_box = IRKPREC__HAS_SHAPES && options->problem == &irkprec__box_table &&
-                       irkprec__is_nonlinear_box(&desc->grid);
-    const int has_matrices =
-        IRKPREC__HAS_MATRICES && desc->matrices.stiffness && desc->matrices.nonlinear;
+    const int is_box =
+        irkprec__is_box(&desc->grid) && desc->grid.nx > 0 && irkprec__is_nonlinear_box(&desc->grid);
+    const int has_matrices = desc->matrices.stiffness && desc->matrices.nonlinear;
     options->is_nonlinear =
         is_box || has_matrices || (desc->callbacks.rows > 0 && desc->callbacks.nonlinear);
     if (!IRKPREC__HAS_NONLINEAR) return options->is_nonlinear ? IRKPREC_LEFT_OUT : IRKPREC_OK;
 
-    if (has_matrices) options->problem = &irkprec__jacobian_table;
+    if (IRKPREC__HAS_MATRICES && has_matrices) options->problem = &irkprec__jacobian_table;
     if (!is_box) return IRKPREC_OK;
     options->problem = &irkprec__laws_table;
     options->is_stagewise = irkprec__any_material(&desc->grid, irkprec__has_sharp_capacity);
@@ -15432,7 +15431,7 @@ static void irkprec__form_rise(const irkprec__equations *equations, size_t i, ir
     const irkprec__problem *problem = &solver->as.problem;
     const irkprec__method *method = &solver->method;
     const irkprec__origin *origin = &equations->request->origin;
-    irkprec_real weights[IRKPREC_MAX_STAGES], twice[IRKPREC_MAX_STAGES];
+    irkprec_real weights[IRKPREC_MAX_STAGES] = {0}, twice[IRKPREC_MAX_STAGES];
     if (irkprec__is_steady(equations)) {
         memcpy(out, solver->k, problem->stride * sizeof *out);
         return;

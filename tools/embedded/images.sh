@@ -9,7 +9,7 @@ images=$(cd "$BUILD/embedded" && pwd)
 links_no_malloc_and_no_stdio() {
     "${ARM_PREFIX}readelf" -sW "$images/$1.firmware" | awk '$4 == "FUNC" { print $8 }' >functions
     grep -q irkprec_step functions
-    ! grep -E 'alloc|sbrk|free|printf|puts|putc|fwrite|fflush|^_*write|__sinit' functions
+    ! grep -E 'alloc|sbrk|^_*free|printf|puts|putc|fwrite|fflush|^_*write|__sinit' functions
 }
 
 the_observer_finds_the_true_state() {

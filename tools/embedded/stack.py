@@ -17,7 +17,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 INDIRECT = "__indirect_call"
-NESTING = ("irkprec__geometric_", "irkprec__algebraic_", "irkprec__band_")
+NESTING = (
+    ("irkprec__geometric_", "irkprec__axial_"),
+    ("irkprec__algebraic_",),
+    ("irkprec__band_",),
+)
 TASK = ("void*", "unsignedint", "unsignedint")  # and then its scratch
 ALIASES = {"irkprec_real": "float", "size_t": "unsigned int"}
 FUNCTION = re.compile(r"^[^\n;]*?(\w+) \((.*)\)\n\{\n((?:.*\n)*?)\}", re.MULTILINE)
