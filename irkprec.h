@@ -17468,18 +17468,20 @@ typedef struct irkprec__side_law {
     double inflow, transfer;
 } irkprec__side_law;
 
+#define IRKPREC__MAX_LAWS (IRKPREC__HAS_SHAPES ? IRKPREC__MAX_FACES : (int)IRKPREC__SIDES)
+
 /* Both measures at a node on the rim, for each side or face that meets there. */
 typedef struct irkprec__measures {
     double lack;
     double sink, ties; /* how much the lack changes with the node's own u, by beta and otherwise */
-    size_t count, way[IRKPREC__MAX_FACES];
-    irkprec__side_law law[IRKPREC__MAX_FACES];
-    irkprec_real held_share[IRKPREC__MAX_FACES];
+    size_t count, way[IRKPREC__MAX_LAWS];
+    irkprec__side_law law[IRKPREC__MAX_LAWS];
+    irkprec_real held_share[IRKPREC__MAX_LAWS];
 } irkprec__measures;
 
 /* Sets all but the laws. */
-static void irkprec__begin_measures(const irkprec__balance *balance, size_t entry, double state,
-                                    irkprec__measures *measures) {
+IRKPREC__APART void irkprec__begin_measures(const irkprec__balance *balance, size_t entry,
+                                            double state, irkprec__measures *measures) {
     const irkprec__view *view = &balance->problem->view;
     irkprec__row row;
     view->read(view, entry, 0, &row);
@@ -17509,7 +17511,8 @@ static irkprec__side_law irkprec__all_laws(const irkprec__measures *measures) {
     return irkprec__laws_but(measures, measures->count);
 }
 
-static void irkprec__add_held_flows(irkprec__balance *balance, const irkprec__measures *measures) {
+IRKPREC__APART void irkprec__add_held_flows(irkprec__balance *balance,
+                                            const irkprec__measures *measures) {
     const double through_held = measures->lack - irkprec__all_laws(measures).inflow;
     for (size_t k = 0; k < measures->count; k++) {
         const double share = (double)measures->held_share[k];
@@ -17520,7 +17523,8 @@ static void irkprec__add_held_flows(irkprec__balance *balance, const irkprec__me
 
 /* Measures that differ by more than an error in u explains belong to no solution, and are not
    blended. */
-static void irkprec__add_free_flows(irkprec__balance *balance, const irkprec__measures *measures) {
+IRKPREC__APART void irkprec__add_free_flows(irkprec__balance *balance,
+                                            const irkprec__measures *measures) {
     const irkprec__side_law all = irkprec__all_laws(measures);
     const double conductance = measures->ties + measures->sink,
                  diagonal = conductance + all.transfer;

@@ -56,6 +56,7 @@ MULTIGRID_STACK = 2 * KIB
 BAND_FLASH_CEILING = 35_000
 MULTIGRID_CODE_CEILING = 46_000
 MULTIGRID_SMALL_ARENA_CEILING = 34 * KIB
+LEAN_STACK_CEILING = 4 * KIB  # the bound's deepest path is a nonlinear grid's flows
 
 Rows = Iterator[list[str]]
 
@@ -168,7 +169,7 @@ class Report:
         yield [label, *map(shown, (flash, code, bound, seen, figures["step"]))]
 
         judge(f"{label}, static", self.builds.writable(switches), 0)
-        if switches in ("least", "lean"):
+        if switches == "least":
             judge(f"{label}, stack", stack, MULTIGRID_STACK)
         if switches == "band":
             self.verdict.of_band("flash", flash, BAND_FLASH, BAND_FLASH_CEILING)
@@ -183,7 +184,11 @@ class Report:
             yield ["its budget", "", budget, *[f"{MULTIGRID_STACK:,}"] * 2]
             yield ["its ceiling", "", f"{ceiling:,} / none"]
         if switches == "lean":
-            yield ["its budget", "", "", *[f"{MULTIGRID_STACK:,}"] * 2]
+            judge(f"{label}, stack seen", seen, MULTIGRID_STACK)
+            judge(f"{label}, stack bound", bound, MULTIGRID_STACK, LEAN_STACK_CEILING)
+            budget = against(max(bound), MULTIGRID_STACK)
+            yield ["its budget", "", "", budget, f"{MULTIGRID_STACK:,}"]
+            yield ["its ceiling", "", "", f"{LEAN_STACK_CEILING:,}"]
 
     def firmware_rows(self) -> Rows:
         for switches in FIRMWARES:
