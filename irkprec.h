@@ -2814,6 +2814,11 @@ static void irkprec__add_scaled(const irkprec__problem *problem, irkprec_real *y
     irkprec__combine_reals(problem->team.avx2, y, irkprec__length(problem), 1, y, 1, &scale, x, 0);
 }
 
+static void irkprec__scale_vector(const irkprec__problem *problem, irkprec_real *x,
+                                  irkprec_real scale) {
+    for (size_t at = 0; at < irkprec__length(problem); at++) x[at] *= scale;
+}
+
 /* A vector that a stencil may be applied to. Its margin is zero. */
 static irkprec_real *irkprec__take_vector(const irkprec__problem *problem,
                                           irkprec__layout *layout) {
@@ -15448,8 +15453,7 @@ static void irkprec__form_rise(const irkprec__equations *equations, size_t i, ir
     for (size_t j = 0; j < method->s; j++)
         weights[j] = (origin->dt * twice[j] + lead * weights[j]) / reach;
     irkprec__state(solver, out, origin->v, 0, NULL, weights);
-    irkprec__combine_reals(problem->team.avx2, out, irkprec__length(problem), 0, NULL, 1, &reach,
-                           out, 0);
+    irkprec__scale_vector(problem, out, reach);
 }
 
 /* Returns stage i's u, in the workspace's scratch. */
@@ -16235,11 +16239,10 @@ static void irkprec__form_rate(const irkprec_solver *solver, irkprec_real dt, co
     if (irkprec__is_wave(method)) irkprec__rate_weights(method, dt, weights);
     irkprec__state(solver, rate, v, 0, NULL, irkprec__is_wave(method) ? weights : method->b);
     if (irkprec__has_enthalpy(&solver->as.problem) && method->family == IRKPREC_GAUSS) {
-        const irkprec_real per_time = 1 / dt;
+
         for (size_t j = 0; j < method->s; j++) weights[j] = dt * method->b[j];
         irkprec__rise_by_heat(solver, weights, rate);
-        irkprec__combine_reals(solver->as.problem.team.avx2, rate, solver->as.problem.stride, 0,
-                               NULL, 1, &per_time, rate, 0);
+        irkprec__scale_vector(&solver->as.problem, rate, 1 / dt);
     }
     if (v) irkprec__close_gap(&solver->dirichlet, rate, 1 / dt);
     irkprec__aim_at_data(&solver->as.problem, &solver->dirichlet.u, dt, u, rate);
