@@ -162,7 +162,7 @@ extern "C" {
     X(BAD_BETA, "beta must be finite and >= 0") \
     X(BAD_CAPACITY, "capacity must be finite and > 0") \
     X(BAD_SOURCE, "source and source_factor must be finite") \
-    X(BAD_SIDE_KIND, "a side's kind must be IRKPREC_NEUMANN, IRKPREC_ROBIN or, on a grid, IRKPREC_DIRICHLET") \
+    X(BAD_SIDE_KIND, "a side's kind must be IRKPREC_NEUMANN, IRKPREC_ROBIN or, on a grid, IRKPREC_DIRICHLET or IRKPREC_ABSORBING") \
     X(BAD_SIDE_VALUE, "a side's value must be finite") \
     X(BAD_TRANSFER, "a side's transfer must be finite and >= 0, and set only with IRKPREC_ROBIN") \
     X(BAD_POINT_SOURCE, "point_sources must lie in the grid, with a finite constant or fn as power") \
@@ -210,8 +210,8 @@ extern "C" {
     X(LOADS_CHANGED, "irkprec_step_heat must come before the next update") \
     X(NEEDS_GRID, "this call, or emissivity, needs desc.grid") \
     X(NEEDS_MATRICES, "this call needs desc.grid or desc.matrices") \
-    X(NEEDS_HEAT, "this call, a curve, latent_heat or emissivity needs equation IRKPREC_HEAT") \
-    X(NEEDS_WAVE, "this call needs equation IRKPREC_WAVE") \
+    X(NEEDS_HEAT, "this call, a curve, latent_heat, emissivity or a velocity needs equation IRKPREC_HEAT") \
+    X(NEEDS_WAVE, "this call, damping or an IRKPREC_ABSORBING side needs equation IRKPREC_WAVE") \
     X(OUTSIDE_GRID, "the probe must not lie outside the grid") \
     X(BAD_LINEAR, "linear needs rows >= 1 and apply") \
     X(BAD_INVERSE, "inverse must be 0, IRKPREC_BAND or IRKPREC_MULTIGRID, and 0 with callbacks") \
@@ -240,7 +240,13 @@ extern "C" {
     X(BELOW_ABSOLUTE_ZERO, "u and the sides' values must not lie below absolute zero in grid.unit") \
     X(BAD_JACOBIAN, "jacobian and linearise need nonlinear to be set") \
     X(NEEDS_LINEAR, "this call needs a linear problem") \
-    X(NONLINEAR_FAILED, "the nonlinear solve found no solution: u may blow up; else shorten dt, start nearer, or raise max_iterations")
+    X(NONLINEAR_FAILED, "the nonlinear solve found no solution: u may blow up; else shorten dt, start nearer, or raise max_iterations") \
+    X(BAD_MAX_STAGES, "max_stages must be 0, or from 1 to 12 and not below stages") \
+    X(BAD_VELOCITY, "velocity_x, velocity_y and velocity_z must be finite, and set only on axes that the grid has") \
+    X(BAD_DAMPING_FIELD, "grid.damping must be finite and >= 0") \
+    X(DAMPING_STRUCTURE, "damping needs as many rows as stiffness, row_start rising from index_base, columns in range, and both triangles") \
+    X(DAMPING_VALUE, "damping.value must be finite, with no negative diagonal entry") \
+    X(BAD_INDEX_BASE, "index_base must be 0 or 1")
 /* clang-format on */
 
 #define IRKPREC__ENUMERATOR(name, text) IRKPREC_##name,
@@ -289,7 +295,8 @@ typedef enum irkprec_inverse {
 typedef enum irkprec_side_kind {
     IRKPREC_NEUMANN,   /* alpha du/dn = value */
     IRKPREC_DIRICHLET, /* u = value */
-    IRKPREC_ROBIN      /* alpha du/dn = transfer (value - u) + emissivity sigma (value^4 - u^4) */
+    IRKPREC_ROBIN,     /* alpha du/dn = transfer (value - u) + emissivity sigma (value^4 - u^4) */
+    IRKPREC_ABSORBING  /* for waves: alpha du/dn = value - sqrt(alpha capacity) du/dt */
 } irkprec_side_kind;
 
 /* The unit of u. Radiation needs it, and also lengths in metres and heat flows in watts. */
@@ -392,6 +399,10 @@ typedef struct irkprec_grid {
        each pass of a solve, also at values of u that are only trials. source_factor does not scale
        it. */
     irkprec_real (*reaction)(void *user, const irkprec_point *at);
+
+    /* For heat: adds capacity velocity . grad u on the left, by Scharfetter and Gummel's fluxes. */
+    irkprec_field velocity_x, velocity_y, velocity_z;
+    irkprec_field damping; /* for waves, >= 0: adds damping du/dt on the left */
 } irkprec_grid;
 
 /* A square sparse matrix with both triangles stored. Columns may come in any order, and
@@ -402,12 +413,12 @@ typedef struct irkprec_csr {
     const int32_t *row_start;  /* [rows + 1], from 0 */
     const int32_t *column;     /* [row_start[rows]], from 0 */
     const irkprec_real *value; /* [row_start[rows]] */
+    int index_base;            /* 0, or 1 if row_start and column count from 1, as in Fortran */
 } irkprec_csr;
 
 typedef struct irkprec_stage {
-    double t; /* the time at which the values are wanted */
-    const irkprec_real
-        *u; /* [rows]: the state there, for a nonlinear problem's load and Jacobian */
+    double t;              /* the time at which the values are wanted */
+    const irkprec_real *u; /* [rows]: the state there, if the problem is nonlinear */
 } irkprec_stage;
 
 /* Fills values, which arrives zeroed. A nonzero return fails the call. */
@@ -429,8 +440,9 @@ typedef struct irkprec_matrices {
        matrix's row i, whose values may all be zero. At a trial u it may give NaN, which shortens
        the step. */
     int nonlinear;
-    irkprec_values_fn
-        *jacobian; /* d load / du, as stiffness.value is laid out; NULL: by differences */
+    /* d load / du, as stiffness.value is laid out. NULL: by differences. */
+    irkprec_values_fn *jacobian;
+    const irkprec_csr *damping; /* C, for waves: adds C du/dt on the left */
 } irkprec_matrices;
 
 /* A problem that the caller applies and solves, perhaps spread over MPI ranks. Every rank makes
@@ -483,6 +495,9 @@ typedef struct irkprec_desc {
     void *user;           /* passed to every callback above */
     irkprec_error *error; /* optional; borrowed; receives the outcome of each call */
     int inverse;          /* an irkprec_inverse */
+    /* Up to 12: error control picks each step's stage count, up to this. All else uses `stages`,
+       whose default is then at most this. Give this count to the size macros. */
+    int max_stages;
 } irkprec_desc;
 
 /* ---- Memory -------------------------------------------------------------------------------- */
@@ -535,6 +550,7 @@ typedef struct irkprec_stats {
     int passes;      /* applications of B: the measure of work */
     int capped;      /* solves that desc.realtime accepted at max_iterations */
     double error;    /* the last solve's estimated largest error, over its largest change of u */
+    int stages;      /* of the last step */
 } irkprec_stats;
 
 typedef struct irkprec_state {
