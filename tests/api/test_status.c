@@ -157,7 +157,7 @@ static void bad_grids_are_refused(void) {
     BAD_DESC(GRID_HEAT, bad_cell(&grid->alpha, 5), BAD_ALPHA, 5);
     BAD_DESC(GRID_HEAT, bad_cell(&grid->alpha_y, 0), BAD_ALPHA_Y, 0);
     BAD_DESC(GRID_HEAT, bad_patch(&grid->capacity), BAD_CAPACITY, 6);
-    BAD_SIDE_DESC(grid->top.kind = 3, BAD_SIDE_KIND, -1, "top");
+    BAD_SIDE_DESC(grid->top.kind = 4, BAD_SIDE_KIND, -1, "top");
     BAD_SIDE_DESC(grid->bottom.kind = -1, BAD_SIDE_KIND, -1, "bottom");
     BAD_SIDE_DESC(grid->left.transfer.constant = 1, BAD_TRANSFER, -1, "left");
     BAD_SIDE_DESC(grid->right.transfer.fn = scene_field, BAD_FIELD, -1, "right");
@@ -570,6 +570,12 @@ static int is_reached_elsewhere(int status) {
     case IRKPREC_BELOW_ABSOLUTE_ZERO:
     case IRKPREC_BAD_JACOBIAN:
     case IRKPREC_NEEDS_LINEAR:
+    case IRKPREC_BAD_MAX_STAGES: /* declared, but not yet returned, down to BAD_INDEX_BASE */
+    case IRKPREC_BAD_VELOCITY:
+    case IRKPREC_BAD_DAMPING_FIELD:
+    case IRKPREC_DAMPING_STRUCTURE:
+    case IRKPREC_DAMPING_VALUE:
+    case IRKPREC_BAD_INDEX_BASE:
     case IRKPREC_NONLINEAR_FAILED: /* test_nonlinear_failures.c */
     case IRKPREC_LEFT_OUT:         /* platform/switches_float.c */
     case IRKPREC_MOVED:            /* test_arena.c */
