@@ -60,7 +60,7 @@
        config status arena vectors kernels team dense tableau | problem inverse
        band smoother csr algebraic stencil geometric star axial | element axes curves grid box laws
        matrices jacobian callbacks | stop krylov stages method dirichlet carry | solver states solve
-       nonlinear step control readouts flows assemblers parts
+       nonlinear step estimate forecast control readouts flows assemblers parts
 */
 #ifndef IRKPREC_H
 #define IRKPREC_H
@@ -11979,6 +11979,7 @@ static const irkprec__inverse_table irkprec__callers_table = {
 typedef struct irkprec__goal {
     irkprec_real rtol;
     irkprec_real share, slack; /* the error may be share times the change, plus slack */
+    irkprec_real enough;       /* a norm of z, in the units of x, that ends it whatever rtol says */
     int max_iterations;
     int is_strict;        /* the rounding floor is no excuse */
     int accepts_cap;      /* max_iterations is no failure */
@@ -12035,22 +12036,31 @@ static irkprec_status irkprec__goal_of(double rtol, int restart, int max_iterati
     return IRKPREC_OK;
 }
 
-/* The goal of a step under error control, whose tolerance is `relative` to u or `absolute`. A
-   solve's error is relative to the step's change of u, so these errors add up to a share of the
-   tolerance however many steps there are. A given rtol can only tighten it. */
-static irkprec__goal irkprec__controlled_goal(irkprec__goal goal, irkprec_real relative,
-                                              irkprec_real absolute, int rate_is_steady) {
+/* What a step under error control may be off by. */
+typedef struct irkprec__allowance {
+    irkprec_real relative, absolute; /* its tolerance, over the size of u and by itself */
+    irkprec_real steady; /* the 2-norm of a k that would add up to one tolerance in the whole run */
+} irkprec__allowance;
+
+/* The goal of such a step. A solve's error is relative to the step's change of u, or else to its
+   part of the run, so these errors add up to a share of the tolerance however many steps there are.
+   A given rtol can only tighten it. */
+static irkprec__goal irkprec__controlled_goal(irkprec__goal goal,
+                                              const irkprec__allowance *allowance,
+                                              int rate_is_steady) {
     const irkprec_real loosest = IRKPREC__REAL(1e-2), residual_share = IRKPREC__REAL(0.003);
-    const irkprec_real harmless_share = IRKPREC__REAL(0.01);
-    const irkprec_real tied =
-        irkprec__max(residual_share * irkprec__min(relative, loosest), 8 * IRKPREC__EPSILON);
+    const irkprec_real harmless_share = IRKPREC__REAL(0.01), steady_share = IRKPREC__REAL(5e-4);
+    const irkprec_real tied = irkprec__max(
+        residual_share * irkprec__min(allowance->relative, loosest), 8 * IRKPREC__EPSILON);
 
     goal.accepts_cap = 0;
     if (goal.is_strict && goal.rtol <= tied) return goal;
+
     goal.skips_last_check = !goal.is_strict && rate_is_steady;
+    goal.enough = goal.is_strict ? 0 : steady_share * allowance->steady;
     goal.rtol = tied;
     goal.share = IRKPREC__CAUTION * IRKPREC__PROMISE_PER_RTOL * tied;
-    goal.slack = harmless_share * absolute;
+    goal.slack = harmless_share * allowance->absolute;
     goal.is_strict = 0;
     return goal;
 }
@@ -12700,11 +12710,22 @@ static irkprec_status irkprec__converge(irkprec__iteration *it, irkprec_real ref
     it->stats->residual =
         reference > it->stop.negligible ? (double)(progress->norm / reference) : 0;
     it->top_z = progress->norm > it->stop.negligible ? irkprec__top_of_z(it) : 0;
-    if (IRKPREC__HAS_CONTROL && it->stop.goal.skips_last_check && progress->is_plain_run) {
-        irkprec__take_plain_step(it);
-        it->top_z *= irkprec__next_rate(progress);
-    }
+    if (!IRKPREC__HAS_KRYLOV_BASIS || !progress->is_plain_run) return IRKPREC_OK;
+
+    /* While plain steps gain fast, the z that only checked x is worth one more. */
+    const int skips_check = IRKPREC__HAS_CONTROL && it->stop.goal.skips_last_check;
+    const irkprec_real rate = irkprec__next_rate(progress);
+    if (skips_check || rate <= IRKPREC__FAST_RATE) irkprec__take_plain_step(it);
+    if (skips_check) it->top_z *= rate;
     return IRKPREC_OK;
+}
+
+/* The norm at which a solve ends. Even a negligible one gains three digits, so that B is tried. */
+static irkprec_real irkprec__target_for(const irkprec__iteration *it, irkprec_real reference) {
+    const irkprec__goal *goal = &it->stop.goal;
+    const irkprec_real enough = IRKPREC__HAS_CONTROL ? goal->enough / it->size : 0;
+    return irkprec__max(goal->rtol * reference,
+                        irkprec__min(enough, IRKPREC__REAL(1e-3) * reference));
 }
 
 /* Solves from an x that is zero, if `part` is NULL, or holds a part of the solution of norm `known`
@@ -12713,7 +12734,7 @@ static irkprec_status irkprec__solve_from_part(irkprec__iteration *it, const irk
                                                irkprec_real known) {
     IRKPREC__TRY(irkprec__measure_residual(it, part));
     const irkprec_real reference = IRKPREC__MATH(hypot)(it->progress.norm, known);
-    return irkprec__converge(it, reference, it->stop.goal.rtol * reference);
+    return irkprec__converge(it, reference, irkprec__target_for(it, reference));
 }
 
 /* Solves from the guess in x, whose norm stands in for |B f|. A poor guess is left unsolved, with
@@ -12733,7 +12754,7 @@ static irkprec_status irkprec__solve_from_guess(irkprec__iteration *it) {
 
     if (irkprec__is_poor_guess(it->progress.norm, guess_norm)) return IRKPREC_OK;
     const irkprec_real reference = guess_norm - it->progress.norm;
-    return irkprec__converge(it, reference, it->stop.goal.rtol * reference);
+    return irkprec__converge(it, reference, irkprec__target_for(it, reference));
 }
 
 /* Goes on from x until the largest entry of z is about `wanted`, or if that is 0, by rtol. */
@@ -13474,7 +13495,7 @@ static irkprec_status irkprec__precondition_once(const irkprec__engine *engine,
 
 /* Matrices are [stages][stages]. */
 typedef struct irkprec__method {
-    size_t s;
+    size_t s, most; /* the stages now, and the most that there is room for */
     int family, preconditioner, is_wave;
     irkprec_real mass_damping, stiffness_damping;
 
@@ -13503,7 +13524,7 @@ static int irkprec__is_diagonal(int preconditioner, size_t stages) {
 }
 
 static void irkprec__place_method(irkprec__method *method, irkprec__layout *layout) {
-    const size_t s = method->s, square = s * s;
+    const size_t s = method->most, square = s * s;
     irkprec_real *numbers = IRKPREC__TAKE(layout, irkprec_real, 11 * square + 3 * s);
     method->clock = IRKPREC__TAKE(layout, double, s);
     method->work = (irkprec__complex *)irkprec__take(layout, square, 2 * sizeof(double));
@@ -13566,6 +13587,7 @@ IRKPREC__APART void irkprec__build_method(irkprec__method *method) {
     const int is_coupled = method->preconditioner == IRKPREC_COUPLED;
     stages->count = s;
     stages->has_pairs = is_coupled;
+    stages->first_slot = is_coupled && method->most % 2 > s % 2; /* the real slot is too small */
     stages->is_near_exact = is_coupled;
     stages->is_lower =
         method->preconditioner == IRKPREC_LD || method->preconditioner == IRKPREC_GSL;
@@ -13573,6 +13595,17 @@ IRKPREC__APART void irkprec__build_method(irkprec__method *method) {
     stages->triangle = method->triangle;
     stages->out = is_coupled && s > 1 ? method->basis : NULL;
     irkprec__reduce_method(method);
+}
+
+/* Changes the method to one of s stages. Returns whether that was another. */
+static int irkprec__change_method(irkprec__method *method, size_t s) {
+    IRKPREC_ASSERT(s >= 1 && s <= method->most);
+    if (!IRKPREC__HAS_CONTROL || s == method->s) return 0;
+
+    method->s = s;
+    method->tuned_dt = method->probed_dt = 0;
+    irkprec__build_method(method);
+    return 1;
 }
 
 /* Am and Af for a heat tableau `a` in any basis. Heat: I and dt a. Waves: I + mass_damping dt a and
@@ -13690,6 +13723,7 @@ static irkprec_real irkprec__inner_sample(const irkprec__method *method) {
 /* A step from t to t_end, which is t + dt but for rounding. */
 typedef struct irkprec__span {
     double t, dt, t_end;
+
 } irkprec__span;
 
 /* The time at a share of the step, never beyond its end. */
@@ -13702,6 +13736,15 @@ static double irkprec__time_at(const irkprec__span *span, double share) {
 /* How far the clock's rounding can reach between two times. */
 static double irkprec__clock_rounding(double from, double to) {
     return 4 * DBL_EPSILON * (fabs(from) > fabs(to) ? fabs(from) : fabs(to));
+}
+
+/* The time at which error control reads the loads for a share of the step. It keeps a rounding away
+   from the ends, so that a switch at one belongs to neither of the steps that meet there. */
+static double irkprec__time_inside(const irkprec__span *span, double share) {
+    const double rounding = irkprec__clock_rounding(span->t, span->t_end);
+    const double inset = rounding < span->dt / 1024 ? rounding : 0;
+    if (share <= 0) return span->t + inset;
+    return share >= 1 ? span->t_end - inset : irkprec__time_at(span, share);
 }
 
 /* >>dirichlet ================================================================================= */
@@ -14064,16 +14107,19 @@ static void irkprec__land_on_data(const irkprec__problem *problem, const irkprec
 /* The solver's record. This section picks its problem and its inverse, lays it out, builds it and
    updates it. */
 
-/* The options that fix a solver's memory, with their defaults filled in. */
+/* The options that fix a solver's memory, with their defaults filled in. It has no padding. */
 typedef struct irkprec__options {
     const irkprec__problem_table *problem;
     const irkprec__inverse_table *cycles; /* the problem's inverse, other than the band */
-    int inverse;                          /* as desc has it */
-    int equation, family, stages, preconditioner;
-    int restart, threads, least_memory, full_coarsening;
-    int may_be_banded;
-    int is_nonlinear;
-    int is_stagewise; /* each stage is linearised at its own values, in each pass */
+    int family, stages, restart;
+    uint8_t max_stages; /* as desc has them */
+    uint8_t inverse;
+    uint8_t equation, preconditioner, threads, least_memory, full_coarsening;
+    uint8_t may_be_banded;
+    uint8_t is_nonlinear;
+    uint8_t is_stagewise; /* each stage is linearised at its own values, in each pass */
+    uint8_t has_flow;     /* a grid's velocity */
+    uint8_t has_damping;  /* a matrix C */
 } irkprec__options;
 
 /* What is known of the inverse, for every dt at once. */
@@ -14102,6 +14148,13 @@ typedef struct irkprec__workspace {
     double last_end;       /* of an accepted step */
     int is_frozen;         /* there is a linearisation */
 } irkprec__workspace;
+
+/* What error control carries from one call to the next. */
+typedef struct irkprec__course {
+    double since, until; /* the run so far */
+    size_t stages;       /* for its next step, or 0 before the first */
+    int starts_hard;     /* the last call had to start with a far shorter step than it was given */
+} irkprec__course;
 
 struct irkprec_solver {
     union {
@@ -14138,8 +14191,9 @@ struct irkprec_solver {
 
     irkprec_real *k; /* [stages][stride]: the stages */
     irkprec__history history;
-    irkprec__span span;     /* of the step in k */
-    int steps_to_predictor; /* until the last stages are tried as a guess again */
+    irkprec__span span;      /* of the step in k */
+    int steps_to_predictor;  /* until the last stages are tried as a guess again */
+    irkprec__course *course; /* NULL without error control */
     irkprec_stats stats;
     irkprec_real uncertainty; /* the last solve's estimated error in u */
     irkprec_real growth;      /* of the logarithm of the energy, by capped steps */
@@ -14168,7 +14222,7 @@ static irkprec_status irkprec__choose_tables(const irkprec_desc *desc, irkprec__
 
     const int wants_band = desc->inverse == IRKPREC_BAND || !IRKPREC__HAS_MULTIGRID;
     const int names_blocks = desc->preconditioner != 0 && desc->preconditioner != IRKPREC_COUPLED;
-    options->inverse = desc->inverse;
+    options->inverse = (uint8_t)desc->inverse;
     options->preconditioner = IRKPREC_COUPLED;
     options->may_be_banded = wants_band || (desc->inverse == 0 && !names_blocks);
 
@@ -14192,6 +14246,12 @@ static irkprec_status irkprec__choose_tables(const irkprec_desc *desc, irkprec__
     return IRKPREC_OK;
 }
 
+/* The most stages that a step may have. */
+static size_t irkprec__most_stages(const irkprec__options *options) {
+    return irkprec__max_size((size_t)options->stages,
+                             IRKPREC__HAS_CONTROL ? options->max_stages : 0);
+}
+
 static int irkprec__has_diagonal_blocks(const irkprec__options *options) {
     return irkprec__is_diagonal(options->preconditioner, (size_t)options->stages);
 }
@@ -14211,15 +14271,32 @@ static int irkprec__is_built_in(const irkprec__options *options) {
 
 /* GSL, TRIU and JACOBI take A's own diagonal, which a Nystrom tableau may not have positive. */
 IRKPREC__APART irkprec_status irkprec__check_diagonal(const irkprec__options *options) {
-    const size_t s = (size_t)options->stages;
     double c[IRKPREC_MAX_STAGES], b[IRKPREC_MAX_STAGES];
     if (options->preconditioner == IRKPREC_COUPLED || irkprec__is_factored(options->preconditioner))
         return IRKPREC_OK;
 
-    irkprec__quadrature(options->family, s, c, b);
-    for (size_t i = 0; i < s; i++)
-        if (irkprec__tableau_entry(options->equation, s, c, b, i, i) < IRKPREC__ZERO_PIVOT)
-            return IRKPREC_BAD_PIVOT;
+    for (size_t s = options->max_stages > 0 ? 1 : (size_t)options->stages;
+         s <= irkprec__most_stages(options); s++) {
+        irkprec__quadrature(options->family, s, c, b);
+        for (size_t i = 0; i < s; i++)
+            if (irkprec__tableau_entry(options->equation, s, c, b, i, i) < IRKPREC__ZERO_PIVOT)
+                return IRKPREC_BAD_PIVOT;
+    }
+    return IRKPREC_OK;
+}
+
+/* Takes desc's method, with its defaults. */
+static irkprec_status irkprec__choose_method(const irkprec_desc *desc, irkprec__options *options) {
+    const int most = desc->max_stages;
+    options->family = desc->family;
+    options->stages = desc->stages;
+    IRKPREC__TRY(irkprec__check_method(desc->equation, &options->family, &options->stages));
+    if (most != 0 && (most < desc->stages || most > IRKPREC_MAX_STAGES))
+        return IRKPREC_BAD_MAX_STAGES;
+
+    options->equation = (uint8_t)desc->equation;
+    options->max_stages = (uint8_t)most;
+    if (most != 0 && most < options->stages) options->stages = most;
     return IRKPREC_OK;
 }
 
@@ -14230,20 +14307,20 @@ static irkprec_status irkprec__check_iteration(const irkprec_desc *desc,
     const int highest = allows_coupled ? IRKPREC_COUPLED : IRKPREC_JACOBI;
     if (desc->preconditioner < 0 || desc->preconditioner > highest)
         return IRKPREC_BAD_PRECONDITIONER;
-    if (desc->preconditioner) options->preconditioner = desc->preconditioner;
+    if (desc->preconditioner) options->preconditioner = (uint8_t)desc->preconditioner;
 
     irkprec__goal goal;
     IRKPREC__TRY(irkprec__goal_of(desc->rtol, desc->restart, desc->max_iterations, &goal));
     if (desc->least_memory && desc->restart != 0) return IRKPREC_BAD_RESTART;
     options->restart = options->preconditioner == IRKPREC_COUPLED
-                           ? (int)IRKPREC__COUPLED_RESTART(options->stages)
+                           ? (int)IRKPREC__COUPLED_RESTART(irkprec__most_stages(options))
                            : IRKPREC__DEFAULT_RESTART;
     if (desc->restart || desc->least_memory) options->restart = desc->restart;
     if (!IRKPREC__HAS_KRYLOV_BASIS) options->restart = 0;
 
     if (desc->threads < 0 || desc->threads > IRKPREC__MAX_THREADS) return IRKPREC_BAD_THREADS;
     if (desc->threads > 1 && !desc->parallel_for) return IRKPREC_BAD_THREADS;
-    options->threads = desc->threads > 1 ? desc->threads : 1;
+    options->threads = (uint8_t)(desc->threads > 1 ? desc->threads : 1);
     options->least_memory = desc->least_memory != 0;
     options->full_coarsening = desc->full_coarsening != 0;
     return IRKPREC_OK;
@@ -14268,7 +14345,8 @@ static irkprec_status irkprec__choose_law(const irkprec_desc *desc, irkprec__opt
     if (IRKPREC__HAS_MATRICES && has_matrices) options->problem = &irkprec__jacobian_table;
     if (!is_box) return IRKPREC_OK;
     options->problem = &irkprec__laws_table;
-    options->is_stagewise = irkprec__any_material(&desc->grid, irkprec__has_sharp_capacity);
+    options->is_stagewise =
+        (uint8_t)irkprec__any_material(&desc->grid, irkprec__has_sharp_capacity);
     if (options->is_stagewise) options->preconditioner = IRKPREC_LD;
     return IRKPREC_OK;
 }
@@ -14280,10 +14358,7 @@ static irkprec_status irkprec__check_desc(const irkprec_desc *desc, irkprec__opt
     memset(options, 0, sizeof *options);
     IRKPREC__TRY(irkprec__choose_tables(desc, options));
 
-    options->equation = desc->equation;
-    options->family = desc->family;
-    options->stages = desc->stages;
-    IRKPREC__TRY(irkprec__check_method(desc->equation, &options->family, &options->stages));
+    IRKPREC__TRY(irkprec__choose_method(desc, options));
     IRKPREC__TRY(irkprec__check_iteration(desc, options));
     IRKPREC__TRY(irkprec__check_damping(desc));
 
@@ -14299,7 +14374,7 @@ static irkprec_status irkprec__check_desc(const irkprec_desc *desc, irkprec__opt
 static void irkprec__place_iteration(irkprec_solver *solver, irkprec__layout *layout) {
     irkprec__problem *problem = &solver->as.problem;
     irkprec__engine *engine = &solver->engine;
-    const size_t s = solver->method.s;
+    const size_t s = solver->method.most;
     const size_t length = irkprec__times(s, problem->stride);
 
     irkprec__place_krylov(&engine->krylov, &problem->team, length, (size_t)solver->options.restart,
@@ -14311,7 +14386,7 @@ static void irkprec__place_iteration(irkprec_solver *solver, irkprec__layout *la
 
     /* Without products between the blocks, `work` is idle during an attempt, and z outside one. */
     const int shares_z = IRKPREC__REAL_IS_FLOAT && !irkprec__is_nonlinear(problem) &&
-                         irkprec__has_diagonal_blocks(&solver->options);
+                         irkprec__is_diagonal(solver->options.preconditioner, s);
     solver->work = shares_z ? (irkprec_real *)(void *)engine->krylov.basis
                             : (irkprec_real *)irkprec__take_guarded(layout, problem->stride,
                                                                     sizeof(irkprec_real));
@@ -14320,7 +14395,7 @@ static void irkprec__place_iteration(irkprec_solver *solver, irkprec__layout *la
 /* A nonlinear solve iterates even with a direct inverse. */
 IRKPREC__APART void irkprec__place_workspace(irkprec_solver *solver, irkprec__layout *layout) {
     irkprec__problem *problem = &solver->as.problem;
-    const size_t length = irkprec__times(solver->method.s, problem->stride);
+    const size_t length = irkprec__times(solver->method.most, problem->stride);
     irkprec__workspace own;
     memset(&own, 0, sizeof own);
     own.start = irkprec__take_vector(problem, layout);
@@ -14347,7 +14422,7 @@ IRKPREC__APART void irkprec__place_workspace(irkprec_solver *solver, irkprec__la
 static void irkprec__place_vectors(irkprec_solver *solver, irkprec__layout *layout) {
     irkprec__problem *problem = &solver->as.problem;
     irkprec__team *team = &problem->team;
-    const size_t s = solver->method.s;
+    const size_t s = solver->method.most;
     const size_t length = irkprec__times(s, problem->stride);
 
     if (irkprec__is_direct(&solver->engine))
@@ -14361,6 +14436,8 @@ static void irkprec__place_vectors(irkprec_solver *solver, irkprec__layout *layo
 
     solver->f = IRKPREC__TAKE(layout, irkprec_real, length);
     solver->k = (irkprec_real *)irkprec__take_guarded(layout, length, sizeof(irkprec_real));
+    if (IRKPREC__HAS_CONTROL) solver->course = IRKPREC__TAKE(layout, irkprec__course, 1);
+    if (solver->course) memset(solver->course, 0, sizeof *solver->course);
     irkprec__place_carry(&solver->carry_u, problem->nodes, layout);
     if (irkprec__is_wave(&solver->method))
         irkprec__place_carry(&solver->carry_v, problem->nodes, layout);
@@ -14384,7 +14461,11 @@ static void irkprec__place_solver(irkprec_solver *solver, const irkprec_desc *de
                                   irkprec__layout *layout) {
     irkprec__problem *problem = &solver->as.problem;
     irkprec__method *method = &solver->method;
-    const size_t s = (size_t)options->stages;
+    /* Error control does not take the band beyond the stages that it solves directly. */
+    const int stays_diagonal =
+        irkprec__has_diagonal_blocks(options) && (is_banded || !IRKPREC__HAS_TRIANGULAR);
+    const size_t s = irkprec__min_size(irkprec__most_stages(options),
+                                       stays_diagonal ? IRKPREC__MAX_DIAGONAL : IRKPREC_MAX_STAGES);
     /* NOLINTNEXTLINE(clang-analyzer-core.NonNullParamChecker): a dry run passes its own solver. */
     memset(solver, 0, sizeof *solver);
     solver->options = *options;
@@ -14410,7 +14491,8 @@ static void irkprec__place_solver(irkprec_solver *solver, const irkprec_desc *de
     solver->engine.problem = problem;
     solver->engine.inverse = &solver->by.inverse;
 
-    method->s = s;
+    method->s = (size_t)options->stages;
+    method->most = s;
     method->family = options->family;
     method->preconditioner = options->preconditioner;
     method->is_wave = options->equation == IRKPREC_WAVE;
@@ -14616,6 +14698,11 @@ static irkprec_status irkprec__check_update(irkprec_solver *solver, const irkpre
 
 static void irkprec__mark_reloaded(irkprec_solver *solver) {
     if (solver->history == IRKPREC__STEPPED) solver->history = IRKPREC__RELOADED;
+}
+
+/* Makes the method one of s stages. The last step's stages then no longer fit it. */
+static void irkprec__use_stages(irkprec_solver *solver, size_t s) {
+    if (irkprec__change_method(&solver->method, s)) solver->history = IRKPREC__NOTHING;
 }
 
 static irkprec_status irkprec__update(irkprec_solver *solver, const irkprec_desc *desc) {
@@ -14865,13 +14952,21 @@ static irkprec_status irkprec__load(irkprec__problem *problem, double t, irkprec
     return irkprec__agree(&problem->team, problem->table->load(problem, t, f));
 }
 
+/* When a step's stage i reads its loads. */
+static double irkprec__load_time(const irkprec_solver *solver, const irkprec__span *span,
+                                 size_t i) {
+    const double share = solver->method.clock[i];
+    return IRKPREC__HAS_CONTROL && solver->dirichlet.is_controlled
+               ? irkprec__time_inside(span, share)
+               : irkprec__time_at(span, share);
+}
+
 /* f_i = load(t + c_i dt), for the first `count` stages. */
 static irkprec_status irkprec__load_stages(irkprec_solver *solver, const irkprec__span *span,
                                            size_t count, irkprec_real *f) {
     irkprec__problem *problem = &solver->as.problem;
     for (size_t i = 0; i < count; i++) {
-        const double t =
-            problem->load_varies ? irkprec__time_at(span, solver->method.clock[i]) : span->t;
+        const double t = problem->load_varies ? irkprec__load_time(solver, span, i) : span->t;
         IRKPREC__TRY(irkprec__load(problem, t, f + i * problem->stride));
     }
     return IRKPREC_OK;
@@ -15284,6 +15379,7 @@ static irkprec_status irkprec__fulfil(irkprec_solver *solver, const irkprec__req
 static irkprec_status irkprec__check_dt(irkprec_solver *solver, double dt) {
     IRKPREC__TRY(irkprec__usable(solver));
     if (irkprec__is_nonlinear(&solver->as.problem)) return IRKPREC_NEEDS_LINEAR;
+    irkprec__use_stages(solver, (size_t)solver->options.stages);
     return irkprec__agree(&solver->as.problem.team,
                           irkprec__dt_fits(&solver->method, dt) ? IRKPREC_OK : IRKPREC_BAD_DT);
 }
@@ -15442,7 +15538,7 @@ static int irkprec__is_steady(const irkprec__equations *equations) {
 static double irkprec__stage_time(const irkprec__equations *equations, size_t i) {
     const irkprec_solver *solver = equations->solver;
     return irkprec__is_steady(equations) ? equations->steady_t
-                                         : irkprec__time_at(&solver->span, solver->method.clock[i]);
+                                         : irkprec__load_time(solver, &solver->span, i);
 }
 
 /* out = how far stage i's u lies from the start, plus `lead` times a wave's v there. */
@@ -15709,7 +15805,7 @@ static irkprec_status irkprec__run_round(irkprec__equations *equations, irkprec_
     if (!equations->is_stagewise) it.stop.highest = IRKPREC__ASTRAY * first;
     IRKPREC__TRY(irkprec__converge(
         &it, reference,
-        irkprec__max(irkprec__min(goal.rtol * reference, IRKPREC__LEAST_GAIN * first),
+        irkprec__max(irkprec__min(irkprec__target_for(&it, reference), IRKPREC__LEAST_GAIN * first),
                      it.stop.quiet)));
 
     /* What is too small to show in u this time may add up over many steps. */
@@ -16448,6 +16544,7 @@ static void irkprec__accept_step(irkprec_solver *solver, irkprec_real *u, irkpre
         irkprec__land_on_data(problem, &dirichlet->v, &solver->carry_v, v);
     }
     solver->history = IRKPREC__STEPPED;
+    solver->stats.stages = (int)solver->method.s;
     irkprec__count(&solver->stats.steps, 1);
 }
 
@@ -16479,6 +16576,7 @@ static irkprec_status irkprec__take_step(irkprec_solver *solver, irkprec__try *s
         status = IRKPREC_BAD_TIME;
 
     IRKPREC__TRY(irkprec__begin_try(solver, step, u, v, status));
+    irkprec__use_stages(solver, (size_t)solver->options.stages);
     IRKPREC__TRY(irkprec__try_step(solver, step));
     if (IRKPREC__HAS_ITERATION && step->was_capped)
         IRKPREC__TRY(irkprec__watch_growth(solver, step));
@@ -16496,11 +16594,11 @@ IRKPREC__API irkprec_status irkprec_step(irkprec_solver *solver, double t, doubl
     return irkprec__finish(solver, status);
 }
 
-/* >>control =================================================================================== */
+/* >>estimate ================================================================================== */
 
-/* Runs of steps, fixed or under error control.
+/* The error of a tried step.
 
-   The error estimate is the collocation polynomial's defect times g = dt / (s + 1), filtered by
+   The estimate is the collocation polynomial's defect times g = dt / (s + 1), filtered by
    (I - g J)^-1 so that it stays bounded for stiff modes (Hairer and Wanner's estimate, for any
    tableau). It is of order s + 1. The filter is one cycle. Waves are taken as a first-order system
    in u and v.
@@ -16521,8 +16619,6 @@ typedef struct irkprec__integration {
     double horizon;
     double instant; /* a step this short may hold a jump in what has no mass */
 } irkprec__integration;
-
-/* ---- The estimate ---- */
 
 /* The estimate's largest value at any node may be this many tolerances. */
 #define IRKPREC__ESTIMATE_MARGIN IRKPREC__REAL(1.5)
@@ -16660,7 +16756,7 @@ static void irkprec__add_nonlinear_defect(const irkprec__estimate *estimate, irk
         memcpy(solver->work, space->value, problem->stride * sizeof *solver->work);
     }
 
-    problem->law->react(problem, irkprec__time_at(&solver->span, (double)theta), solver->work,
+    problem->law->react(problem, irkprec__time_inside(&solver->span, (double)theta), solver->work,
                         solver->f);
     if (v) {
         irkprec__state(solver, space->value, v, 0, NULL, at->once);
@@ -16689,7 +16785,8 @@ IRKPREC__APART irkprec_status irkprec__form_defect(irkprec__estimate *estimate,
         at.twice[j] = dt * dt * at.twice[j] + estimate->g * estimate->slip[j];
     }
 
-    IRKPREC__TRY(irkprec__load(problem, irkprec__time_at(&solver->span, (double)theta), solver->f));
+    IRKPREC__TRY(
+        irkprec__load(problem, irkprec__time_inside(&solver->span, (double)theta), solver->f));
     irkprec__sum_stages(problem, &estimate->filter.stages, solver->f);
     irkprec__state(solver, solver->work, u, theta * dt, v,
                    v           ? at.twice
@@ -16754,11 +16851,16 @@ static irkprec_status irkprec__sample_defect(irkprec__estimate *estimate, irkpre
     return IRKPREC_OK;
 }
 
-/* The relative rounding of u. Differentiating a wave's Dirichlet data magnifies it. */
-static irkprec_real irkprec__rounding(const irkprec_solver *solver) {
+/* The relative rounding of u with s stages. Differentiating a wave's Dirichlet data magnifies it.
+ */
+static irkprec_real irkprec__rounding_with(const irkprec_solver *solver, size_t s) {
     const int is_derived = irkprec__is_wave(&solver->method) && solver->as.problem.held_varies;
-    const size_t degree = is_derived ? irkprec__held_degree(&solver->method) : 1;
+    const size_t degree = is_derived ? 2 * s + 1 : 1;
     return 4 * IRKPREC__EPSILON * IRKPREC__REAL(degree * degree);
+}
+
+static irkprec_real irkprec__rounding(const irkprec_solver *solver) {
+    return irkprec__rounding_with(solver, solver->method.s);
 }
 
 /* Notes how far the polynomial of the held nodes is from their data, at a share of the step. Their
@@ -16879,10 +16981,59 @@ static irkprec_status irkprec__set_tolerances(irkprec__integration *run,
     return IRKPREC_OK;
 }
 
-/* *error = the tried step's error over the tolerance. Gauss has no stage at the end, where a jump
+/* Readies the filter (I - g J)^-1, for waves with v taken out. */
+static irkprec_status irkprec__tune_filter(irkprec_solver *solver, irkprec_real g,
+                                           irkprec__single *filter) {
+    const irkprec__method *method = &solver->method;
+    return irkprec__tune_single(&solver->engine, filter, 1 + g * method->mass_damping,
+                                irkprec__is_wave(method) ? g * (g + method->stiffness_damping) : g);
+}
+
+/* The error that two stages fewer would have had: that of leaving out k's Legendre polynomial of
+   degree s - 2. It overwrites `work`. */
+static irkprec_real irkprec__error_of_fewer(irkprec__estimate *estimate) {
+    irkprec_solver *solver = estimate->solver;
+    irkprec__problem *problem = &solver->as.problem;
+    const irkprec__method *method = &solver->method;
+    const size_t degree = method->s - 2;
+    const irkprec_real g = estimate->dt / IRKPREC__REAL(degree + 1);
+
+    irkprec_real weights[IRKPREC_MAX_STAGES];
+    for (size_t j = 0; j < method->s; j++)
+        weights[j] =
+            IRKPREC__REAL(2 * degree + 1) * method->b[j] *
+            IRKPREC__REAL(irkprec__legendre_at(degree + 1, 2 * method->clock[j] - 1).before);
+    irkprec__mix_stages(solver, solver->work, weights);
+
+    estimate->error = 0;
+    if (irkprec__is_wave(method)) {
+        const irkprec_real in_v =
+            g * irkprec__magnitude_of(problem->team.avx2, solver->work, problem->stride);
+        irkprec__note_error(&estimate->error, in_v,
+                            estimate->atol.v + estimate->rtol * estimate->most.v);
+        irkprec__note_error(&estimate->error, g * in_v,
+                            estimate->atol.u + estimate->rtol * estimate->most.u);
+    } else {
+        irkprec__note_heat_errors(estimate, g, solver->work);
+    }
+    return irkprec__largest_of_ranks(&problem->team, estimate->error);
+}
+
+/* A tried step's error, over the tolerance. */
+typedef struct irkprec__assessment {
+    irkprec_real error;
+    irkprec_real
+        decay; /* the factor in it for each further stage; only if their count may change */
+} irkprec__assessment;
+
+static int irkprec__chooses_stages(const irkprec_solver *solver) {
+    return solver->options.max_stages > 1;
+}
+
+/* Assesses the tried step. Gauss has no stage at the end, where a jump
    in the load could hide, so it is checked there too. */
 IRKPREC__APART irkprec_status irkprec__estimate_error(irkprec__integration *run,
-                                                      irkprec_real *error) {
+                                                      irkprec__assessment *assessment) {
     irkprec_solver *solver = run->solver;
     irkprec__problem *problem = &solver->as.problem;
     const irkprec__method *method = &solver->method;
@@ -16900,9 +17051,7 @@ IRKPREC__APART irkprec_status irkprec__estimate_error(irkprec__integration *run,
        heat. */
     if (IRKPREC__HAS_NONLINEAR && solver->options.is_stagewise)
         IRKPREC__TRY(irkprec__freeze(solver, solver->span.t, solver->nonlinear->start, 0));
-    IRKPREC__TRY(irkprec__tune_single(&solver->engine, &estimate.filter,
-                                      1 + g * method->mass_damping,
-                                      run->v ? g * (g + method->stiffness_damping) : g));
+    IRKPREC__TRY(irkprec__tune_filter(solver, g, &estimate.filter));
 
     IRKPREC__TRY(irkprec__sample_defect(&estimate, 0, skips_massless));
     if (problem->load_varies || problem->held_varies || irkprec__is_nonlinear(problem))
@@ -16924,11 +17073,305 @@ IRKPREC__APART irkprec_status irkprec__estimate_error(irkprec__integration *run,
         irkprec__note_error(&estimate.error, g * solver->dirichlet.v.gap[h],
                             estimate.atol.u + estimate.rtol * run->step.top.u);
 
-    *error = irkprec__largest_of_ranks(&problem->team, estimate.error) / IRKPREC__ESTIMATE_MARGIN;
+    const irkprec_real error =
+        irkprec__largest_of_ranks(&problem->team, estimate.error) / IRKPREC__ESTIMATE_MARGIN;
+    assessment->error = error;
+    if (irkprec__chooses_stages(solver) && error <= 1) {
+        const irkprec_real of_fewer = irkprec__error_of_fewer(&estimate);
+        assessment->decay = error < of_fewer ? irkprec__sqrt(error / of_fewer) : 1;
+    }
     return irkprec__agree(&problem->team, IRKPREC_OK);
 }
 
-/* ---- Runs ---- */
+/* >>forecast ================================================================================== */
+
+/* What can be told of a step without solving it: how long it may be, and where its load switches.
+   It only guides the tries, which are all assessed. It overwrites the solver's k, f and work. */
+
+/* What a forecast of one dt has found. Both are largest values, in the units of u. */
+typedef struct irkprec__outlook {
+    irkprec__span span;
+    irkprec_real g;
+    irkprec__single filter;
+    irkprec_real change, error;
+} irkprec__outlook;
+
+/* f = load(t), with the part that depends on u taken at the run's state. */
+static irkprec_status irkprec__form_load(const irkprec__integration *run, double t) {
+    irkprec_solver *solver = run->solver;
+    irkprec__problem *problem = &solver->as.problem;
+    IRKPREC__TRY(irkprec__load(problem, t, solver->f));
+    if (irkprec__is_nonlinear(problem))
+        problem->law->react(problem, t, solver->nonlinear->start, solver->f);
+    return irkprec__agree(&problem->team, IRKPREC_OK);
+}
+
+/* f -= F (u + reach v), with the held data of time t. */
+static irkprec_status irkprec__drain_state(const irkprec__integration *run, double t,
+                                           irkprec_real reach) {
+    irkprec_solver *solver = run->solver;
+    irkprec__problem *problem = &solver->as.problem;
+    irkprec__state(solver, solver->work, run->u, reach, run->v, NULL);
+    if (problem->held_count > 0)
+        IRKPREC__TRY(irkprec__hold_at(&solver->dirichlet, t, solver->work));
+
+    if (irkprec__is_nonlinear(problem))
+        problem->law->drain(problem, solver->work, solver->f);
+    else
+        irkprec__subtract(problem, solver->f, solver->work, 0, 1);
+    return irkprec__agree(&problem->team, IRKPREC_OK);
+}
+
+/* g, or its square for a wave: from a filtered force to a change of u. */
+static irkprec_real irkprec__reach_of(const irkprec__integration *run,
+                                      const irkprec__outlook *outlook) {
+    return run->v ? outlook->g * outlook->g : outlook->g;
+}
+
+/* Filters the force in f. *size = the largest change of u that it then stands for. */
+static irkprec_status irkprec__filter_force(const irkprec__integration *run,
+                                            const irkprec__outlook *outlook, irkprec_real *size) {
+    irkprec_solver *solver = run->solver;
+    irkprec__problem *problem = &solver->as.problem;
+    irkprec__sum_stages(problem, &outlook->filter.stages, solver->f);
+    IRKPREC__TRY(
+        irkprec__precondition_once(&solver->engine, &outlook->filter.stages, solver->f, solver->f));
+    IRKPREC__TRY(irkprec__shared_magnitude(&problem->team, solver->f, problem->stride, size));
+    *size *= irkprec__reach_of(run, outlook);
+    return IRKPREC_OK;
+}
+
+static irkprec_real irkprec__tolerance_in(const irkprec__integration *run,
+                                          const irkprec__outlook *outlook) {
+    const irkprec_real atol = IRKPREC__REAL(run->control->atol),
+                       rtol = IRKPREC__REAL(run->control->rtol);
+    const irkprec_real of_u = atol + rtol * (run->step.top.u + outlook->change);
+    const irkprec_real of_v = outlook->g * (atol + rtol * run->step.top.v) + rtol * outlook->change;
+    return (run->v ? irkprec__min(of_u, of_v) : of_u) + IRKPREC__UNDERFLOW;
+}
+
+/* The error from the modes that the state sets off. A mode of rate r has about (g r / (1 + g r))^(s
+   + 1) of its size as its estimate, and each filtering gives one such factor, or for waves two. */
+static irkprec_status irkprec__forecast_modes(const irkprec__integration *run,
+                                              irkprec__outlook *outlook) {
+    irkprec_solver *solver = run->solver;
+    irkprec__problem *problem = &solver->as.problem;
+    const size_t s = solver->method.s, filterings = run->v ? s / 2 + 1 : s + 1;
+    const double t = irkprec__time_inside(&outlook->span, 0);
+    irkprec_real size;
+
+    IRKPREC__TRY(irkprec__form_load(run, t));
+    IRKPREC__TRY(irkprec__drain_state(run, t, outlook->g));
+    IRKPREC__TRY(irkprec__filter_force(run, outlook, &size));
+    outlook->change = irkprec__max(outlook->change, size);
+
+    const irkprec_real negligible = irkprec__tolerance_in(run, outlook) / 1024;
+    for (size_t done = 1; done < filterings && size > negligible; done++) {
+        memcpy(solver->work, solver->f, problem->stride * sizeof *solver->work);
+        irkprec__product_of(problem, solver->f, solver->work, 0, irkprec__reach_of(run, outlook));
+        IRKPREC__TRY(irkprec__filter_force(run, outlook, &size));
+    }
+    outlook->error = irkprec__max(outlook->error, size);
+    return IRKPREC_OK;
+}
+
+/* The error from the loads' and the held data's course: how far they start from their polynomial
+   through the stages. */
+static irkprec_status irkprec__forecast_loads(const irkprec__integration *run,
+                                              irkprec__outlook *outlook) {
+    irkprec_solver *solver = run->solver;
+    irkprec__problem *problem = &solver->as.problem;
+    const irkprec__method *method = &solver->method;
+    irkprec_real *defect = solver->k, *rise = solver->k + problem->stride, size;
+
+    memset(solver->k, 0, 2 * problem->stride * sizeof *solver->k);
+    for (size_t j = 0; j <= method->s; j++) {
+        const int is_start = j == method->s;
+        const double t = irkprec__time_inside(&outlook->span, is_start ? 0 : method->clock[j]);
+        IRKPREC__TRY(irkprec__form_load(run, t));
+        if (problem->held_varies) IRKPREC__TRY(irkprec__drain_state(run, t, 0));
+        irkprec__add_scaled(problem, defect, is_start ? -1 : irkprec__lagrange(method, j, 0),
+                            solver->f);
+        if (run->control->rtol > 0)
+            irkprec__add_scaled(problem, rise, is_start ? -1 : method->b[j], solver->f);
+    }
+
+    memcpy(solver->f, defect, problem->stride * sizeof *solver->f);
+    IRKPREC__TRY(irkprec__filter_force(run, outlook, &size));
+    outlook->error = irkprec__max(outlook->error, size);
+    if (run->control->rtol == 0 || size <= IRKPREC__REAL(run->control->atol) / 2) return IRKPREC_OK;
+
+    memcpy(solver->f, rise, problem->stride * sizeof *solver->f);
+    IRKPREC__TRY(irkprec__filter_force(run, outlook, &size));
+    outlook->change = irkprec__max(outlook->change, size);
+    return IRKPREC_OK;
+}
+
+enum { IRKPREC__OF_MODES = 1, IRKPREC__OF_LOADS = 2 };
+
+/* *error = about the estimate that a step of dt would have, from those of the two causes. */
+IRKPREC__APART irkprec_status irkprec__forecast(const irkprec__integration *run, double dt,
+                                                int causes, irkprec_real *error) {
+    irkprec_solver *solver = run->solver;
+    const double end = *run->t + dt < run->t_end ? *run->t + dt : run->t_end;
+    const irkprec__span span = {*run->t, dt, end};
+    irkprec__outlook outlook;
+    if (!irkprec__dt_fits(&solver->method, dt)) return IRKPREC_DT_TOO_LARGE;
+
+    outlook.span = span;
+    outlook.g = IRKPREC__REAL(dt) / IRKPREC__REAL(solver->method.s + 1);
+    outlook.change = outlook.error = 0;
+    solver->history = IRKPREC__NOTHING;
+    if (irkprec__is_nonlinear(&solver->as.problem))
+        IRKPREC__TRY(irkprec__begin_nonlinear_step(solver, &span, run->u));
+    IRKPREC__TRY(irkprec__tune_filter(solver, outlook.g, &outlook.filter));
+    if (causes & IRKPREC__OF_LOADS) IRKPREC__TRY(irkprec__forecast_loads(run, &outlook));
+    if (causes & IRKPREC__OF_MODES) IRKPREC__TRY(irkprec__forecast_modes(run, &outlook));
+
+    const irkprec_real tolerance = irkprec__tolerance_in(run, &outlook);
+    *error = irkprec__min(outlook.error, tolerance / IRKPREC__EPSILON) / tolerance;
+    return IRKPREC_OK;
+}
+
+/* The order that an error shows when a factor in dt takes it from `before` to `now`. At a sudden
+   start or a kink it is far below that of the method's estimate. */
+static irkprec_real irkprec__observed_order(size_t s, irkprec_real before, irkprec_real now,
+                                            irkprec_real factor) {
+    const irkprec_real lowest = IRKPREC__REAL(0.5),
+                       fall = irkprec__max(now / before, IRKPREC__EPSILON);
+    const irkprec_real order =
+        IRKPREC__MATH(log)(fall) / IRKPREC__MATH(log)(irkprec__min(factor, IRKPREC__REAL(0.99)));
+    return irkprec__min(irkprec__max(order, lowest), IRKPREC__REAL(s + 1));
+}
+
+/* A first step, and the factor by which the next may be expected to exceed it at the same error. */
+typedef struct irkprec__opening {
+    double dt;
+    irkprec_real trend;
+} irkprec__opening;
+
+/* Shortens an opening until its forecast meets the tolerance. A low order shows a front, whose
+   steps then grow with the time since it began. */
+static irkprec_status irkprec__fit_dt(const irkprec__integration *run, int causes,
+                                      irkprec__opening *opening) {
+    const irkprec_real front_trend = IRKPREC__REAL(2.5);
+    double *dt = &opening->dt;
+    const irkprec_real aim = IRKPREC__REAL(0.5), most_shrink = IRKPREC__REAL(0.01);
+    const size_t s = run->solver->method.s;
+    irkprec_real error = 0, factor = 1;
+
+    for (int tries = 0; tries < 8 && *dt > run->instant; tries++) {
+        const irkprec_real last_error = error, last_factor = factor;
+        IRKPREC__TRY(irkprec__forecast(run, *dt, causes, &error));
+        if (tries == 0 && error <= 1) break;
+
+        const irkprec_real order = tries > 0 ? irkprec__observed_order(s, last_error, error, factor)
+                                             : IRKPREC__REAL(s + 1) / 2;
+        factor = IRKPREC__MATH(pow)(aim / irkprec__max(error, IRKPREC__EPSILON), 1 / order);
+        factor = irkprec__min(irkprec__max(factor, most_shrink), 1 / irkprec__sqrt(last_factor));
+        *dt *= (double)factor;
+        opening->trend = tries > 0 && 3 * order < IRKPREC__REAL(s + 1) ? front_trend : 1;
+        if (error <= 2) break;
+    }
+    return IRKPREC_OK;
+}
+
+static int irkprec__has_varying_loads(const irkprec__problem *problem) {
+    return problem->load_varies || problem->held_varies;
+}
+
+/* The same for a run's first step. Varying loads are first looked at over shorter ones, which shows
+   a pulse near the start. */
+static irkprec_status irkprec__fit_first_dt(const irkprec__integration *run, double shortest,
+                                            irkprec__opening *opening) {
+    const double ratio = 8;
+    if (!irkprec__has_varying_loads(&run->solver->as.problem))
+        return irkprec__fit_dt(run, IRKPREC__OF_MODES, opening);
+
+    for (double rung = ratio * shortest; ratio * rung < 2 * opening->dt; rung *= ratio) {
+        irkprec_real error;
+        IRKPREC__TRY(irkprec__forecast(run, rung, IRKPREC__OF_LOADS, &error));
+        if (error > 1) opening->dt = rung;
+    }
+    return irkprec__fit_dt(run, IRKPREC__OF_MODES | IRKPREC__OF_LOADS, opening);
+}
+
+/* ---- Switches ---- */
+
+/* One number for the loads at time t: their sum, with the weights in `work`. */
+static irkprec_status irkprec__gauge_loads(const irkprec__integration *run, double t,
+                                           irkprec_real *sum) {
+    irkprec_solver *solver = run->solver;
+    IRKPREC__TRY(irkprec__form_load(run, t));
+    *sum = irkprec__dot(&solver->as.problem, solver->f, solver->work);
+    irkprec__sum(&solver->as.problem.team, sum, 1);
+    return irkprec__agree_finite(&solver->as.problem.team, *sum);
+}
+
+/* The loads at two times. */
+typedef struct irkprec__bracket {
+    double from, to;
+    irkprec_real before, after;
+} irkprec__bracket;
+
+/* Finds the first of several equal parts of a step in which the loads change about the most. */
+static irkprec_status irkprec__bracket_switch(const irkprec__integration *run,
+                                              irkprec__bracket *steepest) {
+    const int parts = 6;
+    irkprec__bracket part = {0, irkprec__time_inside(&run->step.span, 0), 0, 0};
+    IRKPREC__TRY(irkprec__gauge_loads(run, part.to, &part.after));
+
+    for (int k = 1; k <= parts; k++) {
+        part.from = part.to;
+        part.before = part.after;
+        part.to = irkprec__time_inside(&run->step.span, (double)k / parts);
+        IRKPREC__TRY(irkprec__gauge_loads(run, part.to, &part.after));
+        if (k == 1 || irkprec__abs(part.after - part.before) >
+                          IRKPREC__REAL(1.5) * irkprec__abs(steepest->after - steepest->before))
+            *steepest = part;
+    }
+    return IRKPREC_OK;
+}
+
+/* Sets *at to the time of a jump in the loads within the rejected step, if there is one. Halving a
+   bracket halves a smooth change, and keeps a jump. */
+IRKPREC__APART irkprec_status irkprec__find_switch(const irkprec__integration *run, double *at) {
+    const irkprec_real kept_share = IRKPREC__REAL(0.4); /* of the first change */
+    const irkprec__span *span = &run->step.span;
+    const double rounding = irkprec__clock_rounding(span->t, span->t_end);
+    irkprec__bracket bracket = {0, 0, 0, 0};
+
+    irkprec__fill_noise(&run->solver->as.problem, 1, 1, run->solver->work);
+    IRKPREC__TRY(irkprec__bracket_switch(run, &bracket));
+    const irkprec_real size = irkprec__abs(bracket.before) + irkprec__abs(bracket.after);
+    const irkprec_real least = irkprec__max(
+        kept_share * irkprec__abs(bracket.after - bracket.before), 64 * IRKPREC__EPSILON * size);
+
+    while (irkprec__abs(bracket.after - bracket.before) > least) {
+        const double middle = bracket.from + (bracket.to - bracket.from) / 2;
+        irkprec_real there;
+        if (middle <= bracket.from || middle >= bracket.to) {
+            if (middle > span->t + 64 * rounding && middle < span->t_end - 64 * rounding)
+                *at = middle;
+            break;
+        }
+
+        IRKPREC__TRY(irkprec__gauge_loads(run, middle, &there));
+        if (irkprec__abs(there - bracket.before) >= irkprec__abs(bracket.after - there)) {
+            bracket.to = middle;
+            bracket.after = there;
+        } else {
+            bracket.from = middle;
+            bracket.before = there;
+        }
+    }
+    return IRKPREC_OK;
+}
+
+/* >>control =================================================================================== */
+
+/* Runs of steps, fixed or under error control. The controller picks each step's length and its
+   stages. */
 
 /* Tells the caller of the step just accepted. Its copies stay off the stack of the step itself. */
 IRKPREC__APART irkprec_status irkprec__arrive(irkprec__integration *run) {
@@ -16976,6 +17419,7 @@ static irkprec_status irkprec__advance_fixed(irkprec__integration *run) {
    fastest mode becomes its frequency times that in v, and Gauss never damps it. */
 static irkprec_status irkprec__tie_goal(const irkprec__integration *run, irkprec__goal *goal) {
     const irkprec_solver *solver = run->solver;
+    irkprec__problem *problem = &run->solver->as.problem;
     const irkprec_real atol = IRKPREC__REAL(run->control->atol),
                        rtol = IRKPREC__REAL(run->control->rtol);
     const irkprec_real top = run->step.top.u, rounding = irkprec__rounding(solver);
@@ -16991,72 +17435,182 @@ static irkprec_status irkprec__tie_goal(const irkprec__integration *run, irkprec
     const irkprec_real pile_up = 30; /* the root of a thousand steps */
     irkprec_real phase = 1;
     if (run->v && solver->method.family == IRKPREC_GAUSS)
-        phase +=
-            pile_up * IRKPREC__REAL(run->step.span.dt) * irkprec__sqrt(solver->as.problem.fastest);
-    *goal = irkprec__controlled_goal(solver->goal, relative / phase, tolerance / phase,
-                                     solver->method.stages.is_near_exact);
+        phase += pile_up * IRKPREC__REAL(run->step.span.dt) * irkprec__sqrt(problem->fastest);
+    /* Each step's part of the run so far adds up to no more than a logarithm. */
+    irkprec_real unknowns =
+        IRKPREC__REAL(solver->method.s * (problem->nodes - problem->empty_count));
+    const irkprec_real elapsed = IRKPREC__REAL(run->step.span.t_end - solver->course->since);
+    irkprec__sum(&problem->team, &unknowns, 1);
+
+    irkprec__allowance allowance = {relative / phase, tolerance / phase, 0};
+    if (!run->v)
+        allowance.steady = (atol > 0 ? atol : tolerance) * irkprec__sqrt(unknowns) / elapsed;
+    *goal = irkprec__controlled_goal(solver->goal, &allowance, solver->method.stages.is_near_exact);
     return IRKPREC_OK;
 }
 
+/* ---- The controller ---- */
+
 /* The step size controller, with Gustafsson's prediction from the last accepted step. */
 typedef struct irkprec__controller {
-    double last_dt;
-    irkprec_real last_error, exponent;
-    int misses;        /* rejections in a row */
-    double ceiling;    /* half the last dt at which a nonlinear solve failed, */
-    int ceiling_steps; /* which holds for this many more steps */
+    double dt;                 /* of the next try */
+    double longest;            /* that any step may be */
+    double target;             /* where the steps must land next: a switch, or the run's end */
+    double last_ideal;         /* the dt that the last accepted step should have had, or 0 */
+    irkprec_real last_trend;   /* that over the one before it */
+    int misses;                /* rejections in a row */
+    double missed_dt;          /* of the last one, */
+    irkprec_real missed_error; /* and its error */
+    int is_sudden;             /* the next step may start with a switch, and has had no forecast */
+    double ceiling;            /* half the last dt at which a nonlinear solve failed, */
+    int ceiling_steps;         /* which holds for this many more steps */
+    irkprec_real passes[IRKPREC_MAX_STAGES + 1]; /* lately, of a step with so many stages; or 0 */
 } irkprec__controller;
 
-/* The factor for dt that would just meet the tolerance, with a margin. */
-static irkprec_real irkprec__ideal_factor(const irkprec__controller *controller,
-                                          irkprec_real error) {
-    const irkprec_real safety = IRKPREC__REAL(0.9);
-    return safety * IRKPREC__MATH(pow)(error, -controller->exponent);
+/* The factor for dt that would just meet the tolerance with s stages, with a margin. */
+static irkprec_real irkprec__ideal_factor(size_t s, irkprec_real error) {
+    const irkprec_real safety = IRKPREC__REAL(0.9),
+                       size = irkprec__max(error, IRKPREC__REAL(1e-15));
+    return safety * IRKPREC__MATH(pow)(size, -1 / IRKPREC__REAL(s + 1));
 }
 
-static void irkprec__note_failure(irkprec__controller *controller, double dt) {
-    controller->ceiling = dt / 2;
-    controller->ceiling_steps = 5;
+/* The factor after the rejection of a step of length dt. A first step's error is mostly that of a
+   sudden start. The less a shorter step has helped, the more the next one shrinks. */
+static irkprec_real irkprec__shrink_factor(const irkprec__controller *controller, size_t s,
+                                           double dt, irkprec_real error) {
+    const irkprec_real least = IRKPREC__REAL(0.1), aim = IRKPREC__REAL(0.5);
+    if (controller->misses == 0)
+        return irkprec__max(
+            irkprec__ideal_factor(controller->last_ideal > 0 ? s : irkprec__min_size(s, 2), error),
+            least);
+
+    const irkprec_real order = irkprec__observed_order(s, controller->missed_error, error,
+                                                       IRKPREC__REAL(dt / controller->missed_dt));
+    const irkprec_real factor = IRKPREC__MATH(pow)(aim / error, 1 / order);
+    return irkprec__max(
+        irkprec__min(factor, controller->misses > 1 ? IRKPREC__REAL(0.2) : IRKPREC__REAL(0.7)),
+        least);
 }
 
-/* The factor after a rejection. The less a shorter step has helped, the more the next one shrinks.
- */
-static irkprec_real irkprec__shrink_factor(irkprec__controller *controller, irkprec_real error) {
-    static const irkprec_real caps[3] = {1, IRKPREC__REAL(0.5), IRKPREC__REAL(0.2)};
-    const irkprec_real least = IRKPREC__REAL(0.1);
-    const irkprec_real cap = caps[controller->misses < 2 ? controller->misses : 2];
-    controller->misses++;
-    return irkprec__max(irkprec__min(irkprec__ideal_factor(controller, error), cap), least);
+/* The factor by which the ideal dt is expected to change in the next step. A fall is trusted at
+   once, unless the error is too faint to tell. A rise is half trusted when it comes twice. */
+static irkprec_real irkprec__trend_of(irkprec__controller *controller, double dt, size_t s,
+                                      irkprec_real error) {
+    const irkprec_real faint = IRKPREC__REAL(0.01), expected = controller->last_trend;
+    const double ideal = dt * (double)irkprec__ideal_factor(s, error),
+                 last_ideal = controller->last_ideal;
+    controller->last_ideal = dt * (double)irkprec__ideal_factor(s, irkprec__max(error, faint));
+    if (last_ideal == 0) return irkprec__max(expected, 1);
+
+    const irkprec_real trend = controller->last_trend = IRKPREC__REAL(ideal / last_ideal);
+    if (trend < 1) return error > faint ? trend : 1;
+    return irkprec__sqrt(irkprec__max(irkprec__min(trend, expected), 1));
 }
 
-/* The factor after an accepted step of length dt. */
-static irkprec_real irkprec__growth_factor(irkprec__controller *controller, double dt,
-                                           irkprec_real error) {
-    const irkprec_real least = IRKPREC__REAL(0.2), size = irkprec__max(error, IRKPREC__REAL(1e-15));
-    irkprec_real factor = irkprec__ideal_factor(controller, size), most = 10;
-    if (controller->last_dt > 0) {
-        const irkprec_real trend =
-            IRKPREC__REAL(dt / controller->last_dt) *
-            IRKPREC__MATH(pow)(controller->last_error / size, controller->exponent);
-        factor *= irkprec__min(1, trend);
-        most = 4;
+/* The most that the step after one of length dt may grow by. */
+static irkprec_real irkprec__most_growth(const irkprec__controller *controller, double dt) {
+    const irkprec_real most = controller->misses > 0 ? 1 : controller->last_ideal > 0 ? 4 : 10;
+    return controller->ceiling_steps > 0
+               ? irkprec__min(most, IRKPREC__REAL(controller->ceiling / dt))
+               : most;
+}
+
+/* ---- Choosing the stages ---- */
+
+/* Fewer have too low an order for their errors to stay near their estimates. */
+#define IRKPREC__FEWEST_STAGES ((size_t)2)
+
+/* Whether so many stages leave the rounding of u well below the tolerance. */
+static int irkprec__can_resolve(const irkprec__integration *run, size_t s) {
+    const irkprec_real top = run->step.top.u, rounding = 4 * irkprec__rounding_with(run->solver, s);
+    const irkprec_real atol = IRKPREC__REAL(run->control->atol),
+                       rtol = IRKPREC__REAL(run->control->rtol);
+    return rounding <= rtol || rounding * top < atol + rtol * top ||
+           irkprec__rounding_with(run->solver, s) == irkprec__rounding_with(run->solver, 1);
+}
+
+/* A run starts with a stage for each digit of its tolerance, and three more. A nonlinear one may
+   have kinks, so it starts with `stages`. */
+static size_t irkprec__first_stages(const irkprec__integration *run) {
+    const irkprec_solver *solver = run->solver;
+    const irkprec_real top = run->step.top.u, atol = IRKPREC__REAL(run->control->atol);
+    irkprec_real relative = IRKPREC__REAL(run->control->rtol) + (top > atol ? atol / top : atol);
+    size_t s = irkprec__max_size((size_t)solver->options.stages, IRKPREC__FEWEST_STAGES);
+    if (irkprec__is_nonlinear(&solver->as.problem) || !solver->method.stages.is_near_exact)
+        return s;
+
+    for (; s < solver->method.most && irkprec__can_resolve(run, s + 1); s++) {
+        if (s >= 4) relative *= 10;
+        if (relative > 1) break;
     }
-    if (controller->misses > 0) most = 1;
-
-    if (controller->ceiling_steps > 0) {
-        most = irkprec__min(most, IRKPREC__REAL(controller->ceiling / dt));
-        controller->ceiling_steps--;
-    }
-    controller->last_dt = dt;
-    controller->last_error = irkprec__max(error, IRKPREC__REAL(0.01));
-    controller->misses = 0;
-    return irkprec__min(irkprec__max(factor, least), most);
+    return s;
 }
+
+/* The work of a step with s stages, in solves of one stage. Beside its passes, a step costs about
+   one more and its estimate. */
+static irkprec_real irkprec__work_with(const irkprec_solver *solver, size_t s,
+                                       irkprec_real passes) {
+    const irkprec_real coupling = IRKPREC__REAL(1.25), estimate = 5;
+    const int is_schur =
+        solver->method.stages.has_pairs && !irkprec__is_diagonal(IRKPREC_COUPLED, s);
+    return IRKPREC__REAL(s) * (passes * (is_schur ? coupling : 1) + 1) + estimate;
+}
+
+/* Notes the passes of an accepted step. What is known of other stage counts fades. */
+static void irkprec__note_passes(irkprec__controller *controller, size_t s, int passes) {
+    const irkprec_real now = IRKPREC__REAL(passes);
+    for (size_t other = 0; other <= IRKPREC_MAX_STAGES; other++) {
+        irkprec_real *known = controller->passes + other;
+        *known = *known > 0 ? *known + (now - *known) / (other == s ? 2 : 8) : now;
+    }
+}
+
+/* Picks the stages that get furthest for their work, up to two more or fewer than the accepted step
+   had. `most` limits the factor for dt, and the step is one of `length` or a part of that. Returns
+   the error that they would have had. */
+static irkprec_real irkprec__choose_stages(const irkprec__integration *run,
+                                           const irkprec__controller *controller,
+                                           const irkprec__assessment *assessment, irkprec_real most,
+                                           double length) {
+    const irkprec_solver *solver = run->solver;
+    const irkprec_real loyalty = IRKPREC__REAL(1.08); /* a change costs the predictor */
+    const size_t now = solver->method.s,
+                 highest = irkprec__min_size(now + (now > 2 ? 2 : 1), solver->method.most);
+
+    /* A slow decay comes from a kink, and slows further. With a fast one, each stage more also
+       gains an order at the step's end that the estimate does not show. */
+    const irkprec_real seen =
+        irkprec__min(irkprec__max(assessment->decay, IRKPREC__REAL(0.05)), IRKPREC__REAL(0.5));
+    const irkprec_real decay = seen / (1 - seen), hidden_gain = irkprec__max(1, 1 / (4 * decay));
+    irkprec_real best = 0, chosen_error = assessment->error;
+
+    for (size_t s = irkprec__max_size(now, IRKPREC__FEWEST_STAGES + 2) - 2; s <= highest; s++) {
+        if (s > IRKPREC__FEWEST_STAGES && !irkprec__can_resolve(run, s)) break;
+        const irkprec_real error =
+            assessment->error * IRKPREC__MATH(pow)(s < now ? decay / hidden_gain : decay,
+                                                   IRKPREC__REAL(s) - IRKPREC__REAL(now));
+        const double dt =
+            solver->span.dt * (double)irkprec__min(irkprec__ideal_factor(s, error), most);
+        const double steps = length / (dt < controller->longest ? dt : controller->longest);
+        const irkprec_real work = irkprec__work_with(solver, s, controller->passes[s]) *
+                                  IRKPREC__REAL(ceil(steps * (1 - 1e-9)));
+        const irkprec_real speed = (s == now ? loyalty : 1) / work;
+        if (speed <= best) continue;
+
+        best = speed;
+        chosen_error = error;
+        solver->course->stages = s;
+    }
+    return chosen_error;
+}
+
+/* ---- Runs under error control ---- */
 
 /* The next step towards t_end. Two equal steps take the place of one and a sliver. */
 static irkprec__span irkprec__next_span(double t, double dt, double t_end) {
     irkprec__span span = {t, t_end - t, t_end};
     if (span.dt <= dt + irkprec__clock_rounding(t, t_end)) return span;
+
     span.t_end = t + (span.dt < 2 * dt ? span.dt / 2 : dt);
     span.dt = span.t_end - t;
     return span;
@@ -17073,7 +17627,7 @@ static int irkprec__depends_on_dt(irkprec_status status) {
 /* Tries the run's step and estimates its error. A solve that fails counts as a huge error, a few
    times. */
 static irkprec_status irkprec__assess_step(irkprec__integration *run, int misses,
-                                           irkprec_real *error) {
+                                           irkprec__assessment *assessment) {
     irkprec_solver *solver = run->solver;
     const int most_failures = irkprec__is_nonlinear(&solver->as.problem) ? 25 : 10;
     irkprec__goal goal;
@@ -17084,55 +17638,209 @@ static irkprec_status irkprec__assess_step(irkprec__integration *run, int misses
     run->step.goal = &goal;
     run->step.is_controlled = 1;
 
-    *error = IRKPREC__HUGE_ERROR * IRKPREC__HUGE_ERROR;
+    assessment->error = IRKPREC__HUGE_ERROR * IRKPREC__HUGE_ERROR;
+    assessment->decay = 1;
     irkprec_status status = irkprec__try_step(solver, &run->step);
     run->step.goal = NULL;
-    if (status == IRKPREC_OK) status = irkprec__estimate_error(run, error);
+    if (status == IRKPREC_OK) status = irkprec__estimate_error(run, assessment);
     if (status == IRKPREC_OK) solver->history = IRKPREC__TRIED;
     return irkprec__depends_on_dt(status) && misses < most_failures ? IRKPREC_OK : status;
 }
 
-static irkprec_status irkprec__advance_controlled(irkprec__integration *run) {
-    const int most_misses = 40;
-    const double first_share = 1e-3, instant_share = 1e-9; /* of the run */
-    irkprec_solver *solver = run->solver;
-    irkprec_control *control = run->control;
-    const int most_steps = control->max_steps > 0 ? control->max_steps : 1000000;
+/* One stage leaves a forecast no room, and rows without mass would seem to allow no step. */
+static int irkprec__can_forecast(const irkprec_solver *solver) {
+    return solver->method.s > 1 && !solver->as.problem.has_massless_rows;
+}
+
+/* A forecast that fails leaves the step to the tries. */
+static irkprec_status irkprec__unless_by_dt(irkprec_status status) {
+    return irkprec__depends_on_dt(status) ? IRKPREC_OK : status;
+}
+
+/* Fits the next try to the modes that a switch has set off, if it may start with one. */
+static irkprec_status irkprec__start_suddenly(irkprec__integration *run,
+                                              irkprec__controller *controller) {
+    const double left = controller->target - *run->t,
+                 before = controller->dt < left ? controller->dt : left;
+    irkprec__opening opening = {before, 1};
+    if (!controller->is_sudden || !irkprec__can_forecast(run->solver)) return IRKPREC_OK;
+
+    controller->is_sudden = 0;
+    IRKPREC__TRY(irkprec__unless_by_dt(irkprec__fit_dt(run, IRKPREC__OF_MODES, &opening)));
+    const int is_hard = opening.dt < before / 2;
+    if (run->solver->stats.steps == 0) run->solver->course->starts_hard = is_hard;
+    if (!is_hard) return IRKPREC_OK;
+
+    controller->dt = opening.dt;
+    controller->last_ideal = 0;
+    controller->last_trend = opening.trend;
+    controller->misses = 0;
+    return IRKPREC_OK;
+}
+
+/* Sets the first try of a call that was given none. A nonlinear problem's modes may speed up
+   unforeseen. Loads are only seen at samples, so no step then takes most of the run. */
+static irkprec_status irkprec__guess_dt(irkprec__integration *run,
+                                        irkprec__controller *controller) {
+    const double blind_share = 1e-3, nonlinear_share = 0.03, sampled_share = 0.4; /* of the run */
+    const irkprec__problem *problem = &run->solver->as.problem;
     const double length = run->t_end - *run->t;
-    irkprec__controller controller = {0, 0, 1 / IRKPREC__REAL(solver->method.s + 1), 0, 0, 0};
-    double dt = control->dt > 0 ? control->dt : first_share * length;
-    run->instant = instant_share * length + 64 * irkprec__clock_rounding(*run->t, run->t_end);
+    if (irkprec__has_varying_loads(problem) && controller->longest > sampled_share * length)
+        controller->longest = sampled_share * length;
+
+    irkprec__opening opening = {irkprec__is_nonlinear(problem) ? nonlinear_share * length : length,
+                                1};
+    if (opening.dt > controller->longest) opening.dt = controller->longest;
+    const irkprec_status status = irkprec__can_forecast(run->solver)
+                                      ? irkprec__fit_first_dt(run, blind_share * length, &opening)
+                                      : IRKPREC_DT_TOO_LARGE;
+    controller->dt = status == IRKPREC_OK ? opening.dt : blind_share * length;
+    controller->last_trend = opening.trend;
+    controller->is_sudden = 0;
+    return irkprec__unless_by_dt(status);
+}
+
+static irkprec_status irkprec__begin_control(irkprec__integration *run,
+                                             irkprec__controller *controller) {
+    const double instant_share = 1e-9; /* of the run */
+    irkprec_solver *solver = run->solver;
+    irkprec__course *course = solver->course;
+    const double t = *run->t, rounding = irkprec__clock_rounding(t, run->t_end);
+    run->instant = instant_share * (run->t_end - t) + 64 * rounding;
+    IRKPREC__TRY(irkprec__begin_try(solver, &run->step, run->u, run->v, IRKPREC_OK));
+
+    if (course->stages == 0 || fabs(t - course->until) > rounding) {
+        course->since = t;
+        course->stages =
+            irkprec__chooses_stages(solver) ? irkprec__first_stages(run) : solver->method.s;
+        course->starts_hard = 0;
+    }
+    while (irkprec__chooses_stages(solver) && course->stages > IRKPREC__FEWEST_STAGES &&
+           !irkprec__can_resolve(run, course->stages))
+        course->stages--;
+    irkprec__use_stages(solver, course->stages);
+
+    memset(controller, 0, sizeof *controller);
+    controller->dt = run->control->dt;
+    controller->longest = irkprec__within_dt_max(DBL_MAX, run->control);
+    controller->target = run->t_end;
+    controller->is_sudden = 1;
+    if (controller->dt == 0) return irkprec__guess_dt(run, controller);
+    return course->starts_hard ? irkprec__start_suddenly(run, controller) : IRKPREC_OK;
+}
+
+/* Plans the try after a rejection. If the loads switch within the step, it ends there instead. */
+static irkprec_status irkprec__reject(irkprec__integration *run, irkprec__controller *controller,
+                                      irkprec_real error) {
+    irkprec_solver *solver = run->solver;
+    const irkprec__span *span = &run->step.span;
+    const int has_failed = error > IRKPREC__HUGE_ERROR;
+    irkprec__count(&solver->stats.rejected, 1);
+
+    double at = span->t_end;
+    if (solver->as.problem.load_varies && !has_failed)
+        IRKPREC__TRY(irkprec__unless_by_dt(irkprec__find_switch(run, &at)));
+    if (at < span->t_end) {
+        const int is_first = controller->target == run->t_end;
+        controller->target = at;
+        if (is_first) return IRKPREC_OK;
+    }
+
+    controller->dt =
+        span->dt * (double)irkprec__shrink_factor(controller, solver->method.s, span->dt, error);
+    controller->missed_dt = span->dt;
+    controller->missed_error = error;
+    controller->misses++;
+    if (!has_failed) return irkprec__start_suddenly(run, controller);
+
+    if (irkprec__chooses_stages(solver) && solver->course->stages > IRKPREC__DEFAULT_STAGES)
+        solver->course->stages--;
+    if (irkprec__is_nonlinear(&solver->as.problem)) {
+        controller->ceiling = span->dt / 2;
+        controller->ceiling_steps = 5;
+    }
+    return IRKPREC_OK;
+}
+
+/* Plans the step after an accepted one. Past the call's end, it expects another of this length. */
+static void irkprec__plan_next(irkprec__integration *run, irkprec__controller *controller,
+                               const irkprec__assessment *assessment, double call_length) {
+    const irkprec_real least = IRKPREC__REAL(0.2);
+    irkprec_solver *solver = run->solver;
+    const irkprec__span *span = &run->step.span;
+    const size_t s = solver->method.s;
+    const int has_landed = span->t_end >= controller->target;
+    if (has_landed) controller->misses = 0;
+
+    const irkprec_real most = irkprec__most_growth(controller, span->dt);
+    const irkprec_real trend = irkprec__trend_of(controller, span->dt, s, assessment->error);
+    irkprec_real factor = irkprec__ideal_factor(s, assessment->error);
+
+    /* A step that was cut short to land says nothing against the longer one, or its stages. */
+    const int was_cut_short =
+        has_landed && factor * trend >= 1 &&
+        span->dt * (double)irkprec__min(factor * trend, most) < controller->dt;
+    if (irkprec__chooses_stages(solver) && (!has_landed || span->dt > call_length / 4)) {
+        const double left = span->t_end < run->t_end ? run->t_end - span->t_end : call_length;
+        const irkprec_real error = irkprec__choose_stages(run, controller, assessment, most, left);
+        const irkprec_real other = irkprec__ideal_factor(solver->course->stages, error);
+        controller->last_ideal *= (double)(other / factor);
+        factor = other;
+    }
+    if (!was_cut_short || solver->course->stages < s)
+        controller->dt = span->dt * (double)irkprec__min(irkprec__max(factor * trend, least), most);
+
+    controller->misses = 0;
+    controller->ceiling_steps -= controller->ceiling_steps > 0;
+    controller->is_sudden = has_landed;
+    if (has_landed) controller->target = run->t_end;
+}
+
+/* Sets the span of the next try. */
+static irkprec_status irkprec__plan_try(irkprec__integration *run,
+                                        irkprec__controller *controller) {
+    const int most_misses = 40;
+    const int most_steps = run->control->max_steps > 0 ? run->control->max_steps : 1000000;
+    const double least = 4 * irkprec__clock_rounding(*run->t, 0);
+    if (controller->misses == 0 && controller->dt < least) controller->dt = least;
+
+    const double allowed =
+        controller->dt < controller->longest ? controller->dt : controller->longest;
+    run->step.span = irkprec__next_span(*run->t, allowed, controller->target);
+    if (run->solver->stats.steps >= most_steps) return IRKPREC_TOO_MANY_STEPS;
+    if (allowed < least || run->step.span.dt < (double)IRKPREC__SMALLEST ||
+        controller->misses > most_misses)
+        return IRKPREC_DT_TOO_SMALL;
+
+    irkprec__use_stages(run->solver, run->solver->course->stages);
+    return IRKPREC_OK;
+}
+
+static irkprec_status irkprec__advance_controlled(irkprec__integration *run) {
+    irkprec_solver *solver = run->solver;
+    const double length = run->t_end - *run->t;
+    irkprec__controller controller;
+    if (length == 0) return IRKPREC_OK;
+    IRKPREC__TRY(irkprec__begin_control(run, &controller));
 
     while (*run->t < run->t_end) {
-        const double least = 4 * irkprec__clock_rounding(*run->t, 0);
-        if (controller.misses == 0 && dt < least) dt = least;
-        const double allowed = irkprec__within_dt_max(dt, control);
-        const irkprec__span span = run->step.span =
-            irkprec__next_span(*run->t, allowed, run->t_end);
-        if (solver->stats.steps >= most_steps) return IRKPREC_TOO_MANY_STEPS;
-        if (allowed < least || span.dt < (double)IRKPREC__SMALLEST ||
-            controller.misses > most_misses)
-            return IRKPREC_DT_TOO_SMALL;
-
-        irkprec_real error;
-        IRKPREC__TRY(irkprec__assess_step(run, controller.misses, &error));
-        if (error > 1) {
-            dt = span.dt * (double)irkprec__shrink_factor(&controller, error);
-            if (error > IRKPREC__HUGE_ERROR && irkprec__is_nonlinear(&solver->as.problem))
-                irkprec__note_failure(&controller, span.dt);
-            irkprec__count(&solver->stats.rejected, 1);
+        const int earlier_passes = solver->stats.passes;
+        irkprec__assessment assessment;
+        IRKPREC__TRY(irkprec__plan_try(run, &controller));
+        IRKPREC__TRY(irkprec__assess_step(run, controller.misses, &assessment));
+        if (assessment.error > 1) {
+            IRKPREC__TRY(irkprec__reject(run, &controller, assessment.error));
             continue;
         }
 
-        /* A step that was cut short to land says nothing against the longer one. */
-        const double next = span.dt * (double)irkprec__growth_factor(&controller, span.dt, error);
-        const int was_cut_short = span.t_end >= run->t_end && next >= span.dt && next < dt;
-        if (!was_cut_short) dt = next;
-        control->dt = irkprec__within_dt_max(dt, control);
-
-        irkprec__form_rate(solver, IRKPREC__REAL(span.dt), run->u, run->v, solver->work);
+        irkprec__note_passes(&controller, solver->method.s, solver->stats.passes - earlier_passes);
+        irkprec__plan_next(run, &controller, &assessment, length);
+        run->control->dt = irkprec__within_dt_max(controller.dt, run->control);
+        irkprec__form_rate(solver, IRKPREC__REAL(solver->span.dt), run->u, run->v, solver->work);
         irkprec__accept_step(solver, run->u, run->v);
+        solver->course->until = solver->span.t_end;
         IRKPREC__TRY(irkprec__arrive(run));
+        if (*run->t < run->t_end) IRKPREC__TRY(irkprec__start_suddenly(run, &controller));
     }
     return IRKPREC_OK;
 }
@@ -18070,7 +18778,7 @@ static irkprec_status irkprec__step_heat(irkprec_solver *solver, const irkprec_r
     irkprec_real back[IRKPREC_MAX_STAGES];
     irkprec__multiply(method->b, 1, method->a, method->s, back);
     for (size_t i = 0; i < method->s; i++) {
-        balance.times[i] = irkprec__time_at(&solver->span, method->clock[i]);
+        balance.times[i] = irkprec__load_time(solver, &solver->span, i);
         back[i] = IRKPREC__REAL(solver->span.dt) * (back[i] - method->b[i]);
     }
     balance.held_doubt += 4 * IRKPREC__EPSILON * IRKPREC__REAL(solver->span.dt) *
@@ -18145,8 +18853,8 @@ static void irkprec__form_diagonal(const irkprec__csr_pair *pair, irkprec_real *
 static void irkprec__hand_over(const irkprec__csr_pair *pair, irkprec_csr *mass,
                                irkprec_csr *stiffness) {
     for (size_t which = 0; which < 2; which++) {
-        const irkprec_csr csr = {(int32_t)pair->rows, pair->start, pair->column,
-                                 pair->value[which]};
+        const irkprec_csr csr = {(int32_t)pair->rows, pair->start, pair->column, pair->value[which],
+                                 0};
         irkprec__form_diagonal(pair, pair->value[which]);
         *(which == IRKPREC__M ? mass : stiffness) = csr;
     }
