@@ -30,6 +30,8 @@
      were. The solver stays usable.
    - Arrays have one value a node, boundary nodes included. `v` is du/dt for waves, NULL for heat.
    - Solvers share nothing. One solver serves one call at a time.
+   - You may trap floating-point exceptions, with GCC or clang on x86 or AArch64. Each call turns
+     the traps off until it returns, in your callbacks too, and reports overflow or NaN as a status.
 
    SWITCHES, to define before every #include of this file
 
@@ -39,7 +41,8 @@
    and before the implementation
 
        IRKPREC_NO_SIMD       scalar kernels only.
-       IRKPREC_USE_CBLAS     dense vector work goes to <cblas.h>.
+       IRKPREC_USE_CBLAS     dense vector work goes to CBLAS.
+       IRKPREC_CBLAS_HEADER  its header, such as <Accelerate/Accelerate.h>. Default: <cblas.h>.
        IRKPREC_NO_MATRICES   leaves out desc.matrices, desc.callbacks, "Parts" below, and the
                              algebraic coarse levels for rough materials on a grid.
        IRKPREC_NO_CONTROL    leaves out error control. Fixed steps stay.
@@ -74,7 +77,7 @@
 
 #define IRKPREC_MAX_STAGES 12
 
-#if defined(IRKPREC_STATIC) && defined(__GNUC__)
+#if defined(IRKPREC_STATIC) && (defined(__GNUC__) || defined(__clang__))
 #define IRKPREC__API static __attribute__((unused))
 #elif defined(IRKPREC_STATIC)
 #define IRKPREC__API static
@@ -518,25 +521,29 @@ IRKPREC__API size_t irkprec_bytes(const irkprec_desc *desc);
    fields and sides. These two are for a linear grid without nz, coordinates or materials. The first
    is for default options, the second for least_memory together with full_coarsening. */
 #define IRKPREC_GRID_BYTES(nx, ny, stages)                                                         \
-    IRKPREC__GRID_BYTES((size_t)(nx), (size_t)(ny), IRKPREC__STAGES(stages))
+    IRKPREC__SATURATED(IRKPREC__GRID_BYTES((uint64_t)(nx), (uint64_t)(ny), IRKPREC__STAGES(stages)))
 #define IRKPREC_LEAST_BYTES(nx, ny, stages)                                                        \
-    IRKPREC__LEAST_BYTES((size_t)(nx), (size_t)(ny), IRKPREC__STAGES(stages))
+    IRKPREC__SATURATED(                                                                            \
+        IRKPREC__LEAST_BYTES((uint64_t)(nx), (uint64_t)(ny), IRKPREC__STAGES(stages)))
 
 /* The same for any other grid, with default options and up to 1,024 points in all its curves. ny
    and nz may be 0. */
 #define IRKPREC_BOX_BYTES(nx, ny, nz, stages)                                                      \
-    IRKPREC__BOX_BYTES((size_t)(nx), (size_t)(ny), (size_t)(nz), IRKPREC__STAGES(stages))
+    IRKPREC__SATURATED(IRKPREC__BOX_BYTES((uint64_t)(nx), (uint64_t)(ny), (uint64_t)(nz),          \
+                                          IRKPREC__STAGES(stages)))
 
 /* The same for a grid like the first, or linear matrices, under IRKPREC_BAND, with other options at
    their defaults. rows counts the nodes. half_width is the largest distance of an entry from the
    diagonal: for a grid min(nx, ny) + 2, and 1 in 1D. It leaves room for pivoting, which a grid does
    not take. */
 #define IRKPREC_BAND_BYTES(rows, half_width, stages)                                               \
-    IRKPREC__BAND_BYTES((size_t)(rows), (size_t)(half_width), IRKPREC__STAGES(stages))
+    IRKPREC__SATURATED(                                                                            \
+        IRKPREC__BAND_BYTES((uint64_t)(rows), (uint64_t)(half_width), IRKPREC__STAGES(stages)))
 
 /* The same for desc.matrices with default options. entries counts those of M and F together. */
 #define IRKPREC_MATRICES_BYTES(rows, entries, stages)                                              \
-    IRKPREC__MATRICES_BYTES((size_t)(rows), (size_t)(entries), IRKPREC__STAGES(stages))
+    IRKPREC__SATURATED(                                                                            \
+        IRKPREC__MATRICES_BYTES((uint64_t)(rows), (uint64_t)(entries), IRKPREC__STAGES(stages)))
 
 /* ---- Solving ------------------------------------------------------------------------------- */
 
@@ -782,13 +789,20 @@ IRKPREC__API irkprec_status irkprec_gmres(irkprec_arena *arena, const irkprec_li
 /* The default restart of the coupled preconditioner. */
 #define IRKPREC__COUPLED_RESTART(s) ((s) > 5 ? (size_t)20 : (size_t)10)
 
+/* The size macros count in 64 bits. What does not fit size_t is SIZE_MAX, which no array can be. */
+#if SIZE_MAX < UINT64_MAX
+#define IRKPREC__SATURATED(bytes) ((bytes) < SIZE_MAX ? (size_t)(bytes) : SIZE_MAX)
+#else
+#define IRKPREC__SATURATED(bytes) ((size_t)(bytes))
+#endif
+
 /* The terms of the size macros, for x by y cells and s stages. Each bounds a part of the layout. */
 /* clang-format off */
 /* The casts keep the branches distinct for a linter when a grid's sides are the same expression. */
-#define IRKPREC__MOST(a, b) ((a) > (b) ? (a) : (size_t)(b))
-#define IRKPREC__FEWEST(a, b) ((a) < (b) ? (a) : (size_t)(b))
+#define IRKPREC__MOST(a, b) ((a) > (b) ? (a) : (uint64_t)(b))
+#define IRKPREC__FEWEST(a, b) ((a) < (b) ? (a) : (uint64_t)(b))
 #define IRKPREC__REALS_BYTES(count) ((count) * sizeof(irkprec_real))
-#define IRKPREC__IN_DOUBLE(bytes) (sizeof(irkprec_real) > sizeof(float) ? (size_t)(bytes) : 0)
+#define IRKPREC__IN_DOUBLE(bytes) (sizeof(irkprec_real) > sizeof(float) ? (uint64_t)(bytes) : 0)
 #define IRKPREC__STAGES(s) ((size_t)((s) ? (s) : 3))
 #define IRKPREC__SLOTS(s) (((s) + 3) / 2)
 #define IRKPREC__STRIDE(x, y) (IRKPREC__WIDTH(x) * ((y) + 1) + IRKPREC__MARGIN)
@@ -822,7 +836,7 @@ IRKPREC__API irkprec_status irkprec_gmres(irkprec_arena *arena, const irkprec_li
      IRKPREC__REALS_BYTES(((count) + 3) * ((count) + 3)))
 
 /* A thread's scratch: the sweeps' rings, or the pieces of a residual. */
-#define IRKPREC__RING_BYTES(x, sweeps) ((size_t)32 * (sweeps) * (IRKPREC__WIDTH(x) + IRKPREC__MARGIN))
+#define IRKPREC__RING_BYTES(x, sweeps) ((uint64_t)32 * (sweeps) * (IRKPREC__WIDTH(x) + IRKPREC__MARGIN))
 #define IRKPREC__PIECE_BYTES(x, s) ((s) * IRKPREC__MOST(288 * IRKPREC__PAD + 4 * (s), \
     IRKPREC__REALS_BYTES(3 * (IRKPREC__WIDTH(x) < IRKPREC__PIECE ? IRKPREC__WIDTH(x) : IRKPREC__PIECE))))
 #define IRKPREC__SCRATCH_BYTES(x, s, sweeps) \
@@ -870,7 +884,7 @@ IRKPREC__API irkprec_status irkprec_gmres(irkprec_arena *arena, const irkprec_li
      (e) * (4 + IRKPREC__REALS_BYTES(2)) + (e) * (IRKPREC__ENTRY_BYTES + 32) + \
      (n) * (IRKPREC__ROW_BYTES + 228 + IRKPREC__REALS_BYTES(2)) + \
      ((n) + IRKPREC__PIECE + IRKPREC__MARGIN) * (IRKPREC__REALS_BYTES(2 * (s) + 1) + 8) + \
-     IRKPREC__KRYLOV_BYTES((n) + IRKPREC__PIECE, 0, s, IRKPREC__COUPLED_RESTART(s) + 1) + IRKPREC__PIECE_BYTES(n, s) + \
+     IRKPREC__KRYLOV_BYTES((n) + IRKPREC__PIECE, (uint64_t)0, s, IRKPREC__COUPLED_RESTART(s) + 1) + IRKPREC__PIECE_BYTES(n, s) + \
      IRKPREC__FACTOR_BYTES((size_t)12, (size_t)12, (s) + 1) + \
      (IRKPREC__DEPTH(n) + 1) * (20 * sizeof(void *) + 60 * IRKPREC__SLOTS(s) + 16 * IRKPREC__ALIGN) + 16 * IRKPREC__ALIGN)
 
@@ -968,6 +982,10 @@ IRKPREC__API irkprec_status irkprec_gmres(irkprec_arena *arena, const irkprec_li
 
 #if INT_MAX < INT32_MAX
 #error "irkprec needs a 32-bit or 64-bit processor"
+#endif
+
+#if DBL_MANT_DIG != 53
+#error "irkprec needs a 64-bit double: with GCC, try -m64bit-doubles or -fno-short-double"
 #endif
 
 #ifndef IRKPREC_ASSERT
@@ -1087,7 +1105,9 @@ typedef uint64_t irkprec__bits;
 #define IRKPREC__UNPOISON(at, bytes) ((void)0)
 #endif
 
-#ifdef IRKPREC_USE_CBLAS
+#if defined(IRKPREC_USE_CBLAS) && defined(IRKPREC_CBLAS_HEADER)
+#include IRKPREC_CBLAS_HEADER
+#elif defined(IRKPREC_USE_CBLAS)
 #include <cblas.h>
 #endif
 
@@ -1101,7 +1121,7 @@ typedef uint64_t irkprec__bits;
    only for IRKPREC__HOT ones, which make up the band's step. Their loops test at the end, which
    such a build would not arrange. IRKPREC__APART keeps a function, and its stack frame, out of its
    callers. */
-#ifdef __GNUC__
+#if defined(__GNUC__) || defined(__clang__)
 #define IRKPREC__HOT static inline __attribute__((always_inline))
 #define IRKPREC__APART static __attribute__((noinline))
 #else
@@ -1147,6 +1167,76 @@ typedef uint64_t irkprec__bits;
 #define IRKPREC__FETCH(at) __builtin_prefetch(at, 0, 2)
 #else
 #define IRKPREC__FETCH(at) ((void)0)
+#endif
+
+/* Some calls overflow or meet NaN by design, and a compiler may also divide in unused lanes and on
+   paths not taken. IRKPREC__HOLD_TRAPS turns the caller's floating-point traps off until its
+   function returns. Each public function that computes starts with it, and so does each thread. */
+#if defined(__GNUC__) || defined(__clang__)
+#if defined(__x86_64__)
+#define IRKPREC__HAS_TRAPS
+typedef uint32_t irkprec__traps;
+
+IRKPREC__HOT void irkprec__set_traps(const irkprec__traps *mode) {
+    __asm__ volatile("ldmxcsr %0" : : "m"(*mode) : "memory");
+}
+
+IRKPREC__HOT irkprec__traps irkprec__hold_traps(void) {
+    const irkprec__traps mode = __builtin_ia32_stmxcsr(), all_masked = mode | 0x1f80;
+    irkprec__set_traps(&all_masked);
+    return mode;
+}
+
+#elif defined(__i386__)
+#define IRKPREC__HAS_TRAPS
+typedef struct irkprec__traps {
+    uint16_t x87;
+    uint32_t sse;
+} irkprec__traps;
+
+/* The x87 would trap later on a flag that is still raised. */
+IRKPREC__HOT void irkprec__set_traps(const irkprec__traps *mode) {
+    __asm__ volatile("fnclex; fldcw %0" : : "m"(mode->x87) : "memory");
+#ifdef __SSE__
+    __asm__ volatile("ldmxcsr %0" : : "m"(mode->sse) : "memory");
+#endif
+}
+
+IRKPREC__HOT irkprec__traps irkprec__hold_traps(void) {
+    irkprec__traps mode = {0, 0};
+    __asm__ volatile("fnstcw %0" : "=m"(mode.x87));
+#ifdef __SSE__
+    mode.sse = __builtin_ia32_stmxcsr();
+#endif
+    const irkprec__traps all_masked = {(uint16_t)(mode.x87 | 0x3f), mode.sse | 0x1f80};
+    irkprec__set_traps(&all_masked);
+    return mode;
+}
+
+#elif defined(__aarch64__)
+#define IRKPREC__HAS_TRAPS
+typedef uint64_t irkprec__traps;
+
+IRKPREC__HOT void irkprec__set_traps(const irkprec__traps *mode) {
+    __asm__ volatile("msr fpcr, %0" : : "r"(*mode) : "memory");
+}
+
+IRKPREC__HOT irkprec__traps irkprec__hold_traps(void) {
+    irkprec__traps mode;
+    __asm__ volatile("mrs %0, fpcr" : "=r"(mode));
+    const irkprec__traps none_enabled = mode & ~UINT64_C(0x9f00);
+    irkprec__set_traps(&none_enabled);
+    return mode;
+}
+#endif
+#endif
+
+#ifdef IRKPREC__HAS_TRAPS
+#define IRKPREC__HOLD_TRAPS                                                                        \
+    const irkprec__traps callers_traps __attribute__((cleanup(irkprec__set_traps), unused)) =      \
+        irkprec__hold_traps()
+#else
+#define IRKPREC__HOLD_TRAPS ((void)0)
 #endif
 
 /* >>status ==================================================================================== */
@@ -1437,7 +1527,7 @@ static int irkprec__has_avx2(void) { return 0; }
 #endif
 
 /* x86 is slow on subnormals, so tasks flush them to zero and then restore the caller's mode. */
-#if defined(__x86_64__) && defined(__GNUC__)
+#if defined(__x86_64__) && (defined(__GNUC__) || defined(__clang__))
 
 static unsigned irkprec__flush_subnormals(void) {
     const unsigned mode = __builtin_ia32_stmxcsr(), flush_inputs_and_results = 0x8040;
@@ -1727,6 +1817,7 @@ IRKPREC__HOT void irkprec__run_task(const irkprec__team *team, irkprec__task *ta
 }
 
 static void irkprec__run_share(void *context, int index) {
+    IRKPREC__HOLD_TRAPS;
     const irkprec__shares *shares = (const irkprec__shares *)context;
     const irkprec__team *team = shares->team;
     const size_t share = (size_t)index;
@@ -11421,7 +11512,8 @@ static void irkprec__matrices_place(irkprec__problem *problem, const irkprec_des
     irkprec__matrices *matrices = (irkprec__matrices *)problem;
     const irkprec_matrices *spec = &desc->matrices;
     const size_t rows = (size_t)spec->stiffness->rows;
-    const size_t least_share = IRKPREC__MOST(IRKPREC__PIECE, IRKPREC__BLOCK / 4); /* of a thread */
+    const size_t least_share =
+        irkprec__max_size(IRKPREC__PIECE, IRKPREC__BLOCK / 4); /* a thread's */
     const size_t line = irkprec__min_size(irkprec__round_up(rows, IRKPREC__PAD), least_share);
 
     irkprec__set_lines(problem, rows, line, line);
@@ -14531,6 +14623,7 @@ IRKPREC__APART irkprec_status irkprec__draw_up(const irkprec_desc *desc,
 }
 
 IRKPREC__API size_t irkprec_bytes(const irkprec_desc *desc) {
+    IRKPREC__HOLD_TRAPS;
     irkprec_error fault = irkprec__no_fault();
     irkprec__blueprint blueprint;
     return irkprec__draw_up(desc, &blueprint, &fault) == IRKPREC_OK ? blueprint.bytes : 0;
@@ -14653,6 +14746,7 @@ IRKPREC__APART irkprec_status irkprec__agree_early(const irkprec_desc *desc,
 
 IRKPREC__API irkprec_status irkprec_create(irkprec_arena *arena, const irkprec_desc *desc,
                                            irkprec_solver **solver) {
+    IRKPREC__HOLD_TRAPS;
     irkprec_error fault = irkprec__no_fault();
     irkprec__layout layout = irkprec__dry_layout(0);
     irkprec__blueprint blueprint;
@@ -14737,6 +14831,7 @@ static irkprec_status irkprec__finish_update(irkprec_solver *solver, const irkpr
 }
 
 IRKPREC__API irkprec_status irkprec_update(irkprec_solver *solver, const irkprec_desc *desc) {
+    IRKPREC__HOLD_TRAPS;
     return irkprec__finish_update(solver, desc, irkprec__update(solver, desc));
 }
 
@@ -14754,6 +14849,7 @@ static irkprec_status irkprec__update_loads(irkprec_solver *solver, const irkpre
 }
 
 IRKPREC__API irkprec_status irkprec_update_loads(irkprec_solver *solver, const irkprec_desc *desc) {
+    IRKPREC__HOLD_TRAPS;
     return irkprec__finish_update(solver, desc, irkprec__update_loads(solver, desc));
 }
 
@@ -15417,6 +15513,7 @@ static irkprec_status irkprec__solve_given(irkprec_solver *solver, double dt, co
 
 IRKPREC__API irkprec_status irkprec_solve(irkprec_solver *solver, double dt, const irkprec_real *f,
                                           irkprec_real *k) {
+    IRKPREC__HOLD_TRAPS;
     return irkprec__finish(solver, irkprec__solve_given(solver, dt, f, k));
 }
 
@@ -16245,6 +16342,7 @@ static irkprec_status irkprec__steady(irkprec_solver *solver, double t, irkprec_
 }
 
 IRKPREC__API irkprec_status irkprec_steady(irkprec_solver *solver, double t, irkprec_real *u) {
+    IRKPREC__HOLD_TRAPS;
     return irkprec__finish(solver, irkprec__steady(solver, t, u));
 }
 
@@ -16586,6 +16684,7 @@ static irkprec_status irkprec__take_step(irkprec_solver *solver, irkprec__try *s
 
 IRKPREC__API irkprec_status irkprec_step(irkprec_solver *solver, double t, double dt,
                                          irkprec_real *u, irkprec_real *v) {
+    IRKPREC__HOLD_TRAPS;
     const irkprec__span span = {t, dt, t + dt};
     irkprec__try step;
     step.span = span;
@@ -17882,6 +17981,7 @@ static irkprec_status irkprec__advance(irkprec__integration *run) {
 IRKPREC__API irkprec_status irkprec_advance(irkprec_solver *solver, double *t, double t_end,
                                             irkprec_control *control, irkprec_real *u,
                                             irkprec_real *v) {
+    IRKPREC__HOLD_TRAPS;
     irkprec__integration run;
     memset(&run, 0, sizeof run);
     run.solver = solver;
@@ -17969,6 +18069,7 @@ static irkprec_status irkprec__fill(irkprec_solver *solver, const irkprec_field 
 
 IRKPREC__API irkprec_status irkprec_fill(irkprec_solver *solver, const irkprec_field *field,
                                          double t, irkprec_real *u) {
+    IRKPREC__HOLD_TRAPS;
     return irkprec__finish(solver, irkprec__fill(solver, field, t, u));
 }
 
@@ -17996,6 +18097,7 @@ static irkprec_status irkprec__probe(irkprec_solver *solver, const irkprec_real 
 
 IRKPREC__API irkprec_status irkprec_probe(irkprec_solver *solver, const irkprec_real *u, double x,
                                           double y, irkprec_real *value) {
+    IRKPREC__HOLD_TRAPS;
     irkprec_point point;
     memset(&point, 0, sizeof point);
     point.x = x;
@@ -18005,6 +18107,7 @@ IRKPREC__API irkprec_status irkprec_probe(irkprec_solver *solver, const irkprec_
 
 IRKPREC__API irkprec_status irkprec_probe_at(irkprec_solver *solver, const irkprec_real *u,
                                              const irkprec_point *at, irkprec_real *value) {
+    IRKPREC__HOLD_TRAPS;
     return irkprec__finish(solver, irkprec__probe(solver, u, at, 1, value));
 }
 
@@ -18092,6 +18195,7 @@ static irkprec_status irkprec__interpolate(irkprec_solver *solver, double t, con
 IRKPREC__API irkprec_status irkprec_interpolate(irkprec_solver *solver, double t,
                                                 const irkprec_real *u, const irkprec_real *v,
                                                 irkprec_real *u_at, irkprec_real *v_at) {
+    IRKPREC__HOLD_TRAPS;
     return irkprec__finish(solver, irkprec__interpolate(solver, t, u, v, u_at, v_at));
 }
 
@@ -18118,6 +18222,7 @@ static irkprec_status irkprec__total_heat(irkprec_solver *solver, const irkprec_
 
 IRKPREC__API irkprec_status irkprec_total_heat(irkprec_solver *solver, const irkprec_real *u,
                                                irkprec_real *heat) {
+    IRKPREC__HOLD_TRAPS;
     return irkprec__finish(solver, irkprec__total_heat(solver, u, heat));
 }
 
@@ -18146,6 +18251,7 @@ static irkprec_status irkprec__energy(irkprec_solver *solver, const irkprec_real
 
 IRKPREC__API irkprec_status irkprec_energy(irkprec_solver *solver, const irkprec_real *u,
                                            const irkprec_real *v, irkprec_real *energy) {
+    IRKPREC__HOLD_TRAPS;
     return irkprec__finish(solver, irkprec__energy(solver, u, v, energy));
 }
 
@@ -18711,6 +18817,7 @@ static irkprec_status irkprec__flows_at(irkprec__balance *balance, double t, irk
 
 IRKPREC__API irkprec_status irkprec_flow(irkprec_solver *solver, double t, const irkprec_real *u,
                                          irkprec_flows *flows) {
+    IRKPREC__HOLD_TRAPS;
     irkprec__balance balance;
     irkprec_status status = irkprec__begin_flows(solver, u, flows, &balance);
     if (status == IRKPREC_OK) status = irkprec__flows_at(&balance, t, flows);
@@ -18736,6 +18843,7 @@ static irkprec_status irkprec__surface_flow(irkprec_solver *solver, double t, co
 IRKPREC__API irkprec_status irkprec_surface_flow(irkprec_solver *solver, double t,
                                                  const irkprec_real *u, int material,
                                                  irkprec_real *flow) {
+    IRKPREC__HOLD_TRAPS;
     return irkprec__finish(solver, irkprec__surface_flow(solver, t, u, material, flow));
 }
 
@@ -18795,6 +18903,7 @@ static irkprec_status irkprec__step_heat(irkprec_solver *solver, const irkprec_r
 
 IRKPREC__API irkprec_status irkprec_step_heat(irkprec_solver *solver, const irkprec_real *u,
                                               irkprec_flows *heat) {
+    IRKPREC__HOLD_TRAPS;
     return irkprec__finish(solver, irkprec__step_heat(solver, u, heat));
 }
 
@@ -18934,6 +19043,7 @@ static irkprec_status irkprec__size_assembly(const irkprec_desc *desc, size_t *n
 }
 
 IRKPREC__API size_t irkprec_assemble_bytes(const irkprec_desc *desc) {
+    IRKPREC__HOLD_TRAPS;
     irkprec_error fault = irkprec__no_fault();
     size_t need = 0;
     return irkprec__size_assembly(desc, &need, &fault) == IRKPREC_OK ? need : 0;
@@ -18962,6 +19072,7 @@ static irkprec_status irkprec__assemble(irkprec_arena *arena, const irkprec_desc
 
 IRKPREC__API irkprec_status irkprec_assemble(irkprec_arena *arena, const irkprec_desc *desc,
                                              irkprec_csr *mass, irkprec_csr *stiffness) {
+    IRKPREC__HOLD_TRAPS;
     irkprec_error fault = irkprec__no_fault();
     const irkprec_status status = irkprec__assemble(arena, desc, mass, stiffness, &fault);
     return irkprec__report(desc ? desc->error : NULL, &fault, status);
@@ -19049,6 +19160,7 @@ static size_t irkprec__mesh_need(const irkprec_mesh *mesh) {
 }
 
 IRKPREC__API size_t irkprec_mesh_bytes(const irkprec_mesh *mesh) {
+    IRKPREC__HOLD_TRAPS;
     irkprec_error fault = irkprec__no_fault();
     return irkprec__check_mesh(mesh, &fault) == IRKPREC_OK ? irkprec__mesh_need(mesh) : 0;
 }
@@ -19216,6 +19328,7 @@ static irkprec_status irkprec__mesh_assemble(irkprec_arena *arena, const irkprec
 
 IRKPREC__API irkprec_status irkprec_mesh_assemble(irkprec_arena *arena, const irkprec_mesh *mesh,
                                                   irkprec_csr *mass, irkprec_csr *stiffness) {
+    IRKPREC__HOLD_TRAPS;
     irkprec_error fault = irkprec__no_fault();
     const irkprec_status status = irkprec__mesh_assemble(arena, mesh, mass, stiffness, &fault);
     return irkprec__report(mesh ? mesh->error : NULL, &fault, status);
@@ -19277,6 +19390,7 @@ static irkprec_status irkprec__mesh_load(const irkprec_mesh *mesh, double t, irk
 
 IRKPREC__API irkprec_status irkprec_mesh_load(const irkprec_mesh *mesh, double t,
                                               irkprec_real *load) {
+    IRKPREC__HOLD_TRAPS;
     irkprec_error fault = irkprec__no_fault();
     const irkprec_status status = irkprec__mesh_load(mesh, t, load, &fault);
     return irkprec__report(mesh ? mesh->error : NULL, &fault, status);
@@ -19288,6 +19402,7 @@ IRKPREC__API irkprec_status irkprec_mesh_load(const irkprec_mesh *mesh, double t
 
 IRKPREC__API irkprec_status irkprec_tableau_make(int equation, int family, int stages,
                                                  irkprec_tableau *tableau) {
+    IRKPREC__HOLD_TRAPS;
     double weight[IRKPREC_MAX_STAGES];
     IRKPREC__TRY(irkprec__check_method(equation, &family, &stages));
     if (!tableau) return IRKPREC_NULL_ARGUMENT;
@@ -19334,6 +19449,7 @@ static irkprec_status irkprec__give_square(const irkprec_real *a, size_t s, irkp
 
 IRKPREC__API irkprec_status irkprec_tableau_ldu(const irkprec_tableau *tableau,
                                                 irkprec_square *factors) {
+    IRKPREC__HOLD_TRAPS;
     irkprec_real a[IRKPREC_MAX_STAGES * IRKPREC_MAX_STAGES];
     IRKPREC__TRY(irkprec__take_tableau(tableau, factors, a));
     const size_t s = (size_t)tableau->stages;
@@ -19351,6 +19467,7 @@ IRKPREC__API irkprec_status irkprec_tableau_ldu(const irkprec_tableau *tableau,
 
 IRKPREC__API irkprec_status irkprec_tableau_triangle(const irkprec_tableau *tableau,
                                                      int preconditioner, irkprec_square *p) {
+    IRKPREC__HOLD_TRAPS;
     irkprec_real a[IRKPREC_MAX_STAGES * IRKPREC_MAX_STAGES];
     if (preconditioner < IRKPREC_LD || preconditioner > IRKPREC_JACOBI)
         return IRKPREC_BAD_PRECONDITIONER;
@@ -19372,6 +19489,7 @@ static irkprec_real irkprec__csr_row(const irkprec_csr *csr, size_t i, const irk
 IRKPREC__API irkprec_status irkprec_kronecker(const irkprec_csr *mass, const irkprec_csr *stiffness,
                                               int stages, const irkprec_square *a, double tau,
                                               const irkprec_real *x, irkprec_real *y) {
+    IRKPREC__HOLD_TRAPS;
     irkprec_error fault = irkprec__no_fault();
     irkprec_real fx[IRKPREC_MAX_STAGES], top;
     if (!x || !y) return IRKPREC_NULL_ARGUMENT;
@@ -19413,6 +19531,7 @@ static irkprec_status irkprec__apply(irkprec_solver *solver, double dt, const ir
 
 IRKPREC__API irkprec_status irkprec_apply(irkprec_solver *solver, double dt, const irkprec_real *k,
                                           irkprec_real *f) {
+    IRKPREC__HOLD_TRAPS;
     return irkprec__finish(solver, irkprec__apply(solver, dt, k, f));
 }
 
@@ -19445,11 +19564,13 @@ static irkprec_status irkprec__cycle(irkprec_solver *solver, double z, const irk
 
 IRKPREC__API irkprec_status irkprec_cycle(irkprec_solver *solver, double z, const irkprec_real *r,
                                           irkprec_real *x) {
+    IRKPREC__HOLD_TRAPS;
     return irkprec__finish(solver, irkprec__cycle(solver, z, r, x));
 }
 
 IRKPREC__API irkprec_status irkprec_precondition(irkprec_solver *solver, double dt,
                                                  const irkprec_real *r, irkprec_real *x) {
+    IRKPREC__HOLD_TRAPS;
     irkprec_status status = irkprec__tune_checked(solver, dt);
     if (status == IRKPREC_OK)
         status = irkprec__precondition_for(solver, &solver->method.stages, r, x);
@@ -19504,6 +19625,7 @@ static irkprec_status irkprec__place_linear(irkprec__linear *linear, const irkpr
 }
 
 IRKPREC__API size_t irkprec_gmres_bytes(const irkprec_linear *linear) {
+    IRKPREC__HOLD_TRAPS;
     irkprec__layout dry = irkprec__dry_layout(0);
     irkprec__linear placed;
     irkprec__goal goal;
@@ -19551,6 +19673,7 @@ static irkprec_status irkprec__solve_linear(irkprec__linear *linear, const irkpr
 IRKPREC__API irkprec_status irkprec_gmres(irkprec_arena *arena, const irkprec_linear *linear,
                                           const irkprec_real *b, irkprec_real *x,
                                           irkprec_stats *stats) {
+    IRKPREC__HOLD_TRAPS;
     irkprec_error fault = irkprec__no_fault();
     irkprec_stats counts = irkprec_last(NULL);
     irkprec__layout layout = irkprec__dry_layout(0);
