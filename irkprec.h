@@ -939,7 +939,7 @@ IRKPREC__API irkprec_status irkprec_gmres(irkprec_arena *arena, const irkprec_li
 
 /* The star and its vectors, then each node's flags, its faces' transfers and a wave's held data. */
 #define IRKPREC__CELLS_BYTES(x, y, z, s) \
-    (IRKPREC__BOX_STRIDE(x, y, z) * (IRKPREC__REALS_BYTES(2 * (s) + 9) + 8 - IRKPREC__IN_DOUBLE(8)) + \
+    (IRKPREC__BOX_STRIDE(x, y, z) * (IRKPREC__REALS_BYTES(2 * (s) + 10) + 8 - IRKPREC__IN_DOUBLE(8)) + \
      IRKPREC__BOX_NODES(x, y, z) * (6 + IRKPREC__REALS_BYTES((size_t)11)) + \
      IRKPREC__REALS_BYTES(2 * (((x) + 1) * ((y) + (z) + 2) + ((y) + 1) * ((z) + 1))) + \
      16 * ((x) + (y) + (z) + 3) + 256 * sizeof(irkprec_material) + 24 * IRKPREC__ALIGN)
@@ -1572,6 +1572,7 @@ static void irkprec__restore_subnormals(unsigned mode) { (void)mode; }
         }                                                                                          \
         for (int j = 0; j < count; j++) {                                                          \
             const type *term = x + (size_t)j * stride + i;                                         \
+            if (IRKPREC__LANES > 1 && weight[j] == 0) continue;                                    \
             IRKPREC__UNROLL for (size_t g = 0; g < group; g++) {                                   \
                 sum[g] += weight[j] * IRKPREC__LOAD(vector, term + g * lanes);                     \
             }                                                                                      \
@@ -1710,6 +1711,27 @@ IRKPREC__HOT irkprec__bits irkprec__larger_bits(irkprec__bits largest, const irk
     return bits > largest ? bits : largest;
 }
 
+/* lanes[] = the largest of x's first vectors in each lane, as integers under a mask. Four at a time
+   hide the latency. */
+IRKPREC__INLINE void irkprec__largest_lanes(void *lanes, const void *x, size_t vectors,
+                                            const irkprec__ints *mask) {
+    const irkprec__ints zero = {0};
+    irkprec__ints best[4] = {zero, zero, zero, zero}, next;
+    for (size_t i = 0; i < vectors; i += 4) {
+        IRKPREC__UNROLL for (size_t g = 0; g < 4; g++) {
+            memcpy(&next,
+                   (const unsigned char *)x + irkprec__min_size(i + g, vectors - 1) * sizeof next,
+                   sizeof next);
+            next &= *mask;
+            best[g] ^= (best[g] ^ next) & IRKPREC__MASK(next > best[g]);
+        }
+    }
+    IRKPREC__UNROLL for (size_t g = 1; g < 4; g++) {
+        best[0] ^= (best[0] ^ best[g]) & IRKPREC__MASK(best[g] > best[0]);
+    }
+    memcpy(lanes, best, sizeof next);
+}
+
 /* *top = the largest |x|, cut to its leading bits, or not finite if any x is not. It compares those
    bits as integers, so it holds under -ffast-math. n may be any count. */
 IRKPREC__INLINE void irkprec__magnitude_body(irkprec_real *top, size_t n, const irkprec_real *x) {
@@ -1718,15 +1740,11 @@ IRKPREC__INLINE void irkprec__magnitude_body(irkprec_real *top, size_t n, const 
 
     if (IRKPREC__LANES > 1) {
         irkprec__bits lane[IRKPREC__REAL_LANES];
-        irkprec__ints mask, next, best = {0};
+        irkprec__ints mask;
         for (size_t l = 0; l < IRKPREC__REAL_LANES; l++) lane[l] = IRKPREC__LEADING_BITS;
         memcpy(&mask, lane, sizeof mask);
-        for (; i + IRKPREC__REAL_LANES <= n; i += IRKPREC__REAL_LANES) {
-            memcpy(&next, x + i, sizeof next);
-            next &= mask;
-            best ^= (best ^ next) & IRKPREC__MASK(next > best);
-        }
-        memcpy(lane, &best, sizeof best);
+        irkprec__largest_lanes(lane, x, n / IRKPREC__REAL_LANES, &mask);
+        i = n - n % IRKPREC__REAL_LANES;
         for (size_t l = 0; l < IRKPREC__REAL_LANES; l++)
             if (lane[l] > largest) largest = lane[l];
     }
@@ -1750,17 +1768,22 @@ static irkprec_real irkprec__magnitude_of(int avx2, const irkprec_real *x, size_
 }
 
 /* The same for n floats, a whole number of vectors. */
+IRKPREC__INLINE void irkprec__float_magnitude_body(float *top, size_t n, const float *x) {
+    const irkprec__ints zero = {0}, mask = zero + INT32_MAX;
+    int32_t lane[IRKPREC__LANES], largest = 0;
+    irkprec__largest_lanes(lane, x, n / IRKPREC__LANES, &mask);
+    for (size_t l = 0; l < IRKPREC__LANES; l++)
+        if (lane[l] > largest) largest = lane[l];
+    memcpy(top, &largest, sizeof largest);
+}
+IRKPREC__KERNEL(irkprec__float_magnitude, (float *top, size_t n, const float *x), (top, n, x))
+
 static irkprec_real irkprec__magnitude_of_floats(int avx2, const float *x, size_t n) {
+    float top;
     if (IRKPREC__REAL_IS_FLOAT)
         return irkprec__magnitude_of(avx2, (const irkprec_real *)(const void *)x, n);
-
-    irkprec_real wide[IRKPREC__PIECE], top = 0;
-    for (size_t i = 0; i < n && irkprec__finite(top); i += IRKPREC__PIECE) {
-        const size_t count = irkprec__min_size(IRKPREC__PIECE, n - i);
-        irkprec__widen(avx2, wide, count, 1, x + i, 0);
-        top = irkprec__max(top, irkprec__magnitude_of(avx2, wide, count));
-    }
-    return top;
+    irkprec__float_magnitude(avx2, &top, n, x);
+    return IRKPREC__REAL(top);
 }
 
 /* Checks that x[n] is finite and gives its magnitude. A fault names the first bad entry. */
@@ -2417,8 +2440,8 @@ struct irkprec__view {
 };
 
 /* A node's flags. An empty one has no entry in either matrix, and keeps the caller's value. One on
-   the rim touches a side or a surface, and a loaded one takes a load from that. A mixed one joins
-   several materials. */
+   the rim touches a side or a surface, and a loaded one reads a load from that in each step. A
+   mixed one joins several materials. */
 enum {
     IRKPREC__HELD = 1,
     IRKPREC__EMPTY = 2,
@@ -5055,7 +5078,8 @@ enum { IRKPREC__LEFT, IRKPREC__RIGHT, IRKPREC__BOTTOM, IRKPREC__TOP, IRKPREC__SI
 typedef struct irkprec__stencil {
     size_t count[2]; /* nodes in x and y */
     size_t width, planes;
-    int is_compact;
+    unsigned char is_compact;
+    unsigned char is_lumped; /* it has entries only where a compact one would */
     unsigned held_sides;
     irkprec_real *reals; /* [count[1]][planes][width]: a problem's entries, */
     float *floats;       /* or a multigrid level's */
@@ -5188,6 +5212,7 @@ static void irkprec__view_stencil(const irkprec__stencil *stencil, irkprec__view
 typedef struct irkprec__real_row {
     const irkprec_real *here, *below, *south, *centre, *north;
     size_t width;
+    int is_lumped;
     size_t vectors, step; /* how many, and how far apart. Several need both outputs. */
     /* To fetch meanwhile: all planes of the next row, and each vector's next x and other data. */
     const irkprec_real *next_stencil, *next_x, *next_other;
@@ -5197,22 +5222,35 @@ typedef struct irkprec__real_row {
 typedef struct irkprec__real_sums {
     irkprec__reals x[3], sum[3][2];
     size_t vectors;
+    int is_lumped;
 } irkprec__real_sums;
 
 /* sum[vector] += (M_ij, F_ij) (x_j - x_i) */
 IRKPREC__INLINE void irkprec__add_difference(irkprec__real_sums *s, const irkprec__real_row *row,
                                              const irkprec_real *entry, const irkprec_real *x_j) {
-    const irkprec__reals m = IRKPREC__REALS(entry), f = IRKPREC__REALS(entry + row->width);
+    const irkprec__reals f = IRKPREC__REALS(entry + row->width),
+                         m = s->is_lumped ? f : IRKPREC__REALS(entry);
     IRKPREC__UNROLL for (size_t v = 0; v < s->vectors; v++) {
         const irkprec__reals difference = IRKPREC__REALS(x_j + v * row->step) - s->x[v];
-        s->sum[v][IRKPREC__M] += m * difference;
+        if (!s->is_lumped) s->sum[v][IRKPREC__M] += m * difference;
         s->sum[v][IRKPREC__F] += f * difference;
+    }
+}
+
+/* Fetches the next row's share for column i, of the planes that are read. */
+IRKPREC__INLINE void irkprec__fetch_stencil(const irkprec__real_row *row, size_t i, int is_lumped) {
+    static const unsigned char lumped_planes[4] = {0, 1, 2 * IRKPREC__EAST + 1,
+                                                   2 * IRKPREC__NORTH + 1};
+    if (IRKPREC__LANES == 1 || i % IRKPREC__CACHE_LINE != 0) return;
+    const size_t planes = is_lumped ? sizeof lumped_planes : (size_t)IRKPREC__FINE_PLANES;
+    IRKPREC__UNROLL for (size_t k = 0; k < planes; k++) {
+        IRKPREC__FETCH(row->next_stencil + (is_lumped ? lumped_planes[k] : k) * row->width + i);
     }
 }
 
 /* mx = M x and fx = F x on n nodes of a row. mx, fx: [vectors][n]. */
 IRKPREC__INLINE void irkprec__apply_as(const irkprec__real_row *given, size_t n, irkprec_real *mx,
-                                       irkprec_real *fx, size_t vectors) {
+                                       irkprec_real *fx, size_t vectors, int is_lumped) {
     const irkprec__real_row row = *given; /* a copy, which no store can change */
     const size_t east = irkprec__plane(IRKPREC__EAST, 0, row.width);
     const size_t north = irkprec__plane(IRKPREC__NORTH, 0, row.width);
@@ -5222,6 +5260,7 @@ IRKPREC__INLINE void irkprec__apply_as(const irkprec__real_row *given, size_t n,
         const irkprec_real *here = row.here + i, *below = row.below + i;
         irkprec__real_sums s;
         s.vectors = vectors;
+        s.is_lumped = is_lumped;
         IRKPREC__UNROLL for (size_t v = 0; v < vectors; v++) {
             s.x[v] = IRKPREC__REALS(row.centre + v * row.step + i);
             s.sum[v][IRKPREC__M] = IRKPREC__REALS(here) * s.x[v];
@@ -5229,17 +5268,16 @@ IRKPREC__INLINE void irkprec__apply_as(const irkprec__real_row *given, size_t n,
             IRKPREC__FETCH(row.next_x + v * row.step + i);
             IRKPREC__FETCH(row.next_other + v * row.step + i);
         }
-        IRKPREC__UNROLL for (size_t line = 0; line < (IRKPREC__LANES + 1) / 2; line++) {
-            IRKPREC__FETCH(row.next_stencil + IRKPREC__FINE_PLANES * i +
-                           line * IRKPREC__CACHE_LINE);
-        }
+        irkprec__fetch_stencil(&row, i, is_lumped);
 
         irkprec__add_difference(&s, &row, here + east, row.centre + i + 1);
         irkprec__add_difference(&s, &row, here + east - 1, row.centre + i - 1);
         irkprec__add_difference(&s, &row, here + north, row.north + i);
         irkprec__add_difference(&s, &row, below + north, row.south + i);
-        irkprec__add_difference(&s, &row, here + northeast, row.north + i + 1);
-        irkprec__add_difference(&s, &row, below + northeast - 1, row.south + i - 1);
+        if (!is_lumped) {
+            irkprec__add_difference(&s, &row, here + northeast, row.north + i + 1);
+            irkprec__add_difference(&s, &row, below + northeast - 1, row.south + i - 1);
+        }
 
         IRKPREC__UNROLL for (size_t v = 0; v < vectors; v++) {
             if (vectors > 1 || mx)
@@ -5250,14 +5288,22 @@ IRKPREC__INLINE void irkprec__apply_as(const irkprec__real_row *given, size_t n,
     }
 }
 
+IRKPREC__INLINE void irkprec__apply_together(const irkprec__real_row *row, size_t n,
+                                             irkprec_real *mx, irkprec_real *fx, int is_lumped) {
+    if (IRKPREC__TOGETHER > 2 && row->vectors == 3)
+        irkprec__apply_as(row, n, mx, fx, 3, is_lumped);
+    else if (IRKPREC__TOGETHER > 1 && row->vectors == 2)
+        irkprec__apply_as(row, n, mx, fx, 2, is_lumped);
+    else
+        irkprec__apply_as(row, n, mx, fx, 1, is_lumped);
+}
+
 IRKPREC__INLINE void irkprec__apply_row_body(const irkprec__real_row *row, size_t n,
                                              irkprec_real *mx, irkprec_real *fx) {
-    if (IRKPREC__TOGETHER > 2 && row->vectors == 3)
-        irkprec__apply_as(row, n, mx, fx, 3);
-    else if (IRKPREC__TOGETHER > 1 && row->vectors == 2)
-        irkprec__apply_as(row, n, mx, fx, 2);
+    if (IRKPREC__LANES > 1 && row->is_lumped)
+        irkprec__apply_together(row, n, mx, fx, 1);
     else
-        irkprec__apply_as(row, n, mx, fx, 1);
+        irkprec__apply_together(row, n, mx, fx, 0);
 }
 IRKPREC__KERNEL(irkprec__apply_row,
                 (const irkprec__real_row *row, size_t n, irkprec_real *mx, irkprec_real *fx),
@@ -5344,6 +5390,7 @@ static void irkprec__apply_at_once(const irkprec__problem *problem, const irkpre
     row.here = stencil->reals + irkprec__row_start(stencil, j) + i;
     row.below = stencil->reals + irkprec__row_below_start(stencil, j) + i;
     row.width = width;
+    row.is_lumped = stencil->is_lumped;
     row.step = problem->stride;
 
     for (size_t v = 0; v < p->vectors; v += row.vectors) {
@@ -5353,8 +5400,7 @@ static void irkprec__apply_at_once(const irkprec__problem *problem, const irkpre
         row.south = j > 0 ? row.centre - width : row.centre;
         row.north = row.centre + has_north * width;
         if (IRKPREC__LANES > 1) {
-            row.next_stencil =
-                stencil->reals + irkprec__row_start(stencil, j + has_north) + stencil->planes * i;
+            row.next_stencil = stencil->reals + irkprec__row_start(stencil, j + has_north) + i;
             row.next_x = row.north + has_further * width;
             row.next_other = p->next + at + has_north * p->count;
         }
@@ -8991,7 +9037,7 @@ static void irkprec__place_stencil(const irkprec_grid *spec, int is_compact,
     stencil->count[0] = (size_t)spec->nx + 1;
     stencil->count[1] = (size_t)spec->ny + 1;
     stencil->width = IRKPREC__WIDTH(spec->nx);
-    stencil->is_compact = is_compact;
+    stencil->is_compact = (unsigned char)is_compact;
     stencil->planes = is_compact ? IRKPREC__COMPACT_PLANES : IRKPREC__FINE_PLANES;
     if (irkprec__is_1d(spec)) stencil->planes = IRKPREC__LINE_PLANES;
     for (size_t side = 0; side < IRKPREC__SIDES; side++)
@@ -9759,6 +9805,7 @@ static irkprec_status irkprec__grid_build(irkprec__problem *problem, const irkpr
     if (IRKPREC__HAS_SHAPES) irkprec__keep_coordinates(grid->spec, grid->coordinates);
     grid->spacing = irkprec__spacing_of(grid->spec);
     grid->cells_hash = hash;
+    grid->stencil.is_lumped = desc->grid.lumped != 0;
     assembly.stencil = &grid->stencil;
     const irkprec_status status = irkprec__assemble_changes(grid, &assembly, keeps_cells);
     problem->is_broken = status != IRKPREC_OK;
@@ -9838,12 +9885,13 @@ typedef struct irkprec__box {
 
     irkprec__star star;
     unsigned char *flags; /* [nodes] */
-    irkprec_real *volume, *absorption,
-        *supply; /* vectors: the integrals of 1, beta and the materials' source */
+    /* Vectors: the integrals of 1, of beta, of the materials' source, and of constant sides' loads.
+     */
+    irkprec_real *volume, *absorption, *supply, *inflow;
     irkprec_real *side_transfers[IRKPREC__ALL_SIDES]; /* [faces], on Robin sides */
     irkprec_real
         *surface_transfers; /* [3][nodes], by a face's first node; NULL if all are constant */
-    int may_hold_surfaces;
+    int may_hold_surfaces, has_loaded_nodes;
     irkprec__box_laws *laws; /* NULL if it is linear */
 } irkprec__box;
 
@@ -9968,6 +10016,21 @@ typedef struct irkprec__face {
     const irkprec_side *side;
 } irkprec__face;
 
+/* Whether a node lies inside the grid, among cells that are all of one material. */
+IRKPREC__INLINE int irkprec__is_amid_one(const irkprec__body *body, const size_t node[3]) {
+    const uint8_t *material = body->spec->material;
+    for (size_t axis = 0; axis < body->dimensions; axis++)
+        if (node[axis] - 1 >= body->cells[axis] - 1) return 0;
+    if (!material) return 1;
+
+    const size_t row = body->dimensions > 1 ? body->cells[0] : 0,
+                 layer = body->dimensions > 2 ? row * body->cells[1] : 0;
+    const uint8_t *last = material + irkprec__cell_index(body->spec, node);
+    for (size_t corner = 1; corner < 8; corner++)
+        if (*(last - corner % 2 - corner / 2 % 2 * row - corner / 4 * layer) != *last) return 0;
+    return 1;
+}
+
 /* Finds the faces that meet at a node, and returns how many. *flags = the node's. */
 static size_t irkprec__faces_at(const irkprec__body *body, const size_t node[3],
                                 irkprec__face *faces, unsigned char *flags) {
@@ -9976,6 +10039,10 @@ static size_t irkprec__faces_at(const irkprec__body *body, const size_t node[3],
     const size_t all = irkprec__all_axes(body);
     size_t cells[8][3], count = 0;
     int kinds[8];
+    if (irkprec__is_amid_one(body, node)) {
+        *flags = irkprec__is_solid(spec, irkprec__cell_index(spec, node)) ? 0 : IRKPREC__EMPTY;
+        return 0;
+    }
 
     /* Cell `corner` lies after the node on the axes of its bits, and before it on the others. */
     for (size_t corner = 0; corner <= all; corner++) {
@@ -10443,25 +10510,32 @@ static void irkprec__find_rim(const irkprec__box *box, const irkprec__body *body
     rim->count = irkprec__faces_at(body, rim->at, rim->faces, &flags);
 }
 
+/* *load += the load of a node's Neumann and Robin faces. */
+static irkprec_status irkprec__load_rim(const irkprec__box *box, const irkprec__body *body,
+                                        const irkprec__rim *rim, double t, irkprec_real *load) {
+    for (const irkprec__face *face = rim->faces; face < rim->faces + rim->count; face++) {
+        irkprec_real value;
+        if (!irkprec__is_loaded(face->side)) continue;
+        IRKPREC__TRY(irkprec__face_value(body, face, rim->at, t, &value));
+        *load += irkprec__face_gain(box, body, face) * value;
+        if (face->side->emissivity > 0)
+            *load += irkprec__face_emission(body, face) *
+                     irkprec__glow(value, IRKPREC__REAL(irkprec__absolute_zero(box->spec)));
+    }
+    return IRKPREC_OK;
+}
+
 static irkprec_status irkprec__box_load(irkprec__problem *problem, double t, irkprec_real *load) {
     irkprec__box *box = (irkprec__box *)(void *)problem;
     const irkprec__body body = irkprec__own_body(box);
     IRKPREC__TRY(irkprec__load_box_sources(box, t, load));
+    irkprec__add_scaled(problem, load, 1, box->inflow);
 
-    for (size_t node = 0; node < problem->nodes; node++) {
+    for (size_t node = 0; box->has_loaded_nodes && node < problem->nodes; node++) {
         irkprec__rim rim;
         if (!(box->flags[node] & IRKPREC__LOADED)) continue;
         irkprec__find_rim(box, &body, node, &rim);
-        for (const irkprec__face *face = rim.faces; face < rim.faces + rim.count; face++) {
-            irkprec_real value;
-            if (!irkprec__is_loaded(face->side)) continue;
-            IRKPREC__TRY(irkprec__face_value(&body, face, rim.at, t, &value));
-            load[rim.entry] += irkprec__face_gain(box, &body, face) * value;
-            if (face->side->emissivity > 0)
-                load[rim.entry] +=
-                    irkprec__face_emission(&body, face) *
-                    irkprec__glow(value, IRKPREC__REAL(irkprec__absolute_zero(box->spec)));
-        }
+        IRKPREC__TRY(irkprec__load_rim(box, &body, &rim, t, load + rim.entry));
     }
     return IRKPREC_OK;
 }
@@ -10503,6 +10577,29 @@ static const irkprec_side *irkprec__way(const irkprec_grid *spec, size_t way) {
                                     : &spec->materials[way - IRKPREC__ALL_SIDES].surface;
 }
 
+/* Keeps the load of a node whose faces have constant values, or else flags it. A value at fault is
+   left for a step to report. */
+static void irkprec__note_rim_load(irkprec__box *box, const irkprec__body *given, size_t node) {
+    irkprec_error unreported;
+    irkprec__body body = *given;
+    irkprec__rim rim;
+    irkprec_real load = 0;
+    int is_constant = 1;
+    body.fault = &unreported;
+
+    irkprec__find_rim(box, &body, node, &rim);
+    for (const irkprec__face *face = rim.faces; face < rim.faces + rim.count; face++)
+        is_constant &= !irkprec__is_loaded(face->side) || irkprec__is_uniform(&face->side->value);
+
+    box->flags[node] &= (unsigned char)~IRKPREC__LOADED;
+    if (is_constant && irkprec__load_rim(box, &body, &rim, 0, &load) == IRKPREC_OK) {
+        box->inflow[rim.entry] = load;
+    } else {
+        box->flags[node] |= IRKPREC__LOADED;
+        box->has_loaded_nodes = 1;
+    }
+}
+
 /* Brings all that rests on the loads up to date. */
 static void irkprec__note_box_loads(irkprec__box *box) {
     irkprec__problem *problem = &box->problem;
@@ -10519,14 +10616,10 @@ static void irkprec__note_box_loads(irkprec__box *box) {
     memset(box->supply, 0, problem->stride * sizeof *box->supply);
     if (spec->materials) irkprec__load_by_cells(box, &body, NULL, 1, box->supply);
 
-    for (size_t node = 0; node < problem->nodes; node++) {
-        irkprec__rim rim;
-        if (!(box->flags[node] & IRKPREC__ON_RIM)) continue;
-        irkprec__find_rim(box, &body, node, &rim);
-        box->flags[node] &= (unsigned char)~IRKPREC__LOADED;
-        for (size_t k = 0; k < rim.count; k++)
-            if (irkprec__is_loaded(rim.faces[k].side)) box->flags[node] |= IRKPREC__LOADED;
-    }
+    memset(box->inflow, 0, problem->stride * sizeof *box->inflow);
+    box->has_loaded_nodes = 0;
+    for (size_t node = 0; node < problem->nodes; node++)
+        if (box->flags[node] & IRKPREC__ON_RIM) irkprec__note_rim_load(box, &body, node);
 }
 
 static irkprec_status irkprec__box_take_loads(irkprec__problem *problem, const irkprec_desc *desc) {
@@ -10574,6 +10667,7 @@ static void irkprec__box_place(irkprec__problem *problem, const irkprec_desc *de
     box->volume = IRKPREC__TAKE(layout, irkprec_real, problem->stride);
     box->absorption = IRKPREC__TAKE(layout, irkprec_real, problem->stride);
     box->supply = IRKPREC__TAKE(layout, irkprec_real, problem->stride);
+    box->inflow = IRKPREC__TAKE(layout, irkprec_real, problem->stride);
     if (irkprec__any_material(spec, irkprec__has_uneven_transfer))
         box->surface_transfers =
             IRKPREC__TAKE(layout, irkprec_real, irkprec__times(body.dimensions, problem->nodes));
@@ -13222,29 +13316,34 @@ static void irkprec__form_residual(const irkprec__engine *engine, const irkprec_
     irkprec__each_piece(engine->problem, irkprec__replace_piece, &replacement);
 }
 
-/* r = scale gain (in (x) I) (f - S k), in float. */
+/* r = scale gain (in (x) I) (f - S k), in float. The stages are mixed once they are narrow, which
+   takes half the work. */
 static void irkprec__enter_piece(const void *job, size_t first, size_t n, irkprec_real *scratch) {
     const irkprec__correction *c = (const irkprec__correction *)job;
     const irkprec__problem *problem = c->engine->problem;
+    const irkprec_real *in = c->stages->in;
     const int avx2 = problem->team.avx2;
     const size_t s = c->stages->count;
-    const irkprec_real scale = c->scale * c->stages->gain;
+    irkprec_real scale = c->scale * c->stages->gain;
     size_t stride;
     const irkprec_real *residual = irkprec__residual_piece(c, first, n, scratch, &stride);
 
-    for (size_t i = 0; i < s; i++) {
-        const irkprec_real *in = c->stages->in ? c->stages->in + i * s : NULL;
-        float *r = c->r + i * problem->stride + first;
-        if (!in) {
-            irkprec__narrow(avx2, r, n, scale, residual + i * stride, 0);
-        } else if (IRKPREC__REAL_IS_FLOAT) { /* with nothing to narrow, one pass does both */
-            for (size_t j = 0; j < s; j++) scratch[j] = scale * in[j];
-            irkprec__combine_reals(avx2, (irkprec_real *)(void *)r, n, 0, NULL, (int)s, scratch,
-                                   residual, stride);
-        } else {
-            irkprec__combine_reals(avx2, scratch, n, 0, NULL, (int)s, in, residual, stride);
-            irkprec__narrow(avx2, r, n, scale, scratch, 0);
-        }
+    const float *unmixed = (const float *)(const void *)residual;
+    if (!in || !IRKPREC__REAL_IS_FLOAT) {
+        float *narrowed = in ? (float *)(void *)scratch : c->r + first;
+        const size_t step = in ? n : problem->stride;
+        for (size_t i = 0; i < s; i++)
+            irkprec__narrow(avx2, narrowed + i * step, n, scale, residual + i * stride, 0);
+        unmixed = narrowed;
+        stride = step;
+        scale = 1;
+    }
+
+    for (size_t i = 0; in && i < s; i++) {
+        float weights[IRKPREC_MAX_STAGES];
+        for (size_t j = 0; j < s; j++) weights[j] = (float)(scale * in[i * s + j]);
+        irkprec__combine_floats(avx2, c->r + i * problem->stride + first, n, 0, NULL, (int)s,
+                                weights, unmixed, stride);
     }
 }
 
