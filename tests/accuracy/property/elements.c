@@ -263,14 +263,11 @@ void elements_make(elements *made, const irkprec_desc *desc) {
     add_cells(made);
     for (int side = 0; side < (rows > 1 ? 4 : 2); side++) add_side(made, side);
 
-    *body = model_make(columns * rows);
+    *body = model_make(columns * rows, equation_of(desc));
     for (size_t k = 0; k < made->count; k++) integrate(made, made->simplices + k);
     order_nodes(&made->grid, body->place);
     model_finish(body);
 
-    body->is_wave = desc->equation == IRKPREC_WAVE;
-    body->mass_damping = desc->mass_damping;
-    body->stiffness_damping = desc->stiffness_damping;
     body->add_load = add_load;
     body->add_held = add_held;
     body->data = made;

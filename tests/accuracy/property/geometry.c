@@ -93,7 +93,11 @@ irkprec_point point_in(const irkprec_grid *grid, size_t cell, const double share
 
 /* ---- Basis functions ----------------------------------------------------------------------- */
 
-int is_lumped_by_cells(const irkprec_grid *grid) { return grid->nz > 0 || grid->materials; }
+int is_lumped_by_cells(const irkprec_grid *grid) {
+    for (int way = 0; way < WAY_SURFACE; way++)
+        if (side_of(grid, way)->kind == IRKPREC_ABSORBING) return 1;
+    return grid->nz > 0 || grid->materials || has_velocity(grid) || is_set(&grid->damping);
+}
 
 static wide hat(wide distance) { return larger(1 - fabsl(distance), 0); }
 
@@ -178,4 +182,20 @@ const irkprec_side *side_of(const irkprec_grid *grid, int way) {
 
 int is_set(const irkprec_field *field) {
     return field->constant != 0 || field->fn || field->cells || field->nodes;
+}
+
+const irkprec_field *velocity_along(const irkprec_grid *grid, size_t axis) {
+    const irkprec_field *const fields[AXES] = {&grid->velocity_x, &grid->velocity_y,
+                                               &grid->velocity_z};
+    return fields[axis];
+}
+
+int has_velocity(const irkprec_grid *grid) {
+    return is_set(&grid->velocity_x) || is_set(&grid->velocity_y) || is_set(&grid->velocity_z);
+}
+
+equation equation_of(const irkprec_desc *desc) {
+    const equation law = {desc->equation == IRKPREC_WAVE, desc->mass_damping,
+                          desc->stiffness_damping};
+    return law;
 }

@@ -61,4 +61,9 @@ const irkprec_side *side_of(const irkprec_grid *grid, int way);
 
 int is_set(const irkprec_field *field);
 
+const irkprec_field *velocity_along(const irkprec_grid *grid, size_t axis);
+int has_velocity(const irkprec_grid *grid);
+
+equation equation_of(const irkprec_desc *desc);
+
 #endif

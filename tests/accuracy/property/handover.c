@@ -43,6 +43,8 @@ void handover_free(handover *made) {
     model_free(&made->body);
     free(made->memory);
     free(made->held_rows);
+    free(made->diagonal);
+    for (size_t k = 0; k < COUNT(made->indices); k++) free(made->indices[k]);
 }
 
 /* ---- Matrices ------------------------------------------------------------------------------ */
@@ -91,7 +93,41 @@ static int has_no_sink(const model *source) {
     return 1;
 }
 
-irkprec_status hand_over_matrices(handover *made, const model *source, irkprec_desc *desc) {
+/* Makes the matrix count from `base`, in a new array, which it returns. */
+static int32_t *rebase(irkprec_csr *csr, int base) {
+    const size_t starts = (size_t)csr->rows + 1, entries = (size_t)csr->row_start[csr->rows];
+    int32_t *indices = NEW(int32_t, starts + entries);
+    for (size_t i = 0; i < starts; i++) indices[i] = csr->row_start[i] + base;
+    for (size_t e = 0; e < entries; e++) indices[starts + e] = csr->column[e] + base;
+
+    csr->row_start = indices;
+    csr->column = indices + starts;
+    csr->index_base = base;
+    return indices;
+}
+
+/* irkprec_assemble gives no C, so this is the source's. Returns whether there is any. */
+static int hand_over_damping(handover *made, int base) {
+    const size_t n = made->source->nodes;
+    int32_t *counting = made->indices[2] = NEW(int32_t, n + 1);
+    int is_damped = 0;
+    made->diagonal = NEW(irkprec_real, n);
+
+    for (size_t i = 0; i <= n; i++) counting[i] = (int32_t)i + base;
+    for (size_t i = 0; i < n; i++) {
+        made->diagonal[i] = (irkprec_real)made->source->damping.row[i].sum;
+        made->body.damping.row[i].sum = made->diagonal[i];
+        is_damped |= made->diagonal[i] > 0;
+    }
+    made->damping.rows = (int32_t)n;
+    made->damping.row_start = made->damping.column = counting;
+    made->damping.value = made->diagonal;
+    made->damping.index_base = base;
+    return is_damped;
+}
+
+irkprec_status hand_over_matrices(handover *made, const model *source, int index_base,
+                                  irkprec_desc *desc) {
     const size_t bytes = irkprec_assemble_bytes(desc);
     made->memory = NEW(unsigned char, bytes);
     irkprec_arena arena = irkprec_arena_make(made->memory, bytes);
@@ -103,15 +139,19 @@ irkprec_status hand_over_matrices(handover *made, const model *source, irkprec_d
     read_csr(&made->stiffness, &made->body.conduction);
     made->body.has_noisy_sums = has_no_sink(source);
     model_finish(&made->body);
+    made->indices[0] = rebase(&made->mass, index_base);
+    made->indices[1] = rebase(&made->stiffness, index_base);
 
     irkprec_matrices *given = &desc->matrices;
+    if (hand_over_damping(made, index_base)) given->damping = &made->damping;
     given->mass = &made->mass;
     given->stiffness = &made->stiffness;
     given->load = give_load;
     given->dirichlet = give_held;
     given->dirichlet_rows = made->held_rows = NEW(int32_t, source->nodes);
     for (size_t node = source->nodes; node-- > 0;)
-        if (is_held_row(source, node)) made->held_rows[given->dirichlet_count++] = (int32_t)node;
+        if (is_held_row(source, node))
+            made->held_rows[given->dirichlet_count++] = (int32_t)node + index_base;
     return IRKPREC_OK;
 }
 
@@ -159,7 +199,7 @@ static const band *factors_for(handover *own, irkprec_real z) {
         if (own->shifts[k] == z) return own->factors + k;
 
     const size_t oldest = own->factorings++ % KEPT_SHIFTS;
-    const shift by = {{1, 0}, {z, 0}};
+    const shift by = {{1, 0}, {z, 0}, {0, 0}};
     band_free(own->factors + oldest);
     own->factors[oldest] = band_factor(&own->body, by);
     own->shifts[oldest] = z;

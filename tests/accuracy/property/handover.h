@@ -14,7 +14,9 @@ typedef struct handover {
     model body;
 
     void *memory; /* of the matrices */
-    irkprec_csr mass, stiffness;
+    irkprec_csr mass, stiffness, damping;
+    int32_t *indices[3];    /* the row starts and columns of those three */
+    irkprec_real *diagonal; /* the damping's values */
     int32_t *held_rows;
 
     band factors[KEPT_SHIFTS]; /* of the callbacks' solves */
@@ -23,7 +25,8 @@ typedef struct handover {
 } handover;
 
 /* Each puts its form of the problem in the place of desc->grid, whose model is `source`. */
-irkprec_status hand_over_matrices(handover *made, const model *source, irkprec_desc *desc);
+irkprec_status hand_over_matrices(handover *made, const model *source, int index_base,
+                                  irkprec_desc *desc);
 void hand_over_callbacks(handover *made, const model *source, irkprec_desc *desc);
 
 /* A zeroed handover may be freed too. */

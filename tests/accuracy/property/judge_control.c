@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "trial.h"
+#include "truth/march.h"
 #include "truth/motion.h"
 
 /* The promise, at the ends of steps and between them. */
@@ -44,27 +45,86 @@ static int observe(void *user, const irkprec_state *now) {
         widen_state(run, u, v, state_at(seen, seen->states, first + k));
     }
 
+    const int stages = irkprec_last(run->solver).stages;
+    const int least = run->desc.max_stages ? 1 : recipe_stages(&run->posed.made_of);
+    if (stages < least || stages > recipe_most_stages(&run->posed.made_of))
+        seen->run->result.broken = WRONG_STAGES;
+
     seen->times[first + SAMPLES] = now->t;
     widen_state(run, now->u, now->v, state_at(seen, seen->states, first + SAMPLES));
     free(u);
     return seen->dense_status != IRKPREC_OK || seen->steps == seen->most_steps;
 }
 
-/* The exact states at the record's times. The caller frees them. */
+/* ---- The solution in time ------------------------------------------------------------------ */
+
+/* A march is this much more accurate than the run that it judges. */
+#define MARCH_SHARE 0.03L
+
+/* It comes from the model's modes if it has any, and otherwise from a march. */
+typedef struct solution {
+    const record *seen;
+    const model *body;
+    int has_modes, is_lost;
+    motion modal;
+    double t;
+    wide *state;
+} solution;
+
+static solution solution_make(const record *seen, const model *body) {
+    solution made;
+    memset(&made, 0, sizeof made);
+    made.seen = seen;
+    made.body = body;
+    made.has_modes = model_has_modes(body);
+    if (made.has_modes) made.modal = motion_make(body, &seen->run->posed.loads);
+    made.state = NEW(wide, 2 * body->nodes);
+    return made;
+}
+
+static void solution_free(solution *exact) {
+    motion_free(&exact->modal);
+    free(exact->state);
+}
+
+static void solution_start(solution *exact, double t, const wide *state) {
+    if (exact->has_modes) motion_start(&exact->modal, t, state);
+    memcpy(exact->state, state, 2 * exact->body->nodes * sizeof *state);
+    exact->t = t;
+}
+
+static void solution_advance(solution *exact, double t, wide *state) {
+    const irkprec_control *control = &exact->seen->control;
+    const march_goal goal = {MARCH_SHARE * control->rtol, MARCH_SHARE * control->atol};
+    if (exact->has_modes)
+        motion_advance(&exact->modal, t, exact->state);
+    else if (!exact->is_lost)
+        exact->is_lost =
+            !march(exact->body, &exact->seen->run->posed.loads, goal, exact->t, t, exact->state);
+    memcpy(state, exact->state, 2 * exact->body->nodes * sizeof *state);
+    exact->t = t;
+}
+
+/* The exact states at the record's times, or NULL if they are out of reach. The caller frees them.
+ */
 static wide *exact_states(const record *seen, const model *body) {
     const size_t last = SAMPLES * seen->steps;
     wide *states = NEW(wide, 2 * body->nodes * (last + 1));
-    motion exact = motion_make(body, &seen->run->posed.loads);
+    solution exact = solution_make(seen, body);
 
     memcpy(states, seen->states, 2 * body->nodes * sizeof *states);
     for (size_t k = 0; k < last; k++) {
-        const int starts_anew = body->is_wave ? k % SAMPLES == 0 : k == 0;
-        if (starts_anew) motion_start(&exact, seen->times[k], state_at(seen, seen->states, k));
-        motion_advance(&exact, seen->times[k + 1], state_at(seen, states, k + 1));
+        const int starts_anew = body->law.is_wave ? k % SAMPLES == 0 : k == 0;
+        if (starts_anew) solution_start(&exact, seen->times[k], state_at(seen, seen->states, k));
+        solution_advance(&exact, seen->times[k + 1], state_at(seen, states, k + 1));
     }
-    motion_free(&exact);
-    return states;
+    solution_free(&exact);
+    if (!exact.is_lost) return states;
+    free(states);
+    return NULL;
 }
+
+/* ---- Judging ------------------------------------------------------------------------------- */
 
 /* A field that grows from nothing has no size for rtol alone to go by, so the reference gives it
    its largest in the run. size[2] = that of u and v, at times that halve from the run's end and at
@@ -73,11 +133,11 @@ static void find_sizes_in_run(const record *seen, wide *right, wide *size) {
     const model *body = seen->run->body;
     const int halvings = 12;
     wide *state = NEW(wide, 2 * body->nodes);
-    motion exact = motion_make(body, &seen->run->posed.loads);
+    solution exact = solution_make(seen, body);
 
-    motion_start(&exact, 0, seen->states);
+    solution_start(&exact, 0, seen->states);
     for (int k = halvings; k >= 0; k--) {
-        motion_advance(&exact, ldexp(PERIODS * seen->run->posed.loads.period, -k), state);
+        solution_advance(&exact, ldexp(PERIODS * seen->run->posed.loads.period, -k), state);
         for (size_t field = 0; field < 2; field++)
             size[field] =
                 larger(size[field], largest_gap(state + field * body->nodes, NULL, body->nodes));
@@ -87,7 +147,7 @@ static void find_sizes_in_run(const record *seen, wide *right, wide *size) {
             size[field] =
                 larger(size[field], largest_gap(state_at(seen, right, sample) + field * body->nodes,
                                                 NULL, body->nodes));
-    motion_free(&exact);
+    solution_free(&exact);
     free(state);
 }
 
@@ -96,7 +156,7 @@ static void find_sizes_in_run(const record *seen, wide *right, wide *size) {
 static wide blur_of(const record *seen) {
     const recipe *of = &seen->run->posed.made_of;
     const int has_held_side = model_has_held_side(seen->run->body);
-    const wide samples = 2 * recipe_stages(of) + 2;
+    const wide samples = 2 * recipe_most_stages(of) + 2;
     if (has_held_side && of->timing != CONSTANT_LOADS) return REAL_EPSILON * samples * samples;
     return seen->control.atol == 0 ? REAL_EPSILON : 0;
 }
@@ -121,11 +181,11 @@ static wide error_of(const model *body, const wide *given, const wide *right, si
    field's largest value up to the end of the step. Likewise for v. */
 static misses misses_of(const record *seen, wide *given, wide *right, int is_traced) {
     const model *body = seen->run->body;
-    const size_t n = body->nodes, fields = body->is_wave ? 2 : 1;
+    const size_t n = body->nodes, fields = body->law.is_wave ? 2 : 1;
     misses most = {0, 0};
     wide size[2] = {0, 0};
-    const int starts_from_nothing =
-        largest_gap(given, NULL, n) == 0 || (body->is_wave && largest_gap(given + n, NULL, n) == 0);
+    const int starts_from_nothing = largest_gap(given, NULL, n) == 0 ||
+                                    (body->law.is_wave && largest_gap(given + n, NULL, n) == 0);
     if (seen->control.atol == 0 && starts_from_nothing) find_sizes_in_run(seen, right, size);
 
     for (size_t first = 0; first < SAMPLES * seen->steps; first += SAMPLES)
@@ -159,6 +219,9 @@ static misses misses_of(const record *seen, wide *given, wide *right, int is_tra
 static void judge_record(const record *seen, verdict *result) {
     const model *body = seen->run->body;
     wide *right = exact_states(seen, body);
+    result->is_skipped |= !right;
+    if (!right) return;
+
     const misses excess = misses_of(seen, seen->states, right, result->is_traced);
     const int has_missed = excess.at_steps > 1 || excess.between > 1;
     misses moved = {0, 0};
@@ -166,7 +229,7 @@ static void judge_record(const record *seen, verdict *result) {
     for (uint64_t shake = 1; has_missed && shake <= SHAKES; shake++) {
         model shaken = model_shaken(body, shake, REAL_EPSILON);
         wide *other = exact_states(seen, &shaken);
-        const misses move = misses_of(seen, other, right, 0);
+        const misses move = other ? misses_of(seen, other, right, 0) : moved;
         moved.at_steps = larger(moved.at_steps, move.at_steps);
         moved.between = larger(moved.between, move.between);
         free(other);
@@ -182,7 +245,7 @@ static void judge_record(const record *seen, verdict *result) {
 static irkprec_control control_for(const problem *posed) {
     const recipe *of = &posed->made_of;
     const int asked = 1 + (IS_FLOAT ? (of->control + 2) / 3 : of->control);
-    const double tolerance = pow(10, -fmin(asked, 1 + 2 * recipe_stages(of)));
+    const double tolerance = pow(10, -fmin(asked, 1 + 2 * recipe_most_stages(of)));
     irkprec_control control;
     memset(&control, 0, sizeof control);
 

@@ -177,7 +177,7 @@ static void judge_errors(trial *run, const true_step *step, const answer *given,
         verdict_weigh(&run->result, WRONG_FLOW, excess.flow[way], moved.flow[way]);
 }
 
-/* The flows add up to what the solver's own u gained. */
+/* The flows add up to what the solver's own u gained. A random velocity has sources of its own. */
 static void judge_balance(trial *run, const true_step *step, const answer *given,
                           const true_flows *flows) {
     const model *body = step->body;
@@ -302,7 +302,7 @@ static void judge_solved(trial *run, const true_step *step, answer *given) {
 
     run->result.call = call;
     judge_errors(run, step, given, &flows, promised_share(&run->desc), 0);
-    if (has_flows) judge_balance(run, step, given, &flows);
+    if (has_flows && !step->body->has_flow) judge_balance(run, step, given, &flows);
     if (run->v && step->dt > 0 && has_quadratic_held_values(&run->posed))
         judge_held_v(run, step, given);
 }

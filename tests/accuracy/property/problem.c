@@ -31,6 +31,8 @@ static spot spot_of(const irkprec_grid *grid, size_t index, place counts) {
 
 /* ---- Values in space and time -------------------------------------------------------------- */
 
+static int is_load(int quantity) { return quantity >= SOURCE && quantity <= HELD; }
+
 /* From 0 to 1: smooth, or noise, layers or an inclusion that jump only between the cells. */
 static double pattern_at(const problem *posed, int quantity, spot at) {
     const int nx = posed->desc.grid.nx, ny = 1 + posed->made_of.more_ny;
@@ -41,7 +43,7 @@ static double pattern_at(const problem *posed, int quantity, spot at) {
     const double layer = posed->made_of.along_z ? k : j, depth = nz > 0 ? k / nz - 0.4 : 0;
     const double distance = hypot(hypot(i / nx - 0.4, j / ny - 0.5), depth);
 
-    switch (quantity < TRANSFER ? posed->made_of.pattern : 0) {
+    switch (quantity == TRANSFER || is_load(quantity) ? 0 : posed->made_of.pattern) {
     case 1: return scrambled(seed, (uint64_t)(i + (j + k * ny) * nx));
     case 2: return scrambled(seed, (uint64_t)(seed % 4 < 2 ? i : layer) / 3) < 0.5;
     case 3: return (distance < 0.3) == (scrambled(seed, 0) < 0.5);
@@ -71,9 +73,9 @@ static irkprec_real value_at(const problem *posed, int quantity, spot at, double
     const double shape = pattern_at(posed, quantity == HELD ? LEVEL : quantity, at);
     const double size = posed->size[quantity];
 
-    if (quantity >= SOURCE)
+    if (is_load(quantity) || quantity >= VELOCITY_X)
         return (irkprec_real)(posed->offset[quantity] + size * ((2 * shape - 0.7) * factor));
-    if (quantity == BETA && shape < 0.1) return 0;
+    if ((quantity == BETA || quantity == DAMPING) && shape < 0.1) return 0;
     return (irkprec_real)(size * pow(10, posed->made_of.contrast * (shape - 0.5)));
 }
 
@@ -91,7 +93,7 @@ static irkprec_real value_at_point(const problem *posed, int quantity, const irk
 static irkprec_real field_at(void *user, int quantity, const irkprec_point *at) {
     const problem *posed = (const problem *)user;
     const int is_timed_elsewhere = quantity == SOURCE && posed->made_of.source_factor;
-    const int is_timed = quantity >= SOURCE && !is_timed_elsewhere;
+    const int is_timed = is_load(quantity) && !is_timed_elsewhere;
     return value_at_point(posed, quantity, at, is_timed ? load_factor(posed, quantity, at->t) : 1);
 }
 
@@ -101,7 +103,9 @@ static irkprec_real source_factor(void *user, double t) {
 
 #define EACH_QUANTITY(X)                                                                           \
     X(ALPHA)                                                                                       \
-    X(ALPHA_Y) X(BETA) X(CAPACITY) X(TRANSFER) X(SOURCE) X(INFLOW) X(LEVEL) X(POWER) X(HELD)
+    X(ALPHA_Y)                                                                                     \
+    X(BETA) X(CAPACITY) X(TRANSFER) X(SOURCE) X(INFLOW) X(LEVEL) X(POWER) X(HELD) X(DAMPING)       \
+        X(VELOCITY_X) X(VELOCITY_Y) X(VELOCITY_Z)
 #define DEFINE_CALLBACK(quantity)                                                                  \
     static irkprec_real field_##quantity(void *user, const irkprec_point *at) {                    \
         return field_at(user, quantity, at);                                                       \
@@ -254,12 +258,24 @@ static void make_body(problem *made) {
     if (of->source_factor) grid->source_factor = source_factor;
 }
 
+static void make_flow(problem *made) {
+    const recipe *of = &made->made_of;
+    irkprec_grid *grid = &made->desc.grid;
+    irkprec_field *const velocity[AXES] = {&grid->velocity_x, &grid->velocity_y, &grid->velocity_z};
+
+    for (int axis = 0; axis < AXES; axis++)
+        if (of->velocity >> axis & 1)
+            *velocity[axis] =
+                make_field(made, VELOCITY_X + axis, CONSTANT + of->velocity_form, NO_AXIS);
+    grid->damping = make_field(made, DAMPING, of->damping_form, NO_AXIS);
+}
+
 static void make_sides(problem *made) {
     const recipe *of = &made->made_of;
     irkprec_grid *grid = &made->desc.grid;
     const int kinds[] = {of->left,  of->right,     of->bottom,    of->top,      of->back,
                          of->front, of->surface_a, of->surface_b, of->surface_c};
-    const int value_of_kind[] = {INFLOW, HELD, LEVEL};
+    const int value_of_kind[] = {INFLOW, HELD, LEVEL, INFLOW};
 
     for (int k = 0; k < SIDES; k++) {
         irkprec_side *side = side_to_set(grid, made->materials, k);
@@ -267,7 +283,7 @@ static void make_sides(problem *made) {
 
         const size_t across = k < WAY_SURFACE ? (size_t)k / 2 : (size_t)NO_AXIS;
         const int form = of->value_form ? (of->value_form + k) % FORMS : UNSET;
-        side->kind = kinds[k];
+        side->kind = of->absorbing >> k & 1 ? (int)IRKPREC_ABSORBING : kinds[k];
         side->value = make_field(made, value_of_kind[side->kind], form, across);
         if (side->kind == IRKPREC_ROBIN)
             side->transfer = make_field(made, TRANSFER, CONSTANT + of->transfer_form, across);
@@ -404,12 +420,25 @@ static void scale_stack(problem *made) {
     made->cell_time = 0.01; /* so that dt is from 0.1 us to a day */
 }
 
+/* A stack's Peclet number is that of a middling material. Each axis flows either way. */
+static void scale_flow(problem *made) {
+    const recipe *of = &made->made_of;
+    const double diffusivity = of->stack ? 1e-5 : made->size[ALPHA] / made->size[CAPACITY];
+    for (size_t axis = 0; axis < AXES; axis++) {
+        const double width = (double)width_of(&made->desc.grid, axis, 0);
+        const double speed = up_and_down(of->peclet) * diffusivity / width;
+        made->size[VELOCITY_X + axis] = scrambled(of->seed, 90 + axis) < 0.5 ? speed : -speed;
+    }
+    made->size[DAMPING] = up_and_down(of->sponge) * made->size[CAPACITY] / made->cell_time;
+}
+
 static void set_scales(problem *made) {
     const recipe *of = &made->made_of;
     if (of->stack)
         scale_stack(made);
     else
         scale_in_units(made);
+    scale_flow(made);
     made->size[HELD] = made->size[LEVEL];
     made->size[TRANSFER] *= pow(1e4, of->huge_transfer);
     made->size[BETA] *= pow(1e4, of->huge_beta);
@@ -443,6 +472,7 @@ static void set_options(problem *made) {
 
     desc->family = of->family;
     desc->stages = of->stages;
+    desc->max_stages = of->max_stages;
     desc->preconditioner = of->preconditioner;
     desc->restart = of->restart;
     desc->least_memory = of->least_memory;
@@ -471,6 +501,7 @@ void problem_make(problem *made, const recipe *of) {
     set_scales(made);
     grade_axes(made);
     make_body(made);
+    make_flow(made);
     make_sides(made);
     make_point_sources(made);
 

@@ -9,10 +9,11 @@
 #define IS_FLOAT (sizeof(irkprec_real) == sizeof(float))
 #define REAL_EPSILON (IS_FLOAT ? (wide)FLT_EPSILON : (wide)DBL_EPSILON)
 
-/* What a problem is made of. The first four are materials, and those from SOURCE on are loads. */
-enum { ALPHA, ALPHA_Y, BETA, CAPACITY, TRANSFER, SOURCE, INFLOW, LEVEL, POWER, HELD, QUANTITIES };
+/* What a problem is made of. Those from SOURCE to HELD are loads. */
+enum { ALPHA, ALPHA_Y, BETA, CAPACITY, TRANSFER, SOURCE, INFLOW, LEVEL, POWER, HELD };
+enum { DAMPING = HELD + 1, VELOCITY_X, VELOCITY_Y, VELOCITY_Z, QUANTITIES };
 
-enum { MOST_POINT_SOURCES = 3, MOST_ARRAYS = 7 + 2 * SIDES, MOST_MATERIALS = 8 + SURFACES };
+enum { MOST_POINT_SOURCES = 3, MOST_ARRAYS = 10 + 2 * SIDES, MOST_MATERIALS = 8 + SURFACES };
 
 /* desc.user points to the problem, which therefore must not move. */
 typedef struct problem {

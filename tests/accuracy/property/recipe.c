@@ -32,7 +32,14 @@ void recipe_print(const recipe *of) {
     printf("\n");
 }
 
-int recipe_stages(const recipe *of) { return of->stages ? of->stages : 3; }
+int recipe_stages(const recipe *of) {
+    if (of->stages) return of->stages;
+    return of->max_stages && of->max_stages < 3 ? of->max_stages : 3;
+}
+
+int recipe_most_stages(const recipe *of) {
+    return of->max_stages ? of->max_stages : recipe_stages(of);
+}
 
 int recipe_steps(const recipe *of) { return 1 + of->more_steps + 50 * of->long_run; }
 
@@ -121,7 +128,17 @@ static void tidy_body(recipe *made) {
     if (made->kelvin) made->amplitude = 0;
 }
 
+/* Callbacks have no place for damping. */
+static void tidy_flow(recipe *made) {
+    if (made->wave) made->velocity = 0;
+    if (!made->three_dimensions) made->velocity &= made->one_dimension ? 1 : 3;
+    if (!made->velocity) made->velocity_form = made->peclet = 0;
+    if (!made->wave || made->callbacks) made->damping_form = made->absorbing = 0;
+    if (!made->damping_form) made->sponge = 0;
+}
+
 static void tidy_run(recipe *made) {
+    if (made->max_stages && made->stages > made->max_stages) made->stages = 0;
     if (made->control) {
         made->more_steps = made->long_run = made->uneven = made->flows = made->realtime = 0;
     } else {
@@ -134,6 +151,7 @@ static void tidy_run(recipe *made) {
     }
 
     if (made->matrices || made->callbacks || made->wave) made->flows = 0;
+    if (!made->matrices) made->index_base = 0;
     if (made->realtime) made->capped = 0;
     if (made->least_memory) made->restart = 0;
 }
@@ -141,6 +159,7 @@ static void tidy_run(recipe *made) {
 void recipe_tidy(recipe *made) {
     tidy_shape(made);
     tidy_body(made);
+    tidy_flow(made);
     tidy_run(made);
 }
 
@@ -166,6 +185,7 @@ static void draw_traits(recipe *made) {
 
     if (options < firmware_share) made->least_memory = made->full_coarsening = 1;
     if (chance(made, "few stages", 0) < 0.6) made->stages %= 5;
+    if (made->control && chance(made, "many stages", 0) < 0.3) made->max_stages = 7;
     if (made->realtime) made->long_run = 1 + (int)(3 * chance(made, "long_run", 2));
 
     /* Left to itself, the solver would give most of these small grids to the band. */

@@ -56,10 +56,12 @@
     X(tolerances, 2, 40)        /* rtol and atol, atol alone, rtol alone */ \
     X(flows, 1, 50)             /* the flows are read and judged */ \
     X(matrices, 1, 18)          /* the solver gets irkprec_assemble's matrices */ \
+    X(index_base, 1, 30)        /* of those matrices */ \
     X(misalignment, 63, 80)     /* of the arena */ \
     X(threads, 5, 15) \
     X(family, 2, 35) \
     X(stages, 12, 70) \
+    X(max_stages, 12, 35) \
     X(inverse, 2, 85)           /* the default, band, multigrid */
 
 /* These are 0 unless the recipe is `shaped`. */
@@ -78,6 +80,12 @@
     X(surface_b, 2, 55) \
     X(surface_c, 2, 55) \
     X(nan_outside, 1, 50)       /* empty nodes hold NaN, and not a large number */ \
+    X(velocity, 7, 35)          /* a bit for each axis that has one */ \
+    X(velocity_form, 3, 70) \
+    X(peclet, 6, 80)            /* of a cell, as stretch */ \
+    X(damping_form, 4, 30) \
+    X(sponge, 6, 80)            /* the damping's rate in cell times, as stretch */ \
+    X(absorbing, 511, 30)       /* a bit for each side and surface, in place of its kind */ \
     X(reshaped, 7, 25)          /* by an update from even widths, and from `holes` = this - 1 */
 
 /* These are 0 in half the recipes. */
@@ -125,7 +133,10 @@ void trait_set(recipe *made, size_t trait, int value);
 /* Prints the traits that are not 0, and ends the line. */
 void recipe_print(const recipe *of);
 
+/* Of a fixed step, and the most that error control may take. */
 int recipe_stages(const recipe *of);
+int recipe_most_stages(const recipe *of);
+
 int recipe_steps(const recipe *of);
 int has_default_options(const recipe *of);
 

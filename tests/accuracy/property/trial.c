@@ -123,6 +123,10 @@ static irkprec_grid earlier_grid(const problem *posed, past *before) {
     if (grid.materials) grid.materials = before->materials;
 
     if (updated == NEW_ALPHA && !grid.materials) grid.alpha = alpha;
+    if (updated == NEW_ALPHA && is_set(&grid.damping))
+        grid.damping = uniform_field(posed->size[DAMPING] / 5);
+    if (updated == NEW_ALPHA && is_set(&grid.velocity_x))
+        grid.velocity_x = uniform_field(-posed->size[VELOCITY_X]);
     if (updated == NEW_LOADS) grid.source = uniform_field(-posed->size[SOURCE]);
     for (int m = 0; m < grid.material_count; m++) {
         if (updated == NEW_ALPHA) before->materials[m].alpha = alpha.constant;
@@ -195,7 +199,8 @@ void trial_begin(trial *run, const recipe *of, int is_traced) {
     if (of->callbacks) hand_over_callbacks(&run->handed, run->grid_body, &run->desc);
     if (of->matrices) {
         result->call = "assemble";
-        result->status = hand_over_matrices(&run->handed, run->grid_body, &run->desc);
+        result->status =
+            hand_over_matrices(&run->handed, run->grid_body, of->index_base, &run->desc);
         if (result->status != IRKPREC_OK) return;
         verdict_weigh(result, WRONG_MATRICES, assembly_error(&run->handed) / ASSEMBLY_ERROR, 0);
         if (result->broken) return;
@@ -241,13 +246,19 @@ static int is_lost_to_float(const recipe *of, irkprec_status status) {
     return IS_FLOAT && status == IRKPREC_DT_TOO_LARGE && (of->wave || of->family == IRKPREC_GAUSS);
 }
 
+/* A flow may shield a part from all that anchors it, by a factor of exp(-Peclet number). */
+static int is_lost_to_the_flow(const recipe *of, const verdict *result) {
+    return of->velocity && strcmp(result->call, "steady") == 0;
+}
+
 verdict verdict_on(const recipe *of, int is_traced) {
     trial run;
     trial_begin(&run, of, is_traced);
     if (verdict_is_open(&run.result)) (of->control ? judge_control : judge_fixed_steps)(&run);
 
     verdict result = run.result;
-    const int is_refused = result.status != IRKPREC_OK && !is_lost_to_float(of, result.status);
+    const int is_excused = is_lost_to_float(of, result.status) || is_lost_to_the_flow(of, &result);
+    const int is_refused = result.status != IRKPREC_OK && !is_excused;
     if (is_refused && !result.broken && must_be_solved(&run.posed))
         result.broken = NEEDLESS_REFUSAL;
     trial_end(&run);

@@ -17,6 +17,7 @@ const char *fault_name(fault kind) {
                                               "growth",
                                               "wrong at a step's end",
                                               "wrong between steps",
+                                              "wrong stage count",
                                               "wrong matrices",
                                               "state changed by a failure",
                                               "a steady state where there is none",

@@ -63,7 +63,7 @@ static void add_portions(volumes *mesh, int way, const patch *piece, wide factor
 /* ---- Matrices ------------------------------------------------------------------------------ */
 
 typedef struct substance {
-    wide alpha[AXES], capacity, beta;
+    wide alpha[AXES], velocity[AXES], capacity, beta, damping;
 } substance;
 
 static substance substance_in(const volumes *mesh, const patch *cell) {
@@ -75,6 +75,9 @@ static substance substance_in(const volumes *mesh, const patch *cell) {
     made.alpha[2] = material ? material->alpha_z : coefficient(mesh, &grid->alpha_z, cell);
     made.capacity = material ? material->capacity : coefficient(mesh, &grid->capacity, cell);
     made.beta = material ? material->beta : coefficient(mesh, &grid->beta, cell);
+    made.damping = coefficient(mesh, &grid->damping, cell);
+    for (size_t axis = 0; axis < AXES; axis++)
+        made.velocity[axis] = coefficient(mesh, velocity_along(grid, axis), cell);
 
     if (made.alpha[1] == 0) made.alpha[1] = made.alpha[0];
     if (made.alpha[2] == 0) made.alpha[2] = made.alpha[0];
@@ -82,7 +85,8 @@ static substance substance_in(const volumes *mesh, const patch *cell) {
     return made;
 }
 
-static void add_cell(volumes *mesh, size_t cell) {
+/* Until add_advection, `fluxes` links each node to its neighbours by what flows towards them. */
+static void add_cell(volumes *mesh, size_t cell, matrix *fluxes) {
     const irkprec_grid *grid = &mesh->grid;
     const place at = place_of(cell, cell_counts(grid));
     const patch piece = patch_of(grid, cell, NO_AXIS, 0, WAY_SOURCE);
@@ -94,13 +98,33 @@ static void add_cell(volumes *mesh, size_t cell) {
         const size_t node = piece.corner[a].node;
         body->mass.row[node].sum += own.capacity * piece.share;
         body->exchange[WAY_BETA].row[node].sum += own.beta * piece.share;
+        body->damping.row[node].sum += own.damping * piece.share;
 
         /* The cell's edges along an axis, half as many as its corners, share its cross-section. */
         for (size_t axis = 0; axis < dimensions_of(grid); axis++) {
             const wide length = width_of(grid, axis, at.on[axis]);
             const wide section = 2 * piece.share / length;
             const size_t other = piece.corner[a ^ (size_t)1 << axis].node;
+            const wide flux = own.capacity * own.velocity[axis] * section;
             matrix_link(&body->conduction, node, other, -own.alpha[axis] * section / length);
+            matrix_link(fluxes, node, other, other > node ? flux : -flux);
+        }
+    }
+}
+
+/* Scharfetter and Gummel: an edge's conductance W becomes W B(Q / W), for the flux Q that leaves.
+ */
+static void add_advection(volumes *mesh, const matrix *fluxes) {
+    for (size_t node = 0; node < fluxes->rows; node++) {
+        const matrix_row *leaving = fluxes->row + node;
+        matrix_row *row = mesh->body.conduction.row + node;
+
+        for (int k = 0; k < leaving->links; k++) {
+            int link = 0;
+            while (row->column[link] != leaving->column[k]) link++;
+            const wide peclet = leaving->value[k] / -row->value[link];
+            if (peclet != 0) row->value[link] *= peclet / expm1l(peclet);
+            mesh->outflow[node] += leaving->value[k];
         }
     }
 }
@@ -127,11 +151,35 @@ static void add_face(volumes *mesh, size_t cell, size_t axis, size_t end) {
     const wide transfer = coefficient(mesh, &side->transfer, &piece);
     add_portions(mesh, way, &piece, side->kind == IRKPREC_ROBIN ? transfer : 1);
 
+    const patch solid = patch_of(&mesh->grid, cell, NO_AXIS, 0, WAY_SOURCE);
+    const substance own = substance_in(mesh, &solid);
+    const size_t along = place_of(cell, cell_counts(&mesh->grid)).on[axis];
+    const wide section = 2 * solid.share / width_of(&mesh->grid, axis, along);
+    const wide flux = own.capacity * own.velocity[axis] * section;
+    const wide impedance =
+        side->kind == IRKPREC_ABSORBING ? sqrtl(own.alpha[axis] * own.capacity) : 0;
+
     for (size_t a = 0; a < piece.corners; a++) {
         const size_t node = piece.corner[a].node;
         mesh->body.exchange[way].row[node].sum += transfer * piece.share;
+        mesh->body.damping.row[node].sum += impedance * piece.share;
+        mesh->body.carried[(size_t)way * mesh->body.nodes + node] += end ? -flux : flux;
+        mesh->area[(size_t)way * mesh->body.nodes + node] += piece.share;
         if (side->kind == IRKPREC_DIRICHLET) mesh->body.held[node] |= 1U << way;
     }
+}
+
+/* What leaves a boundary node along its edges has come in through its faces. They share by area
+   what their own cells' velocities do not account for. */
+static void balance_faces(volumes *mesh, size_t node) {
+    const size_t n = mesh->body.nodes;
+    wide rest = mesh->outflow[node], area = 0;
+    for (size_t at = node; at < SIDES * n; at += n) {
+        rest -= mesh->body.carried[at];
+        area += mesh->area[at];
+    }
+    for (size_t at = node; at < SIDES * n && area > 0; at += n)
+        mesh->body.carried[at] += rest * mesh->area[at] / area;
 }
 
 /* ---- Loads --------------------------------------------------------------------------------- */
@@ -215,24 +263,29 @@ void volumes_make(volumes *made, const irkprec_desc *desc) {
     memset(made, 0, sizeof *made);
     made->grid = *grid;
     made->user = desc->user;
-    *body = model_make(total_of(node_counts(grid)));
+    *body = model_make(total_of(node_counts(grid)), equation_of(desc));
+    matrix fluxes = matrix_make(body->nodes);
+    made->outflow = NEW(wide, body->nodes);
+    made->area = NEW(wide, SIDES * body->nodes);
     for (int way = 0; way <= WAY_SOURCE; way++)
         made->portions[way] = NEW(portion, cells * AXES * MOST_PATCH_CORNERS);
 
     for (size_t cell = 0; cell < cells; cell++) {
         if (!is_solid(grid, cell)) continue;
-        add_cell(made, cell);
+        add_cell(made, cell, &fluxes);
         for (size_t face = 0; face < 2 * dimensions_of(grid); face++)
             add_face(made, cell, face / 2, face % 2);
     }
-    for (size_t node = 0; node < body->nodes; node++)
+    add_advection(made, &fluxes);
+    matrix_free(&fluxes);
+    for (size_t node = 0; node < body->nodes; node++) {
         if (body->mass.row[node].sum == 0) body->held[node] = EMPTY_NODE;
+        balance_faces(made, node);
+    }
     order_nodes(grid, body->place);
     model_finish(body);
 
-    body->is_wave = desc->equation == IRKPREC_WAVE;
-    body->mass_damping = desc->mass_damping;
-    body->stiffness_damping = desc->stiffness_damping;
+    body->has_flow = has_velocity(grid);
     body->add_load = add_load;
     body->add_held = add_held;
     body->data = made;
@@ -240,5 +293,7 @@ void volumes_make(volumes *made, const irkprec_desc *desc) {
 
 void volumes_free(volumes *made) {
     for (int way = 0; way < WAYS; way++) free(made->portions[way]);
+    free(made->outflow);
+    free(made->area);
     model_free(&made->body);
 }

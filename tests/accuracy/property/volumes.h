@@ -1,6 +1,6 @@
-/* A grid with nz or materials as a model: each solid cell, and each face on a side or a surface,
-   gives equal shares to its corners. It is written from the API reference, and not from the
-   header's assembler. */
+/* A grid that is lumped by cells, as a model: each solid cell, and each face on a side or a
+   surface, gives equal shares to its corners. It is written from the API reference, and not from
+   the header's assembler. */
 #ifndef VOLUMES_H
 #define VOLUMES_H
 
@@ -19,6 +19,8 @@ typedef struct volumes {
     void *user;
     portion *portions[WAYS];
     size_t count[WAYS];
+    wide *outflow; /* [nodes]: capacity times the volume that leaves along a node's edges */
+    wide *area;    /* [SIDES][nodes] */
     model body;
 } volumes;
 

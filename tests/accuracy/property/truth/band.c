@@ -64,6 +64,7 @@ band band_factor(const model *body, shift by) {
 
     band_add(&factors, sums, by.mass, &body->mass);
     band_add(&factors, sums, by.stiffness, &body->stiffness);
+    band_add(&factors, sums, by.damping, &body->damping);
     for (size_t node = 0; node < n; node++)
         if (body->held[node]) sums[body->place[node]].re = 1;
 

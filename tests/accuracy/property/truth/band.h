@@ -1,6 +1,7 @@
 /* Gaussian elimination of a model's shifted matrix on its free nodes. Pivots come from row sums, so
    they lose no digits to thin layers. For a rate with a positive real part, a multiple of the
-   matrix has a positive definite real part, so no rows need to be exchanged. */
+   matrix has a positive definite real part, or with a flow a dominant diagonal, so no rows need to
+   be exchanged. */
 #ifndef BAND_H
 #define BAND_H
 

@@ -42,6 +42,10 @@ static void book_stage(true_flows *flows, const true_step *step, size_t stage) {
         for (int way = 0; way < WAYS; way++)
             book(flows, way, weight * (inflow[way] - rise * body->exchange[way].row[i].sum));
         book_held(flows, body->held[i], -weight * surplus);
+
+        /* It depends on where u has its zero, so it is no part of the gross. */
+        for (int side = 0; side < SIDES; side++)
+            flows->through[side] += weight * body->carried[(size_t)side * n + i] * u[i];
     }
     free(u);
 }
@@ -52,12 +56,13 @@ static wide capacity_at(const true_step *step, size_t node) {
 
 static wide side_leverage(const true_step *step, int side) {
     const model *body = step->body;
-    wide by_transfer = 0, by_balance = 0;
+    wide by_transfer = 0, by_balance = 0, by_flow = 0;
     int is_held = 0;
 
     for (size_t i = 0; i < body->nodes; i++) {
         const wide transfer = body->exchange[side].row[i].sum;
         const int holds = (body->held[i] >> side & 1) != 0;
+        by_flow += span_of(step) * fabsl(body->carried[(size_t)side * body->nodes + i]);
         if (transfer == 0 && !holds) continue;
 
         const wide links = 2 * row_diagonal(body->conduction.row + i);
@@ -66,7 +71,7 @@ static wide side_leverage(const true_step *step, int side) {
         by_transfer += span_of(step) * transfer;
         is_held |= holds;
     }
-    return is_held ? by_balance : smaller(by_transfer, by_balance);
+    return by_flow + (is_held ? by_balance : smaller(by_transfer, by_balance));
 }
 
 true_flows flows_of(const true_step *step) {

@@ -7,18 +7,22 @@ enum {
     STREAM_HELD,
     STREAM_STATE,
     STREAM_SUMS,
-    STREAM_LOADS
+    STREAM_LOADS,
+    STREAM_DAMPING = STREAM_LOADS + WAYS
 };
 
-model model_make(size_t nodes) {
+model model_make(size_t nodes, equation law) {
     model body;
     memset(&body, 0, sizeof body);
     body.nodes = nodes;
+    body.law = law;
     body.place = NEW(size_t, nodes);
     body.held = NEW(unsigned, nodes);
     body.mass = matrix_make(nodes);
     body.conduction = matrix_make(nodes);
     body.stiffness = matrix_make(nodes);
+    body.damping = matrix_make(nodes);
+    body.carried = NEW(wide, SIDES * nodes);
     for (int way = 0; way < WAYS; way++) body.exchange[way] = matrix_make(nodes);
     return body;
 }
@@ -34,16 +38,17 @@ void model_free(model *body) {
     matrix_free(&body->mass);
     matrix_free(&body->conduction);
     matrix_free(&body->stiffness);
+    matrix_free(&body->damping);
+    free(body->carried);
     for (int way = 0; way < WAYS; way++) matrix_free(body->exchange + way);
 }
 
 model model_like(const model *body) {
-    model like = model_make(body->nodes);
+    model like = model_make(body->nodes, body->law);
     memcpy(like.place, body->place, body->nodes * sizeof *like.place);
     memcpy(like.held, body->held, body->nodes * sizeof *like.held);
-    like.is_wave = body->is_wave;
-    like.mass_damping = body->mass_damping;
-    like.stiffness_damping = body->stiffness_damping;
+    memcpy(like.carried, body->carried, SIDES * body->nodes * sizeof *like.carried);
+    like.has_flow = body->has_flow;
     like.has_noisy_sums = body->has_noisy_sums;
     like.add_load = body->add_load;
     like.add_held = body->add_held;
@@ -78,6 +83,7 @@ model model_shaken(const model *body, uint64_t shake, wide rounding) {
     shaken.rounding = rounding;
     shake_matrix(&shaken, STREAM_MASS, &body->mass, &shaken.mass);
     shake_matrix(&shaken, STREAM_CONDUCTION, &body->conduction, &shaken.conduction);
+    shake_matrix(&shaken, STREAM_DAMPING, &body->damping, &shaken.damping);
     for (int way = 0; way < WAYS; way++)
         shake_matrix(&shaken, way, body->exchange + way, shaken.exchange + way);
     model_finish(&shaken);
@@ -160,11 +166,17 @@ int model_has_steady_state(const model *body) {
     return reached == body->nodes;
 }
 
-shift model_shift(const model *body, cwide rate) {
-    shift made = {rate, {1, 0}};
-    if (!body->is_wave) return made;
+int model_has_modes(const model *body) {
+    for (size_t i = 0; i < body->nodes; i++)
+        if (body->damping.row[i].sum != 0) return 0;
+    return !body->has_flow;
+}
 
-    made.mass = c_mul(rate, c_add(rate, c_make(body->mass_damping, 0)));
-    made.stiffness = c_add(made.stiffness, c_scale(body->stiffness_damping, rate));
+shift model_shift(const model *body, cwide rate) {
+    shift made = {rate, {1, 0}, rate};
+    if (!body->law.is_wave) return made;
+
+    made.mass = c_mul(rate, c_add(rate, c_make(body->law.mass_damping, 0)));
+    made.stiffness = c_add(made.stiffness, c_scale(body->law.stiffness_damping, rate));
     return made;
 }

@@ -1,6 +1,6 @@
 /* A problem after discretisation in space, which is all that the truth knows of it:
 
-       M u' + F u = load(t),    or    M u'' + (a M + b F) u' + F u = load(t)
+       M u' + F u = load(t),    or    M u'' + (a M + b F + C) u' + F u = load(t)
 
    with some nodes held at given values. It has no geometry, so it serves any dimension or mesh.
    A state is u[nodes] followed by v[nodes], and v is 0 for heat. */
@@ -17,14 +17,21 @@ enum { SURFACES = 3, SIDES = WAY_SURFACE + SURFACES, WAY_SOURCE = SIDES, WAY_BET
 /* A node that touches no solid has no entries. It counts as held at 0, but by no side. */
 enum { EMPTY_NODE = 1 << WAYS };
 
+typedef struct equation {
+    int is_wave;
+    wide mass_damping, stiffness_damping;
+} equation;
+
 typedef struct model {
     size_t nodes;
     size_t *place;  /* [nodes]: an order that keeps the band narrow */
     unsigned *held; /* [nodes]: a bit for each side that holds the node, or EMPTY_NODE */
     matrix mass, conduction, exchange[WAYS];
-    matrix stiffness; /* F: conduction and all exchanges, from model_finish */
-    int is_wave;
-    wide mass_damping, stiffness_damping;
+    matrix stiffness; /* F: conduction, with any advection, and all exchanges, from model_finish */
+    matrix damping;   /* C, which is diagonal */
+    wide *carried;    /* [SIDES][nodes]: the heat that a flow brings in, for each unit of u */
+    equation law;
+    int has_flow;       /* F is not symmetric */
     int has_noisy_sums; /* F's row sums are nothing but the rounding of its diagonal */
 
     /* Both fill values[nodes], which arrives zeroed. */
@@ -36,7 +43,7 @@ typedef struct model {
     wide rounding;  /* their relative size, or 0 */
 } model;
 
-model model_make(size_t nodes);
+model model_make(size_t nodes, equation law);
 void model_finish(model *body);
 void model_free(model *body);
 
@@ -61,9 +68,12 @@ int model_has_held_side(const model *body);
 /* Whether each connected part has a held node or a sink. */
 int model_has_steady_state(const model *body);
 
-/* The matrix mass M + stiffness F. */
+/* Whether the modes of M and F move independently. */
+int model_has_modes(const model *body);
+
+/* The matrix mass M + stiffness F + damping C. */
 typedef struct shift {
-    cwide mass, stiffness;
+    cwide mass, stiffness, damping;
 } shift;
 
 /* What the left side of the equation does to the amplitude of exp(rate t). */

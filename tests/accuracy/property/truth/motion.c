@@ -85,8 +85,8 @@ static void advance_smoothly(motion *exact, double end) {
         oscillator *q = exact->mode + k;
         const force forces[FORCES] = {{{q->steady, 0}, {0, 0}}, {c_mul(q->varying, signal), rate}};
         const wide eigenvalue = exact->basis.eigenvalue[k];
-        const wide damping = body->mass_damping + body->stiffness_damping * eigenvalue;
-        if (body->is_wave)
+        const wide damping = body->law.mass_damping + body->law.stiffness_damping * eigenvalue;
+        if (body->law.is_wave)
             swing(q, eigenvalue, damping, forces, span);
         else
             relax(q, eigenvalue, forces, span);

@@ -70,16 +70,17 @@ static void stage_residual(const true_step *step, size_t i, const wide *load, wi
         const wide rate = step->rates[i * n + node], v = step->start[n + node];
         under_mass[node] = rate;
         under_stiffness[node] = step->start[node] + step->increments[i * n + node];
-        if (!body->is_wave) continue;
+        if (!body->law.is_wave) continue;
 
         const wide acceleration = pace * combined(step, step->rule->slope[i], step->rates, node, v);
-        under_mass[node] = acceleration + body->mass_damping * rate;
-        under_stiffness[node] += body->stiffness_damping * rate;
+        under_mass[node] = acceleration + body->law.mass_damping * rate;
+        under_stiffness[node] += body->law.stiffness_damping * rate;
     }
 
     for (size_t node = 0; node < n; node++)
         residual[node] = load[node] - row_times(&body->stiffness, node, under_stiffness) -
-                         row_times(&body->mass, node, under_mass);
+                         row_times(&body->mass, node, under_mass) -
+                         row_times(&body->damping, node, step->rates + i * n);
     free(under_mass);
 }
 
@@ -168,7 +169,7 @@ void step_take(true_step *step, double t, double dt, const wide *state) {
         const wide v = step->end[n + node] = step->start[n + node];
         if (body->held[node]) continue;
         step->end[node] = step->start[node] + step_change(step, node);
-        if (body->is_wave)
+        if (body->law.is_wave)
             step->end[n + node] += combined(step, step->rule->end, step->rates, node, v);
     }
 }
