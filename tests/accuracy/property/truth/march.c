@@ -10,8 +10,8 @@ enum { MARCH_STAGES = 5, MOST_TRIES = 400 };
 
 static void take(true_step *step, double t, double end, const wide *from, wide *to) {
     const size_t n = step->body->nodes;
-    step_take(step, t, end - t, from);
-    memcpy(to, step->end, 2 * n * sizeof *to);
+    if (end > t) step_take(step, t, end - t, from); /* dt = 0 would mean the steady state */
+    memmove(to, end > t ? step->end : from, 2 * n * sizeof *to);
     for (size_t i = 0; i < n; i++)
         if (step->body->held[i]) to[n + i] = 0;
 }
@@ -40,7 +40,7 @@ int march(const model *body, const course *loads, march_goal goal, double t, dou
           wide *state) {
     true_step step = step_make(body, collocation_of(1, MARCH_STAGES));
     wide *next = NEW(wide, 2 * body->nodes);
-    double dt = end - t;
+    double dt = HUGE_VAL;
 
     for (int tries = 0; t < end && tries < MOST_TRIES; tries++) {
         const double change = course_next_switch(loads, t * (1 + 2 * SWITCH_MARGIN));
