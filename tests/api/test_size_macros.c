@@ -8,12 +8,22 @@ enum { SWEPT_SIZES = QUICK ? 60 : 200, STAGE_STEP = QUICK ? 9 : 3 };
 /* After this many failures a sweep has shown enough. */
 enum { MOST_FAILURES = 8 };
 
+/* A macro's count is `stages`, or max_stages beside any lower `stages`. */
+static size_t bytes_for(irkprec_desc desc, int count, int variant) {
+    desc.stages = count;
+    const size_t fixed = irkprec_bytes(&desc);
+    desc.max_stages = count;
+    desc.stages = variant % (count + 1);
+    const size_t chosen = irkprec_bytes(&desc);
+    CHECK(fixed > 0 && chosen > 0);
+    return chosen > fixed ? chosen : fixed;
+}
+
 /* The most that a grid can need, over the equations and the kinds of the sides. Sides along the
    same axis cost the same, and the family costs nothing. */
 static size_t most_grid_bytes(int nx, int ny, int stages, int inverse, int least) {
     irkprec_desc desc = unit_square(nx, ny);
     size_t most = 0;
-    desc.stages = stages;
     desc.inverse = inverse;
     desc.least_memory = desc.full_coarsening = least;
     if (ny > 0) desc.grid.alpha_y.constant = 1; /* which may need line solves */
@@ -21,8 +31,7 @@ static size_t most_grid_bytes(int nx, int ny, int stages, int inverse, int least
         desc.equation = k % 2;
         desc.grid.left.kind = desc.grid.right.kind = k / 2 % 3;
         desc.grid.bottom.kind = desc.grid.top.kind = k / 6;
-        const size_t bytes = irkprec_bytes(&desc);
-        CHECK(bytes > 0);
+        const size_t bytes = bytes_for(desc, stages, k);
         if (bytes > most) most = bytes;
     }
     return most;
@@ -116,7 +125,6 @@ static size_t most_box_bytes(const int cells[3], int stages) {
     for (int k = 0; k < 32; k++) {
         const int is_nonlinear = k >= 16;
         irkprec_desc desc = unit_cube(cells[0], cells[1], cells[2]);
-        desc.stages = stages;
         desc.equation = is_nonlinear ? IRKPREC_HEAT : k % 2;
         desc.inverse = k & 2 ? IRKPREC_MULTIGRID : 0;
         desc.grid.x = coordinates;
@@ -126,8 +134,7 @@ static size_t most_box_bytes(const int cells[3], int stages) {
         for (int side = 0; side < sides; side++)
             *side_at(&desc.grid, side) = k & 8 ? held_at(0) : robin_side(1, 0);
 
-        const size_t bytes = irkprec_bytes(&desc);
-        CHECK(bytes > 0);
+        const size_t bytes = bytes_for(desc, stages, k);
         if (bytes > most) most = bytes;
     }
     free(coordinates);
@@ -187,8 +194,7 @@ static size_t most_matrices_bytes(irkprec_desc desc) {
     for (int k = 0; k < 4; k++) {
         desc.equation = k % 2;
         hold_rows(&desc, held, k / 2 ? rows : 0);
-        const size_t bytes = irkprec_bytes(&desc);
-        CHECK(bytes > 0);
+        const size_t bytes = bytes_for(desc, desc.stages, k);
         if (bytes > most) most = bytes;
     }
     free(held);

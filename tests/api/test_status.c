@@ -121,6 +121,7 @@ static void bad_options_are_refused(void) {
         BAD_DESC(GRID_HEAT, desc->equation = high ? 2 : -1, BAD_EQUATION, -1);
         BAD_DESC(GRID_HEAT, desc->family = high ? 3 : -1, BAD_FAMILY, -1);
         BAD_DESC(GRID_HEAT, desc->stages = high ? 13 : -1, BAD_STAGES, -1);
+        BAD_DESC(GRID_HEAT, desc->max_stages = high ? 13 : -1, BAD_MAX_STAGES, -1);
         BAD_DESC(GRID_HEAT, desc->preconditioner = high ? 7 : -1, BAD_PRECONDITIONER, -1);
         BAD_DESC(GRID_HEAT, desc->inverse = high ? 3 : -1, BAD_INVERSE, -1);
         BAD_DESC(CALLBACKS, desc->inverse = inverse_of(high), BAD_INVERSE, -1);
@@ -131,6 +132,7 @@ static void bad_options_are_refused(void) {
     BAD_DESC(GRID_WAVE,
              (desc->family = IRKPREC_RADAU, desc->stages = 2, desc->preconditioner = IRKPREC_GSL),
              BAD_PIVOT, -1);
+    BAD_DESC(MATRICES, (desc->stages = 4, desc->max_stages = 3), BAD_MAX_STAGES, -1);
     BAD_DESC(GRID_HEAT, desc->rtol = 1, BAD_RTOL, -1);
     BAD_DESC(GRID_HEAT, desc->least_memory = desc->restart = 1, BAD_RESTART, -1);
     BAD_DESC(GRID_HEAT, desc->max_iterations = -1, BAD_MAX_ITERATIONS, -1);
@@ -458,6 +460,9 @@ static void bad_meshes_and_parts_are_refused(void) {
 
 static void an_update_to_another_problem_is_refused(void) {
     BAD_UPDATE(GRID_HEAT, desc->stages = 2, irkprec_update, -1);
+    BAD_UPDATE(GRID_HEAT, desc->max_stages = 5, irkprec_update, -1);
+    BAD_UPDATE(GRID_HEAT, (desc->max_stages = 5, before_call(), desc->max_stages = 4),
+               irkprec_update, -1);
     BAD_UPDATE(GRID_HEAT, grid->nx++, irkprec_update, -1);
     BAD_UPDATE(GRID_HEAT, grid->ny++, irkprec_update_loads, -1);
     BAD_UPDATE(GRID_HEAT, grid->top.kind = IRKPREC_DIRICHLET, irkprec_update, -1);
@@ -570,8 +575,7 @@ static int is_reached_elsewhere(int status) {
     case IRKPREC_BELOW_ABSOLUTE_ZERO:
     case IRKPREC_BAD_JACOBIAN:
     case IRKPREC_NEEDS_LINEAR:
-    case IRKPREC_BAD_MAX_STAGES: /* declared, but not yet returned, down to BAD_INDEX_BASE */
-    case IRKPREC_BAD_VELOCITY:
+    case IRKPREC_BAD_VELOCITY: /* declared, but not yet returned, down to BAD_INDEX_BASE */
     case IRKPREC_BAD_DAMPING_FIELD:
     case IRKPREC_DAMPING_STRUCTURE:
     case IRKPREC_DAMPING_VALUE:

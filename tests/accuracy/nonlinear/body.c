@@ -166,6 +166,7 @@ static void choose_method(body *made) {
         desc->rtol = pow(10, -4 - 5 * scrambled(made->seed + 1, 1));
     desc->least_memory = scrambled(made->seed + 1, 2) < 0.05;
     desc->threads = scrambled(made->seed + 1, 3) < 0.1 ? 3 : 0;
+    if (scrambled(made->seed + 1, 4) < 0.3) desc->max_stages = desc->stages + (int)(made->seed % 5);
     desc->parallel_for = run_backwards;
 }
 
@@ -228,7 +229,8 @@ void body_print(const body *made) {
            grid->ny, grid->nz, made->length, made->low, made->low + made->range, made->rate);
     printf("  family %d, %d stages, inverse %d, preconditioner %d, rtol %g\n", desc->family,
            desc->stages, desc->inverse, desc->preconditioner, desc->rtol);
-    printf("  least_memory %d, %d threads\n", desc->least_memory, desc->threads);
+    printf("  least_memory %d, %d threads, max_stages %d\n", desc->least_memory, desc->threads,
+           desc->max_stages);
     print_side("left", &grid->left);
     print_side("right", &grid->right);
     print_side("bottom", &grid->bottom);

@@ -18,7 +18,13 @@
 /* Of all calls, the solver may refuse this share, and the truth may be missing in as many. */
 #define FEW 0.005
 
-enum { STEPS = 3 };
+/* Error control's tolerance, as a share of the data's range, and how many of them a step may miss
+   by. */
+#define TOLERANCE (IS_FLOAT ? 1e-3 : 1e-5)
+#define TOLERANCES_ALLOWED 10
+
+/* The truth of a controlled step is dense in its nodes times its stages. */
+enum { STEPS = 3, MOST_CONTROLLED_NODES = 30 };
 
 static uint64_t first_seed = 1;
 #ifdef TEST_FULL
@@ -137,14 +143,13 @@ static void judge_steady_flows(const trial *run, double t) {
     if (CHECK_OK(irkprec_flow(run->solver, t, run->u, &flows))) judge_flows(run, &flows, &none);
 }
 
-static int finds_truth(trial *run, double t, double dt) {
-    const irkprec_desc *desc = &run->posed.desc;
-    const collocation *rule =
-        dt > 0 ? collocation_of(desc->family == IRKPREC_RADAU, desc->stages) : collocation_of(1, 1);
+/* From run->before. */
+static int finds_truth(trial *run, double t, double dt, int stages) {
+    const int is_radau = run->posed.desc.family == IRKPREC_RADAU;
+    const collocation *rule = dt > 0 ? collocation_of(is_radau, stages) : collocation_of(1, 1);
     wide *end = run->truth.end;
     memset(&run->truth, 0, sizeof run->truth);
     run->truth.end = end;
-    widen(run, run->before);
     return true_step(&run->net, rule, t, dt, run->before, &run->truth);
 }
 
@@ -154,7 +159,8 @@ static int judge_call(trial *run, double t, double dt) {
     irkprec_real heat = 0;
     CASE("seed %d, t %g, dt %g", (int)run->posed.seed, t, dt);
     calls++;
-    if (!finds_truth(run, t, dt)) {
+    widen(run, run->before);
+    if (!finds_truth(run, t, dt, run->posed.desc.stages)) {
         if (is_verbose) printf("  %s: no truth\n", check_context);
         missing_truths++;
         return 0;
@@ -186,8 +192,50 @@ static void start_over(const trial *run) {
         run->u[node] = first_value(&run->posed, node);
 }
 
+/* A controlled step must be the true one of the count that it reports. */
+static int judge_controlled_step(void *user, const irkprec_state *state) {
+    trial *run = (trial *)user;
+    const irkprec_stats stats = irkprec_last(run->solver);
+    const size_t n = run->net.nodes;
+    CASE("seed %d, controlled step to %g, of %d stages", (int)run->posed.seed, state->t,
+         stats.stages);
+    if (!CHECK(stats.stages >= 1 && stats.stages <= run->posed.desc.max_stages)) return 1;
+
+    for (size_t node = 0; node < n; node++) run->after[node] = state->u[node];
+    if (finds_truth(run, state->t - state->dt, state->dt, stats.stages))
+        CHECK_AT_MOST(largest_gap(run->after, run->truth.end, n) / (TOLERANCE * run->posed.range),
+                      TOLERANCES_ALLOWED);
+    else
+        missing_truths++;
+    memcpy(run->before, run->after, n * sizeof *run->before);
+    return stats.steps == STEPS;
+}
+
+/* Held nodes start on their data. */
+static void judge_control(trial *run) {
+    irkprec_control control;
+    double t = 0;
+    memset(&control, 0, sizeof control);
+    control.atol = TOLERANCE * run->posed.range;
+    control.observer = judge_controlled_step;
+    control.user = run;
+
+    start_over(run);
+    for (size_t node = 0; node < run->net.nodes; node++)
+        if (run->net.held[node]) run->u[node] = (irkprec_real)held_value(&run->net, node, 0);
+    widen(run, run->before);
+    const irkprec_status status =
+        irkprec_advance(run->solver, &t, run->posed.dt, &control, run->u, NULL);
+    calls++;
+    if (status == IRKPREC_OK || status == IRKPREC_STOPPED) return;
+    if (is_verbose)
+        printf("  seed %d, control: %s\n", (int)run->posed.seed, irkprec_message(status));
+    refusals++;
+}
+
 static void judge_run(trial *run) {
     double t = 0;
+    if (run->posed.desc.max_stages && run->net.nodes <= MOST_CONTROLLED_NODES) judge_control(run);
     start_over(run);
     for (uint64_t k = 0; k < STEPS; k++) {
         const double dt = run->posed.dt * pow(2, scrambled_sign(run->posed.seed + 3, k));
