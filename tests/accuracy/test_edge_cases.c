@@ -110,8 +110,8 @@ static void check_against_direct(irkprec_desc desc, int held) {
     hold_sides(&desc.grid, held, abscissa);
     const grid_matrices matrices = matrices_of(&desc);
     const direct_problem problem = {
-        &matrices.mass, &matrices.stiffness, desc.equation, 0, desc.stages, 0, 0,
-        NULL,           held_at_x,           &desc.grid};
+        &matrices.mass, &matrices.stiffness, desc.equation, 0,   desc.stages, 0, 0,
+        NULL,           held_at_x,           &desc.grid,    NULL};
     rig run = rig_make(&desc);
     double *u = new_noise(run.nodes, 5), *v = run.v ? NEW(double, run.nodes) : NULL, x;
     for (size_t m = 0; m < run.nodes; m++)

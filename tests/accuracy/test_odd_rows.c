@@ -253,8 +253,8 @@ static int divided_load(void *user, const irkprec_stage *at, irkprec_real *load)
 
 /* One endless step of backward Euler is the steady state. */
 static void check_steady_state(const rig *run, irkprec_desc desc) {
-    const direct_problem problem = {NULL, desc.matrices.stiffness, 0, 0, 1, 0, 0, desc_load, NULL,
-                                    &desc};
+    const direct_problem problem = {
+        NULL, desc.matrices.stiffness, 0, 0, 1, 0, 0, desc_load, NULL, &desc, NULL};
     double *truth = NEW(double, run->nodes);
     direct_step(&problem, 0, 1e30, truth, NULL);
     if (CHECK_OK(irkprec_steady(run->solver, 0, run->u)))

@@ -98,7 +98,7 @@ static void matrices_cool_by_ticks_below_an_ulp(void) {
 /* A step from 80 must be the direct step of the very floats that the solver was given. */
 static void check_cooling(const irkprec_csr *mass, const irkprec_csr *stiffness, double dt) {
     const size_t n = (size_t)stiffness->rows;
-    const direct_problem problem = {mass, stiffness, 0, 0, 2, 0, 0, NULL, NULL, NULL};
+    const direct_problem problem = {mass, stiffness, 0, 0, 2, 0, 0, NULL, NULL, NULL, NULL};
     double *direct = NEW(double, n);
     irkprec_real *truth = NEW(irkprec_real, n);
     for (size_t i = 0; i < n; i++) direct[i] = 80;

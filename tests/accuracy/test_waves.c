@@ -71,9 +71,17 @@ static int hold_left(void *user, size_t node, double t, double *u) {
 
 static void check_against_direct(irkprec_desc desc, double dt) {
     const grid_matrices matrices = matrices_of(&desc);
-    const direct_problem problem = {
-        &matrices.mass,    &matrices.stiffness,    IRKPREC_WAVE, desc.family, desc.stages,
-        desc.mass_damping, desc.stiffness_damping, NULL,         hold_left,   &desc.grid};
+    const direct_problem problem = {&matrices.mass,
+                                    &matrices.stiffness,
+                                    IRKPREC_WAVE,
+                                    desc.family,
+                                    desc.stages,
+                                    desc.mass_damping,
+                                    desc.stiffness_damping,
+                                    NULL,
+                                    hold_left,
+                                    &desc.grid,
+                                    NULL};
     rig made = busy_rig(&desc), right = busy_rig(&desc);
     CHECK_OK(irkprec_step(made.solver, 0.2, dt, made.u, made.v));
     direct_step(&problem, 0.2, dt, right.u, right.v);
@@ -164,8 +172,8 @@ static irkprec_status long_step(int family, double dt, double *error) {
     irkprec_arena arena = irkprec_arena_make(allocate(bytes, 1), bytes);
     rig run = rig_make(&desc);
     CHECK_OK(irkprec_assemble(&arena, &desc, &mass, &stiffness));
-    const direct_problem problem = {&mass, &stiffness, IRKPREC_WAVE, family,           0,
-                                    0,     0,          NULL,         held_on_the_left, NULL};
+    const direct_problem problem = {&mass, &stiffness, IRKPREC_WAVE,     family, 0,   0,
+                                    0,     NULL,       held_on_the_left, NULL,   NULL};
     for (size_t m = 0; m < NODES; m++) {
         const irkprec_point at = point_of(&desc.grid, m, 0);
         run.u[m] = before[m] = u[m] = at.x * cos(at.y);

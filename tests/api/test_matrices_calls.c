@@ -137,9 +137,17 @@ static void steady_is_the_direct_solve(void) {
             hold_rows(&desc, NULL, 0);
             desc.matrices.dirichlet = NULL;
         }
-        const direct_problem problem = {
-            &none.csr, desc.matrices.stiffness, IRKPREC_HEAT, 0, 1, 0, 0, desc_load, desc_held,
-            &desc};
+        const direct_problem problem = {&none.csr,
+                                        desc.matrices.stiffness,
+                                        IRKPREC_HEAT,
+                                        0,
+                                        1,
+                                        0,
+                                        0,
+                                        desc_load,
+                                        desc_held,
+                                        &desc,
+                                        NULL};
         double truth[PLATE_NODES] = {0};
         rig made = rig_make(&desc);
         CASE("case %d", k);

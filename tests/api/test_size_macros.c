@@ -113,8 +113,21 @@ static void give_costliest_materials(irkprec_grid *grid, int is_nonlinear, int m
     grid->material_count = COUNT(materials);
 }
 
+static void add_velocity_or_damping(irkprec_desc *desc) {
+    irkprec_grid *grid = &desc->grid;
+    if (desc->equation == IRKPREC_WAVE) {
+        grid->damping.constant = 1;
+        grid->left = held_at(0);
+        grid->left.kind = IRKPREC_ABSORBING;
+        return;
+    }
+    grid->velocity_x.constant = 1;
+    grid->velocity_y.constant = grid->ny > 0;
+    grid->velocity_z.constant = grid->nz > 0;
+}
+
 /* The most over the equations, the kinds of the sides, the inverses, and with or without materials,
-   curves and latent heat. */
+   curves, latent heat, and a velocity or damping. */
 static size_t most_box_bytes(const int cells[3], int stages) {
     const int sides = cells[2] > 0 ? 6 : cells[1] > 0 ? 4 : 2;
     const size_t longest = (size_t)fmax(cells[0], fmax(cells[1], cells[2]));
@@ -122,8 +135,8 @@ static size_t most_box_bytes(const int cells[3], int stages) {
     size_t most = 0;
     for (size_t i = 0; i <= longest; i++) coordinates[i] = (double)i;
 
-    for (int k = 0; k < 32; k++) {
-        const int is_nonlinear = k >= 16;
+    for (int k = 0; k < 64; k++) {
+        const int is_nonlinear = k & 16;
         irkprec_desc desc = unit_cube(cells[0], cells[1], cells[2]);
         desc.equation = is_nonlinear ? IRKPREC_HEAT : k % 2;
         desc.inverse = k & 2 ? IRKPREC_MULTIGRID : 0;
@@ -133,6 +146,7 @@ static size_t most_box_bytes(const int cells[3], int stages) {
         if (k & 4) give_costliest_materials(&desc.grid, is_nonlinear, is_nonlinear && k % 2);
         for (int side = 0; side < sides; side++)
             *side_at(&desc.grid, side) = k & 8 ? held_at(0) : robin_side(1, 0);
+        if (k & 32) add_velocity_or_damping(&desc);
 
         const size_t bytes = bytes_for(desc, stages, k);
         if (bytes > most) most = bytes;
@@ -192,7 +206,7 @@ static size_t most_matrices_bytes(irkprec_desc desc) {
     size_t most = 0;
     for (size_t row = 0; row < rows; row++) held[row] = (int32_t)row;
     for (int k = 0; k < 4; k++) {
-        desc.equation = k % 2;
+        desc.equation = desc.matrices.damping ? IRKPREC_WAVE : k % 2;
         hold_rows(&desc, held, k / 2 ? rows : 0);
         const size_t bytes = bytes_for(desc, desc.stages, k);
         if (bytes > most) most = bytes;
@@ -219,6 +233,15 @@ static void check_matrices_macros(int32_t rows, int32_t half_width, int stages, 
     desc.inverse = IRKPREC_BAND;
     const size_t band = IRKPREC_BAND_BYTES(rows, half_width, stages);
     CHECK_AT_LEAST(band, most_matrices_bytes(desc));
+
+    /* C has links that neither of the others may have. */
+    sparse damping = banded(rows, variant % 3 ? half_width : 0, 1, 1);
+    desc.matrices.damping = &damping.csr;
+    CHECK_AT_LEAST(band, most_matrices_bytes(desc));
+    desc.inverse = 0;
+    const size_t damped = IRKPREC_MATRICES_BYTES(rows, entries + damping.start[rows], stages);
+    CHECK_AT_LEAST(damped, most_matrices_bytes(desc));
+    sparse_free(&damping);
     sparse_free(&mass);
     sparse_free(&stiffness);
 }

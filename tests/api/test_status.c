@@ -378,8 +378,8 @@ static void a_nonzero_return_from_any_callback_fails_the_call(void) {
     BAD_CALL(CALLBACKS, data->refusing = data->countdown = 1, create(), CALLBACK_FAILED, -1);
 }
 
-static void clear_upper_triangle(size_t which) {
-    for (size_t i = 0; i + 1 < SCENE_NODES; i++) data->value[which][3 * i + 1] = 0;
+static void clear_upper_triangle(irkprec_real *values) {
+    for (size_t i = 0; i + 1 < SCENE_NODES; i++) values[3 * i + 1] = 0;
 }
 
 #define BAD_MATRIX(name, which, NAME)                                                              \
@@ -393,7 +393,7 @@ static void clear_upper_triangle(size_t which) {
     BAD_DESC(MATRICES, data->column[which][8] = -1, NAME##_STRUCTURE, 3);                          \
     BAD_DESC(MATRICES, data->value[which][15] = -2, NAME##_DIAGONAL, 5);                           \
     BAD_DESC(MATRICES, data->value[which][15] = LARGEST_REAL, BAD_SCALE, -1);                      \
-    BAD_DESC(MATRICES, clear_upper_triangle(which), NAME##_TRIANGLE, -1)
+    BAD_DESC(MATRICES, clear_upper_triangle(data->value[which]), NAME##_TRIANGLE, -1)
 
 static void bad_matrices_are_refused(void) {
     irkprec_matrices *spec = &desc->matrices;
@@ -410,6 +410,76 @@ static void bad_matrices_are_refused(void) {
     BAD_DESC(MATRICES, (spec->dirichlet = scene_values, spec->dirichlet_values = ones),
              BAD_DIRICHLET_VALUE, -1);
     BAD_DESC(CALLBACKS, memset(data->value[0], 0, sizeof data->value[0]), MASS_DIAGONAL, -1);
+}
+
+/* The solver that refuses the update was created with the field. */
+#define BAD_NEW_FIELD(kind, name, spoil, status, index)                                            \
+    BAD_DESC(kind, (grid->name.constant = 1, before_call(), spoil), status, index)
+
+static irkprec_csr dashpots;
+static int32_t dashpot_columns[3 * SCENE_NODES];
+static irkprec_real dashpot_values[3 * SCENE_NODES];
+
+/* Makes the scene's matrices a wave, whose C is a copy of M. */
+static void add_dashpots(void) {
+    memcpy(dashpot_columns, data->column[0], sizeof dashpot_columns);
+    memcpy(dashpot_values, data->value[0], sizeof dashpot_values);
+    dashpots = make_csr(SCENE_NODES, data->start[0], dashpot_columns, dashpot_values);
+    desc->equation = IRKPREC_WAVE;
+    desc->matrices.damping = &dashpots;
+}
+
+#define BAD_DAMPING_MATRIX(spoil, status, index)                                                   \
+    REFUSAL(MATRICES, (add_dashpots(), before_call(), spoil),                                      \
+            (check_description(IRKPREC_##status, index, NULL), add_dashpots()))
+
+static void check_velocities(void) {
+    BAD_DESC(GRID_HEAT, bad_constant(&grid->velocity_x), BAD_VELOCITY, -1);
+    BAD_NEW_FIELD(GRID_HEAT, velocity_x, bad_cell(&grid->velocity_x, 11), BAD_VELOCITY, 11);
+    BAD_NEW_FIELD(GRID_HEAT, velocity_y, bad_node(&grid->velocity_y, 4), BAD_VELOCITY, 3);
+    BAD_NEW_FIELD(GRID_HEAT, velocity_y, bad_patch(&grid->velocity_y), BAD_VELOCITY, 6);
+    BAD_DAMPING_MATRIX(dashpot_values[7] = scene.bad, DAMPING_VALUE, 2);
+}
+
+static void check_damping(void) {
+    BAD_DESC(GRID_WAVE, bad_constant(&grid->damping), BAD_DAMPING_FIELD, -1);
+    BAD_NEW_FIELD(GRID_WAVE, damping, bad_cell(&grid->damping, 11), BAD_DAMPING_FIELD, 11);
+    BAD_NEW_FIELD(GRID_WAVE, damping, bad_node(&grid->damping, 4), BAD_DAMPING_FIELD, 3);
+    BAD_NEW_FIELD(GRID_WAVE, damping, bad_patch(&grid->damping), BAD_DAMPING_FIELD, 6);
+    BAD_DAMPING_MATRIX(dashpot_values[15] = scene.bad, DAMPING_VALUE, 5);
+}
+
+static void bad_velocities_and_damping_are_refused(void) {
+    with_bad_numbers(check_velocities, 0);
+    with_bad_numbers(check_damping, 1);
+    BAD_DESC(GRID_WAVE, grid->velocity_x.constant = 1, NEEDS_HEAT, -1);
+    BAD_DESC(GRID_HEAT, grid->velocity_z.constant = 1, BAD_VELOCITY, -1);
+    BAD_DESC(GRID_HEAT, (grid->ny = 0, grid->velocity_y.constant = 1), BAD_VELOCITY, -1);
+    BAD_DESC(GRID_HEAT, grid->velocity_x.cells = grid->velocity_x.nodes = ones, BAD_FIELD, -1);
+    BAD_DESC(GRID_WAVE, grid->damping.cells = grid->damping.nodes = ones, BAD_FIELD, -1);
+    BAD_DESC(GRID_HEAT, grid->damping.constant = 1, NEEDS_WAVE, -1);
+    BAD_DESC(MATRICES, desc->matrices.damping = &data->mass, NEEDS_WAVE, -1);
+    BAD_DESC(MATRICES, grid->velocity_x.constant = 1, BAD_PROBLEM, -1);
+    BAD_SIDE_DESC(grid->top.kind = IRKPREC_ABSORBING, NEEDS_WAVE, -1, "top");
+    REFUSAL(GRID_WAVE, grid->right.kind = IRKPREC_ABSORBING,
+            check_description(IRKPREC_BAD_TRANSFER, -1, "right"));
+    BAD_CALL(GRID_HEAT,
+             (mesh->boundary.kind = IRKPREC_ABSORBING, mesh->boundary.transfer.constant = 0),
+             mesh_assemble(), BAD_SIDE_KIND, -1);
+
+    BAD_DAMPING_MATRIX(dashpots.rows--, DAMPING_STRUCTURE, -1);
+    BAD_DAMPING_MATRIX(dashpots.value = NULL, DAMPING_STRUCTURE, -1);
+    BAD_DAMPING_MATRIX(dashpot_columns[10] = SCENE_NODES, DAMPING_STRUCTURE, 3);
+    BAD_DAMPING_MATRIX(clear_upper_triangle(dashpot_values), DAMPING_STRUCTURE, -1);
+}
+
+static void an_index_base_must_be_0_or_1(void) {
+    for (int base = -1; base <= 2; base += 3) {
+        BAD_DESC(MATRICES, data->mass.index_base = base, BAD_INDEX_BASE, -1);
+        BAD_DESC(MATRICES, data->stiffness.index_base = base, BAD_INDEX_BASE, -1);
+        BAD_DAMPING_MATRIX(dashpots.index_base = base, BAD_INDEX_BASE, -1);
+        BAD_PART(data->stiffness.index_base = base, kronecker(3, 1), BAD_INDEX_BASE);
+    }
 }
 
 #define BAD_MESH(spoil, status, index) BAD_CALL(GRID_HEAT, spoil, mesh_assemble(), status, index)
@@ -466,6 +536,11 @@ static void an_update_to_another_problem_is_refused(void) {
     BAD_UPDATE(GRID_HEAT, grid->nx++, irkprec_update, -1);
     BAD_UPDATE(GRID_HEAT, grid->ny++, irkprec_update_loads, -1);
     BAD_UPDATE(GRID_HEAT, grid->top.kind = IRKPREC_DIRICHLET, irkprec_update, -1);
+    BAD_UPDATE(GRID_HEAT, grid->velocity_x.constant = 1, irkprec_update, -1);
+    BAD_UPDATE(GRID_WAVE, grid->damping.constant = 1, irkprec_update, -1);
+    BAD_UPDATE(GRID_WAVE, grid->top.kind = IRKPREC_ABSORBING, irkprec_update, -1);
+    BAD_UPDATE(MATRICES, (desc->equation = IRKPREC_WAVE, before_call(), add_dashpots()),
+               irkprec_update, -1);
     BAD_UPDATE(MATRICES, data->held[1]++, irkprec_update, -1);
     BAD_UPDATE(MATRICES, desc->matrices.dirichlet_count--, irkprec_update_loads, -1);
     BAD_UPDATE(MATRICES, data->column[1][10] = 9, irkprec_update, 3);
@@ -575,11 +650,6 @@ static int is_reached_elsewhere(int status) {
     case IRKPREC_BELOW_ABSOLUTE_ZERO:
     case IRKPREC_BAD_JACOBIAN:
     case IRKPREC_NEEDS_LINEAR:
-    case IRKPREC_BAD_VELOCITY: /* declared, but not yet returned, down to BAD_INDEX_BASE */
-    case IRKPREC_BAD_DAMPING_FIELD:
-    case IRKPREC_DAMPING_STRUCTURE:
-    case IRKPREC_DAMPING_VALUE:
-    case IRKPREC_BAD_INDEX_BASE:
     case IRKPREC_NONLINEAR_FAILED: /* test_nonlinear_failures.c */
     case IRKPREC_LEFT_OUT:         /* platform/switches_float.c */
     case IRKPREC_MOVED:            /* test_arena.c */
@@ -619,6 +689,8 @@ int main(void) {
     RUN_BOTH(a_non_finite_value_from_any_callback_fails_the_call);
     RUN_BOTH(a_nonzero_return_from_any_callback_fails_the_call);
     RUN_BOTH(bad_matrices_are_refused);
+    RUN_BOTH(bad_velocities_and_damping_are_refused);
+    RUN(an_index_base_must_be_0_or_1);
     RUN(bad_meshes_and_parts_are_refused);
     RUN_BOTH(an_update_to_another_problem_is_refused);
     RUN_BOTH(a_half_updated_solver_refuses_until_it_is_updated);

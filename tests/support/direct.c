@@ -82,7 +82,7 @@ static void direct_term(direct_system *system, size_t node, size_t i, size_t oth
 
 static void direct_equation(direct_system *system, size_t node, size_t i) {
     const direct_problem *problem = system->problem;
-    const irkprec_csr *m = problem->mass, *f = problem->stiffness;
+    const irkprec_csr *m = problem->mass, *f = problem->stiffness, *c = problem->damping;
     const double identity[3] = {1, problem->mass_damping, 0};
     if (!m) direct_term(system, node, i, node, identity);
     for (int32_t e = m ? m->row_start[node] : 0; m && e < m->row_start[node + 1]; e++) {
@@ -94,6 +94,10 @@ static void direct_equation(direct_system *system, size_t node, size_t i) {
         const double entry = (double)f->value[e],
                      factor[3] = {0, entry * problem->stiffness_damping, entry};
         direct_term(system, node, i, (size_t)f->column[e], factor);
+    }
+    for (int32_t e = c ? c->row_start[node] : 0; c && e < c->row_start[node + 1]; e++) {
+        const double factor[3] = {0, (double)c->value[e], 0};
+        direct_term(system, node, i, (size_t)c->column[e], factor);
     }
 }
 
@@ -129,8 +133,8 @@ void direct_step(const direct_problem *problem, double t, double dt, double *u, 
     system.dt = dt;
     system.u = u;
     system.v = v;
-    system.matrix = band_make(
-        s * nodes, s * (direct_reach(problem->mass, direct_reach(problem->stiffness, 0)) + 1));
+    const size_t reach = direct_reach(problem->mass, direct_reach(problem->stiffness, 0));
+    system.matrix = band_make(s * nodes, s * (direct_reach(problem->damping, reach) + 1));
     system.k = NEW(double, nodes *s);
     for (size_t i = 0; i < s; i++) direct_stage(&system, i, t + system.own.c[i] * dt);
     band_solve(&system.matrix, system.k);

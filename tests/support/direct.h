@@ -5,7 +5,7 @@
 
 #include "rig.h"
 
-/* M d^mu u / dt^mu + (mass_damping M + stiffness_damping F) v + F u = load. */
+/* M d^mu u / dt^mu + (mass_damping M + stiffness_damping F + C) v + F u = load. */
 typedef struct direct_problem {
     const irkprec_csr *mass, *stiffness; /* a NULL mass is the identity */
     int equation, family, stages;        /* as in irkprec_desc */
@@ -13,6 +13,7 @@ typedef struct direct_problem {
     void (*load)(void *user, double t, double *load);          /* optional; adds to zeros */
     int (*held)(void *user, size_t node, double t, double *u); /* optional; 1 on a held node */
     void *user;
+    const irkprec_csr *damping; /* C; optional */
 } direct_problem;
 
 /* One step. v is NULL for heat. On held nodes u ends at the data, and v at the collocation

@@ -31,7 +31,8 @@ static void take_direct_step(const irkprec_desc *desc, const grid_truth *truth) 
                                     desc->stiffness_damping,
                                     truth_load,
                                     truth_held,
-                                    &grid};
+                                    &grid,
+                                    NULL};
     double *state = NEW(double, 2 * n);
     for (size_t first = 0; first < count; first += n)
         for (size_t i = 0; i < n; i++)

@@ -1,7 +1,7 @@
 # The support code, and the words with which other rules.mk files build on it.
 
 SUPPORT := $(wildcard tests/support/*.c)
-DOUBLE_ONLY_SUPPORT := busy manufactured mesh_iterations sparse triangles
+DOUBLE_ONLY_SUPPORT := busy currents manufactured mesh_iterations sparse triangles
 FLOAT_SUPPORT := $(filter-out $(DOUBLE_ONLY_SUPPORT:%=tests/support/%.c),$(SUPPORT))
 TEST_HEADERS := irkprec.h tools/paper/cases.h \
     $(wildcard tests/*/*.h tests/support/data/*.inc tools/install/*.h)

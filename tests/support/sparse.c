@@ -91,8 +91,9 @@ static void check_field(const double *got, const double *before, const double *a
 static irkprec_status judge_step(const rig *made, irkprec_desc truth, double t, double dt,
                                  int is_mild) {
     const direct_problem problem = {
-        truth.matrices.mass, truth.matrices.stiffness, truth.equation, truth.family, truth.stages,
-        truth.mass_damping,  truth.stiffness_damping,  desc_load,      desc_held,    &truth};
+        truth.matrices.mass,   truth.matrices.stiffness, truth.equation, truth.family, truth.stages,
+        truth.mass_damping,    truth.stiffness_damping,  desc_load,      desc_held,    &truth,
+        truth.matrices.damping};
     const size_t n = made->nodes;
     double *before = state_of(made), *after = state_of(made);
     const irkprec_status status = irkprec_step(made->solver, t, dt, made->u, made->v);
