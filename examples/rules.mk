@@ -6,7 +6,7 @@
 OPENMP ?= -fopenmp
 
 EXAMPLES_PLAIN := $(addprefix $(BUILD)/examples/,nafems_t3 nafems_t4 thermal_bridge battery_cell drum)
-EXAMPLES_PLAIN += $(addprefix $(BUILD)/examples/,fire_column casting)
+EXAMPLES_PLAIN += $(addprefix $(BUILD)/examples/,fire_column casting cold_plate ultrasound)
 EXAMPLES_MAIN := $(BUILD)/examples/chip_package
 EXAMPLES_HEATING := $(BUILD)/examples/focused_heating
 EXAMPLES_THREADS := $(BUILD)/examples/threads_openmp
@@ -25,7 +25,7 @@ $(EXAMPLES_PLAIN) $(EXAMPLES_POLYGON) $(EXAMPLES_MAIN) $(EXAMPLES_HEATING) $(EXA
 run: $(EXAMPLES_MAIN) ## heat a chip package in 3D, check the result and draw it
 	@$<
 
-examples: $(EXAMPLES_PLAIN) ## run the small models, from NAFEMS T3 to the fire column and the casting
+examples: $(EXAMPLES_PLAIN) ## run the small models, from NAFEMS T3 to the cold plate and the ultrasound pulse
 	@for program in $^; do $$program || exit 1; done
 
 example-heating: $(EXAMPLES_HEATING) ## heat tissue with focused ultrasound, on 512 x 512 cells

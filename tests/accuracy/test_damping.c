@@ -20,7 +20,7 @@ typedef struct guide {
     double wavenumber; /* across */
 } guide;
 
-enum { ALONG = 48, ACROSS = 12, PERIODS = 10, STEPS_A_PERIOD = 5 };
+enum { ALONG = 48, ACROSS = 12, PERIODS = 10, STEPS_A_PERIOD = 8 };
 #define OMEGA (2 * TEST_PI * 2 / 3)
 
 static irkprec_real drive(void *user, const irkprec_point *at) {
