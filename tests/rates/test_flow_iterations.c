@@ -82,6 +82,20 @@ static void upwind_channels_and_vortices_keep_their_bounds(void) {
 }
 static void so_do_grids_with_those_velocities(void) { check_bounds(count_on_a_grid); }
 
+/* With no diffusion at all, a channel's matrix is triangular, and its walls' rows are empty. */
+static void pure_advection_is_solved(void) {
+    for (int kind = CHANNEL; kind <= REVERSED_CHANNEL; kind++) {
+        advected flow = advected_make((current)kind, UPWIND, SMALL, HUGE_VAL);
+        for (size_t b = 0; b + 1 < COUNT(bounds); b++) {
+            CASE("current %d, Courant %g", kind, bounds[b].courant);
+            const ramp_outcome got = ramp_at(&flow, SMALL, bounds[b].courant, 0);
+            CHECK_OK(got.status);
+            CHECK_AT_MOST(got.stats.iterations, bounds[b].most);
+        }
+        advected_free(&flow);
+    }
+}
+
 /* Up to a cell Peclet number of 2, central differences have the signs of upwind ones. */
 static void central_and_streamline_matrices_are_solved_or_refused(void) {
     static const double numbers[] = {1, 10, 1000};
@@ -232,6 +246,7 @@ static void a_damping_matrix_adds_at_most_three_iterations(void) {
 int main(void) {
     RUN(upwind_channels_and_vortices_keep_their_bounds);
     RUN(so_do_grids_with_those_velocities);
+    RUN_BOTH(pure_advection_is_solved);
     RUN(central_and_streamline_matrices_are_solved_or_refused);
     RUN(a_jacobian_with_advection_gets_the_same_cycle);
     RUN(absorbing_sides_and_sponges_add_at_most_three_iterations);
