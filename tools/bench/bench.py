@@ -2,7 +2,6 @@
 
 import argparse
 import importlib
-import os
 import platform
 import re
 import shlex
@@ -11,16 +10,21 @@ import subprocess
 import time
 from pathlib import Path
 
-from session import Session, progress
+from session import Session, progress, without_targets
 
 HERE = Path(__file__).parent
 # Each is a module with run().
 PARTS = (
     "stage",
     "runs",
+    "pulse",
+    "choice",
+    "explicit",
     "steps",
     "itself",
     "meshes",
+    "create",
+    "channel",
     "cube",
     "chip",
     "band",
@@ -42,18 +46,15 @@ def processor() -> str:
 def machine(compiler: str) -> str:
     command = [*shlex.split(compiler), "--version"]
     banner = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    return (
-        f"Measured on {processor()}, {os.cpu_count()} cores, {platform.system()},\n"
-        f"with {banner.splitlines()[0]}.\n"
-    )
+    return f"{processor()}, {platform.system()}, {banner.splitlines()[0]}"
 
 
-def measured(part: str, session: Session) -> str:
-    """The part's tables, and the versions of the peers that it ran."""
+def measured(part: str, session: Session, where: str) -> str:
+    """The part's tables, the machine, and the versions of the peers that it ran."""
     session.versions.clear()
     tables = importlib.import_module(part).run(session)
     peers = ", ".join(map(" ".join, sorted(session.versions.items())))
-    return f"{tables}\nWith {peers}.\n" if peers else str(tables)
+    return f"{tables}\nOn {where}{peers and '; '}{peers}.\n"
 
 
 def record(name: str, text: str, build: Path) -> None:
@@ -85,16 +86,13 @@ def main() -> None:
         parser.error("--nodes must be positive")
     session = Session(options.build, options.quick, options.mesh, options.nodes)
 
-    def publish(name: str, text: str) -> None:
-        print(f"\n{text}", flush=True)
-        if options.record:
-            record(name, text, session.build)
-
     for part in options.parts:
         start = time.monotonic()
-        publish(part, measured(part, session))
+        text = measured(part, session, machine(options.compiler))
+        print(f"\n{text}", flush=True)
+        if options.record:
+            record(part, without_targets(text), session.build)
         progress(f"{part} took {time.monotonic() - start:.0f} s")
-    publish("machine", machine(options.compiler))
     if session.quick:
         print(
             "QUICK only checks that all parts run. The targets are for the full sizes."

@@ -1,10 +1,11 @@
 """The charts. Each has its own white ground, so it reads on light and dark pages."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 from measure import Array, number
@@ -21,6 +22,7 @@ mpl.rcParams.update(
         "axes.axisbelow": True,
         "axes.titlesize": 10,
         "axes.titleweight": "bold",
+        "svg.fonttype": "none",  # text stays text, and the file small
         "svg.hashsalt": "irkprec",  # the same data give the same file
     }
 )
@@ -65,7 +67,7 @@ def work_precision(path: Path, title: str, curves: Mapping[str, Array]) -> None:
     for (name, points), marker in zip(curves.items(), "osD^", strict=True):
         style = marker + ("-" if is_own(name) else "--")
         axes.loglog(*points.T, style, color=next(colours[is_own(name)]), label=name)
-    axes.set(title=title, xlim=(3e-4, 3e-11))
+    axes.set(title=title, xlim=(3e-4, 3e-9))
     axes.set_xlabel("time error at the end, relative to the largest value")
     axes.set_ylabel("whole run on one core, s (less is better)")
     axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
@@ -73,4 +75,34 @@ def work_precision(path: Path, title: str, curves: Mapping[str, Array]) -> None:
     axes.minorticks_off()
     axes.grid(color=GRID_COLOUR)
     axes.legend(loc="upper left", frameon=False)
+    save(figure, path)
+
+
+def leads(
+    path: Path, errors: Sequence[float], panels: Mapping[str, Mapping[float, Array]]
+) -> None:
+    """A panel for each case: by stiffness, irkprec's lead at each error."""
+    figure = Figure((9, 3.2), layout="constrained")
+    shades = LinearSegmentedColormap.from_list(
+        "", (PEER_COLOURS[1], "white", OWN_COLOURS[1])
+    )
+    row = figure.subplots(1, len(panels), sharey=True)
+    for axes, (title, panel) in zip(row, panels.items(), strict=True):
+        ratios = np.array(list(panel.values())).T
+        places = np.arange(len(panel)), np.arange(len(errors))
+        axes.pcolormesh(
+            *places, ratios, cmap=shades, norm=LogNorm(1 / 30, 30), ec="white"
+        )
+        for (y, x), ratio in np.ndenumerate(ratios):
+            label = f"{float(f'{ratio:.2g}'):g}\N{MULTIPLICATION SIGN}"
+            axes.text(x, y, label, ha="center", va="center")
+        axes.set_xticks(places[0], [f"{stiffness:,.0f}" for stiffness in panel])
+        axes.set_yticks(places[1], [f"{error:.0e}" for error in errors])
+        axes.set(title=title, xlabel="stiffness: stable explicit steps in one pulse")
+        axes.set_frame_on(False)
+    row[0].set_ylabel("time error")
+    figure.suptitle(
+        "irkprec's speed over the explicit method's: it wins in blue, and loses in orange",
+        size=10,
+    )
     save(figure, path)

@@ -2,7 +2,7 @@
 
 import hypre
 from contenders import RESTARTS, Contender, Irkprec, LdGmres, System, trial, tuned
-from lattice import Lattice
+from lattice import package_lattice
 from session import Session, progress
 from solids import race, system_on
 from subject import PACKAGE, Subject
@@ -13,11 +13,8 @@ FINALISTS = 4  # PFMG's best cycles are too close for the pilot to rank them
 
 def package_system(session: Session, n: int) -> System:
     """With n cells a millimetre, as in package.h. The peers get only the solid nodes."""
-    below_spreader = n + n // 2
-    die_and_paste = (10 * n, 10 * n, 0), (20 * n, 20 * n, below_spreader - 1)
-    spreader = (0, 0, below_spreader), (30 * n, 30 * n, below_spreader + 2 * n)
     own = Subject(session, shape=PACKAGE, cells=n)
-    return system_on(session, own, DT, Lattice((die_and_paste, spreader)))
+    return system_on(session, own, DT, package_lattice(n))
 
 
 def fineness(nodes: float) -> int:

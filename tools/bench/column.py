@@ -1,157 +1,76 @@
 """The column in a fire: whole runs against CVODE with PFMG, and the cost of a pass."""
 
 import ctypes
-from collections.abc import Callable
-from dataclasses import replace
-from functools import cache, partial
+from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
-from column_peer import CHOICES, READINGS, Cvode, Outcome, by_cvode
-from measure import Array, call, fastest, fields, in_rounds, judged, seconds, spread
-from precision import descend, front, relative_error, work_at
+from column_peer import CHOICES, READINGS, RISE, Cvode, by_cvode
+from curves import OWN_SETTINGS, ROUNDS, Curve, Outcome, Race, best_curve, tuned
+from integrators import CVODE
+from measure import Array, call, fields, in_rounds, judged, seconds, spread
 from session import Session, progress, table
 
 NONLINEAR, LINEAR_MATERIAL, LINEAR_FIELDS = range(3)  # column_model in column_own.c
-ERRORS = (1e-4, 1e-6)
-STAGES = (2, 3, 5)
-TRUTH_ATOL = 1e-6  # kelvin; it leaves a relative error near 1e-8
-ROUNDS = 3
-
-Runner = Callable[[float], Outcome]  # of atol
+TARGETS = {1e-4: 2, 1e-6: 2}  # by error
+TRUTH_TOLERANCE = 1e-9  # it leaves a relative error near 1e-8
 
 
 class OwnRun(ctypes.Structure):
     _fields_ = (
-        *fields(ctypes.c_int, "cells stages model steps rejected passes"),
+        *fields(ctypes.c_int, "cells stages max_stages model steps rejected passes"),
         *fields(ctypes.c_double, "atol dt"),
     )
 
 
 def by_irkprec(
-    session: Session, cells: int, stages: int, atol: float, **options: float
+    session: Session, cells: int, options: Mapping[str, float], tolerance: float
 ) -> Outcome:
-    run = OwnRun(cells=cells, stages=stages, atol=atol, **options)
+    run = OwnRun(cells=cells, atol=RISE * tolerance, **options)
     solve = partial(call, session.library("column_own").column_by_irkprec)
     readings, said = np.zeros((READINGS, (cells + 1) ** 2)), []
     spent = seconds(lambda: said.append(solve(run, readings, returns=ctypes.c_char_p)))
     if said[0]:
-        raise RuntimeError(f"s = {stages}, atol = {atol:g}: {said[0].decode()}")
+        raise RuntimeError(f"{options}, atol = {run.atol:g}: {said[0].decode()}")
     return Outcome(readings, spent, run.steps, run.passes)
 
 
 def truth(session: Session, cells: int) -> Array:
-    how = Cvode(stale_steps=50)
-    return by_cvode(session, cells, how, TRUTH_ATOL).readings
+    return by_cvode(session, cells, Cvode(stale_steps=50), TRUTH_TOLERANCE).readings
 
 
-class Curve:
-    """A solver's runs with falling tolerances, until one reaches the goal."""
-
-    def __init__(self, runner: Runner, exact: Array, goal: float) -> None:
-        self.runner = runner
-        self.outcomes: dict[float, Outcome] = {}
-
-        def measure(tolerance: float) -> tuple[float, float]:
-            outcome = self.outcomes[tolerance] = self.run(tolerance)
-            return relative_error(outcome.readings, exact), outcome.seconds
-
-        self.rows = descend(measure, lambda error, _: error <= goal, 10**0.5)
-
-    def run(self, tolerance: float) -> Outcome:
-        return self.runner(1000 * tolerance)  # the gas rises by about 1000 K
-
-    def count_at(self, name: str, error: float) -> str:
-        """Steps or passes, interpolated as the time is."""
-        rows = front(self.rows)
-        counts = [getattr(self.outcomes[tolerance], name) for tolerance in rows[:, 2]]
-        return f"{work_at(np.c_[rows[:, 0], counts], error):.0f}"
-
-    def time_again(self, error: float) -> float:
-        """Repeats the run nearest to the error, and scales its time to that error."""
-        rows = front(self.rows)
-        _, spent, tolerance = rows[np.argmin(np.abs(np.log(rows[:, 0] / error)))]
-        return float(work_at(rows, error) / spent * self.run(tolerance).seconds)
-
-
-def tuned(session: Session, cells: int) -> dict[float, Cvode]:
-    """For each error, improves one setting after another by the time on a pilot."""
-    exact = truth(session, cells)
-
-    @cache
-    def cost(error: float, how: Cvode) -> float:
-        """A line through the last runs, so that no lucky error picks a setting."""
-        curve = Curve(partial(by_cvode, session, cells, how), exact, error / 2)
-        errors, times = np.log(curve.rows[-4:, :2].T)
-        return float(np.polyval(np.polyfit(errors, times, 1), np.log(error)))
-
-    def best_for(error: float) -> Cvode:
-        best = Cvode()
-        for name, values in CHOICES.items():
-            if name == "linear_share" and not best.krylov:
-                continue
-            candidates = [replace(best, **{name: value}) for value in values]
-            best = fastest(candidates, partial(cost, error))
-        return best
-
-    return {error: best_for(error) for error in ERRORS}
-
-
-def faster_peer(
-    session: Session, cells: int, finalists: set[Cvode], exact: Array, error: float
-) -> tuple[Cvode, Curve]:
-    curves = {
-        how: Curve(partial(by_cvode, session, cells, how), exact, error)
-        for how in finalists
-    }
-    return fastest(curves.items(), lambda each: work_at(each[1].rows, error))
-
-
-def rows_at(error: float, own: dict[str, Curve], peer: Curve) -> list[list[str]]:
-    curves = {**own, "CVODE + PFMG": peer}
-    trials = {name: partial(each.time_again, error) for name, each in curves.items()}
-    times = in_rounds(trials, ROUNDS)
-    return [
-        [
-            f"{error:.0e}",
-            name,
-            *(judged(times["CVODE + PFMG"] / spent, 2) if name in own else ["", ""]),
-            spread(spent),
-            *(curves[name].count_at(count, error) for count in ("steps", "passes")),
-        ]
-        for name, spent in times.items()
-    ]
-
-
-def whole_runs(session: Session, cells: int, peers: dict[float, Cvode]) -> str:
-    exact = truth(session, cells)
+def whole_runs(session: Session, cells: int, pilot_cells: int) -> str:
+    race = Race(f"The column in a fire, {cells} x {cells} cells", [CVODE])
+    progress(race.title)
+    exact, pilot_exact = truth(session, cells), truth(session, pilot_cells)
+    solve, pilot = (partial(by_cvode, session, n) for n in (cells, pilot_cells))
     own = {
-        f"irkprec, s = {s}": Curve(
-            partial(by_irkprec, session, cells, s), exact, min(ERRORS)
-        )
-        for s in STAGES
+        name: Curve(partial(by_irkprec, session, cells, options), exact, min(TARGETS))
+        for name, options in OWN_SETTINGS.items()
     }
-    rows, settings = [], []
-    for error, pick in peers.items():
-        how, peer = faster_peer(session, cells, {pick, Cvode()}, exact, error)
-        rows += rows_at(error, own, peer)
-        settings.append(f"- CVODE at {error:.0e}: {how}.\n")
-    header = ["error", "solver", "faster than CVODE by", "target", "seconds", "steps"]
-    caption = f"The column in a fire, {cells} x {cells} cells:"
-    return (
-        table(caption, [*header, "passes or cycles"], rows) + "\n" + "".join(settings)
-    )
+    for error, least in TARGETS.items():
+        pick = tuned(pilot, pilot_exact, Cvode(), CHOICES, error)
+        how, peer = best_curve(solve, exact, (pick, Cvode()), error)
+        race.add(error, own | {CVODE: peer}, [least])
+        race.note("CVODE", error, how)
+    return str(race)
 
 
 def pass_costs(session: Session, cells: int) -> str:
-    def milliseconds(model: int, atol: float, dt: float) -> float:
-        outcome = by_irkprec(session, cells, 3, atol, model=model, dt=dt)
+    def milliseconds(model: int, tolerance: float, dt: float) -> float:
+        outcome = by_irkprec(session, cells, {"model": model, "dt": dt}, tolerance)
         return 1e3 * outcome.seconds / outcome.passes
 
     linear = {"one material": LINEAR_MATERIAL, "constant fields": LINEAR_FIELDS}
     rows = []
-    for name, atol, dt in ("error control", 0.1, 0.0), ("fixed, 10 min", 0.0, 600.0):
+    for name, tolerance, dt in (
+        ("error control", 1e-4, 0.0),
+        ("fixed, 10 min", 0.0, 600.0),
+    ):
         models = (NONLINEAR, *linear.values())
-        trials = {model: partial(milliseconds, model, atol, dt) for model in models}
+        trials = {
+            model: partial(milliseconds, model, tolerance, dt) for model in models
+        }
         times = in_rounds(trials, ROUNDS)
         rows += [
             [
@@ -168,8 +87,5 @@ def pass_costs(session: Session, cells: int) -> str:
 
 
 def run(session: Session) -> str:
-    cells = session.pick(256, 16)
-    progress("the column in a fire: tuning CVODE")
-    peers = tuned(session, session.pick(96, 8))
-    progress(f"the column in a fire, {cells} x {cells} cells")
-    return f"{whole_runs(session, cells, peers)}\n{pass_costs(session, cells)}"
+    cells, pilot_cells = session.pick((256, 96), (16, 8))
+    return f"{whole_runs(session, cells, pilot_cells)}\n{pass_costs(session, cells)}"

@@ -15,6 +15,7 @@
 #include <sunlinsol/sunlinsol_spgmr.h>
 
 #include "column.h"
+#include "sundials.h"
 #include "vectors.h"
 
 /* Mirrored in column.py. */
@@ -193,26 +194,11 @@ static int solve_by_cycle(SUNLinearSolver solver, SUNMatrix none, N_Vector x, N_
     return precondition(0, state, NULL, r, x, gamma, tolerance, SUN_PREC_LEFT, self);
 }
 
-static SUNLinearSolver_Type embedded_type(SUNLinearSolver solver) {
-    (void)solver;
-    return SUNLINEARSOLVER_MATRIX_EMBEDDED;
-}
-
-static int free_embedded(SUNLinearSolver solver) {
-    SUNLinSolFreeEmpty(solver);
-    return 0;
-}
-
 enum { MAX_STEPS = 1000000, MAX_LINEAR_ITERATIONS = 10 };
 
 static SUNLinearSolver linear_solver(column *self, N_Vector u, SUNContext context) {
     if (self->run->krylov) return SUNLinSol_SPGMR(u, SUN_PREC_LEFT, MAX_LINEAR_ITERATIONS, context);
-    SUNLinearSolver solver = SUNLinSolNewEmpty(context);
-    solver->content = self;
-    solver->ops->gettype = embedded_type;
-    solver->ops->solve = solve_by_cycle;
-    solver->ops->free = free_embedded;
-    return solver;
+    return embedded_solver(solve_by_cycle, self, context);
 }
 
 /* ---- The run ---- */
@@ -236,7 +222,7 @@ const char *column_cvode_version(void) { return SUNDIALS_VERSION; }
 /* Fills readings[READINGS][nodes], which arrive zeroed. Returns nonzero if it failed. */
 int column_by_cvode(cvode_run *run, double *readings) {
     SUNContext context;
-    if (SUNContext_Create(NULL, &context)) return 1;
+    if (context_make(&context)) return 1;
     column self = {.run = run, .cvode = CVodeCreate(CV_BDF, context), .side = run->cells + 1};
     self.nodes = self.side * self.side;
     self.width = column_width / run->cells;

@@ -9,7 +9,7 @@ typedef enum column_model { NONLINEAR, LINEAR_MATERIAL, LINEAR_FIELDS } column_m
 
 /* Mirrored in column.py. */
 typedef struct own_run {
-    int cells, stages;
+    int cells, stages, max_stages;
     int model;                   /* a column_model */
     int steps, rejected, passes; /* on return */
     double atol, dt;             /* one of them */
@@ -46,8 +46,10 @@ static irkprec_grid describe(const own_run *run, irkprec_material *concrete) {
 /* Fills readings[READINGS][nodes], which arrive zeroed. Returns NULL, or what went wrong. */
 const char *column_by_irkprec(own_run *run, double *readings) {
     irkprec_material concrete;
-    const irkprec_desc desc = {
-        .grid = describe(run, &concrete), .stages = run->stages, .inverse = IRKPREC_MULTIGRID};
+    const irkprec_desc desc = {.grid = describe(run, &concrete),
+                               .stages = run->stages,
+                               .max_stages = run->max_stages,
+                               .inverse = IRKPREC_MULTIGRID};
     const size_t bytes = irkprec_bytes(&desc);
     irkprec_arena arena = irkprec_arena_make(malloc(bytes), bytes);
     irkprec_solver *solver;

@@ -6,13 +6,15 @@ from typing import Any
 
 import hypre
 import numpy as np
+from curves import Outcome
 from hypre import RED_BLACK, Structured, StructuredSettings
 from lattice import Lattice
-from measure import Array, address, call, fields, seconds
+from measure import address, call, fields, seconds
 from scipy.sparse import csr_array, diags_array, kron
 from session import Session
 
 READINGS = 3
+RISE = 1000  # kelvin, roughly, of the gas: atol is this times the tolerance
 CYCLES = (
     *(
         StructuredSettings(*sweeps, relax=RED_BLACK, star=True)
@@ -22,14 +24,6 @@ CYCLES = (
     StructuredSettings(2, 2, star=True),
     StructuredSettings(2, 2),
 )
-
-
-@dataclass(frozen=True)
-class Outcome:
-    readings: Array  # [READINGS][nodes]
-    seconds: float
-    steps: int  # accepted
-    passes: int  # or the peer's cycles
 
 
 @dataclass(frozen=True)
@@ -57,7 +51,7 @@ class Cvode:
 CHOICES: dict[str, tuple[Any, ...]] = {
     "krylov": (False, True),
     "cycle": CYCLES,
-    "stale_ratio": (1.3, 2.0),
+    "stale_ratio": (1.3, 2.0, 3.0),
     "stale_steps": (4, 8, 20, 50),
     "newton_share": (0.1, 0.3, 1.0),
     "linear_share": (0.05, 0.15, 0.5),
@@ -83,7 +77,7 @@ def volumes_and_laplacian(cells: int) -> tuple[csr_array, csr_array]:
     return csr_array(kron(lengths, lengths)), csr_array(laplacian)
 
 
-def by_cvode(session: Session, cells: int, how: Cvode, atol: float) -> Outcome:
+def by_cvode(session: Session, cells: int, how: Cvode, tolerance: float) -> Outcome:
     pfmg = Structured(
         session, how.cycle, Lattice.whole(cells, 2), *volumes_and_laplacian(cells)
     )
@@ -92,7 +86,7 @@ def by_cvode(session: Session, cells: int, how: Cvode, atol: float) -> Outcome:
     session.versions["SUNDIALS"] = version.decode()
     run = CvodeRun(
         *(cells, how.krylov, how.max_order, how.stale_steps),
-        *(how.stale_ratio, atol, how.linear_share, how.newton_share),
+        *(how.stale_ratio, RISE * tolerance, how.linear_share, how.newton_share),
         *map(address, pfmg.borrowed[-2:]),
         pfmg.handle,
         ctypes.cast(cycles.structured_shift, ctypes.c_void_p),

@@ -12,13 +12,17 @@ from solids import race, system_on
 from subject import CUBE, Subject
 
 
-def cube_system(session: Session, cells: int) -> System:
+def smooth_cube(session: Session, cells: int) -> Subject:
     """The paper's Pennes case, with a third factor in the coefficients' variation."""
     centres = (2 * np.arange(cells) + 1) / cells - 1
     z, y, x = (axis.ravel() for axis in np.meshgrid(*3 * [centres], indexing="ij"))
     alpha = 1 + 0.2 * x * y * z
     beta = 1 + 0.3 * np.sin(np.pi * x) * np.cos(np.pi * y) * np.cos(np.pi * z)
-    own = Subject(session, shape=CUBE, cells=cells, alpha=alpha, beta=beta)
+    return Subject(session, shape=CUBE, cells=cells, alpha=alpha, beta=beta)
+
+
+def cube_system(session: Session, cells: int) -> System:
+    own = smooth_cube(session, cells)
     return system_on(session, own, own.paper_dt(), Lattice.whole(cells, 3))
 
 

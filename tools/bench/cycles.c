@@ -177,6 +177,7 @@ void structured_close(structured *self) {
 /* Mirrored in hypre.py. The values are those of HYPRE_BoomerAMGSet... */
 typedef struct boomer_options {
     int coarsen, interpolation, aggressive_levels, sweeps, relax_down, relax_up, relax_order;
+    int air_distance; /* of the approximate ideal restriction; 0 is the transposed interpolation */
     double threshold;
 } boomer_options;
 
@@ -212,6 +213,20 @@ static void copy_matrix(boomer *self, const irkprec_csr *csr) {
     free(sizes);
 }
 
+/* AIR as its authors run it: no sweeps down, and up two on the fine points, then one on the coarse.
+   hypre frees the lists. */
+static void choose_air(HYPRE_Solver solver, int distance) {
+    enum { FINE = -1, COARSE = 1, DOWN = 1, UP = 2, PLACES = 4, SWEEPS = 3 };
+    int **points = allocate(PLACES, sizeof *points);
+    for (int place = 0; place < PLACES; place++) points[place] = allocate(SWEEPS, sizeof(int));
+    points[UP][0] = points[UP][1] = FINE;
+    points[UP][2] = COARSE;
+    HYPRE_BoomerAMGSetRestriction(solver, distance);
+    HYPRE_BoomerAMGSetCycleNumSweeps(solver, 0, DOWN);
+    HYPRE_BoomerAMGSetCycleNumSweeps(solver, SWEEPS, UP);
+    HYPRE_BoomerAMGSetGridRelaxPoints(solver, points);
+}
+
 /* Sets up the hierarchy. work: [2][rows]. */
 boomer *boomer_open(const boomer_options *options, const irkprec_csr *csr, double *work) {
     boomer *self = allocate(1, sizeof *self);
@@ -231,6 +246,7 @@ boomer *boomer_open(const boomer_options *options, const irkprec_csr *csr, doubl
     HYPRE_BoomerAMGSetCycleRelaxType(self->solver, options->relax_down, 1);
     HYPRE_BoomerAMGSetCycleRelaxType(self->solver, options->relax_up, 2);
     HYPRE_BoomerAMGSetRelaxOrder(self->solver, options->relax_order);
+    if (options->air_distance) choose_air(self->solver, options->air_distance);
     HYPRE_BoomerAMGSetup(self->solver, self->matrix, self->r, self->x);
     return self;
 }

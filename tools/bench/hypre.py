@@ -4,7 +4,7 @@ import atexit
 import ctypes
 import weakref
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -22,6 +22,7 @@ CROSS = ((0, 0), (-1, 0), (0, -1))
 CORNERS = ((-1, -1), (1, -1))
 STAR = ((0, 0, 0), (-1, 0, 0), (0, -1, 0), (0, 0, -1))
 JACOBI, RED_BLACK_SYMMETRIC, RED_BLACK = 1, 2, 3  # PFMG's relaxation types
+ONE_POINT = 100  # BoomerAMG's interpolation for AIR
 
 
 @cache
@@ -129,10 +130,16 @@ class BoomerSettings:
     relax_down: int = 3
     relax_up: int = 4
     relax_order: int = 0
+    air_distance: int = 0
     threshold: float = 0.25
 
     def __str__(self) -> str:
         words = [f"V({self.sweeps},{self.sweeps})"]
+        if self.air_distance:
+            smoother = "Gauss-Seidel" if self.relax_up else "Jacobi"
+            words = [f"distance {self.air_distance}", f"F-F-C {smoother}"]
+        elif self.relax_up == self.relax_down:
+            words.append("forward sweeps")
         words.append("HMIS" if self.coarsen == 10 else "Falgout")
         words += ["aggressive"] * self.aggressive_levels + ["C/F"] * self.relax_order
         return ", ".join([*words, f"threshold {self.threshold}"])
@@ -144,7 +151,7 @@ class BoomerSettings:
 class BoomerOptions(ctypes.Structure):
     _fields_ = (
         *fields(ctypes.c_int, "coarsen interpolation aggressive_levels sweeps"),
-        *fields(ctypes.c_int, "relax_down relax_up relax_order"),
+        *fields(ctypes.c_int, "relax_down relax_up relax_order air_distance"),
         ("threshold", ctypes.c_double),
     )
 
@@ -191,3 +198,12 @@ BOOMER = (
     BoomerSettings(coarsen=6, interpolation=0),
 )
 BOOMER_3D = (*BOOMER[:-1], BoomerSettings(aggressive_levels=1, sweeps=2))
+# The manual's restrictions for advection, with Jacobi or forward Gauss-Seidel on the way up.
+BOOMER_AIR = tuple(
+    BoomerSettings(coarsen, ONE_POINT, relax_up=relax, air_distance=distance)
+    for distance in (1, 2)
+    for coarsen in (6, 10)
+    for relax in (0, 3)
+)
+# Forward sweeps both ways follow the flow, if the rows do.
+BOOMER_FLOW = (*BOOMER, *(replace(how, relax_up=3) for how in BOOMER))

@@ -1,69 +1,54 @@
-/* CVODE and ARKODE with preconditioned conjugate gradients, for runs.py. They solve
-
-       y' = -K y + (1 - cos(frequency t)) load,    y = M^(1/2) u,  K = M^(-1/2) F M^(-1/2),
-
-   with a diagonal M. K is symmetric, and neither integrator needs a mass solve. */
-#include <math.h>
-
+/* CVODE and ARKODE with a cycle of hypre's, on the heat model of stencil.h, for integrators.py. */
 #include <arkode/arkode_arkstep.h>
 #include <cvode/cvode.h>
 
 #include <sunlinsol/sunlinsol_pcg.h>
 
+#include "stencil.h"
+#include "sundials.h"
 #include "vectors.h"
 
-/* Mirrored in runs.py. */
+/* Version 7.1 gave these calls of ARKODE's new names. */
+#if 100 * SUNDIALS_VERSION_MAJOR + SUNDIALS_VERSION_MINOR >= 701
+#define ARK(name) ARKode##name
+#else
+#define ARK(name) ARKStep##name
+#endif
+
+/* Mirrored in integrators.py. */
 typedef struct integration {
-    int side;          /* nodes along x and along y */
-    int predictor;     /* ARKODE's */
-    int steps;         /* on return */
+    const stencil *model;
     const char *table; /* the name of ARKODE's method; NULL picks CVODE */
-    double t_end, frequency, tolerance;
-    double linear_share;       /* the linear tolerance's factor; 0 is the default */
-    double stale_ratio;        /* the hierarchy is kept while gamma is within this factor */
-    const double *stencil;     /* K: [centre, east, north][nodes] */
-    const double *root, *load; /* [nodes]; root is M^(1/2) */
-    void *hierarchy;           /* of M + gamma F, for the next two */
+    int krylov;        /* conjugate gradients; otherwise one cycle is CVODE's linear solve */
+    int max_order;     /* of CVODE */
+    int readings;
+    double rtol;
+    double linear_share, newton_share; /* EpsLin, and CVODE's NonlinConvCoef */
+    double stale_ratio;                /* the hierarchy is kept while gamma is within this factor */
+    double *atol;                      /* [nodes] */
+    const double *times;               /* [readings], from the start */
+    const double *root;                /* [nodes]: M^(1/2) */
+    void *hierarchy;                   /* of M + gamma F, for the next two */
     int (*shift)(void *hierarchy, double gamma);
     void (*cycle)(void *hierarchy, double *r, double *x);
-    double gamma; /* of the hierarchy; 0 at first */
+    void *cvode;       /* while it runs */
+    double gamma;      /* of the hierarchy; 0 at first */
+    int steps, cycles; /* grow */
 } integration;
 
 const char *integrators_version(void) { return SUNDIALS_VERSION; }
 
-/* Entry i of K x. Unless it is `inner`, its neighbours may lie beyond the arrays. */
-static inline double product_at(const double *k, long side, const double *x, long i, int inner) {
-    const long nodes = side * side;
-    const double *east = k + nodes, *north = east + nodes;
-    double sum = k[i] * x[i];
-    if (inner || i + 1 < nodes) sum += east[i] * x[i + 1];
-    if (inner || i > 0) sum += east[i - 1] * x[i - 1];
-    if (inner || i + side < nodes) sum += north[i] * x[i + side];
-    if (inner || i >= side) sum += north[i - side] * x[i - side];
-    return sum;
-}
-
-/* y = power load - K x */
-static void evaluate(const integration *run, double power, const double *x, double *restrict y) {
-    const long side = run->side, nodes = side * side;
-    const double *k = run->stencil, *load = run->load;
-    for (long i = 0; i < side; i++) y[i] = -product_at(k, side, x, i, 0);
-    for (long i = side; i < nodes - side; i++) y[i] = -product_at(k, side, x, i, 1);
-    for (long i = nodes - side; i < nodes; i++) y[i] = -product_at(k, side, x, i, 0);
-    if (power == 0) return;
-    for (long i = 0; i < nodes; i++) y[i] += power * load[i];
-}
-
 static int right_side(double t, N_Vector y, N_Vector rate, void *user) {
     const integration *run = user;
-    evaluate(run, 1 - cos(run->frequency * t), NV_DATA_S(y), NV_DATA_S(rate));
+    evaluate(run->model, power_at(run->model, t), NV_DATA_S(y), NV_DATA_S(rate));
     return 0;
 }
 
 static int jacobian_times(N_Vector x, N_Vector product, double t, N_Vector y, N_Vector rate,
                           void *user, N_Vector work) {
+    const integration *run = user;
     (void)t, (void)y, (void)rate, (void)work;
-    evaluate(user, 0, NV_DATA_S(x), NV_DATA_S(product));
+    evaluate(run->model, 0, NV_DATA_S(x), NV_DATA_S(product));
     return 0;
 }
 
@@ -80,56 +65,91 @@ static int precondition(double t, N_Vector y, N_Vector rate, N_Vector r, N_Vecto
         run->gamma = gamma;
         if (run->shift(run->hierarchy, gamma)) return -1;
     }
-    for (long i = 0; i < nodes; i++) out[i] = root[i] * in[i];
+
+    /* The factor makes up for an old gamma, as CVODE's own does with a direct solver. */
+    const double factor = run->krylov ? 1 : 2 / (1 + gamma / run->gamma);
+    for (long i = 0; i < nodes; i++) out[i] = factor * root[i] * in[i];
     run->cycle(run->hierarchy, out, out);
     for (long i = 0; i < nodes; i++) out[i] *= root[i];
+    run->cycles++;
     return 0;
+}
+
+static int solve_by_cycle(SUNLinearSolver solver, SUNMatrix none, N_Vector x, N_Vector r,
+                          double tolerance) {
+    integration *run = solver->content;
+    double gamma;
+    (void)none;
+    if (CVodeGetCurrentGamma(run->cvode, &gamma)) return -1;
+    return precondition(0, NULL, NULL, r, x, gamma, tolerance, SUN_PREC_LEFT, run);
 }
 
 enum { MAX_STEPS = 1000000, MAX_LINEAR_ITERATIONS = 30 };
 
-static int run_cvode(integration *run, N_Vector y, SUNLinearSolver pcg, SUNContext context) {
-    void *cvode = CVodeCreate(CV_BDF, context);
-    double t;
+/* Moves y on to the next row of the readings. */
+static void next_reading(N_Vector y) { N_VSetArrayPointer(NV_DATA_S(y) + NV_LENGTH_S(y), y); }
+
+static int run_cvode(integration *run, N_Vector y, N_Vector atol, SUNLinearSolver solver) {
+    void *cvode = run->cvode = CVodeCreate(CV_BDF, y->sunctx);
+    int failed = CVodeInit(cvode, right_side, 0, y) || CVodeSetUserData(cvode, run) ||
+                 CVodeSVtolerances(cvode, run->rtol, atol) ||
+                 CVodeSetLinearSolver(cvode, solver, NULL) ||
+                 CVodeSetNonlinConvCoef(cvode, run->newton_share) ||
+                 CVodeSetMaxOrd(cvode, run->max_order) || CVodeSetMaxNumSteps(cvode, MAX_STEPS);
+    if (!failed && run->krylov)
+        failed = CVodeSetJacTimes(cvode, NULL, jacobian_times) ||
+                 CVodeSetPreconditioner(cvode, NULL, precondition) ||
+                 CVodeSetEpsLin(cvode, run->linear_share);
+
+    for (int k = 0; k < run->readings && !failed; k++) {
+        double t;
+        next_reading(y);
+        failed = CVode(cvode, run->times[k], y, &t, CV_NORMAL) < 0;
+    }
     long steps = 0;
-    const int failed =
-        CVodeInit(cvode, right_side, 0, y) || CVodeSetUserData(cvode, run) ||
-        CVodeSStolerances(cvode, run->tolerance, run->tolerance) ||
-        CVodeSetLinearSolver(cvode, pcg, NULL) || CVodeSetJacTimes(cvode, NULL, jacobian_times) ||
-        CVodeSetPreconditioner(cvode, NULL, precondition) ||
-        CVodeSetEpsLin(cvode, run->linear_share) || CVodeSetMaxNumSteps(cvode, MAX_STEPS) ||
-        CVode(cvode, run->t_end, y, &t, CV_NORMAL) < 0 || CVodeGetNumSteps(cvode, &steps);
-    run->steps = (int)steps;
-    CVodeFree(&cvode);
+    CVodeGetNumSteps(cvode, &steps);
+    run->steps += (int)steps;
+    CVodeFree(&run->cvode);
     return failed;
 }
 
-static int run_arkode(integration *run, N_Vector y, SUNLinearSolver pcg, SUNContext context) {
-    void *ark = ARKStepCreate(NULL, right_side, 0, y, context);
-    double t;
+static int run_arkode(integration *run, N_Vector y, N_Vector atol, SUNLinearSolver solver) {
+    enum { HIGHEST_ORDER_PREDICTOR = 1 };
+    void *ark = ARKStepCreate(NULL, right_side, 0, y, y->sunctx);
+    int failed =
+        ARK(SetUserData)(ark, run) || ARKStepSetTableName(ark, run->table, "ARKODE_ERK_NONE") ||
+        ARK(SVtolerances)(ark, run->rtol, atol) || ARK(SetLinearSolver)(ark, solver, NULL) ||
+        ARK(SetJacTimes)(ark, NULL, jacobian_times) ||
+        ARK(SetPreconditioner)(ark, NULL, precondition) || ARK(SetEpsLin)(ark, run->linear_share) ||
+        ARK(SetLinear)(ark, 0) || ARK(SetPredictorMethod)(ark, HIGHEST_ORDER_PREDICTOR) ||
+        ARK(SetMaxNumSteps)(ark, MAX_STEPS);
+
+    for (int k = 0; k < run->readings && !failed; k++) {
+        double t;
+        next_reading(y);
+        failed = ARK(SetStopTime)(ark, run->times[k]) ||
+                 ARK(Evolve)(ark, run->times[k], y, &t, ARK_NORMAL) < 0;
+    }
     long steps = 0;
-    const int failed =
-        ARKStepSetUserData(ark, run) || ARKStepSetTableName(ark, run->table, "ARKODE_ERK_NONE") ||
-        ARKStepSStolerances(ark, run->tolerance, run->tolerance) ||
-        ARKStepSetLinearSolver(ark, pcg, NULL) || ARKStepSetJacTimes(ark, NULL, jacobian_times) ||
-        ARKStepSetPreconditioner(ark, NULL, precondition) ||
-        ARKStepSetEpsLin(ark, run->linear_share) || ARKStepSetLinear(ark, 0) ||
-        ARKStepSetPredictorMethod(ark, run->predictor) || ARKStepSetMaxNumSteps(ark, MAX_STEPS) ||
-        ARKStepSetStopTime(ark, run->t_end) ||
-        ARKStepEvolve(ark, run->t_end, y, &t, ARK_NORMAL) < 0 || ARKStepGetNumSteps(ark, &steps);
-    run->steps = (int)steps;
-    ARKStepFree(&ark);
+    ARK(GetNumSteps)(ark, &steps);
+    run->steps += (int)steps;
+    ARK(Free)(&ark);
     return failed;
 }
 
-/* Takes state[nodes] from t = 0 to t_end. Returns nonzero after SUNDIALS has printed an error. */
-int integrate(integration *run, double *state) {
+/* states: [1 + readings][nodes], of which the first is the start. Returns nonzero after SUNDIALS
+   has printed an error. */
+int integrate(integration *run, double *states) {
     SUNContext context;
-    if (SUNContext_Create(NULL, &context)) return 1;
-    N_Vector y = vector_make(run->side * run->side, state, context);
-    SUNLinearSolver pcg = SUNLinSol_PCG(y, SUN_PREC_LEFT, MAX_LINEAR_ITERATIONS, context);
-    const int failed = (run->table ? run_arkode : run_cvode)(run, y, pcg, context);
-    SUNLinSolFree(pcg);
+    if (context_make(&context)) return 1;
+    N_Vector y = vector_make(run->model->nodes, states, context);
+    N_Vector atol = vector_make(run->model->nodes, run->atol, context);
+    SUNLinearSolver solver = run->krylov
+                                 ? SUNLinSol_PCG(y, SUN_PREC_LEFT, MAX_LINEAR_ITERATIONS, context)
+                                 : embedded_solver(solve_by_cycle, run, context);
+    const int failed = (run->table ? run_arkode : run_cvode)(run, y, atol, solver);
+    SUNLinSolFree(solver);
+    N_VDestroy(atol);
     N_VDestroy(y);
     SUNContext_Free(&context);
     return failed;

@@ -7,8 +7,8 @@ $(BENCH)/column_own.so $(BENCH)/kinetics.so: $(BENCH)/%.so: tools/bench/%.c irkp
 	$(CC) $(BENCH_SHARED) -O2 $(NATIVE) -DIRKPREC_IMPLEMENTATION $< -lm
 
 # Without -fno-trapping-math, GCC leaves the loops over the curve scalar.
-$(BENCH)/column_cvode.so: tools/bench/column_cvode.c tools/bench/vectors.h | bench-needs
+$(BENCH)/column_cvode.so: tools/bench/column_cvode.c tools/bench/sundials.h tools/bench/vectors.h | bench-needs
 	@mkdir -p $(@D)
-	$(CC) $(BENCH_SHARED) -O3 $(NATIVE) -fno-trapping-math -fopenmp-simd $< $(BENCH_SUNDIALS_LIBS) -lm
+	$(CC) $(BENCH_SHARED) -O3 $(NATIVE) -fno-trapping-math -fopenmp-simd $< $(BENCH_SUNDIALS) -lm
 
 $(BENCH)/column_own.so $(BENCH)/column_cvode.so: tools/bench/column.h

@@ -1,4 +1,5 @@
-/* The chip package of examples/chip_package.c, on even cells of any size. */
+/* The chip package of examples/chip_package.c, on even cells of any size. u is the rise over the
+   water's temperature, in kelvin. */
 #ifndef PACKAGE_H
 #define PACKAGE_H
 
@@ -14,10 +15,11 @@ typedef struct package {
 /* n cells a millimetre, for an even n, with n layers in the die, n / 2 in the paste and 2 n in the
    spreader. The grid borrows the arrays, which package_free releases. */
 static inline irkprec_grid package_grid(package *arrays, int n) {
-    enum { AIR, DIE, PASTE, SPREADER, MATERIALS };
+    enum { AIR, DIE, HOT_SPOT, PASTE, SPREADER, MATERIALS };
     static const irkprec_material materials[MATERIALS] = {
         [AIR] = {.empty = 1},
-        [DIE] = {.alpha = 130, .capacity = 1.63e6},
+        [DIE] = {.alpha = 130, .capacity = 1.63e6, .source = 1.2e9},
+        [HOT_SPOT] = {.alpha = 130, .capacity = 1.63e6, .source = 1.2e9 + 1e10},
         [PASTE] = {.alpha = 4, .capacity = 2e6},
         [SPREADER] = {.alpha = 400, .capacity = 3.45e6}};
     static const double layer_times_n[MATERIALS] = {
@@ -33,21 +35,23 @@ static inline irkprec_grid package_grid(package *arrays, int n) {
         if (k >= below_spreader) layer = SPREADER;
         arrays->z[k + 1] = arrays->z[k] + layer_times_n[layer] / n;
         for (int at = 0; at < side * side; at++) {
-            const int is_middle = at % side / (10 * n) == 1 && at / side / (10 * n) == 1;
-            *cell++ = is_middle || layer == SPREADER ? layer : AIR;
+            const int i = at % side, j = at / side;
+            const int is_middle = i / (10 * n) == 1 && j / (10 * n) == 1;
+            const int is_hot = layer == DIE && i / (2 * n) == 7 && j / (2 * n) == 7;
+            const uint8_t solid = is_hot ? HOT_SPOT : layer;
+            *cell++ = is_middle || layer == SPREADER ? solid : AIR;
         }
     }
-    return (irkprec_grid){
-        .nx = side,
-        .ny = side,
-        .nz = layers,
-        .x1 = 0.03,
-        .y1 = 0.03,
-        .z = arrays->z,
-        .materials = materials,
-        .material_count = MATERIALS,
-        .material = arrays->material,
-        .front = {IRKPREC_ROBIN, .value.constant = 35, .transfer.constant = 8000}};
+    return (irkprec_grid){.nx = side,
+                          .ny = side,
+                          .nz = layers,
+                          .x1 = 0.03,
+                          .y1 = 0.03,
+                          .z = arrays->z,
+                          .materials = materials,
+                          .material_count = MATERIALS,
+                          .material = arrays->material,
+                          .front = {IRKPREC_ROBIN, .transfer.constant = 8000}};
 }
 
 static inline void package_free(package *arrays) {

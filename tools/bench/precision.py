@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from math import pi
+from typing import Any
 
 import numpy as np
 from measure import Array
@@ -12,7 +13,7 @@ T_END = 1.1
 FREQUENCY = 4 * pi  # the source pulses a little over twice
 
 
-def pulsed(session: Session, cells: int, radius: float, **options: float) -> Subject:
+def pulsed(session: Session, cells: int, radius: float, **options: Any) -> Subject:
     """The paper's variable coefficients under a pulsing spot, with a lumped M.
 
     The power makes u of order 1, so that one number serves as atol and rtol.

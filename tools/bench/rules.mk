@@ -6,16 +6,24 @@ PYTHON ?= python3
 MPICC ?= mpicc
 HYPRE_CFLAGS ?= -isystem /usr/include/hypre
 HYPRE_LIBS ?= -lHYPRE
-BENCH_SUNDIALS_LIBS ?= -lsundials_cvode -lsundials_arkode -lsundials_nvecserial -lsundials_sunlinsolpcg
+# From version 7, SUNDIALS has a core library.
+BENCH_SUNDIALS_LIBS ?= -lsundials_cvode -lsundials_arkode -lsundials_nvecserial -lsundials_sunlinsolpcg \
+    $(shell $(call bench_header,$(CC) $(SUNDIALS_CFLAGS),sundials/sundials_core.h) >/dev/null 2>&1 && echo -lsundials_core)
+BENCH_SUNDIALS = $(SUNDIALS_CFLAGS) $(SUNDIALS_LDFLAGS) $(BENCH_SUNDIALS_LIBS)
 BENCH_CBLAS_LIBS ?= -lopenblas
 
 BENCH := $(BUILD)/bench
-BENCH_PARTS := $(or $(PARTS),stage runs steps itself meshes cube chip band nonlinear)
+BENCH_PARTS := $(or $(PARTS),stage runs pulse choice explicit steps itself meshes create channel cube chip band nonlinear)
 BENCH_SHARED = -I. -shared -fPIC -o $@
 
 # The libraries that each part loads, and the programs that one starts.
 BENCH_stage := subject_native products cycles
 BENCH_runs := subject_native cycles integrators
+BENCH_pulse := subject_native cycles integrators steppers
+BENCH_choice := subject_native cycles column_own column_cvode
+BENCH_explicit := subject_native steppers
+BENCH_create := subject_native cycles
+BENCH_channel := subject_native products cycles
 BENCH_steps := subject_native
 BENCH_itself := subject_native subject_plain subject_scalar subject_cblas
 BENCH_meshes := subject_native products cycles
@@ -48,8 +56,8 @@ bench-needs:
 	$(call bench_need,meshes,command -v gmsh,gmsh)
 	$(call bench_need,cycles,$(call bench_header,$(MPICC) $(HYPRE_CFLAGS),HYPRE_struct_ls.h), \
 	    hypre and $(MPICC) (libhypre-dev))
-	$(call bench_need,runs nonlinear,$(call bench_header,$(CC),arkode/arkode_arkstep.h), \
-	    SUNDIALS 6 (libsundials-dev))
+	$(call bench_need,integrators column_cvode,$(call bench_header,$(CC) $(SUNDIALS_CFLAGS),arkode/arkode_arkstep.h), \
+	    SUNDIALS 6 or 7 (libsundials-dev))
 	$(call bench_need,itself,$(call bench_header,$(CC),cblas.h),OpenBLAS (libopenblas-dev))
 
 $(BENCH)/subject_%.so: tools/bench/subject.c tools/bench/package.h tools/paper/cases.h irkprec.h | bench-needs
@@ -71,9 +79,13 @@ $(BENCH)/cycles.so: tools/bench/cycles.c irkprec.h | bench-needs
 	@mkdir -p $(@D)
 	$(MPICC) $(BENCH_SHARED) -O3 $(NATIVE) $(HYPRE_CFLAGS) $< $(HYPRE_LIBS)
 
-$(BENCH)/integrators.so: tools/bench/integrators.c tools/bench/vectors.h | bench-needs
+$(BENCH)/integrators.so: tools/bench/integrators.c $(addprefix tools/bench/,stencil.h sundials.h vectors.h) | bench-needs
 	@mkdir -p $(@D)
-	$(CC) $(BENCH_SHARED) -O3 $(NATIVE) -fopenmp-simd $< $(BENCH_SUNDIALS_LIBS) -lm
+	$(CC) $(BENCH_SHARED) -O3 $(NATIVE) -fopenmp-simd $< $(BENCH_SUNDIALS) -lm
+
+$(BENCH)/steppers.so: tools/bench/steppers.c tools/bench/stencil.h
+	@mkdir -p $(@D)
+	$(CC) $(BENCH_SHARED) -O3 $(NATIVE) -fopenmp-simd $< -lm
 
 bench: bench-needs $(BENCH_LIBRARIES:%=$(BENCH)/%.so) $(BENCH_PROGRAMS) $(BENCH_MESHES:%=%-stiffness.mtx) ## time irkprec against hypre, PyAMG, SuperLU and SUNDIALS
 	@$(BENCH_ENVIRONMENT) $(PYTHON) -B tools/bench/bench.py --build $(BENCH) --compiler '$(CC)' \

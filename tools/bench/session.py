@@ -1,6 +1,7 @@
 """What all parts share: the settings of a run, and how it prints."""
 
 import ctypes
+import re
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -40,3 +41,14 @@ def table(caption: str, header: Sequence[str], rows: Sequence[Sequence[str]]) ->
         for row in (header, ["-" * width for width in widths], *rows)
     ]
     return "\n".join([caption, "", *lines, ""])
+
+
+def without_targets(text: str) -> str:
+    """Drops every table's columns that are headed "target"."""
+
+    def trimmed(found: re.Match[str]) -> str:
+        rows = [line.split("|") for line in found[0].splitlines()]
+        kept = [k for k, heading in enumerate(rows[0]) if heading.strip() != "target"]
+        return "".join("|".join(row[k] for k in kept) + "\n" for row in rows)
+
+    return re.sub(r"(?m)(^\|.*\n)+", trimmed, text)

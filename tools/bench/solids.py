@@ -1,4 +1,4 @@
-"""What the 3D parts share: a manufactured stage system, and the race to solve it."""
+"""A manufactured stage system in 3D, and the race to solve a stage system."""
 
 import contenders
 import numpy as np

@@ -14,8 +14,8 @@ from subject import KLEIN_GORDON, LD, PENNES, Subject
 
 OWN, PFMG, PYAMG, LU = "irkprec", "LD + PFMG V(2,2)", "LD + PyAMG", "LU back-solve"
 CASES = (  # name, equation, stages, targets
-    ("Pennes", PENNES, 3, {PFMG: 12, PYAMG: 35, LU: 2.5}),
-    ("Klein-Gordon", KLEIN_GORDON, 5, {PFMG: 40, PYAMG: 90, LU: 1.8}),
+    ("Pennes", PENNES, 3, {PFMG: 14, PYAMG: 35, LU: 3.5}),
+    ("Klein-Gordon", KLEIN_GORDON, 5, {PFMG: 47, PYAMG: 90, LU: 2.7}),
 )
 
 

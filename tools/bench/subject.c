@@ -12,7 +12,8 @@ typedef enum subject_shape { SQUARE, CUBE, PACKAGE } subject_shape;
 typedef struct subject_options {
     int equation; /* a paper_equation, with variable coefficients */
     int shape;    /* a subject_shape */
-    int cells, stages, family, preconditioner, lumped, full_coarsening, threads;
+    int cells, stages, max_stages, family, preconditioner, lumped, full_coarsening, threads;
+    int by_factor; /* the spot is an array times source_factor, in place of a callback */
     double rtol, constant_source;
     double frequency;                    /* the spot's power is 1 - cos(frequency t) */
     const double *spot;                  /* [nodes]: the shape of a source that varies in time */
@@ -26,18 +27,29 @@ typedef struct subject {
     irkprec_arena arena, matrices;
     irkprec_solver *solver;
     package package;
-    double t, power; /* the spot's power at the last time asked for */
+    double t, power; /* the spot's power at the last time asked for, or the package's */
+    irkprec_control control;
 } subject;
 
-static double spot_source(void *user, const irkprec_point *at) {
+static double package_power(void *user, double t) {
+    (void)t;
+    return ((const subject *)user)->power;
+}
+
+static double spot_power(void *user, double t) {
     subject *self = user;
-    const int cells = self->options.cells;
-    if (at->t != self->t) {
-        self->t = at->t;
-        self->power = 1 - cos(self->options.frequency * at->t);
+    if (t != self->t) {
+        self->t = t;
+        self->power = 1 - cos(self->options.frequency * t);
     }
+    return self->power;
+}
+
+static double spot_source(void *user, const irkprec_point *at) {
+    const subject *self = user;
+    const int cells = self->options.cells;
     const int i = (int)(((at->x + 1) * cells + 1) / 2), j = (int)(((at->y + 1) * cells + 1) / 2);
-    return self->power * self->options.spot[i + (cells + 1) * j];
+    return spot_power(user, at->t) * self->options.spot[i + (cells + 1) * j];
 }
 
 static void parallel_for(void *user, int count, irkprec_task_fn *task, void *context) {
@@ -51,7 +63,12 @@ static irkprec_desc describe(const subject_options *options, package *arrays) {
     desc.grid.lumped = options->lumped;
     desc.grid.source.constant = options->constant_source;
     desc.grid.source.cells = options->source;
-    if (options->spot) desc.grid.source.fn = spot_source;
+    if (options->by_factor) {
+        desc.grid.source.nodes = options->spot;
+        desc.grid.source_factor = spot_power;
+    } else if (options->spot) {
+        desc.grid.source.fn = spot_source;
+    }
     if (options->alpha) desc.grid.alpha = (irkprec_field){.cells = options->alpha};
     if (options->beta) desc.grid.beta = (irkprec_field){.cells = options->beta};
     if (options->shape == CUBE) {
@@ -59,11 +76,15 @@ static irkprec_desc describe(const subject_options *options, package *arrays) {
         desc.grid.z0 = -1;
         desc.grid.z1 = 1;
     }
-    if (options->shape == PACKAGE) desc.grid = package_grid(arrays, options->cells);
+    if (options->shape == PACKAGE) {
+        desc.grid = package_grid(arrays, options->cells);
+        desc.grid.source_factor = package_power;
+    }
     if (options->stiffness) memset(&desc.grid, 0, sizeof desc.grid);
     desc.matrices.mass = options->mass;
     desc.matrices.stiffness = options->stiffness;
     desc.inverse = IRKPREC_MULTIGRID;
+    desc.max_stages = options->max_stages;
     desc.family = options->family;
     desc.preconditioner = options->preconditioner;
     desc.full_coarsening = options->full_coarsening;
@@ -107,6 +128,8 @@ int subject_nodes(const subject *self) {
 
 size_t subject_bytes(const subject *self) { return self->arena.bytes; }
 
+size_t subject_kept_bytes(const subject *self) { return self->arena.used; }
+
 double subject_paper_dt(const subject *self) { return paper_dt(&self->desc); }
 
 void subject_paper_solution(const subject *self, double *k) { paper_solution(&self->desc, k); }
@@ -126,11 +149,16 @@ int subject_assemble(subject *self, irkprec_csr *mass, irkprec_csr *stiffness) {
     return (int)irkprec_assemble(&self->matrices, &self->desc, mass, stiffness);
 }
 
-/* From 0 to t_end under error control, with atol = rtol = tolerance. */
-int subject_advance(subject *self, double t_end, double tolerance, double *u, double *v) {
-    irkprec_control control = {.rtol = tolerance, .atol = tolerance};
-    double t = 0;
-    return (int)irkprec_advance(self->solver, &t, t_end, &control, u, v);
+/* Starts error control anew, as after a switch. Only the package takes the power. */
+int subject_start(subject *self, double power, double rtol, double atol) {
+    self->control = (irkprec_control){.rtol = rtol, .atol = atol};
+    if (self->options.shape != PACKAGE) return IRKPREC_OK;
+    self->power = power;
+    return (int)irkprec_update_loads(self->solver, &self->desc);
+}
+
+int subject_advance(subject *self, double t, double t_end, double *u, double *v) {
+    return (int)irkprec_advance(self->solver, &t, t_end, &self->control, u, v);
 }
 
 /* a[stages][stages] = the tableau's A, and ld likewise its L D. */

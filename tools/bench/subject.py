@@ -23,6 +23,7 @@ class Csr(ctypes.Structure):
         ("row_start", ctypes.POINTER(ctypes.c_int32)),
         ("column", ctypes.POINTER(ctypes.c_int32)),
         ("value", ctypes.POINTER(ctypes.c_double)),
+        ("index_base", ctypes.c_int),
     )
 
     @staticmethod
@@ -46,8 +47,10 @@ class Options(ctypes.Structure):
     """subject_options"""
 
     _fields_ = (
-        *fields(ctypes.c_int, "equation shape cells stages family preconditioner"),
-        *fields(ctypes.c_int, "lumped full_coarsening threads"),
+        *fields(ctypes.c_int, "equation shape cells stages max_stages family"),
+        *fields(
+            ctypes.c_int, "preconditioner lumped full_coarsening threads by_factor"
+        ),
         *fields(ctypes.c_double, "rtol constant_source frequency"),
         *fields(ctypes.c_void_p, "spot alpha beta source"),
         *fields(ctypes.POINTER(Csr), "mass stiffness"),
@@ -89,10 +92,17 @@ class Subject:
     def step(self, t: float, dt: float, u: Array) -> None:
         self.check(self.c.irkprec_step, self.solver, t, dt, u, None)
 
+    def start(self, power: float, rtol: float, atol: float) -> None:
+        self.check(self.c.subject_start, self.handle, power, rtol, atol)
+
+    def go_on(self, t: float, t_end: float, u: Array, v: Array) -> None:
+        self.check(self.c.subject_advance, self.handle, t, t_end, u, v)
+
     def advance(self, t_end: float, tolerance: float) -> Array:
-        """u at t_end, from rest."""
+        """u at t_end, from rest, with atol = rtol = tolerance."""
         u, v = np.zeros((2, self.nodes))
-        self.check(self.c.subject_advance, self.handle, t_end, tolerance, u, v)
+        self.start(1.0, tolerance, tolerance)
+        self.go_on(0.0, t_end, u, v)
         return np.asarray(u)
 
     def counts(self) -> dict[str, int]:
@@ -102,6 +112,11 @@ class Subject:
 
     def arena_bytes(self) -> int:
         return int(call(self.c.subject_bytes, self.handle, returns=ctypes.c_size_t))
+
+    def kept_bytes(self) -> int:
+        return int(
+            call(self.c.subject_kept_bytes, self.handle, returns=ctypes.c_size_t)
+        )
 
     def paper_dt(self) -> float:
         return float(
