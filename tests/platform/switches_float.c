@@ -5,21 +5,13 @@
 #define IRKPREC_LEAST_ONLY
 #define IRKPREC_NO_MESSAGES
 #define IRKPREC_IMPLEMENTATION
+#include "tests/platform/left_out.h"
 #include "tests/support/reference_steps.h"
 
 static irkprec_desc kept(void) {
     irkprec_desc desc = unit_square(4, 4);
     desc.least_memory = desc.full_coarsening = 1;
     return desc;
-}
-
-static void check_left_out(const irkprec_desc *desc) {
-    irkprec_solver *solver = NULL;
-    irkprec_arena arena = irkprec_arena_make(allocate(1 << 20, 1), 1 << 20);
-    CHECK(irkprec_bytes(desc) == 0);
-    CHECK_STATUS(irkprec_create(&arena, desc, &solver), IRKPREC_LEFT_OUT);
-    CHECK(!solver && arena.used == 0);
-    free(arena.memory);
 }
 
 static void what_is_left_gives_the_reference_steps(void) {

@@ -11,29 +11,11 @@
 #define STAGES 2
 #endif
 
-/* The reference runs of one equation. Each run's arena starts one byte further than the last. */
-static void check_runs(int equation, int inverse, int least) {
-    for (size_t r = 0; r < COUNT(reference_runs); r++) {
-        const reference_run *right = reference_runs + r;
-        if (right->equation != equation || (STAGES && right->stages != STAGES)) continue;
-        body made = reference_body(right);
-        made.desc.inverse = inverse;
-        made.desc.least_memory = made.desc.full_coarsening = least;
-        rig run = rig_make(&made.desc);
-        unsigned char *block = NEW(unsigned char, r + run.arena.bytes);
-        irkprec_arena shifted = irkprec_arena_make(block + r, run.arena.bytes);
-        if (CHECK_OK(irkprec_create(&shifted, &made.desc, &run.solver)))
-            check_reference_steps(&run, &made.desc, right, REFERENCE_ERROR);
-        free(block);
-        rig_free(&run);
-        body_free(&made);
-    }
-}
-
 static void check_equations(int inverse, int least) {
-    check_runs(IRKPREC_HEAT, inverse, least);
+    tested_inverse = inverse;
+    check_reference_runs(IRKPREC_HEAT, STAGES, least);
 #ifndef IRKPREC_NO_WAVES
-    check_runs(IRKPREC_WAVE, inverse, least);
+    check_reference_runs(IRKPREC_WAVE, STAGES, least);
 #endif
 }
 

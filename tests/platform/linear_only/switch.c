@@ -3,17 +3,9 @@
 #define IRKPREC_NO_NONLINEAR
 #define IRKPREC_NO_SIMD
 #define IRKPREC_IMPLEMENTATION
+#include "tests/platform/left_out.h"
 #include "tests/support/hot_bodies.h"
 #include "tests/support/reference_steps.h"
-
-static void check_left_out(const irkprec_desc *desc) {
-    irkprec_solver *solver = NULL;
-    irkprec_arena arena = irkprec_arena_make(allocate(1 << 20, 1), 1 << 20);
-    CHECK(irkprec_bytes(desc) == 0);
-    CHECK_STATUS(irkprec_create(&arena, desc, &solver), IRKPREC_LEFT_OUT);
-    CHECK(!solver && arena.used == 0);
-    free(arena.memory);
-}
 
 static void linear_problems_take_the_reference_steps(void) {
     check_reference_runs(IRKPREC_HEAT, 0, 0);
