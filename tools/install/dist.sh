@@ -1,9 +1,12 @@
 #!/bin/sh
-# dist.sh FOLDER: packs the working files into irkprec-VERSION.tar.gz and
+# dist.sh FOLDER HOMEPAGE: packs the working files into irkprec-VERSION.tar.gz and
 # irkprec-VERSION-arduino.zip there.
 set -eu
 # shellcheck source=tools/install/version.sh
 . tools/install/version.sh
+
+printf '%s\n' "$2" | grep -Eqx '[A-Za-z][A-Za-z0-9+.-]*:[^[:space:]]+' ||
+    { echo "HOMEPAGE must be a URI with its scheme, not '$2'" >&2 && exit 1; }
 
 name=irkprec-$version
 mkdir -p "$1"
@@ -30,7 +33,7 @@ library=$stage/irkprec
 mkdir -p "$library/src"
 cp irkprec.h "$library/src"
 cp -R tools/install/arduino/examples "$library"
-fill arduino/library.properties >"$library/library.properties"
+{ fill arduino/library.properties && printf 'url=%s\n' "$2"; } >"$library/library.properties"
 fill arduino/library.json >"$library/library.json"
 (cd "$stage" && zip -qrX library.zip irkprec)
 mv "$stage/library.zip" "$out/$name-arduino.zip"

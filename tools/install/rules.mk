@@ -3,14 +3,17 @@
 PREFIX ?= /usr/local
 PYTHON ?= python3
 
+# Arduino's manifest must give a URI. irkprec has no web page, so give your own copy's, if it has one.
+HOMEPAGE ?= about:blank
+
 install: ## install the header, with pkg-config and CMake files, under DESTDIR and PREFIX
 uninstall: ## remove what `make install` put there
 install uninstall:
 	@PREFIX='$(PREFIX)' DESTDIR='$(DESTDIR)' sh tools/install/install.sh $@
 
-dist: ## pack the source, and a library for Arduino and PlatformIO; needs zip
+dist: ## pack the source, and a library for Arduino and PlatformIO that names HOMEPAGE; needs zip
 	$(call need,zip,zip)
-	@sh tools/install/dist.sh '$(BUILD)/dist'
+	@sh tools/install/dist.sh '$(BUILD)/dist' '$(HOMEPAGE)'
 
 shared: $(BUILD)/libirkprec.so ## build libirkprec.so, with release 1.0.0's structs, for other languages
 

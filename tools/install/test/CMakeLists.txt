@@ -10,6 +10,9 @@ else()
   find_package(irkprec ${WANTED} REQUIRED)
 endif()
 
+get_target_property(libraries irkprec::irkprec INTERFACE_LINK_LIBRARIES)
+file(WRITE "${CMAKE_BINARY_DIR}/libraries" "${libraries}\n")
+
 if(EXAMPLE)
   enable_language(C)
   add_executable(example "${EXAMPLE}")

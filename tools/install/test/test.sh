@@ -2,7 +2,7 @@
 # Each way to get irkprec, tried outside the checkout with the README's first program.
 # shellcheck source=tests/support/check.sh
 . tests/support/check.sh
-unset MAKEFLAGS MFLAGS MAKELEVEL BUILD PREFIX DESTDIR GIT_DIR GIT_INDEX_FILE GIT_WORK_TREE
+unset MAKEFLAGS MFLAGS MAKELEVEL BUILD PREFIX DESTDIR HOMEPAGE GIT_DIR GIT_INDEX_FILE GIT_WORK_TREE
 
 example=$(awk -v folder="$scratch" -f tests/api/readme/extract.awk "$README" | sed -n 1p)
 [ -n "$example" ] || exit 1
@@ -30,6 +30,14 @@ run_example_with_cmake() {
     configure -DEXAMPLE="$example" "$@"
     cmake --build build
     build/example
+}
+
+make_repository() {
+    tar -xzf "$source_archive"
+    mv "irkprec-$version" origin
+    git -C origin init -q -b main
+    git -C origin add .
+    git -C origin -c user.name=test -c user.email= -c commit.gpgsign=false commit -qm Import
 }
 
 # The IDE puts an include before the sketch and compiles it as C++, with the library's src folder.
@@ -96,12 +104,20 @@ a_relative_prefix_is_refused() {
 }
 
 cmake_fetches_from_git() {
-    tar -xzf "$source_archive"
-    mv "irkprec-$version" origin
-    git -C origin init -q -b main
-    git -C origin add .
-    git -C origin -c user.name=test -c user.email= -c commit.gpgsign=false commit -qm Import
+    make_repository
     run_example_with_cmake -DREPOSITORY="file://$PWD/origin"
+}
+
+# With no language enabled MSVC is unset, as it is under clang's GNU-style driver on Windows.
+cmake_asks_for_no_libm_on_windows() {
+    make -C "$root" install PREFIX="$PWD/prefix"
+    make_repository
+    for source in -DCMAKE_PREFIX_PATH="$PWD/prefix" -DREPOSITORY="file://$PWD/origin"; do
+        configure "$source" -DCMAKE_SYSTEM_NAME=Linux
+        grep -x m build/libraries
+        configure "$source" -DCMAKE_SYSTEM_NAME=Windows
+        grep NOTFOUND build/libraries
+    done
 }
 
 the_source_archive_installs() {
@@ -122,6 +138,23 @@ the_arduino_archive_has_the_header_and_both_manifests() {
     grep -Fx "version=$version" irkprec/library.properties
     $PYTHON -m json.tool irkprec/library.json | grep -F "\"version\": \"$version\""
     run_example -Iirkprec/src -lm
+}
+
+# Arduino's linter wants each of these fields to have a value, and url to be a URI.
+the_arduino_manifest_leaves_no_required_field_empty() {
+    unzip -q "$arduino_archive"
+    for field in name version author maintainer sentence paragraph category architectures; do
+        grep "^$field=." irkprec/library.properties
+    done
+    [ "$(grep '^url=' irkprec/library.properties)" = url=about:blank ]
+}
+
+the_arduino_manifest_names_a_given_homepage() {
+    make -C "$root" dist BUILD="$PWD" HOMEPAGE='https://example.org/a?b&c'
+    unzip -p dist/*-arduino.zip irkprec/library.properties | grep -Fx 'url=https://example.org/a?b&c'
+    for homepage in '' example.org 'https://example.org/a b'; do
+        refused 'HOMEPAGE must be a URI' make -C "$root" dist BUILD="$PWD" HOMEPAGE="$homepage"
+    done
 }
 
 # The slab's series gives 100 - 80 (4 / pi) exp(-pi^2 / 8) = 70.34 C at a Fourier number of 1 / 2.
@@ -188,9 +221,12 @@ check installed_files_are_readable_under_a_strict_umask
 check uninstall_removes_its_own_files_only
 check a_relative_prefix_is_refused
 check cmake_fetches_from_git
+check cmake_asks_for_no_libm_on_windows
 check the_source_archive_installs
 check the_source_archive_packs_itself_again
 check the_arduino_archive_has_the_header_and_both_manifests
+check the_arduino_manifest_leaves_no_required_field_empty
+check the_arduino_manifest_names_a_given_homepage
 check the_sketch_follows_the_analytic_solution
 check the_sketch_compiles_for_a_cortex_m4
 check python_solves_through_the_shared_library
