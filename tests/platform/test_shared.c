@@ -197,6 +197,42 @@ static void gmres_reports_its_work_unless_it_is_refused(void) {
     CHECK_NEAR(x[1], 0.5, 1e-4);
 }
 
+/* Today's csr and stats go on where the released ones end. */
+static void the_bytes_after_a_released_struct_are_neither_read_nor_written(void) {
+    struct {
+        released_csr csr;
+        unsigned char after[16];
+    } mass, stiffness;
+    struct {
+        released_stats stats;
+        unsigned char after[16];
+    } work;
+    unsigned char pattern[16];
+    fill_with_pattern(pattern, sizeof pattern);
+    memcpy(mass.after, pattern, sizeof pattern);
+    memcpy(stiffness.after, pattern, sizeof pattern);
+    memcpy(work.after, pattern, sizeof pattern);
+
+    irkprec_arena arena = irkprec_arena_make(memory, sizeof memory);
+    irkprec_solver *solver = NULL;
+    released_desc desc = one_cell();
+    CHECK_OK(released_assemble(&arena, &desc, &mass.csr, &stiffness.csr));
+    check_matrices_of_one_cell(&mass.csr, &stiffness.csr);
+    memset(&desc, 0, sizeof desc);
+    desc.matrices.mass = &mass.csr;
+    desc.matrices.stiffness = &stiffness.csr;
+    CHECK_OK(released_create(&arena, &desc, &solver));
+
+    const irkprec_linear linear = {2, scale_by_2_and_4, NULL, 0, 0, 0, NULL};
+    const irkprec_real b[2] = {2, 2};
+    irkprec_real x[2];
+    CHECK_OK(released_gmres(&arena, &linear, b, x, &work.stats));
+
+    CHECK(same_bytes(mass.after, pattern, sizeof pattern));
+    CHECK(same_bytes(stiffness.after, pattern, sizeof pattern));
+    CHECK(same_bytes(work.after, pattern, sizeof pattern));
+}
+
 static void null_pointers_get_the_librarys_own_refusals(void) {
     irkprec_arena arena = irkprec_arena_make(memory, sizeof memory);
     irkprec_solver *solver = NULL;
@@ -220,6 +256,7 @@ int main(void) {
     RUN(assembled_matrices_step_and_may_then_be_freed);
     RUN(a_mesh_gives_its_matrices_and_load);
     RUN(gmres_reports_its_work_unless_it_is_refused);
+    RUN(the_bytes_after_a_released_struct_are_neither_read_nor_written);
     RUN(null_pointers_get_the_librarys_own_refusals);
     return RESULT;
 }
