@@ -98,7 +98,24 @@ static void callbacks_and_the_caller_keep_their_mode(void) {
     rig_free(&run);
 }
 
-#if defined(__x86_64__) && defined(__GNUC__)
+#if defined(__x86_64__) && (defined(__GNUC__) || defined(__clang__))
+#define FLUSHES
+
+/* Without flushing, each result would be the input times a node's mass, which is about 1. */
+static void a_pass_takes_subnormals_for_zero(void) {
+    enum { NODES = 100 };
+    irkprec_real x[NODES], y[NODES];
+    irkprec_desc desc = unit_square(9, 9);
+    desc.grid.x1 = desc.grid.y1 = 9;
+    desc.stages = 1;
+    rig run = rig_make(&desc);
+    for (size_t m = 0; m < NODES; m++) x[m] = DBL_MIN / 4;
+    CHECK_OK(irkprec_apply(run.solver, 0.1, x, y));
+    CHECK(largest_difference(y, NULL, NODES) == 0);
+    CHECK(subnormals_work());
+    rig_free(&run);
+}
+
 static void a_caller_who_flushes_subnormals_goes_on_doing_so(void) {
     const unsigned before = __builtin_ia32_stmxcsr(), flush_results = 0x8000, flags = 0x3f;
     irkprec_desc desc = unit_square(9, 9);
@@ -117,7 +134,8 @@ int main(void) {
     RUN_BOTH(a_field_on_matrices_that_decays_to_zero_keeps_stepping);
     RUN_BOTH(a_tail_that_underflows_does_not_disturb_the_front);
     RUN_BOTH(callbacks_and_the_caller_keep_their_mode);
-#if defined(__x86_64__) && defined(__GNUC__)
+#ifdef FLUSHES
+    RUN(a_pass_takes_subnormals_for_zero);
     RUN_BOTH(a_caller_who_flushes_subnormals_goes_on_doing_so);
 #endif
     return RESULT;

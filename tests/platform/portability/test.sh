@@ -2,7 +2,10 @@
 # The header must build without a warning everywhere. The host is x86-64 Linux.
 # shellcheck source=tests/support/check.sh
 . tests/support/check.sh
+# shellcheck source=tests/platform/object.sh
+. tests/platform/object.sh
 
+nm=llvm-nm
 implementation=$root/tests/platform/portability/implementation.c
 solve=$root/tests/platform/portability/solve.c
 cp tools/install/test/Arduino.h "$scratch"
@@ -32,6 +35,70 @@ solves() {
 tcc_solves() {
     tcc -Wall -Werror -I"$root" "$@" "$implementation" "$solve" -lm -o solve
     ./solve
+}
+
+# passes COMPILER TEST FLAGS...: that program of tests/platform, on the irkprec.o here.
+passes() {
+    compiler=$1 program=$root/tests/platform/$2
+    shift 2
+    for part in rig bodies hot_bodies scene shapes assembled; do set -- "$@" "$root/tests/support/$part.c"; done
+    "$compiler" -I"$root" "$@" "$program" irkprec.o -lm -o program
+    ./program
+}
+
+# Newlib's headers stand in for those of a system that this host lacks.
+foreign() {
+    target=$1
+    shift
+    clang --target="$target" -nostdlibinc -isystem /usr/include/newlib -I"$root" "$@"
+}
+
+has_clean_symbols_on() {
+    foreign "$@" -c "$implementation" -o irkprec.o
+    prints '' unexpected_imports irkprec.o
+    prints '' writable_data irkprec.o
+    exports_the_api irkprec.o ''
+    finds_faults foreign "$@"
+}
+
+# As on macOS and FreeBSD, where sqrt is an instruction and no import.
+symbols_pass_without_errno() {
+    cd "$root"
+    CC='clang -fno-math-errno' sh tests/run.sh tests/platform/symbols.sh
+}
+
+# clang's TCE target has 32-bit pointers and a 32-bit double.
+a_narrow_double_is_refused() {
+    refused 'irkprec needs a 64-bit double' foreign tce -D__IEEE_BIG_ENDIAN "$@" -E "$implementation" -o unit.i
+}
+
+cblas_may_have_another_header() {
+    mkdir Accelerate
+    real=$(echo '#include <cblas.h>' | gcc -M -x c - | grep -o '[^ ]*/cblas\.h')
+    echo "#include \"$real\"" >Accelerate/Accelerate.h
+    echo '#error this is the wrong header' >cblas.h
+    refused 'the wrong header' parses clang c99 -isystem . -DIRKPREC_USE_CBLAS
+    parses clang c99 -isystem . -DIRKPREC_USE_CBLAS -DIRKPREC_CBLAS_HEADER='<Accelerate/Accelerate.h>'
+}
+
+# clang's MSVC target does not define __GNUC__. Without it, its code can run here.
+clang_for_msvc_flushes_subnormals_and_holds_traps() {
+    foreign x86_64-pc-windows-msvc -Wall -Wextra -Werror -fsyntax-only "$implementation"
+    compiles clang c99 -fgnuc-version=0
+    passes clang test_subnormals.c
+    passes clang test_traps.c
+}
+
+# In GNU C the x87 keeps excess precision, so a stored float differs from the one in a register.
+the_x87_solves_and_holds_traps() {
+    compiles gcc gnu11 -Os -m32 -DIRKPREC_FLOAT
+    passes gcc portability/solve.c -m32 -DIRKPREC_FLOAT
+    passes gcc test_traps.c -m32 -DIRKPREC_FLOAT
+}
+
+size_macros_do_not_wrap() {
+    strictly gcc c99 -m32 "$@" "$root/tests/platform/portability/sizes.c" -o sizes
+    ./sizes
 }
 
 static_copies_share_a_program() {
@@ -85,8 +152,18 @@ check cxx_calls_c_of_its_own_precision_only
 check tcc_solves
 check tcc_solves -DIRKPREC_FLOAT
 check solves clang c99 -m32
-# In GNU C the x87 keeps excess precision, so a stored float differs from the one in a register.
-check solves gcc gnu11 -O2 -m32 -DIRKPREC_FLOAT
-check solves gcc c99 -O3
+check the_x87_solves_and_holds_traps
 check solves g++ c++11 -Os -DIRKPREC_FLOAT
-check compiles x86_64-w64-mingw32-gcc c99 -O1
+check compiles x86_64-w64-mingw32-gcc c99
+check clang_for_msvc_flushes_subnormals_and_holds_traps
+
+check symbols_pass_without_errno
+check has_clean_symbols_on arm64-apple-macos11
+check has_clean_symbols_on x86_64-apple-macos11 -Os
+check has_clean_symbols_on x86_64-unknown-freebsd13
+
+check cblas_may_have_another_header
+for precision in $wide $narrow; do
+    check a_narrow_double_is_refused "$precision"
+    check size_macros_do_not_wrap "$precision"
+done
