@@ -44,13 +44,14 @@
        IRKPREC_USE_CBLAS     dense vector work goes to CBLAS.
        IRKPREC_CBLAS_HEADER  its header, such as <Accelerate/Accelerate.h>. Default: <cblas.h>.
        IRKPREC_NO_MATRICES   leaves out desc.matrices, desc.callbacks, "Parts" below, and the
-                             algebraic coarse levels for rough materials on a grid.
+                             algebraic coarse levels for rough materials on a grid, and velocities.
        IRKPREC_NO_CONTROL    leaves out error control. Fixed steps stay.
        IRKPREC_NO_WAVES      leaves out IRKPREC_WAVE.
        IRKPREC_NO_NONLINEAR  leaves out curves, latent heat, radiation, reaction and `nonlinear`.
        IRKPREC_LEAST_ONLY    keeps only least_memory with full_coarsening, IRKPREC_COUPLED, up to
                              6 stages and one thread, for linear problems without point_sources,
-                             nz, coordinates or materials.
+                             nz, coordinates, materials, velocities, a damping field or matrix, or
+                             absorbing sides.
        IRKPREC_BAND_ONLY     leaves out both multigrids and the Krylov basis. With it, LEAST_ONLY
                              keeps IRKPREC_BAND, and asks for no least_memory or full_coarsening.
        IRKPREC_NO_MESSAGES   leaves out the texts of irkprec_message.
@@ -61,9 +62,10 @@
    SECTIONS of the implementation. Search for ">>name". Each calls only those above it.
 
        config status arena vectors kernels team dense tableau | problem inverse
-       band smoother csr algebraic stencil geometric star axial | element axes curves grid box laws
-       matrices jacobian callbacks | stop krylov stages method dirichlet carry | solver states solve
-       nonlinear step estimate forecast control readouts flows assemblers parts
+       band smoother csr sparse aggregates algebraic stencil geometric star axial
+       element axes curves grid box laws matrices jacobian callbacks
+       stop krylov stages method dirichlet carry | solver states solve nonlinear step estimate
+       forecast control readouts flows assemblers parts
 */
 #ifndef IRKPREC_H
 #define IRKPREC_H
@@ -169,7 +171,7 @@ extern "C" {
     X(BAD_SIDE_VALUE, "a side's value must be finite") \
     X(BAD_TRANSFER, "a side's transfer must be finite and >= 0, and set only with IRKPREC_ROBIN") \
     X(BAD_POINT_SOURCE, "point_sources must lie in the grid, with a finite constant or fn as power") \
-    X(BAD_SCALE, "entries of M or F are too large or small for irkprec_real: choose other units") \
+    X(BAD_SCALE, "entries of M, F or C are too large or small for irkprec_real: choose other units") \
     X(MASS_STRUCTURE, "mass needs as many rows as stiffness, row_start rising from 0, and columns in range") \
     X(STIFFNESS_STRUCTURE, "stiffness needs rows >= 1, row_start rising from 0, and columns in range") \
     X(MASS_VALUE, "mass.value must be finite") \
@@ -1067,6 +1069,10 @@ typedef uint64_t irkprec__bits;
 #define IRKPREC__HAS_NONLINEAR 1
 #endif
 
+/* A velocity needs the inverses for nonsymmetric matrices. Damping is the matrix C. */
+#define IRKPREC__HAS_FLOW (IRKPREC__HAS_SHAPES && IRKPREC__HAS_MATRICES)
+#define IRKPREC__HAS_DAMPING (IRKPREC__HAS_SHAPES && IRKPREC__HAS_WAVES)
+
 #ifdef IRKPREC_BAND_ONLY
 #define IRKPREC__HAS_MULTIGRID 0
 #else
@@ -1166,7 +1172,7 @@ typedef uint64_t irkprec__bits;
 #if IRKPREC__LANES > 1
 #define IRKPREC__FETCH(at) __builtin_prefetch(at, 0, 2)
 #else
-#define IRKPREC__FETCH(at) ((void)0)
+#define IRKPREC__FETCH(at) ((void)(at))
 #endif
 
 /* Some calls overflow or meet NaN by design, and a compiler may also divide in unused lanes and on
@@ -2382,20 +2388,25 @@ static irkprec_status irkprec__triangle_of(int preconditioner, size_t s, irkprec
    (F x)_i = sum_i x_i + the sum over j of F_ij (x_j - x_i). With the diagonal stored instead,
    rounding in it would swamp M at large dt, and a uniform field would not stay uniform. */
 
-enum { IRKPREC__M, IRKPREC__F }; /* the index of each matrix wherever the two are stored together */
+/* The index of each matrix wherever they are stored together. Only a damped wave has a C. */
+enum { IRKPREC__M, IRKPREC__F, IRKPREC__C };
+#define IRKPREC__TERMS (IRKPREC__HAS_DAMPING ? 3 : 2)
+
+/* C's index, in code that a build without room for it drops. */
+#define IRKPREC__OF_C (IRKPREC__TERMS - 1)
 
 #define IRKPREC__ROW_LINKS 8
 
 typedef struct irkprec__link {
     size_t column;
-    int is_held;           /* the column's node is under Dirichlet data */
-    irkprec_real value[2]; /* of M and F */
+    int is_held; /* the column's node is under Dirichlet data */
+    irkprec_real value[IRKPREC__TERMS];
 } irkprec__link;
 
 /* A row of M and F, or a part of a long one. */
 typedef struct irkprec__row {
     int is_held; /* under Dirichlet data, or padding: it is no equation */
-    irkprec_real sum[2];
+    irkprec_real sum[IRKPREC__TERMS];
     size_t count; /* of the links here */
     size_t next;  /* the first link of the next part, or 0 if this is the last */
     irkprec__link links[IRKPREC__ROW_LINKS];
@@ -2422,32 +2433,51 @@ IRKPREC__HOT size_t irkprec__run_start(const irkprec__order *order, size_t run) 
     return run % order->outer * order->outer_step + run / order->outer * order->layer_step;
 }
 
-/* A pair of matrices M and F as an inverse reads them, whatever their storage. */
+/* The matrices as an inverse reads them, whatever their storage. */
 typedef struct irkprec__view irkprec__view;
 struct irkprec__view {
     const void *source;
     /* Gives row i, from its link number `first` on. NULL if the entries are not known. */
     void (*read)(const irkprec__view *view, size_t i, size_t first, irkprec__row *row);
-    size_t rows;          /* padding included */
-    size_t most_links;    /* in all rows together */
-    size_t stride;        /* from a vector's real part to its imaginary part */
-    irkprec_real size[2]; /* shifts refer to M and F divided by these typical entries */
+    size_t rows;       /* padding included */
+    size_t most_links; /* in all rows together */
+    size_t stride;     /* from a vector's real part to its imaginary part */
+    irkprec_real
+        size[2]; /* shifts refer to M and F over these, and to C over their geometric mean */
     /* The links' pattern, if the source holds it as sparse rows that an inverse may share. */
     const int32_t *start, *column;
     irkprec__order order;
-    int is_definite;  /* both are symmetric, and have no negative eigenvalue */
-    int is_stretched; /* the links along one axis may be far stronger than those across it */
+    uint8_t shares_pattern; /* it does, once its memory is placed */
+    uint8_t is_definite;    /* all are symmetric, and have no negative eigenvalue */
+    uint8_t is_stretched;   /* the links along one axis may be far stronger than those across it */
+    uint8_t is_damped;      /* there is a C. Otherwise `read` leaves its place unset. */
+    uint8_t is_diagonal[3]; /* known to have no links */
 };
+
+static int irkprec__is_damped(const irkprec__view *view) {
+    return IRKPREC__HAS_DAMPING && view->is_damped;
+}
+
+/* How many matrices a view has. */
+static size_t irkprec__terms_of(const irkprec__view *view) {
+    return irkprec__is_damped(view) ? 3 : 2;
+}
+
+static irkprec_real irkprec__size_of_term(const irkprec__view *view, size_t which) {
+    if (which != IRKPREC__C) return view->size[which];
+    return irkprec__sqrt(view->size[IRKPREC__M]) * irkprec__sqrt(view->size[IRKPREC__F]);
+}
 
 /* A node's flags. An empty one has no entry in either matrix, and keeps the caller's value. One on
    the rim touches a side or a surface, and a loaded one reads a load from that in each step. A
-   mixed one joins several materials. */
+   mixed one joins several materials, and a flowing one touches a cell that moves. */
 enum {
     IRKPREC__HELD = 1,
     IRKPREC__EMPTY = 2,
     IRKPREC__ON_RIM = 4,
     IRKPREC__LOADED = 8,
-    IRKPREC__MIXED = 16
+    IRKPREC__MIXED = 16,
+    IRKPREC__FLOWING = 32
 };
 
 /* mx = M x and fx = F x on `count` entries from `first`, for several vectors. The entries lie in
@@ -2521,6 +2551,9 @@ struct irkprec__problem_table {
     irkprec_status (*load)(irkprec__problem *problem, double t, irkprec_real *load);
     /* values[held_count] = the Dirichlet data at time t. Only held nodes need it. */
     irkprec_status (*hold)(irkprec__problem *problem, double t, irkprec_real *values);
+    /* out[n] += weight C x, on the n entries from `first`. Only a damped view needs it. */
+    void (*damp)(const irkprec__problem *problem, const irkprec_real *x, size_t first, size_t n,
+                 irkprec_real weight, irkprec_real *out);
 };
 
 /* What a law's `limit` met. */
@@ -2841,6 +2874,15 @@ static irkprec_status irkprec__check_extent(const irkprec__extent *extent) {
     return IRKPREC_OK;
 }
 
+/* The same for C's largest diagonal entry, which shifts weigh against both M and F. */
+static irkprec_status irkprec__check_damping_size(const irkprec__extent *extent,
+                                                  irkprec_real most) {
+    const irkprec_real usual =
+        irkprec__sqrt(extent->most[IRKPREC__M]) * irkprec__sqrt(extent->least[IRKPREC__F]);
+    const int fits = irkprec__finite(most) && most * irkprec__sqrt(IRKPREC__WIDEST_SPREAD) <= usual;
+    return fits ? IRKPREC_OK : IRKPREC_BAD_SCALE;
+}
+
 /* Takes note of new matrices. */
 static void irkprec__measure(irkprec__problem *problem, const irkprec__extent *extent) {
     for (size_t which = 0; which < 2; which++)
@@ -2959,16 +3001,16 @@ static irkprec_real *irkprec__take_vector(const irkprec__problem *problem,
 
 /* >>inverse =================================================================================== */
 
-/* The second seam: how a shifted matrix, mass M + z F, is solved. Each way begins with an
+/* The second seam: how a shifted matrix, mass M + c C + z F, is solved. Each way begins with an
    irkprec__inverse, and fills in an irkprec__inverse_table. It reads the matrices through a view,
    and keeps a set-up for each of several shifts, in numbered slots. */
 
-/* The matrix mass M + z F, for M and F divided by their view's sizes. */
+/* The matrix mass M + c C + z F, for matrices divided by their view's sizes. */
 typedef struct irkprec__shift {
     irkprec_real mass;
-    irkprec__complex z;
-    size_t parts;     /* of its vectors: 1 for a real z, 2 for a complex one */
-    int ignores_mean; /* the caller takes a solution's mean from elsewhere */
+    irkprec__complex z, c; /* c is read only if the view is damped */
+    uint8_t parts;         /* of its vectors: 1 for a real z, 2 for a complex one */
+    uint8_t ignores_mean;  /* the caller takes a solution's mean from elsewhere */
 } irkprec__shift;
 
 /* The vectors of an exact solve, [count][the view's stride]. Part p of its right side is the sum of
@@ -2991,12 +3033,13 @@ typedef struct irkprec__trial {
 /* What the solver asks of an inverse. It fixes the inverse's memory. */
 typedef struct irkprec__demand {
     size_t stages; /* the parts of all slots together, but for the last, which is real */
-    int has_pairs; /* those slots are complex, but for the first if the stages are odd */
     size_t slots;
-    int is_coupled; /* each solve serves an eigenvalue of A, so the cycle alone sets the rate */
-    int is_direct;  /* only solve_exactly is called */
-    int least_memory, full_coarsening;
-    int follows_jacobian; /* each refresh may bring entries unlike those at the build */
+    uint8_t has_pairs;  /* those slots are complex, but for the first if the stages are odd */
+    uint8_t is_coupled; /* each solve serves an eigenvalue of A, so the cycle alone sets the rate */
+    uint8_t is_direct;  /* only solve_exactly is called */
+    uint8_t least_memory, full_coarsening;
+    uint8_t regroups;         /* a refresh may bring entries quite unlike those at the build */
+    uint8_t follows_jacobian; /* and comes in each step */
 } irkprec__demand;
 
 typedef struct irkprec__inverse_table irkprec__inverse_table;
@@ -3049,6 +3092,8 @@ static irkprec__shift irkprec__shift_for(const irkprec__view *view, const irkpre
     own.mass /= view->size[IRKPREC__M];
     own.z.re /= view->size[IRKPREC__F];
     own.z.im /= view->size[IRKPREC__F];
+    if (irkprec__is_damped(view))
+        own.c = irkprec__scaled(1 / irkprec__size_of_term(view, IRKPREC__C), own.c);
     return own;
 }
 
@@ -3056,6 +3101,15 @@ static irkprec__shift irkprec__shift_for(const irkprec__view *view, const irkpre
 IRKPREC__INLINE irkprec__complex irkprec__shifted(const irkprec__shift *shift, irkprec_real m,
                                                   irkprec_real f) {
     return irkprec__c(shift->mass * m + shift->z.re * f, shift->z.im * f);
+}
+
+/* The same for the entries value[] of all of a view's matrices. */
+IRKPREC__INLINE irkprec__complex irkprec__shifted_terms(const irkprec__view *view,
+                                                        const irkprec__shift *shift,
+                                                        const irkprec_real *value) {
+    const irkprec__complex entry = irkprec__shifted(shift, value[IRKPREC__M], value[IRKPREC__F]);
+    if (!irkprec__is_damped(view)) return entry;
+    return irkprec__add(entry, irkprec__scaled(value[IRKPREC__OF_C], shift->c));
 }
 
 /* Whether |z| ratio > mass. */
@@ -3224,12 +3278,11 @@ static irkprec__complex irkprec__load_band_row(const irkprec__view *view,
     view->read(view, i, 0, &row);
     if (row.is_held) return irkprec__c(IRKPREC__LARGEST, 0);
 
-    irkprec__complex sum = irkprec__shifted(shift, row.sum[IRKPREC__M], row.sum[IRKPREC__F]);
+    irkprec__complex sum = irkprec__shifted_terms(view, shift, row.sum);
     for (;; view->read(view, i, row.next, &row)) {
         for (const irkprec__link *link = row.links; link < row.links + row.count; link++) {
             const size_t q = irkprec__position_of(order, link->column);
-            const irkprec__complex entry =
-                irkprec__shifted(shift, link->value[IRKPREC__M], link->value[IRKPREC__F]);
+            const irkprec__complex entry = irkprec__shifted_terms(view, shift, link->value);
             if (link->is_held)
                 sum = irkprec__sub(sum, entry);
             else if (q > p || factor->swaps)
@@ -3900,34 +3953,65 @@ static void irkprec__end_fit(irkprec__fit *fit, irkprec__smoother *smoother) {
 /* Checks the caller's sparse matrices, and builds sparse rows. */
 
 static irkprec_status irkprec__status_of(size_t which, irkprec_status of_mass,
-                                         irkprec_status of_stiffness) {
+                                         irkprec_status of_stiffness, irkprec_status of_damping) {
+    if (which == IRKPREC__C) return of_damping;
     return which == IRKPREC__M ? of_mass : of_stiffness;
 }
 
+/* NULL if it is not given. */
+static const irkprec_csr *irkprec__csr_of(const irkprec_matrices *spec, size_t which) {
+    if (which == IRKPREC__C) return IRKPREC__HAS_DAMPING ? spec->damping : NULL;
+    return which == IRKPREC__M ? spec->mass : spec->stiffness;
+}
+
+/* These two count from 0, whatever the caller does. */
+IRKPREC__HOT size_t irkprec__csr_start(const irkprec_csr *csr, size_t i) {
+    return (size_t)csr->row_start[i] - (size_t)csr->index_base;
+}
+IRKPREC__HOT size_t irkprec__csr_column(const irkprec_csr *csr, size_t e) {
+    return (size_t)csr->column[e] - (size_t)csr->index_base;
+}
+
+#define IRKPREC__FOR_EACH_ENTRY(e, csr, i)                                                         \
+    for (size_t e = irkprec__csr_start(csr, i), e##_end = irkprec__csr_start(csr, (i) + 1);        \
+         (e) < e##_end; (e)++)
+
 static size_t irkprec__entries(const irkprec_csr *csr) {
-    return csr ? (size_t)csr->row_start[csr->rows] : 0;
+    return csr ? irkprec__csr_start(csr, (size_t)csr->rows) : 0;
+}
+
+static size_t irkprec__all_entries(const irkprec_matrices *spec) {
+    size_t entries = 0;
+    for (size_t which = 0; which < IRKPREC__TERMS; which++)
+        entries = irkprec__plus(entries, irkprec__entries(irkprec__csr_of(spec, which)));
+    return entries;
+}
+
+/* dirichlet_rows count as the stiffness matrix does. */
+static size_t irkprec__dirichlet_row(const irkprec_matrices *spec, size_t h) {
+    return (size_t)spec->dirichlet_rows[h] - (size_t)spec->stiffness->index_base;
 }
 
 /* Checks that a matrix of the given rows can be read, and that it is finite. */
 static irkprec_status irkprec__check_csr(const irkprec_csr *csr, size_t which, int32_t rows,
                                          irkprec_error *fault) {
-    const irkprec_status broken =
-        irkprec__status_of(which, IRKPREC_MASS_STRUCTURE, IRKPREC_STIFFNESS_STRUCTURE);
-    const irkprec_status not_finite =
-        irkprec__status_of(which, IRKPREC_MASS_VALUE, IRKPREC_STIFFNESS_VALUE);
+    const irkprec_status broken = irkprec__status_of(
+        which, IRKPREC_MASS_STRUCTURE, IRKPREC_STIFFNESS_STRUCTURE, IRKPREC_DAMPING_STRUCTURE);
+    const irkprec_status not_finite = irkprec__status_of(
+        which, IRKPREC_MASS_VALUE, IRKPREC_STIFFNESS_VALUE, IRKPREC_DAMPING_VALUE);
 
     if (!csr || rows < 1 || csr->rows != rows) return broken;
     if (!csr->row_start || !csr->column || !csr->value) return broken;
+    if (csr->index_base != 0 && csr->index_base != 1) return IRKPREC_BAD_INDEX_BASE;
     if (rows > IRKPREC__MAX_NODES) return IRKPREC_TOO_LARGE;
 
-    if (csr->row_start[0] != 0) return irkprec__fail(fault, broken, 0);
+    if (csr->row_start[0] != csr->index_base) return irkprec__fail(fault, broken, 0);
     for (size_t i = 0; i < (size_t)rows; i++)
         if (csr->row_start[i + 1] < csr->row_start[i]) return irkprec__fail(fault, broken, i);
 
     for (size_t i = 0; i < (size_t)rows; i++) {
-        for (int32_t e = csr->row_start[i]; e < csr->row_start[i + 1]; e++) {
-            const int is_in_range = csr->column[e] >= 0 && csr->column[e] < rows;
-            if (!is_in_range) return irkprec__fail(fault, broken, i);
+        IRKPREC__FOR_EACH_ENTRY(e, csr, i) {
+            if (irkprec__csr_column(csr, e) >= (size_t)rows) return irkprec__fail(fault, broken, i);
             if (!irkprec__finite(csr->value[e])) return irkprec__fail(fault, not_finite, i);
         }
     }
@@ -3945,7 +4029,7 @@ static irkprec_status irkprec__check_pair(const irkprec_csr *mass, const irkprec
 static int irkprec__is_listed(const irkprec_matrices *spec, size_t i, size_t *hit) {
     const size_t count = (size_t)spec->dirichlet_count;
     for (size_t tried = 0; tried < count; tried++) {
-        if ((size_t)spec->dirichlet_rows[*hit] == i) return 1;
+        if (irkprec__dirichlet_row(spec, *hit) == i) return 1;
         *hit = (*hit + 1) % count;
     }
     return 0;
@@ -3959,31 +4043,61 @@ static int irkprec__is_listed(const irkprec_matrices *spec, size_t i, size_t *hi
 
 typedef struct irkprec__row_survey {
     irkprec_real diagonal, links; /* the latter is the sum of their sizes */
-    int has_lower, has_upper;
+    irkprec_real lower, upper;    /* the part of that on each side of the diagonal */
+    irkprec_real pull;            /* minus the sum of the links */
 } irkprec__row_survey;
 
 /* A NULL matrix is the identity. */
-static irkprec__row_survey irkprec__survey_csr_row(const irkprec_csr *csr, size_t i) {
-    irkprec__row_survey row = {csr ? IRKPREC__REAL(0) : 1, 0, 0, 0};
+IRKPREC__INLINE irkprec__row_survey irkprec__survey_csr_row(const irkprec_csr *csr, size_t i) {
+    irkprec__row_survey row = {csr ? IRKPREC__REAL(0) : 1, 0, 0, 0, 0};
     if (!csr) return row;
-    for (int32_t e = csr->row_start[i]; e < csr->row_start[i + 1]; e++) {
-        const size_t j = (size_t)csr->column[e];
-        if (j == i)
-            row.diagonal += csr->value[e];
+    IRKPREC__FOR_EACH_ENTRY(e, csr, i) {
+        const size_t j = irkprec__csr_column(csr, e);
+        const irkprec_real value = csr->value[e];
+        if (j == i) {
+            row.diagonal += value;
+            continue;
+        }
+        row.pull -= value;
+        if (j < i)
+            row.lower += irkprec__abs(value);
         else
-            row.links += irkprec__abs(csr->value[e]);
-        row.has_lower |= j < i && csr->value[e] != 0;
-        row.has_upper |= j > i && csr->value[e] != 0;
+            row.upper += irkprec__abs(value);
     }
+    row.links = row.lower + row.upper;
     return row;
+}
+
+/* Whether row i of F or of C holds anything, or may come to. */
+static int irkprec__has_forces(const irkprec_matrices *spec, size_t i) {
+    for (size_t which = IRKPREC__F; which < IRKPREC__TERMS; which++) {
+        const irkprec_csr *csr = irkprec__csr_of(spec, which);
+        const irkprec__row_survey row = irkprec__survey_csr_row(csr, i);
+        if (csr && (row.diagonal != 0 || row.links > 0)) return 1;
+    }
+    return spec->nonlinear;
 }
 
 /* What the rows of one of the caller's matrices have shown so far. */
 typedef struct irkprec__csr_survey {
     irkprec__extent linked, unlinked; /* of the rows with links, and of those without */
     irkprec_real largest_diagonal;
-    int has_lower, has_upper;
+    irkprec__row_survey total; /* of all rows */
 } irkprec__csr_survey;
+
+static void irkprec__add_row_survey(irkprec__row_survey *total, const irkprec__row_survey *row) {
+    total->diagonal += row->diagonal;
+    total->lower += row->lower;
+    total->upper += row->upper;
+    total->pull += row->pull;
+}
+
+/* Whether a matrix looks like one triangle of a symmetric one. The links of that cancel at most
+   half of its diagonal, and those of pure advection, which is also triangular, all of it. */
+static int irkprec__is_one_triangle(const irkprec__row_survey *total) {
+    const irkprec_real between = IRKPREC__REAL(0.75);
+    return (total->lower > 0) != (total->upper > 0) && total->pull <= between * total->diagonal;
+}
 
 /* The entry that tells a row's size, and the extent that it belongs in. */
 static irkprec__extent *irkprec__size_row(irkprec__csr_survey *survey, size_t which,
@@ -3999,36 +4113,31 @@ static irkprec__extent *irkprec__size_row(irkprec__csr_survey *survey, size_t wh
    rows without mass, but any method takes one that is empty in both matrices. */
 static irkprec_status irkprec__check_shape(const irkprec_matrices *spec, size_t which, int is_radau,
                                            irkprec__extent *extent, irkprec_error *fault) {
-    const irkprec_csr *csr = which == IRKPREC__M ? spec->mass : spec->stiffness;
-    irkprec__csr_survey survey = {irkprec__no_extent(), irkprec__no_extent(), 0, 0, 0};
+    const irkprec_csr *csr = irkprec__csr_of(spec, which);
+    irkprec__csr_survey survey = {irkprec__no_extent(), irkprec__no_extent(), 0, {0, 0, 0, 0, 0}};
     size_t hit = 0;
 
     for (size_t i = 0; i < (size_t)spec->stiffness->rows; i++) {
         const irkprec__row_survey row = irkprec__survey_csr_row(csr, i);
         irkprec_real size;
         irkprec__extent *own = irkprec__size_row(&survey, which, &row, &size);
-        survey.has_lower |= row.has_lower;
-        survey.has_upper |= row.has_upper;
+        irkprec__add_row_survey(&survey.total, &row);
 
         /* A held row may hold anything. Only outliers are worth the search. */
         const int is_usual =
             row.diagonal > own->least[which] / 2 && row.diagonal / 2 < own->most[which];
         int is_wrong = row.diagonal < 0;
-        if (which == IRKPREC__M && row.diagonal == 0) {
-            const irkprec__row_survey other = irkprec__survey_csr_row(spec->stiffness, i);
-            is_wrong = row.links > 0 ||
-                       (!is_radau && (other.diagonal != 0 || other.links > 0 || spec->nonlinear));
-        }
+        if (which == IRKPREC__M && row.diagonal == 0)
+            is_wrong = row.links > 0 || (!is_radau && irkprec__has_forces(spec, i));
         if ((size == 0 && !is_wrong) || (!is_usual && irkprec__is_listed(spec, i, &hit))) continue;
         if (is_wrong)
             return irkprec__fail(
-                fault, irkprec__status_of(which, IRKPREC_MASS_DIAGONAL, IRKPREC_STIFFNESS_DIAGONAL),
-                i);
+                fault, which == IRKPREC__M ? IRKPREC_MASS_DIAGONAL : IRKPREC_STIFFNESS_DIAGONAL, i);
         irkprec__extend(own, which, size);
         survey.largest_diagonal = irkprec__max(survey.largest_diagonal, row.diagonal);
     }
-    if (survey.has_lower != survey.has_upper)
-        return irkprec__status_of(which, IRKPREC_MASS_TRIANGLE, IRKPREC_STIFFNESS_TRIANGLE);
+    if (irkprec__is_one_triangle(&survey.total))
+        return which == IRKPREC__M ? IRKPREC_MASS_TRIANGLE : IRKPREC_STIFFNESS_TRIANGLE;
 
     irkprec__extent *found = survey.linked.most[which] > 0 ? &survey.linked : &survey.unlinked;
     if (found->most[which] == 0) irkprec__extend(found, which, 1);
@@ -4037,6 +4146,24 @@ static irkprec_status irkprec__check_shape(const irkprec_matrices *spec, size_t 
     extent->trace[which] = found->trace[which];
     const int fits = survey.largest_diagonal / IRKPREC__LARGEST_PENALTY <= found->least[which];
     return fits ? IRKPREC_OK : IRKPREC_BAD_SCALE;
+}
+
+/* Checks C, once the extent has M and F. */
+static irkprec_status irkprec__check_damping_matrix(const irkprec_matrices *spec,
+                                                    const irkprec__extent *extent,
+                                                    irkprec_error *fault) {
+    irkprec__row_survey total = {0, 0, 0, 0, 0};
+    irkprec_real most = 0;
+    size_t hit = 0;
+    for (size_t i = 0; i < (size_t)spec->damping->rows; i++) {
+        const irkprec__row_survey row = irkprec__survey_csr_row(spec->damping, i);
+        irkprec__add_row_survey(&total, &row);
+        if (row.diagonal < 0 && !irkprec__is_listed(spec, i, &hit))
+            return irkprec__fail(fault, IRKPREC_DAMPING_VALUE, i);
+        most = irkprec__max(most, irkprec__max(row.diagonal, row.links));
+    }
+    return irkprec__is_one_triangle(&total) ? IRKPREC_DAMPING_STRUCTURE
+                                            : irkprec__check_damping_size(extent, most);
 }
 
 /* Checks what irkprec_update_loads takes. */
@@ -4051,21 +4178,25 @@ static irkprec_status irkprec__check_matrices(const irkprec_desc *desc, irkprec_
     const int is_radau = irkprec__family_of(desc->equation, desc->family) == IRKPREC_RADAU;
     IRKPREC__TRY(irkprec__check_pair(spec->mass, spec->stiffness, fault));
     const int32_t rows = spec->stiffness->rows;
-    if (irkprec__entries(spec->mass) + irkprec__entries(spec->stiffness) > (size_t)INT32_MAX)
-        return IRKPREC_TOO_LARGE;
+    if (spec->damping && desc->equation != IRKPREC_WAVE) return IRKPREC_NEEDS_WAVE;
+    if (spec->damping && !IRKPREC__HAS_DAMPING) return IRKPREC_LEFT_OUT;
+    const irkprec_csr *damping = irkprec__csr_of(spec, IRKPREC__C);
+    if (damping) IRKPREC__TRY(irkprec__check_csr(damping, IRKPREC__C, rows, fault));
+    if (irkprec__all_entries(spec) > (size_t)INT32_MAX) return IRKPREC_TOO_LARGE;
 
     if (spec->dirichlet_count < 0 || spec->dirichlet_count > rows)
         return IRKPREC_BAD_DIRICHLET_ROWS;
     if (spec->dirichlet_count > 0 && !spec->dirichlet_rows) return IRKPREC_BAD_DIRICHLET_ROWS;
     for (size_t h = 0; h < (size_t)spec->dirichlet_count; h++)
-        if (spec->dirichlet_rows[h] < 0 || spec->dirichlet_rows[h] >= rows)
+        if (irkprec__dirichlet_row(spec, h) >= (size_t)rows)
             return irkprec__fail(fault, IRKPREC_BAD_DIRICHLET_ROWS, h);
     IRKPREC__TRY(irkprec__check_matrix_loads(spec));
 
     *extent = irkprec__no_extent();
     IRKPREC__TRY(irkprec__check_shape(spec, IRKPREC__M, is_radau, extent, fault));
     IRKPREC__TRY(irkprec__check_shape(spec, IRKPREC__F, is_radau, extent, fault));
-    return irkprec__check_extent(extent);
+    IRKPREC__TRY(irkprec__check_extent(extent));
+    return damping ? irkprec__check_damping_matrix(spec, extent, fault) : IRKPREC_OK;
 }
 
 /* Sparse rows under construction. Without columns it only counts. */
@@ -4116,26 +4247,222 @@ static size_t irkprec__begin_row(irkprec__row *row, const int32_t *start, size_t
     return (size_t)start[i] + first;
 }
 
-/* >>algebraic ================================================================================= */
+/* >>sparse ===================================================================================== */
 
-/* The algebraic multigrid, an inverse for any view. It is smoothed aggregation (Vanek, Mandel and
-   Brezina) on F's links, with Galerkin products of M and of F, so one hierarchy serves every shift.
-   The cycle visits a level twice where that is cheap, which keeps the iterations level as the mesh
-   grows. A link's pull is -F_ij where that is positive, and its push is F_ij otherwise. */
-
-#define IRKPREC__MAX_SPARSE_LEVELS 24
-
-/* A level this small is the bottom. */
-#define IRKPREC__BOTTOM_ROWS ((size_t)12)
+/* One level of the algebraic multigrid: its matrices in float on one pattern, and what surveys of
+   them find. A link's pull is -F_ij where that is positive, and its push is F_ij otherwise. */
 
 /* A hub has more links than the first number plus the second times the mean. It stays a node of
    its own on the next level, which would be dense if all its neighbours shared in it. */
 #define IRKPREC__HUB_LINKS 64
 #define IRKPREC__HUB_RATIO 8
 
-/* A penalty row's sum is scaled down to this many typical entries, so that its square fits float.
- */
-#define IRKPREC__LARGEST_SUM IRKPREC__REAL(1e15)
+/* A row's skew is how far its links differ from their mirror images, over the sum of both. From
+   the first skew a matrix is not symmetric. From the second, at a cell Peclet number of about
+   1/2, a row is directed: Jacobi sweeps and smoothed transfers then no longer suit it. */
+#define IRKPREC__LEAST_SKEW 1e-4f
+#define IRKPREC__DIRECTED_SKEW 0.1f
+
+/* One matrix on a level. */
+typedef struct irkprec__sparse_term {
+    float *link;  /* [links], or NULL if it is lumped */
+    float *sum;   /* [rows]: the row sums */
+    float *scale; /* [rows]: the diagonal, raised where needed to keep sigma <= 2 */
+} irkprec__sparse_term;
+
+/* P, with a row for each finer node. */
+typedef struct irkprec__sparse_transfer {
+    int32_t *start, *column;
+    float *weight;
+} irkprec__sparse_transfer;
+
+typedef struct irkprec__sparse_level {
+    size_t rows, terms;
+    const int32_t *start, *column; /* the links' pattern */
+    irkprec__sparse_term term[IRKPREC__TERMS];
+    irkprec__sparse_transfer up;
+    float *vectors;       /* [3][rows][2]: room for the next three, and scratch during a set-up */
+    float *r, *x, *spare; /* [rows][parts]. A Jacobi sweep writes to spare, and swaps it with x. */
+    irkprec__range ratio; /* of F_ii / M_ii */
+    float rough_mass, smooth_mass; /* M's sigma for rough and for smooth modes */
+    int is_directed;               /* some row is */
+} irkprec__sparse_level;
+
+static size_t irkprec__links(const irkprec__sparse_level *level) {
+    return (size_t)level->start[level->rows];
+}
+
+static size_t irkprec__links_in(const irkprec__sparse_level *level, size_t i) {
+    return (size_t)(level->start[i + 1] - level->start[i]);
+}
+
+static size_t irkprec__hub_links(const irkprec__sparse_level *level) {
+    return IRKPREC__HUB_LINKS + IRKPREC__HUB_RATIO * (irkprec__links(level) / level->rows);
+}
+
+static float irkprec__pull(const irkprec__sparse_level *level, int32_t e) {
+    return irkprec__max_float(-level->term[IRKPREC__F].link[e], 0);
+}
+
+/* Array number k of a level's scratch. Each has room for a float or an index a row. */
+static void *irkprec__scratch_of(const irkprec__sparse_level *level, size_t k) {
+    return level->vectors + k * (level->rows + 1);
+}
+
+/* Row i's diagonal entry in one matrix. *link_sizes = the sum of its links' sizes. */
+IRKPREC__INLINE float irkprec__sparse_diagonal(const irkprec__sparse_level *level, size_t i,
+                                               size_t which, float *link_sizes) {
+    const irkprec__sparse_term *term = level->term + which;
+    float diagonal = term->sum[i], sizes = 0;
+    for (int32_t e = level->start[i]; term->link && e < level->start[i + 1]; e++) {
+        diagonal -= term->link[e];
+        sizes += fabsf(term->link[e]);
+    }
+    *link_sizes = sizes;
+    return diagonal;
+}
+
+/* Fills in the smoother's scales and ranges. */
+static void irkprec__survey_sparse_level(irkprec__sparse_level *level) {
+    irkprec_real diagonals = 0, bounds = 0; /* M_ii and Gershgorin's bound, over the scale */
+    irkprec_real counted = 0;
+    irkprec__range ratio = {FLT_MAX, 0};
+
+    for (size_t i = 0; i < level->rows; i++) {
+        float diagonal = 0, link_sizes = 0; /* M's, which comes last */
+        for (size_t which = level->terms; which-- > 0;) {
+            diagonal = irkprec__sparse_diagonal(level, i, which, &link_sizes);
+            if (level->term[which].link)
+                level->term[which].scale[i] =
+                    irkprec__max_float(diagonal, (diagonal + link_sizes) / 2);
+        }
+        const float mass = level->term[IRKPREC__M].scale[i],
+                    stiffness = level->term[IRKPREC__F].scale[i];
+        if (mass <= 0 && stiffness > 0) ratio.most = FLT_MAX;
+        if (mass <= 0) continue; /* a held row, or a massless one */
+
+        const float own_ratio = stiffness < FLT_MAX * mass ? stiffness / mass : FLT_MAX;
+        if (own_ratio < ratio.least) ratio.least = irkprec__max_float(own_ratio, 0);
+        ratio.most = irkprec__max_float(ratio.most, own_ratio);
+        diagonals += IRKPREC__REAL(diagonal / mass);
+        bounds += IRKPREC__REAL((diagonal + link_sizes) / mass);
+        counted += 1;
+    }
+
+    if (counted == 0) {
+        ratio.least = ratio.most;
+        diagonals = bounds = counted = 1;
+    }
+    level->ratio = ratio;
+    level->rough_mass = (float)(diagonals / bounds);
+    level->smooth_mass = (float)(bounds / counted);
+}
+
+/* ---- Symmetry ---- */
+
+/* Whether a link to row j has a mirror image worth comparing. A row that hardly feels its links is
+   as good as held, and a hub's would take too long to search. */
+IRKPREC__INLINE int irkprec__is_mirrored(const irkprec__sparse_level *level, size_t j,
+                                         size_t hub_links) {
+    const irkprec__sparse_term *f = level->term + IRKPREC__F;
+    return f->sum[j] < 0.99f * f->scale[j] && irkprec__links_in(level, j) <= hub_links;
+}
+
+/* F_ji */
+IRKPREC__INLINE float irkprec__mirror_of(const irkprec__sparse_level *level, size_t i, size_t j) {
+    for (int32_t e = level->start[j]; e < level->start[j + 1]; e++)
+        if ((size_t)level->column[e] == i) return level->term[IRKPREC__F].link[e];
+    return 0;
+}
+
+/* Whether row i's skew is above a limit. */
+static int irkprec__is_skewed(const irkprec__sparse_level *level, size_t i, size_t hub_links,
+                              float limit) {
+    const float *link = level->term[IRKPREC__F].link;
+    float gap = 0, size = 0;
+    if (!irkprec__is_mirrored(level, i, SIZE_MAX)) return 0;
+
+    for (int32_t e = level->start[i]; e < level->start[i + 1]; e++) {
+        const size_t j = (size_t)level->column[e];
+        const float mirror =
+            irkprec__is_mirrored(level, j, hub_links) ? irkprec__mirror_of(level, i, j) : link[e];
+        gap += fabsf(link[e] - mirror);
+        size += fabsf(link[e]) + fabsf(mirror);
+    }
+    return gap > limit * size;
+}
+
+static int irkprec__has_skewed_row(const irkprec__sparse_level *level, float limit) {
+    const size_t hub_links = irkprec__hub_links(level);
+    for (size_t i = 0; i < level->rows; i++)
+        if (irkprec__is_skewed(level, i, hub_links, limit)) return 1;
+    return 0;
+}
+
+/* Gives the neighbours of row i the factors that make its links symmetric, and queues the new ones.
+   Returns 0 if there are no such factors. */
+static int irkprec__spread_factors(const irkprec__sparse_level *level, size_t i, float *factor,
+                                   int32_t *queue, size_t *queued) {
+    const float widest = 1e12f, mismatch = 0.01f;
+    const size_t hub_links = irkprec__hub_links(level);
+    for (int32_t e = level->start[i]; e < level->start[i + 1]; e++) {
+        const size_t j = (size_t)level->column[e];
+        const float link = level->term[IRKPREC__F].link[e];
+        if (link == 0 || !irkprec__is_mirrored(level, j, hub_links)) continue;
+
+        const float mirror = irkprec__mirror_of(level, i, j);
+        if (mirror == 0) return 0;
+        const float wanted = factor[i] * (link / mirror);
+        if (wanted < 1 / widest || wanted > widest) return 0;
+        if (factor[j] > 0 && fabsf(factor[j] - wanted) > mismatch * wanted) return 0;
+        if (factor[j] > 0) continue;
+
+        factor[j] = wanted;
+        queue[(*queued)++] = (int32_t)j;
+    }
+    return 1;
+}
+
+/* Looks for factor[rows] whose products with F's rows are symmetric, as those of a symmetric matrix
+   that the caller has divided by its masses are. queue: [rows] of scratch. */
+static int irkprec__find_row_factors(const irkprec__sparse_level *level, float *factor,
+                                     int32_t *queue) {
+    const float widest = 1e16f; /* of a diagonal, whose square must fit float */
+    size_t queued = 0, done = 0;
+    memset(factor, 0, level->rows * sizeof *factor);
+
+    for (size_t root = 0; root < level->rows; root++) {
+        if (factor[root] > 0) continue;
+        factor[root] = 1;
+        if (irkprec__is_mirrored(level, root, SIZE_MAX)) queue[queued++] = (int32_t)root;
+        for (; done < queued; done++) {
+            const size_t i = (size_t)queue[done];
+            const float size =
+                factor[i] * (level->term[IRKPREC__M].scale[i] + level->term[IRKPREC__F].scale[i]);
+            if (size > widest || size < 1 / widest) return 0;
+            if (!irkprec__spread_factors(level, i, factor, queue, &queued)) return 0;
+        }
+    }
+    return 1;
+}
+
+static void irkprec__scale_rows(const irkprec__sparse_level *level, const float *factor) {
+    for (const irkprec__sparse_term *term = level->term; term < level->term + level->terms;
+         term++) {
+        for (size_t i = 0; i < level->rows; i++) {
+            term->sum[i] *= factor[i];
+            for (int32_t e = level->start[i]; term->link && e < level->start[i + 1]; e++)
+                term->link[e] *= factor[i];
+        }
+    }
+}
+
+/* >>aggregates ================================================================================= */
+
+/* From one sparse level to the next. The transfer is smoothed aggregation (Vanek, Mandel and
+   Brezina) on F's links. Every matrix gets its own Galerkin product, so one hierarchy serves every
+   shift, and one that is diagonal stays lumped. Directed rows keep their plain aggregates, whose
+   products are again upwind. */
 
 /* A link binds two nodes into an aggregate from this share of their strongest pulls, and takes
    part in smoothing the transfer from the second share. */
@@ -4151,124 +4478,9 @@ static size_t irkprec__begin_row(irkprec__row *row, const int32_t *start, size_t
 /* The weight of the transfer's smoothing: the usual 4/3 over a largest sigma of about 1.8. */
 #define IRKPREC__OMEGA 0.75f
 
-/* Where z F_ii is this many times M_ii in every row, a sweep lumps M, which halves its work. */
-#define IRKPREC__SPARSE_LUMPING_MARGIN 16.0f
-
-/* Aggregates are about three nodes wide, so modes above this sigma are the smoother's. */
-#define IRKPREC__ROUGH 0.25f
-
 /* A node's tie to held nodes counts as a pull of this share. A conductor that touches a held side
    then stays out of its free neighbours' aggregates, whose constant modes it would spoil. */
 #define IRKPREC__ANCHOR 0.1f
-
-/* A level is visited twice if the one above has this many times its links. */
-#define IRKPREC__SECOND_VISIT_RATIO 3
-
-/* The room for the coarse levels, for each link and row of the finest: about three times what
-   meshes in two and three dimensions take. */
-#define IRKPREC__COARSE_LINK_BYTES 24
-#define IRKPREC__COARSE_ROW_BYTES 160
-
-typedef struct irkprec__sparse_transfer {
-    int32_t *start, *column;
-    float *weight;
-} irkprec__sparse_transfer;
-
-typedef struct irkprec__sparse_level {
-    size_t rows;
-    const int32_t *start, *column; /* the links' pattern */
-    float (*entry)[2];             /* M_ij and F_ij */
-    float (*sum)[2];               /* the row sums */
-    float (*scale)[2];             /* the diagonals, raised where needed to keep sigma <= 2 */
-    irkprec__sparse_transfer up;   /* P: a row for each finer node */
-    irkprec__sparse_transfer down; /* its transpose */
-    float *r, *x, *spare; /* [rows][parts]. A sweep writes to spare, and swaps it with x. */
-    irkprec__range ratio; /* of F_ii / M_ii */
-    float rough_mass, smooth_mass; /* M's sigma for rough and for smooth modes */
-} irkprec__sparse_level;
-
-/* Scratch for the set-up, each [the finest level's rows]. */
-typedef struct irkprec__algebraic_scratch {
-    int32_t *coarse_place; /* for irkprec__rows with coarse columns */
-    int32_t *groups;       /* while grouping; in a product, for irkprec__rows with fine columns */
-    int32_t *list;         /* a list of fine nodes */
-    float *per_node;
-    irkprec_real (*pairs)[2];
-} irkprec__algebraic_scratch;
-
-typedef struct irkprec__algebraic {
-    irkprec__inverse inverse;
-    irkprec__sparse_level *levels; /* [count], finest first */
-    size_t count, capacity;
-    irkprec__smoother *smoothers; /* [slots][capacity] */
-    float *row_weight;            /* [rows]: what each equation is multiplied by */
-    irkprec__view bottom_view;
-    irkprec__inverse *bottom; /* NULL if the last level is not small */
-    size_t bottom_bytes;      /* at most */
-    irkprec__algebraic_scratch scratch;
-
-    /* To group the rows anew, if it follows a Jacobian. */
-    irkprec__layout room;
-    size_t limit, refreshes;
-} irkprec__algebraic;
-
-static size_t irkprec__links(const irkprec__sparse_level *level) {
-    return (size_t)level->start[level->rows];
-}
-
-static float irkprec__pull(const irkprec__sparse_level *level, int32_t e) {
-    return irkprec__max_float(-level->entry[e][IRKPREC__F], 0);
-}
-
-/* Row i's diagonal entry in one matrix. *link_sizes = the sum of its links' sizes. */
-static float irkprec__sparse_diagonal(const irkprec__sparse_level *level, size_t i, size_t which,
-                                      float *link_sizes) {
-    float diagonal = level->sum[i][which];
-    *link_sizes = 0;
-    for (int32_t e = level->start[i]; e < level->start[i + 1]; e++) {
-        diagonal -= level->entry[e][which];
-        *link_sizes += fabsf(level->entry[e][which]);
-    }
-    return diagonal;
-}
-
-/* Fills in the smoother's scales and ranges. */
-static void irkprec__survey_sparse_level(irkprec__sparse_level *level) {
-    irkprec_real diagonals = 0, bounds = 0; /* M_ii and Gershgorin's bound, over the scale */
-    irkprec_real counted = 0;
-    irkprec__range ratio = {FLT_MAX, 0};
-
-    for (size_t i = 0; i < level->rows; i++) {
-        float diagonal[2], link_sizes[2];
-        float *scale = level->scale[i];
-        for (size_t which = 0; which < 2; which++) {
-            diagonal[which] = irkprec__sparse_diagonal(level, i, which, link_sizes + which);
-            const float half_bound = (diagonal[which] + link_sizes[which]) / 2;
-            scale[which] = irkprec__max_float(diagonal[which], half_bound);
-        }
-        const float mass = scale[IRKPREC__M];
-        if (mass <= 0 && scale[IRKPREC__F] > 0) ratio.most = FLT_MAX;
-        if (mass <= 0) continue; /* a held row, or a massless one */
-
-        const float own_ratio =
-            scale[IRKPREC__F] / FLT_MAX < mass ? scale[IRKPREC__F] / mass : FLT_MAX;
-        if (own_ratio < ratio.least) ratio.least = irkprec__max_float(own_ratio, 0);
-        ratio.most = irkprec__max_float(ratio.most, own_ratio);
-        diagonals += IRKPREC__REAL(diagonal[IRKPREC__M] / mass);
-        bounds += IRKPREC__REAL((diagonal[IRKPREC__M] + link_sizes[IRKPREC__M]) / mass);
-        counted += 1;
-    }
-
-    if (counted == 0) {
-        ratio.least = ratio.most;
-        diagonals = bounds = counted = 1;
-    }
-    level->ratio = ratio;
-    level->rough_mass = (float)(diagonals / bounds);
-    level->smooth_mass = (float)(bounds / counted);
-}
-
-/* ---- Aggregates ---- */
 
 typedef struct irkprec__grouping {
     const irkprec__sparse_level *level;
@@ -4279,8 +4491,7 @@ typedef struct irkprec__grouping {
 } irkprec__grouping;
 
 static int irkprec__is_hub(const irkprec__grouping *grouping, size_t i) {
-    const int32_t *start = grouping->level->start;
-    return (size_t)(start[i + 1] - start[i]) > grouping->hub_links;
+    return irkprec__links_in(grouping->level, i) > grouping->hub_links;
 }
 
 /* The share of the strongest pull from which a pull counts in row i. */
@@ -4288,7 +4499,7 @@ static float irkprec__share(const irkprec__sparse_level *level, size_t i, float 
     float pulls = 0, pushes = 0;
     for (int32_t e = level->start[i]; e < level->start[i + 1]; e++) {
         pulls += irkprec__pull(level, e);
-        pushes += irkprec__max_float(level->entry[e][IRKPREC__F], 0);
+        pushes += irkprec__max_float(level->term[IRKPREC__F].link[e], 0);
     }
     return pushes > IRKPREC__MUCH_PUSH * pulls ? IRKPREC__BEYOND_DIAGONALS : usual;
 }
@@ -4343,7 +4554,7 @@ static void irkprec__aggregate(irkprec__grouping *grouping, int32_t *founders) {
     int32_t *group = grouping->group;
 
     for (size_t i = 0; i < level->rows; i++) {
-        float top = IRKPREC__ANCHOR * irkprec__max_float(level->sum[i][IRKPREC__F], 0);
+        float top = IRKPREC__ANCHOR * irkprec__max_float(level->term[IRKPREC__F].sum[i], 0);
         for (int32_t e = level->start[i]; e < level->start[i + 1]; e++)
             top = irkprec__max_float(top, irkprec__pull(level, e));
         grouping->top[i] = top;
@@ -4373,10 +4584,13 @@ static size_t irkprec__smooth_groups(const irkprec__grouping *grouping,
     irkprec__rows rows = irkprec__begin_rows(up->start, up->column, place, (size_t)grouping->count);
 
     for (size_t i = 0; i < level->rows; i++) {
-        const int is_hub = irkprec__is_hub(grouping, i);
+        const int is_plain =
+            irkprec__is_hub(grouping, i) ||
+            (level->is_directed &&
+             irkprec__is_skewed(level, i, grouping->hub_links, IRKPREC__DIRECTED_SKEW));
         const float least =
-            is_hub ? FLT_MAX : irkprec__share(level, i, IRKPREC__NOTABLE) * grouping->top[i];
-        float diagonal = is_hub ? 0 : irkprec__max_float(level->sum[i][IRKPREC__F], 0);
+            is_plain ? FLT_MAX : irkprec__share(level, i, IRKPREC__NOTABLE) * grouping->top[i];
+        float diagonal = is_plain ? 0 : irkprec__max_float(level->term[IRKPREC__F].sum[i], 0);
         for (int32_t e = level->start[i]; e < level->start[i + 1]; e++)
             if (irkprec__pull(level, e) > least) diagonal += irkprec__pull(level, e);
 
@@ -4396,262 +4610,479 @@ static size_t irkprec__smooth_groups(const irkprec__grouping *grouping,
     return rows.used;
 }
 
-static void irkprec__transpose(const irkprec__sparse_transfer *up, size_t rows, size_t columns,
-                               const irkprec__sparse_transfer *down) {
-    memset(down->start, 0, (columns + 1) * sizeof *down->start);
-    for (int32_t e = 0; e < up->start[rows]; e++) down->start[up->column[e] + 1]++;
-    irkprec__starts_from_counts(down->start, columns);
+/* ---- Galerkin products ---- */
 
-    for (size_t i = 0; i < rows; i++) {
-        for (int32_t e = up->start[i]; e < up->start[i + 1]; e++) {
-            const int32_t at = down->start[up->column[e] + 1]++;
-            down->column[at] = (int32_t)i;
-            down->weight[at] = up->weight[e];
-        }
-    }
-}
+/* A pass over the rows of P^T A P, for a fine level's matrices A. P's transpose would take as much
+   room as P, so it is formed for as many coarse rows at a time as fit a scratch array. */
+typedef struct irkprec__sparse_product {
+    const irkprec__sparse_level *fine, *coarse;
+    int32_t
+        *member_start; /* [coarse rows + 1]: where each column of P starts among all its entries */
+    int32_t *members;  /* the fine rows in the columns from `first` up to `end` */
+    size_t first, end;
 
-/* ---- Coarse levels ---- */
+    int32_t *touched; /* the fine columns in the current row of P^T A */
+    size_t touched_count;
+    int32_t *fine_seen, *coarse_seen; /* [rows]: the last coarse row that met each column */
+    float *reach;                     /* [fine rows]: P's row sums */
+    irkprec_real *values;             /* [fine rows]: the current row of P^T A */
+} irkprec__sparse_product;
 
-/* Row `row` of P^T M and P^T F: its fine columns join `touched`, and its values are pairs[] in the
-   same order. Also sets the coarse row sums, from differences of P's row sums `reach`. */
-static void irkprec__restrict_rows(const irkprec__sparse_level *coarse, size_t row,
-                                   const float *reach, irkprec__rows *touched,
-                                   irkprec_real (*pairs)[2]) {
-    const irkprec__sparse_level *fine = coarse - 1;
-    irkprec_real sum[2] = {0, 0};
-
-    for (int32_t d = coarse->down.start[row]; d < coarse->down.start[row + 1]; d++) {
-        const int32_t i = coarse->down.column[d];
-        const irkprec_real weight = IRKPREC__REAL(coarse->down.weight[d]);
-        irkprec_real *own = pairs[irkprec__entry_for(touched, i)];
-        for (size_t which = 0; which < 2; which++) {
-            own[which] += weight * IRKPREC__REAL(fine->sum[i][which]);
-            sum[which] += weight * IRKPREC__REAL(fine->sum[i][which] * reach[i]);
-        }
-
-        for (int32_t e = fine->start[i]; e < fine->start[i + 1]; e++) {
-            const int32_t j = fine->column[e];
-            irkprec_real *other = pairs[irkprec__entry_for(touched, j)];
-            for (size_t which = 0; which < 2; which++) {
-                const irkprec_real part = weight * IRKPREC__REAL(fine->entry[e][which]);
-                other[which] += part;
-                own[which] -= part;
-                sum[which] += part * IRKPREC__REAL(reach[j] - reach[i]);
-            }
-        }
-    }
-    for (size_t which = 0; which < 2; which++) coarse->sum[row][which] = (float)sum[which];
-}
-
-/* The links of P^T M P and P^T F P, row by row, into `rows`. Unless the level's entries are placed
-   it only finds the pattern. It gives up beyond `limit` links. */
-static void irkprec__multiply_sparse_level(const irkprec__algebraic_scratch *scratch,
-                                           const irkprec__sparse_level *coarse, irkprec__rows *rows,
-                                           size_t limit) {
+/* finest: lends its scratch. */
+static irkprec__sparse_product irkprec__begin_product(const irkprec__sparse_level *finest,
+                                                      const irkprec__sparse_level *coarse) {
     const irkprec__sparse_level *fine = coarse - 1;
     const irkprec__sparse_transfer *up = &coarse->up;
-    irkprec_real(*pairs)[2] = scratch->pairs;
-    irkprec__rows touched = irkprec__begin_rows(NULL, scratch->list, scratch->groups, fine->rows);
-    memset(pairs, 0, fine->rows * sizeof *pairs);
+    irkprec__sparse_product product;
+    product.fine = fine;
+    product.coarse = coarse;
+    product.first = product.end = product.touched_count = 0;
+    product.members = (int32_t *)irkprec__scratch_of(finest, 0);
+    product.touched = (int32_t *)irkprec__scratch_of(finest, 1);
+    product.fine_seen = (int32_t *)irkprec__scratch_of(finest, 2);
+    product.reach = (float *)irkprec__scratch_of(finest, 3);
+    product.values = (irkprec_real *)irkprec__scratch_of(finest, 4);
+    product.member_start = (int32_t *)irkprec__scratch_of(coarse, 0);
+    product.coarse_seen = (int32_t *)irkprec__scratch_of(coarse, 1);
+    memset(product.fine_seen, 0xff, fine->rows * sizeof(int32_t));
+    memset(product.coarse_seen, 0xff, coarse->rows * sizeof(int32_t));
 
-    float *reach = scratch->per_node;
-    for (size_t i = 0; i < fine->rows; i++) {
-        reach[i] = 0;
-        for (int32_t e = up->start[i]; e < up->start[i + 1]; e++) reach[i] += up->weight[e];
+    memset(product.member_start, 0, (coarse->rows + 1) * sizeof(int32_t));
+    for (int32_t e = 0; e < up->start[fine->rows]; e++) product.member_start[up->column[e] + 1]++;
+    for (size_t row = 0; row < coarse->rows; row++)
+        product.member_start[row + 1] += product.member_start[row];
+    return product;
+}
+
+/* Lists the members of as many columns from `first` on as fit `room` entries. */
+static void irkprec__list_members(irkprec__sparse_product *product, size_t first, size_t room) {
+    const irkprec__sparse_transfer *up = &product->coarse->up;
+    const int32_t *start = product->member_start;
+    int32_t *next = (int32_t *)irkprec__scratch_of(product->coarse, 2);
+    size_t end = first;
+    for (; end < product->coarse->rows && (size_t)(start[end + 1] - start[first]) <= room; end++)
+        next[end] = start[end] - start[first];
+
+    for (size_t i = 0; i < product->fine->rows; i++)
+        for (int32_t e = up->start[i]; e < up->start[i + 1]; e++)
+            if ((size_t)up->column[e] - first < end - first)
+                product->members[next[up->column[e]]++] = (int32_t)i;
+    product->first = first;
+    product->end = end;
+}
+
+/* Adds j to a list with room for one more, unless `stamp` has met it. It has no branch to
+ * mispredict. */
+IRKPREC__HOT size_t irkprec__list_once(int32_t *list, size_t count, int32_t *seen, int32_t j,
+                                       int32_t stamp) {
+    const int is_new = seen[j] != stamp;
+    list[count] = j;
+    seen[j] = stamp;
+    return count + (size_t)is_new;
+}
+
+/* Moves on to a coarse row, and finds the fine columns that it touches. Returns its members. */
+static const int32_t *irkprec__enter_row(irkprec__sparse_product *product, size_t row, size_t room,
+                                         size_t *count) {
+    const irkprec__sparse_level *fine = product->fine;
+    if (row == product->end) irkprec__list_members(product, row, room);
+    const int32_t *start = product->member_start;
+    const int32_t *members = product->members + (start[row] - start[product->first]);
+    *count = (size_t)(start[row + 1] - start[row]);
+
+    size_t touched = 0;
+    for (const int32_t *i = members, *end = members + *count; i < end; i++) {
+        touched =
+            irkprec__list_once(product->touched, touched, product->fine_seen, *i, (int32_t)row);
+        for (const int32_t *j = fine->column + fine->start[*i],
+                           *last = fine->column + fine->start[*i + 1];
+             j < last; j++)
+            touched =
+                irkprec__list_once(product->touched, touched, product->fine_seen, *j, (int32_t)row);
     }
+    product->touched_count = touched;
+    return members;
+}
 
-    for (size_t row = 0; row < coarse->rows && rows->used <= limit; row++) {
-        irkprec__restrict_rows(coarse, row, reach, &touched, pairs);
+/* Finds the coarse level's pattern. Returns 0 if it has more than `most` links. */
+static int irkprec__find_coarse_pattern(const irkprec__sparse_level *finest,
+                                        const irkprec__sparse_level *coarse, int32_t *start,
+                                        int32_t *column, size_t most) {
+    irkprec__sparse_product product = irkprec__begin_product(finest, coarse);
+    const irkprec__sparse_transfer up = coarse->up;
+    int32_t *list = (int32_t *)irkprec__scratch_of(coarse, 3);
+    start[0] = 0;
 
-        /* Multiply by P, and leave the scratch clean for the next row. */
-        for (size_t k = 0; k < touched.used; k++) {
-            const int32_t j = touched.column[k];
-            for (int32_t e = up->start[j]; e < up->start[j + 1]; e++) {
-                if ((size_t)up->column[e] == row) continue;
-                const size_t at = irkprec__entry_for(rows, up->column[e]);
-                for (size_t which = 0; coarse->entry && which < 2; which++)
-                    coarse->entry[at][which] += (float)pairs[k][which] * up->weight[e];
-            }
-            pairs[k][IRKPREC__M] = pairs[k][IRKPREC__F] = 0;
-            touched.place[j] = -1;
-        }
-        touched.used = 0;
-        irkprec__end_row(rows, row);
+    for (size_t row = 0; row < coarse->rows; row++) {
+        size_t members, count = 0;
+        irkprec__enter_row(&product, row, finest->rows, &members);
+        product.coarse_seen[row] = (int32_t)row; /* the diagonal is no link */
+        for (const int32_t *j = product.touched; j < product.touched + product.touched_count; j++)
+            for (int32_t e = up.start[*j], end = up.start[*j + 1]; e < end; e++)
+                count = irkprec__list_once(list, count, product.coarse_seen, up.column[e],
+                                           (int32_t)row);
+
+        if ((size_t)start[row] + count > most) return 0;
+        memcpy(column + start[row], list, count * sizeof *column);
+        start[row + 1] = start[row] + (int32_t)count;
     }
-}
-
-static void irkprec__place_level_rows(irkprec__sparse_level *level, irkprec__layout *layout) {
-    level->sum = IRKPREC__TAKE_PAIRS(layout, float, level->rows);
-    level->scale = IRKPREC__TAKE_PAIRS(layout, float, level->rows);
-    level->r = IRKPREC__TAKE(layout, float, 2 * level->rows);
-    level->x = IRKPREC__TAKE(layout, float, 2 * level->rows);
-    level->spare = IRKPREC__TAKE(layout, float, 2 * level->rows);
-}
-
-/* Places a level's links. Returns their pattern's rows, to be filled. */
-static irkprec__rows irkprec__place_level_links(irkprec__sparse_level *level, size_t links,
-                                                irkprec__layout *layout) {
-    irkprec__rows rows;
-    memset(&rows, 0, sizeof rows);
-    level->start = rows.start = IRKPREC__TAKE(layout, int32_t, level->rows + 1);
-    level->column = rows.column = IRKPREC__TAKE(layout, int32_t, links);
-    level->entry = IRKPREC__TAKE_PAIRS(layout, float, links);
-    return rows;
-}
-
-static void irkprec__place_sparse_transfer(irkprec__sparse_transfer *transfer, size_t rows,
-                                           size_t entries, irkprec__layout *layout) {
-    transfer->start = IRKPREC__TAKE(layout, int32_t, rows + 1);
-    transfer->column = IRKPREC__TAKE(layout, int32_t, entries);
-    transfer->weight = IRKPREC__TAKE(layout, float, entries);
-}
-
-/* Places all of a coarse level but its links. entries: of its transfer. */
-static void irkprec__place_coarse_rows(irkprec__sparse_level *coarse, size_t entries,
-                                       irkprec__layout *layout) {
-    irkprec__place_sparse_transfer(&coarse->up, coarse[-1].rows, entries, layout);
-    irkprec__place_sparse_transfer(&coarse->down, coarse->rows, entries, layout);
-    irkprec__place_level_rows(coarse, layout);
-}
-
-/* Fills a placed level from the one above. The first time, start and column take its pattern. */
-static void irkprec__fill_sparse_level(const irkprec__algebraic_scratch *scratch,
-                                       irkprec__sparse_level *coarse, size_t links, int32_t *start,
-                                       int32_t *column) {
-    irkprec__rows rows = irkprec__begin_rows(start, column, scratch->coarse_place, coarse->rows);
-    memset(coarse->entry, 0, links * sizeof *coarse->entry);
-    irkprec__multiply_sparse_level(scratch, coarse, &rows, SIZE_MAX);
-    IRKPREC_ASSERT(rows.used == links);
-    irkprec__survey_sparse_level(coarse);
-}
-
-/* Adds a level, unless there is nothing to group or it would take the layout beyond `limit`. */
-static int irkprec__add_sparse_level(irkprec__algebraic *algebraic, irkprec__layout *layout,
-                                     size_t limit) {
-    const irkprec__algebraic_scratch *scratch = &algebraic->scratch;
-    irkprec__sparse_level *coarse = algebraic->levels + algebraic->count;
-    irkprec__layout dry = irkprec__dry_layout(layout->used);
-    irkprec__layout placed = *layout;
-
-    const irkprec__sparse_level *fine = coarse - 1;
-    irkprec__grouping grouping = {fine, scratch->per_node, scratch->groups, 0,
-                                  IRKPREC__HUB_LINKS +
-                                      IRKPREC__HUB_RATIO * (irkprec__links(fine) / fine->rows)};
-    irkprec__aggregate(&grouping, scratch->list);
-    memset(coarse, 0, sizeof *coarse);
-    coarse->rows = (size_t)grouping.count;
-
-    /* Count the transfer's entries, and make it if it fits. */
-    const size_t entries = irkprec__smooth_groups(&grouping, &coarse->up, scratch->coarse_place);
-    irkprec__place_coarse_rows(coarse, entries, &dry);
-    if (coarse->rows == 0 || dry.used > limit || entries > (size_t)INT32_MAX) return 0;
-    irkprec__place_coarse_rows(coarse, entries, &placed);
-    memset(coarse->up.weight, 0, entries * sizeof(float));
-    irkprec__smooth_groups(&grouping, &coarse->up, scratch->coarse_place);
-    irkprec__transpose(&coarse->up, grouping.level->rows, coarse->rows, &coarse->down);
-
-    /* The same for the links. */
-    const size_t most_links = (size_t)(INT32_MAX - IRKPREC__MAX_NODES);
-    irkprec__rows counted = irkprec__begin_rows(NULL, NULL, scratch->coarse_place, coarse->rows);
-    irkprec__multiply_sparse_level(scratch, coarse, &counted, most_links);
-    irkprec__place_level_links(coarse, counted.used, &dry);
-    if (dry.used > limit || counted.used > most_links) return 0;
-    const irkprec__rows pattern = irkprec__place_level_links(coarse, counted.used, &placed);
-    irkprec__fill_sparse_level(scratch, coarse, counted.used, pattern.start, pattern.column);
-
-    *layout = placed;
-    algebraic->count++;
     return 1;
 }
 
+/* Adds weight times row i of a fine matrix to values[fine rows]. Returns its part of the coarse row
+   sum, which comes from differences of P's row sums. */
+IRKPREC__INLINE irkprec_real irkprec__restrict_member(const irkprec__sparse_product *product,
+                                                      const irkprec__sparse_term *term, size_t i,
+                                                      irkprec_real weight, irkprec_real *values) {
+    const irkprec__sparse_level *fine = product->fine;
+    const float *reach = product->reach;
+    irkprec_real diagonal = IRKPREC__REAL(term->sum[i]),
+                 sum = IRKPREC__REAL(term->sum[i] * reach[i]);
+    if (!term->link) return weight * sum;
+
+    for (int32_t e = fine->start[i]; e < fine->start[i + 1]; e++) {
+        const int32_t j = fine->column[e];
+        const irkprec_real link = IRKPREC__REAL(term->link[e]);
+        values[j] += weight * link;
+        diagonal -= link;
+        sum += link * IRKPREC__REAL(reach[j] - reach[i]);
+    }
+    values[i] += weight * diagonal;
+    return weight * sum;
+}
+
+/* link[] = a coarse row's links, from its values, which it clears. totals: [coarse rows], zero. */
+static void irkprec__prolong_values(const irkprec__sparse_product *product, size_t row,
+                                    irkprec_real *values, float *totals, float *link) {
+    const irkprec__sparse_level *coarse = product->coarse;
+    const irkprec__sparse_transfer up = coarse->up;
+    for (const int32_t *j = product->touched; j < product->touched + product->touched_count; j++) {
+        const float value = (float)values[*j];
+        values[*j] = 0;
+        for (int32_t e = up.start[*j]; e < up.start[*j + 1]; e++)
+            totals[up.column[e]] += value * up.weight[e];
+    }
+
+    totals[row] = 0;
+    for (int32_t e = coarse->start[row]; e < coarse->start[row + 1]; e++) {
+        link[e] = totals[coarse->column[e]];
+        totals[coarse->column[e]] = 0;
+    }
+}
+
+/* P's entry in a row and a column where it has one. */
+IRKPREC__INLINE irkprec_real irkprec__weight_at(const irkprec__sparse_transfer *up, int32_t i,
+                                                size_t column) {
+    int32_t e = up->start[i];
+    while ((size_t)up->column[e] != column) e++;
+    return IRKPREC__REAL(up->weight[e]);
+}
+
+/* Fills a placed level from the one above. */
+static void irkprec__fill_sparse_level(const irkprec__sparse_level *finest,
+                                       irkprec__sparse_level *coarse) {
+    irkprec__sparse_product product = irkprec__begin_product(finest, coarse);
+    const irkprec__sparse_level *fine = product.fine;
+    float *totals = (float *)irkprec__scratch_of(coarse, 3);
+    memset(totals, 0, coarse->rows * sizeof *totals);
+    memset(product.values, 0, fine->rows * sizeof *product.values);
+    for (size_t i = 0; i < fine->rows; i++) {
+        product.reach[i] = 0;
+        for (int32_t e = coarse->up.start[i]; e < coarse->up.start[i + 1]; e++)
+            product.reach[i] += coarse->up.weight[e];
+    }
+
+    for (size_t row = 0; row < coarse->rows; row++) {
+        size_t count;
+        const int32_t *members = irkprec__enter_row(&product, row, finest->rows, &count);
+        for (size_t which = 0; which < coarse->terms; which++) {
+            const irkprec__sparse_term *term = coarse->term + which;
+            irkprec_real sum = 0;
+            for (const int32_t *i = members; i < members + count; i++)
+                sum += irkprec__restrict_member(&product, fine->term + which, (size_t)*i,
+                                                irkprec__weight_at(&coarse->up, *i, row),
+                                                product.values);
+            term->sum[row] = (float)sum;
+            if (term->link)
+                irkprec__prolong_values(&product, row, product.values, totals, term->link);
+        }
+    }
+    irkprec__survey_sparse_level(coarse);
+}
+
+/* ---- Memory ---- */
+
+/* Places a level's vectors and row sums. has_links: [terms]. */
+static void irkprec__place_level_rows(irkprec__sparse_level *level, const int *has_links,
+                                      irkprec__layout *layout) {
+    level->vectors = IRKPREC__TAKE(layout, float, irkprec__times(6, level->rows + 1));
+    for (size_t which = 0; which < level->terms; which++) {
+        irkprec__sparse_term *term = level->term + which;
+        term->sum = IRKPREC__TAKE(layout, float, level->rows);
+        term->scale = has_links[which] ? IRKPREC__TAKE(layout, float, level->rows) : term->sum;
+    }
+    if (!layout->base) return;
+
+    level->r = level->vectors;
+    level->x = level->r + 2 * level->rows;
+    level->spare = level->x + 2 * level->rows;
+}
+
+static void irkprec__place_level_links(irkprec__sparse_level *level, const int *has_links,
+                                       size_t links, irkprec__layout *layout) {
+    for (size_t which = 0; which < level->terms; which++)
+        level->term[which].link = has_links[which] ? IRKPREC__TAKE(layout, float, links) : NULL;
+}
+
+/* Places all of a coarse level but its links and their columns. entries: of its transfer. Returns
+   its rows' starts, to be filled. */
+static int32_t *irkprec__place_coarse_rows(irkprec__sparse_level *coarse, const int *has_links,
+                                           size_t entries, irkprec__layout *layout) {
+    coarse->up.start = IRKPREC__TAKE(layout, int32_t, coarse[-1].rows + 1);
+    coarse->up.column = IRKPREC__TAKE(layout, int32_t, entries);
+    coarse->up.weight = IRKPREC__TAKE(layout, float, entries);
+    irkprec__place_level_rows(coarse, has_links, layout);
+    return IRKPREC__TAKE(layout, int32_t, coarse->rows + 1);
+}
+
+/* Makes the level after `fine`, unless there is nothing to group or it would take the layout beyond
+   `limit`. Returns whether it did. */
+static int irkprec__add_sparse_level(const irkprec__sparse_level *finest,
+                                     irkprec__sparse_level *fine, irkprec__layout *layout,
+                                     size_t limit) {
+    irkprec__sparse_level *coarse = fine + 1;
+    irkprec__layout dry = irkprec__dry_layout(layout->used), placed = *layout;
+    irkprec__grouping grouping = {fine, (float *)irkprec__scratch_of(finest, 0),
+                                  (int32_t *)irkprec__scratch_of(finest, 1), 0,
+                                  irkprec__hub_links(fine)};
+    int32_t *scratch = (int32_t *)irkprec__scratch_of(finest, 2);
+    int has_links[IRKPREC__TERMS];
+    size_t arrays = 1; /* with an entry for each link */
+    for (size_t which = 0; which < fine->terms; which++) {
+        has_links[which] = fine->term[which].link != NULL;
+        arrays += (size_t)has_links[which];
+    }
+
+    irkprec__aggregate(&grouping, scratch);
+    memset(coarse, 0, sizeof *coarse);
+    coarse->rows = (size_t)grouping.count;
+    coarse->terms = fine->terms;
+
+    /* Count the transfer's entries, and make it if it fits. */
+    const size_t entries = irkprec__smooth_groups(&grouping, &coarse->up, scratch);
+    irkprec__place_coarse_rows(coarse, has_links, entries, &dry);
+    const size_t taken = irkprec__plus(dry.used, arrays * (IRKPREC__ALIGN + IRKPREC__GAP));
+    if (coarse->rows == 0 || taken > limit || entries > (size_t)INT32_MAX) return 0;
+    int32_t *start = irkprec__place_coarse_rows(coarse, has_links, entries, &placed);
+    memset(coarse->up.weight, 0, entries * sizeof(float));
+    irkprec__smooth_groups(&grouping, &coarse->up, scratch);
+
+    /* The columns are written into all the room that is left, and keep only what they fill. */
+    const size_t most = irkprec__min_size((limit - taken) / (arrays * sizeof(float)),
+                                          (size_t)(INT32_MAX - IRKPREC__MAX_NODES));
+    irkprec__layout trial = placed;
+    if (!irkprec__find_coarse_pattern(finest, coarse, start, IRKPREC__TAKE(&trial, int32_t, most),
+                                      most))
+        return 0;
+    coarse->start = start;
+    coarse->column = IRKPREC__TAKE(&placed, int32_t, irkprec__links(coarse));
+    irkprec__place_level_links(coarse, has_links, irkprec__links(coarse), &placed);
+    irkprec__fill_sparse_level(finest, coarse);
+    *layout = placed;
+    return 1;
+}
+
+/* >>algebraic ================================================================================== */
+
+/* The algebraic multigrid, an inverse for any view. The cycle visits a level twice where that is
+   cheap, which keeps the iterations level as the mesh grows. It smooths by Jacobi sweeps, but a
+   directed level by Gauss-Seidel sweeps in both directions, one of which follows the flow. */
+
+#define IRKPREC__MAX_SPARSE_LEVELS 24
+
+/* A level this small is the bottom. */
+#define IRKPREC__BOTTOM_ROWS ((size_t)12)
+
+/* A penalty row's sum is scaled down to this many typical entries, so that its square fits float.
+ */
+#define IRKPREC__LARGEST_SUM IRKPREC__REAL(1e15)
+
+/* Where z F_ii is this many times M_ii in every row, a sweep lumps M, which halves its work. */
+#define IRKPREC__SPARSE_LUMPING_MARGIN 16.0f
+
+/* Aggregates are about three nodes wide, so modes above this sigma are the smoother's. */
+#define IRKPREC__ROUGH 0.25f
+
+/* A level is visited twice if the one above has this many times its links. */
+#define IRKPREC__SECOND_VISIT_RATIO 3
+
+/* The room for the coarse levels, for each link and row of the finest: about three times what
+   meshes in two and three dimensions take. */
+#define IRKPREC__COARSE_LINK_BYTES 24
+#define IRKPREC__COARSE_ROW_BYTES 160
+
+typedef struct irkprec__algebraic {
+    irkprec__inverse inverse;
+    irkprec__sparse_level *levels; /* [count], finest first */
+    size_t count, capacity;
+    irkprec__smoother *smoothers; /* [slots][capacity] */
+    float *row_weight;            /* [rows]: what each equation is multiplied by */
+    int32_t *start, *column;      /* the finest level's pattern, if the view has none to share */
+    int is_symmetric;             /* the finest level's F, once its rows are weighted */
+    irkprec__view bottom_view;
+    irkprec__inverse *bottom; /* NULL if the last level is not small */
+    size_t bottom_bytes;      /* at most */
+
+    /* To group the rows anew. */
+    irkprec__layout room;
+    size_t limit, refreshes;
+} irkprec__algebraic;
+
 /* ---- Set-up ---- */
+
+/* Adds a part of row i to the finest level from link e on, and to the row's sums. */
+static void irkprec__narrow_links(const irkprec__algebraic *algebraic, const irkprec__row *row,
+                                  size_t e, size_t which, irkprec_real scale, irkprec_real *sum) {
+    float *links = algebraic->levels->term[which].link;
+    for (const irkprec__link *link = row->links; link < row->links + row->count; link++, e++) {
+        if (link->is_held) *sum -= link->value[which];
+        if (links)
+            links[e] = link->is_held ? 0 : (float)(scale * link->value[which]);
+        else if (!link->is_held && link->value[which] < 0)
+            *sum -= link->value[which]; /* lumping must not cancel the diagonal */
+    }
+}
 
 /* Row i of the finest level, whose links start at e: the view's row over its sizes, times its
    weight, in float. Held rows are empty, and links to held nodes join the row sums. Returns where
    the next row starts. */
 static size_t irkprec__narrow_row(const irkprec__algebraic *algebraic, size_t i, size_t e,
-                                  int32_t *column) {
+                                  const irkprec_real *per_size) {
     const irkprec__view *view = algebraic->inverse.view;
     const irkprec__sparse_level *finest = algebraic->levels;
     irkprec__row row;
     view->read(view, i, 0, &row);
 
     const irkprec_real largest = IRKPREC__LARGEST_SUM * view->size[IRKPREC__F];
-    const irkprec_real weight = row.sum[IRKPREC__F] > largest ? largest / row.sum[IRKPREC__F] : 1;
-    irkprec_real sum[2], scale[2];
+    irkprec_real weight = row.sum[IRKPREC__F] > largest ? largest / row.sum[IRKPREC__F] : 1,
+                 sum[IRKPREC__TERMS];
     algebraic->row_weight[i] = row.is_held ? 0 : (float)weight;
-    for (size_t which = 0; which < 2; which++) {
-        sum[which] = row.sum[which];
-        scale[which] = IRKPREC__REAL(algebraic->row_weight[i]) / view->size[which];
-    }
+    weight = IRKPREC__REAL(algebraic->row_weight[i]);
+    memcpy(sum, row.sum, sizeof sum);
 
     for (;; view->read(view, i, row.next, &row)) {
-        for (const irkprec__link *link = row.links; link < row.links + row.count; link++, e++) {
-            if (column) column[e] = (int32_t)link->column;
-            for (size_t which = 0; which < 2; which++) {
-                if (link->is_held) sum[which] -= link->value[which];
-                finest->entry[e][which] =
-                    link->is_held ? 0 : (float)(scale[which] * link->value[which]);
-            }
-        }
+        for (size_t which = 0; which < finest->terms; which++)
+            irkprec__narrow_links(algebraic, &row, e, which, weight * per_size[which], sum + which);
+        for (size_t k = 0; algebraic->column && k < row.count; k++)
+            algebraic->column[e + k] = (int32_t)row.links[k].column;
+        e += row.count;
         if (!row.next) break;
     }
 
-    for (size_t which = 0; which < 2; which++)
-        finest->sum[i][which] = (float)(scale[which] * sum[which]);
+    for (size_t which = 0; which < finest->terms; which++)
+        finest->term[which].sum[i] = (float)(weight * per_size[which] * sum[which]);
     return e;
 }
 
-/* Fills the finest level from the view. Unless they are NULL, start and column take its pattern. */
-static void irkprec__fill_finest(irkprec__algebraic *algebraic, int32_t *start, int32_t *column) {
+/* Weights the finest level's rows so that F is symmetric, if that can be done. */
+static int irkprec__make_symmetric(const irkprec__algebraic *algebraic) {
+    irkprec__sparse_level *finest = algebraic->levels;
+    float *factor = (float *)irkprec__scratch_of(finest, 0);
+    if (algebraic->inverse.view->is_definite ||
+        !irkprec__has_skewed_row(finest, IRKPREC__LEAST_SKEW))
+        return 1;
+    if (!irkprec__find_row_factors(finest, factor, (int32_t *)irkprec__scratch_of(finest, 1)))
+        return 0;
+
+    for (size_t i = 0; i < finest->rows; i++) algebraic->row_weight[i] *= factor[i];
+    irkprec__scale_rows(finest, factor);
+    irkprec__survey_sparse_level(finest);
+    return 1;
+}
+
+/* Notes whether a level is directed. Returns whether that is new. */
+static int irkprec__find_direction(const irkprec__algebraic *algebraic,
+                                   irkprec__sparse_level *level) {
+    const int was_directed = level->is_directed;
+    level->is_directed =
+        !algebraic->is_symmetric && irkprec__has_skewed_row(level, IRKPREC__DIRECTED_SKEW);
+    return level->is_directed && !was_directed;
+}
+
+/* Fills the finest level from the view. Returns whether its old aggregates have become unfit, since
+   other rows are held or some are now directed. */
+static int irkprec__fill_finest(irkprec__algebraic *algebraic) {
     const irkprec__inverse *inverse = &algebraic->inverse;
     irkprec__sparse_level *finest = algebraic->levels;
-    size_t e = 0;
-    for (size_t i = 0; i < finest->rows; i++) {
-        if (start) start[i] = (int32_t)e;
-        e = irkprec__narrow_row(algebraic, i, e, column);
+    irkprec_real per_size[IRKPREC__TERMS];
+    int is_reshaped = 0;
+    for (size_t which = 0; which < finest->terms; which++)
+        per_size[which] = 1 / irkprec__size_of_term(inverse->view, which);
+
+    for (size_t i = 0, e = 0; i < finest->rows; i++) {
+        const int was_held = algebraic->row_weight[i] == 0;
+        e = irkprec__narrow_row(algebraic, i, e, per_size);
+        if (algebraic->start) algebraic->start[i + 1] = (int32_t)e;
+        is_reshaped |= was_held != (algebraic->row_weight[i] == 0);
     }
-    if (start) start[finest->rows] = (int32_t)e;
 
     irkprec__survey_sparse_level(finest);
+    algebraic->is_symmetric = irkprec__make_symmetric(algebraic);
     memset(algebraic->smoothers, 0,
            inverse->demand.slots * algebraic->capacity * sizeof *algebraic->smoothers);
+    return irkprec__find_direction(algebraic, finest) || is_reshaped;
 }
 
 /* The view of a small level. Its empty rows count as held. */
 static void irkprec__read_bottom_level(const irkprec__view *view, size_t i, size_t first,
                                        irkprec__row *row) {
     const irkprec__sparse_level *level = (const irkprec__sparse_level *)view->source;
-    row->is_held = level->scale[i][IRKPREC__M] + level->scale[i][IRKPREC__F] <= 0;
-    if (row->is_held) return;
-
     const size_t e = irkprec__begin_row(row, level->start, i, first);
-    for (size_t which = 0; which < 2; which++)
-        row->sum[which] = IRKPREC__REAL(level->sum[i][which]);
+    row->is_held = level->term[IRKPREC__M].scale[i] + level->term[IRKPREC__F].scale[i] <= 0;
+
     for (size_t k = 0; k < row->count; k++) {
-        irkprec__link *link = row->links + k;
-        link->column = (size_t)level->column[e + k];
-        link->is_held = 0;
-        for (size_t which = 0; which < 2; which++)
-            link->value[which] = IRKPREC__REAL(level->entry[e + k][which]);
+        row->links[k].column = (size_t)level->column[e + k];
+        row->links[k].is_held = 0;
+    }
+    for (size_t which = 0; which < level->terms; which++) {
+        const irkprec__sparse_term *term = level->term + which;
+        row->sum[which] = IRKPREC__REAL(term->sum[i]);
+        for (size_t k = 0; k < row->count; k++)
+            row->links[k].value[which] = term->link ? IRKPREC__REAL(term->link[e + k]) : 0;
     }
 }
 
 /* Sets all of the bottom's view but its source, for this many rows. */
-static void irkprec__view_bottom(irkprec__view *view, size_t rows) {
+static void irkprec__view_bottom(irkprec__algebraic *algebraic, size_t rows) {
+    irkprec__view *view = &algebraic->bottom_view;
     view->read = irkprec__read_bottom_level;
     view->rows = rows;
     view->stride = IRKPREC__BOTTOM_ROWS;
     view->size[IRKPREC__M] = view->size[IRKPREC__F] = 1;
     view->order = irkprec__natural_order(rows, rows - 1);
+    view->is_damped = algebraic->inverse.view->is_damped;
+}
+
+/* Places the finest level. Only F is sure to have links, and the others may once they are known. */
+static void irkprec__place_sparse_finest(irkprec__algebraic *algebraic,
+                                         irkprec__sparse_level *finest, irkprec__layout *layout) {
+    const irkprec__view *view = algebraic->inverse.view;
+    int has_links[IRKPREC__TERMS];
+    memset(finest, 0, sizeof *finest);
+    finest->rows = view->rows;
+    finest->terms = irkprec__terms_of(view);
+    for (size_t which = 0; which < finest->terms; which++)
+        has_links[which] = which == IRKPREC__F || !view->is_diagonal[which];
+    irkprec__place_level_rows(finest, has_links, layout);
+    irkprec__place_level_links(finest, has_links,
+                               view->start ? (size_t)view->start[view->rows] : view->most_links,
+                               layout);
 }
 
 static void irkprec__algebraic_place(irkprec__inverse *inverse, irkprec__layout *layout) {
     irkprec__algebraic *algebraic = (irkprec__algebraic *)inverse;
-    irkprec__algebraic_scratch *scratch = &algebraic->scratch;
-    const size_t rows = inverse->view->rows;
-    const size_t slots = inverse->demand.slots;
+    const irkprec__view *view = inverse->view;
+    const size_t rows = view->rows;
     inverse->in_place = 1;
 
     /* Each level has at most half the rows of the one above. */
@@ -4660,38 +5091,53 @@ static void irkprec__algebraic_place(irkprec__inverse *inverse, irkprec__layout 
            rows >> (algebraic->capacity - 1) > IRKPREC__BOTTOM_ROWS)
         algebraic->capacity++;
 
-    scratch->pairs = IRKPREC__TAKE_PAIRS(layout, irkprec_real, rows);
-    scratch->per_node = IRKPREC__TAKE(layout, float, rows);
-    scratch->coarse_place = IRKPREC__TAKE(layout, int32_t, rows);
-    scratch->groups = IRKPREC__TAKE(layout, int32_t, rows);
-    scratch->list = IRKPREC__TAKE(layout, int32_t, rows);
-
-    algebraic->smoothers = IRKPREC__TAKE(layout, irkprec__smoother, slots * algebraic->capacity);
-    algebraic->row_weight = IRKPREC__TAKE(layout, float, rows);
-
-    /* The bottom is placed when its rows are known. */
-    irkprec__layout largest_bottom = irkprec__dry_layout(0);
-    irkprec__view_bottom(&algebraic->bottom_view, irkprec__min_size(rows, IRKPREC__BOTTOM_ROWS));
-    irkprec__place_bottom(inverse, &algebraic->bottom_view, &largest_bottom);
-    algebraic->bottom_bytes = largest_bottom.used;
-    irkprec__reserve(layout, algebraic->bottom_bytes, 1);
-
-    irkprec__sparse_level finest;
-    memset(&finest, 0, sizeof finest);
-    finest.rows = rows;
-    irkprec__place_level_rows(&finest, layout);
     algebraic->levels = IRKPREC__TAKE(layout, irkprec__sparse_level, algebraic->capacity);
-    if (layout->base) algebraic->levels[0] = finest;
+    algebraic->smoothers =
+        IRKPREC__TAKE(layout, irkprec__smoother, inverse->demand.slots * algebraic->capacity);
+    algebraic->row_weight = IRKPREC__TAKE(layout, float, rows);
+    if (layout->base) memset(algebraic->row_weight, 0, rows * sizeof(float));
 
-    const size_t most_arrays = (size_t)16 * algebraic->capacity;
-    irkprec__reserve(layout, inverse->view->most_links,
-                     2 * sizeof(float) + IRKPREC__COARSE_LINK_BYTES);
+    /* The bottom is placed when its rows are known, and the levels when their links are. */
+    irkprec__layout largest_bottom = irkprec__dry_layout(0), largest_finest = largest_bottom;
+    irkprec__sparse_level finest;
+    irkprec__view_bottom(algebraic, irkprec__min_size(rows, IRKPREC__BOTTOM_ROWS));
+    irkprec__place_bottom(inverse, &algebraic->bottom_view, &largest_bottom);
+    irkprec__place_sparse_finest(algebraic, &finest, &largest_finest);
+    algebraic->bottom_bytes = largest_bottom.used;
+    irkprec__reserve(layout, irkprec__plus(largest_bottom.used, largest_finest.used), 1);
+
+    if (!view->shares_pattern) {
+        algebraic->start = IRKPREC__TAKE(layout, int32_t, rows + 1);
+        algebraic->column = IRKPREC__TAKE(layout, int32_t, view->most_links);
+    }
+    if (view->shares_pattern)
+        irkprec__reserve(layout, view->most_links, IRKPREC__COARSE_LINK_BYTES);
     irkprec__reserve(layout, rows, IRKPREC__COARSE_ROW_BYTES);
-    irkprec__reserve(layout, most_arrays, IRKPREC__ALIGN + IRKPREC__GAP);
+    irkprec__reserve(layout, (size_t)16 * algebraic->capacity, IRKPREC__ALIGN + IRKPREC__GAP);
 }
 
 static int irkprec__is_small(const irkprec__sparse_level *level) {
     return level->rows <= IRKPREC__BOTTOM_ROWS;
+}
+
+/* Makes the coarse levels of a filled finest one, in the room. Returns where they end. */
+static size_t irkprec__group_rows(irkprec__algebraic *algebraic) {
+    irkprec__layout room = algebraic->room;
+    irkprec__sparse_level *finest = algebraic->levels, *last = finest;
+    while (
+        last + 1 < finest + algebraic->capacity && !irkprec__is_small(last) &&
+        irkprec__add_sparse_level(finest, last, &room, algebraic->limit - algebraic->bottom_bytes))
+        irkprec__find_direction(algebraic, ++last);
+
+    algebraic->count = (size_t)(last - finest) + 1;
+    algebraic->bottom = NULL;
+    if (irkprec__is_small(last)) {
+        irkprec__view_bottom(algebraic, last->rows);
+        algebraic->bottom_view.source = last;
+        algebraic->bottom =
+            irkprec__place_bottom(&algebraic->inverse, &algebraic->bottom_view, &room);
+    }
+    return room.used;
 }
 
 static void irkprec__algebraic_build(irkprec__inverse *inverse, irkprec__layout *layout,
@@ -4699,54 +5145,35 @@ static void irkprec__algebraic_build(irkprec__inverse *inverse, irkprec__layout 
     irkprec__algebraic *algebraic = (irkprec__algebraic *)inverse;
     const irkprec__view *view = inverse->view;
     irkprec__sparse_level *finest = algebraic->levels;
+    irkprec__place_sparse_finest(algebraic, finest, layout);
+    finest->start = view->shares_pattern ? view->start : algebraic->start;
+    finest->column = view->shares_pattern ? view->column : algebraic->column;
+    if (algebraic->start) algebraic->start[0] = 0;
+    irkprec__fill_finest(algebraic);
 
-    irkprec__layout own = *layout;
-    algebraic->room = own;
+    algebraic->room = *layout;
     algebraic->limit = limit;
-    algebraic->bottom = NULL;
-    if (inverse->demand.follows_jacobian && view->start) { /* it keeps all its room */
-        layout->used = limit;
-        layout = &own;
-    }
-
-    if (view->start) {
-        finest->start = view->start;
-        finest->column = view->column;
-        finest->entry = IRKPREC__TAKE_PAIRS(layout, float, irkprec__links(finest));
-        irkprec__fill_finest(algebraic, NULL, NULL);
-    } else {
-        const irkprec__rows pattern = irkprec__place_level_links(finest, view->most_links, layout);
-        irkprec__fill_finest(algebraic, pattern.start, pattern.column);
-    }
-
-    algebraic->count = 1;
-    while (algebraic->count < algebraic->capacity &&
-           !irkprec__is_small(algebraic->levels + algebraic->count - 1))
-        if (!irkprec__add_sparse_level(algebraic, layout, limit - algebraic->bottom_bytes)) break;
-
-    const irkprec__sparse_level *last = algebraic->levels + algebraic->count - 1;
-    if (!irkprec__is_small(last)) return;
-    irkprec__view_bottom(&algebraic->bottom_view, last->rows);
-    algebraic->bottom_view.source = last;
-    algebraic->bottom = irkprec__place_bottom(inverse, &algebraic->bottom_view, layout);
+    const size_t end = irkprec__group_rows(algebraic);
+    if (!inverse->demand.regroups)
+        algebraic->limit = irkprec__min_size(limit, end + algebraic->bottom_bytes);
+    layout->used = algebraic->limit;
 }
 
-/* The aggregates and transfers stay. A Jacobian's are renewed whenever the refreshes have doubled.
- */
+/* The aggregates and transfers stay while they fit. With room kept for it they are renewed each
+   time, or under a Jacobian whenever the refreshes have doubled. */
 static void irkprec__algebraic_refresh(irkprec__inverse *inverse) {
     irkprec__algebraic *algebraic = (irkprec__algebraic *)inverse;
     const size_t before = algebraic->refreshes++;
-    if (inverse->demand.follows_jacobian && inverse->view->start && (before & (before + 1)) == 0) {
-        irkprec__layout room = algebraic->room;
-        irkprec__algebraic_build(inverse, &room, algebraic->limit);
-        return;
-    }
+    const int is_due = inverse->demand.regroups &&
+                       (!inverse->demand.follows_jacobian || (before & (before + 1)) == 0);
+    int is_unfit = irkprec__fill_finest(algebraic) || is_due;
 
-    irkprec__fill_finest(algebraic, NULL, NULL);
-    for (size_t l = 1; l < algebraic->count; l++) {
-        irkprec__sparse_level *level = algebraic->levels + l;
-        irkprec__fill_sparse_level(&algebraic->scratch, level, irkprec__links(level), NULL, NULL);
+    for (size_t l = 1; l < algebraic->count && !is_unfit; l++) {
+        irkprec__fill_sparse_level(algebraic->levels, algebraic->levels + l);
+        is_unfit =
+            irkprec__find_direction(algebraic, algebraic->levels + l) && inverse->demand.regroups;
     }
+    if (is_unfit) irkprec__group_rows(algebraic);
 }
 
 /* Fits a level's smoother. With no Fourier modes at hand, it samples F's sigma from 0 to 2, and
@@ -4790,92 +5217,137 @@ static void irkprec__algebraic_tune(irkprec__inverse *inverse, size_t slot,
 
 /* ---- The cycle ---- */
 
-/* out = x + weight D^-1 (r - (mass M + z F) x), or the bare residual without a weight. A NULL x is
-   zero. */
+/* out = x + weight D^-1 (r - (mass M + c C + z F) x), or the bare residual without a weight. A NULL
+   x is zero. If out is x, that is a Gauss-Seidel sweep. */
 typedef struct irkprec__sparse_sweep {
     const irkprec__sparse_level *level;
     const irkprec__shift *shift;
     const float *weight, *x;
     float *out;
-    int avx2;
+    int avx2, is_backward;
 } irkprec__sparse_sweep;
 
-/* sum[matrix][part] += link e times (its column's x - own). */
-IRKPREC__INLINE void irkprec__add_link_term(float sum[2][2], const irkprec__sparse_level *level,
-                                            size_t e, const float *x, const float own[2],
-                                            size_t parts, int lumps) {
-    IRKPREC__UNROLL for (size_t p = 0; p < parts; p++) {
-        const float difference = x[(size_t)level->column[e] * parts + p] - own[p];
-        if (!lumps) sum[IRKPREC__M][p] += level->entry[e][IRKPREC__M] * difference;
-        sum[IRKPREC__F][p] += level->entry[e][IRKPREC__F] * difference;
-    }
+/* A complex number in float. Where parts is 1, its imaginary part is neither read nor set. */
+typedef struct irkprec__pair {
+    float re, im;
+} irkprec__pair;
+
+IRKPREC__INLINE irkprec__pair irkprec__pair_of(irkprec__complex z) {
+    const irkprec__pair pair = {(float)z.re, (float)z.im};
+    return pair;
 }
 
-/* product[matrix][part] = row i of M x and F x. own[2] = x_i. */
-IRKPREC__INLINE void irkprec__sparse_row_products(float product[2][2],
-                                                  const irkprec__sparse_level *level, size_t i,
-                                                  const float *x, const float own[2], size_t parts,
-                                                  int lumps) {
-    /* Two sums hide each other's latency. */
-    float even[2][2] = {{0}}, odd[2][2] = {{0}};
-    const size_t end = x ? (size_t)level->start[i + 1] : 0;
+IRKPREC__INLINE irkprec__pair irkprec__pair_at(const float *x, size_t i, size_t parts) {
+    const irkprec__pair pair = {x[i * parts], parts == 2 ? x[2 * i + 1] : 0};
+    return pair;
+}
+
+/* sum += scale x */
+IRKPREC__INLINE void irkprec__add_real_times(irkprec__pair *sum, float scale, irkprec__pair x,
+                                             size_t parts) {
+    sum->re += scale * x.re;
+    if (parts == 2) sum->im += scale * x.im;
+}
+
+/* sum += a x */
+IRKPREC__INLINE void irkprec__add_pair_times(irkprec__pair *sum, irkprec__pair a, irkprec__pair x,
+                                             size_t parts) {
+    const irkprec__pair turned = {-x.im, x.re};
+    irkprec__add_real_times(sum, a.re, x, parts);
+    if (parts == 2) irkprec__add_real_times(sum, a.im, turned, parts);
+}
+
+/* Adds link e of a term, and of a second unless that is NULL, times (its column's x - own). */
+IRKPREC__INLINE void irkprec__add_link_term(irkprec__pair sum[2],
+                                            const irkprec__sparse_level *level, const float *first,
+                                            const float *second, size_t e, const float *x,
+                                            irkprec__pair own, size_t parts) {
+    irkprec__pair difference = irkprec__pair_at(x, (size_t)level->column[e], parts);
+    difference.re -= own.re;
+    difference.im -= own.im;
+    irkprec__add_real_times(sum, first[e], difference, parts);
+    if (second) irkprec__add_real_times(sum + 1, second[e], difference, parts);
+}
+
+/* product[2] += what row i's links make of x, in one or two terms. */
+IRKPREC__INLINE void irkprec__add_links(irkprec__pair product[2],
+                                        const irkprec__sparse_level *level, const float *first,
+                                        const float *second, size_t i, const float *x,
+                                        irkprec__pair own, size_t parts) {
+    irkprec__pair odd[2] = {{0, 0}, {0, 0}}; /* two sums hide each other's latency */
+    const size_t end = (size_t)level->start[i + 1];
     size_t e = (size_t)level->start[i];
     for (; e + 1 < end; e += 2) {
-        irkprec__add_link_term(even, level, e, x, own, parts, lumps);
-        irkprec__add_link_term(odd, level, e + 1, x, own, parts, lumps);
+        irkprec__add_link_term(product, level, first, second, e, x, own, parts);
+        irkprec__add_link_term(odd, level, first, second, e + 1, x, own, parts);
     }
-    if (e < end) irkprec__add_link_term(even, level, e, x, own, parts, lumps);
-
-    IRKPREC__UNROLL for (size_t p = 0; p < 2; p++) {
-        IRKPREC__UNROLL for (size_t which = 0; which < 2; which++) {
-            product[which][p] = level->sum[i][which] * own[p] + (even[which][p] + odd[which][p]);
-        }
-    }
+    if (e < end) irkprec__add_link_term(product, level, first, second, e, x, own, parts);
+    irkprec__add_real_times(product, 1, odd[0], parts);
+    if (second) irkprec__add_real_times(product + 1, 1, odd[1], parts);
 }
 
+/* Adds C's part to row i's product and to its diagonal. */
+IRKPREC__INLINE void irkprec__damp_row(const irkprec__sparse_level *level, irkprec__pair c,
+                                       size_t i, const float *x, irkprec__pair own, size_t parts,
+                                       irkprec__pair *product, irkprec__pair *diagonal) {
+    const irkprec__sparse_term *term = level->term + IRKPREC__OF_C;
+    irkprec__pair cx[2] = {{term->sum[i] * own.re, term->sum[i] * own.im}, {0, 0}};
+    if (x && term->link) irkprec__add_links(cx, level, term->link, NULL, i, x, own, parts);
+    irkprec__add_pair_times(product, c, cx[0], parts);
+    irkprec__add_real_times(diagonal, term->scale[i], c, parts);
+}
+
+/* mass_links: M's, or NULL to lump it. */
 IRKPREC__INLINE void irkprec__sweep_sparse_as(const irkprec__sparse_sweep *job, size_t first,
-                                              size_t last, size_t parts, int lumps) {
+                                              size_t last, size_t parts, const float *mass_links) {
     const irkprec__sparse_level level = *job->level;
-    const float mass = (float)job->shift->mass;
-    const float z = (float)job->shift->z.re, z_im = (float)job->shift->z.im;
-    const float w = job->weight ? job->weight[0] : 0, w_im = job->weight ? job->weight[1] : 0;
-    const float *x = job->x;
+    const irkprec__sparse_term m = level.term[IRKPREC__M], f = level.term[IRKPREC__F];
+    const irkprec__pair zero = {0, 0}, z = irkprec__pair_of(job->shift->z),
+                        c = irkprec__pair_of(job->shift->c);
+    const irkprec__pair weight = job->weight ? irkprec__pair_at(job->weight, 0, 2) : zero;
+    const float mass = (float)job->shift->mass, *x = job->x;
+    const size_t step = job->is_backward ? SIZE_MAX : 1;
 
-    for (size_t i = first; i < last; i++) {
-        float own[2] = {0, 0}, r[2] = {0, 0}, product[2][2];
-        IRKPREC__UNROLL for (size_t p = 0; p < parts; p++) { own[p] = x ? x[i * parts + p] : 0; }
-        irkprec__sparse_row_products(product, &level, i, x, own, parts, lumps);
+    for (size_t i = job->is_backward ? last - 1 : first; i - first < last - first; i += step) {
+        const irkprec__pair own = x ? irkprec__pair_at(x, i, parts) : zero;
+        irkprec__pair terms[2] = {{f.sum[i] * own.re, f.sum[i] * own.im},
+                                  {m.sum[i] * own.re, m.sum[i] * own.im}};
+        if (x) irkprec__add_links(terms, &level, f.link, mass_links, i, x, own, parts);
 
-        const float *m = product[IRKPREC__M], *f = product[IRKPREC__F];
-        r[0] = level.r[i * parts] - mass * m[0] - z * f[0] + (parts == 2 ? z_im * f[1] : 0);
-        if (parts == 2) r[1] = level.r[2 * i + 1] - mass * m[1] - z * f[1] - z_im * f[0];
+        irkprec__pair product = {mass * terms[1].re, mass * terms[1].im},
+                      d = {mass * m.scale[i], 0};
+        irkprec__add_pair_times(&product, z, terms[0], parts);
+        irkprec__add_real_times(&d, f.scale[i], z, parts);
+        if (IRKPREC__HAS_DAMPING && level.terms > IRKPREC__C)
+            irkprec__damp_row(&level, c, i, x, own, parts, &product, &d);
 
+        irkprec__pair r = irkprec__pair_at(level.r, i, parts), out = own;
+        irkprec__add_real_times(&r, -1, product, parts);
         if (job->weight) {
-            /* gain = weight / diagonal */
-            const float d = mass * level.scale[i][IRKPREC__M] + z * level.scale[i][IRKPREC__F];
-            const float d_im = parts == 2 ? z_im * level.scale[i][IRKPREC__F] : 0;
-            const float square = d * d + d_im * d_im;
-            const float scale = square < FLT_MIN ? 0 : 1 / square;
-            const float gain = (w * d + w_im * d_im) * scale;
-            const float gain_im = (w_im * d - w * d_im) * scale;
-
-            const float re = own[0] + gain * r[0] - (parts == 2 ? gain_im * r[1] : 0);
-            r[1] = own[1] + gain * r[1] + gain_im * r[0];
-            r[0] = re;
+            const float square = d.re * d.re + d.im * d.im,
+                        scale = square < FLT_MIN ? 0 : 1 / square;
+            const irkprec__pair gain = {(weight.re * d.re + weight.im * d.im) * scale,
+                                        (weight.im * d.re - weight.re * d.im) * scale};
+            irkprec__add_pair_times(&out, gain, r, parts);
+        } else {
+            out = r;
         }
-        IRKPREC__UNROLL for (size_t p = 0; p < parts; p++) job->out[i * parts + p] = r[p];
+        job->out[i * parts] = out.re;
+        if (parts == 2) job->out[2 * i + 1] = out.im;
     }
 }
 
 IRKPREC__INLINE void irkprec__sweep_sparse_rows_body(const irkprec__sparse_sweep *job, size_t first,
                                                      size_t last) {
     const size_t parts = job->shift->parts;
+    const float *mass_links = job->level->term[IRKPREC__M].link;
     const int lumps =
+        !mass_links ||
         irkprec__outweighs(job->shift, job->level->ratio.least / IRKPREC__SPARSE_LUMPING_MARGIN);
-    if (parts == 1 && lumps) irkprec__sweep_sparse_as(job, first, last, 1, 1);
-    if (parts == 1 && !lumps) irkprec__sweep_sparse_as(job, first, last, 1, 0);
-    if (parts == 2 && lumps) irkprec__sweep_sparse_as(job, first, last, 2, 1);
-    if (parts == 2 && !lumps) irkprec__sweep_sparse_as(job, first, last, 2, 0);
+    if (parts == 1 && lumps) irkprec__sweep_sparse_as(job, first, last, 1, NULL);
+    if (parts == 1 && !lumps) irkprec__sweep_sparse_as(job, first, last, 1, mass_links);
+    if (parts == 2 && lumps) irkprec__sweep_sparse_as(job, first, last, 2, NULL);
+    if (parts == 2 && !lumps) irkprec__sweep_sparse_as(job, first, last, 2, mass_links);
 }
 IRKPREC__KERNEL(irkprec__sweep_sparse_rows,
                 (const irkprec__sparse_sweep *job, size_t first, size_t last), (job, first, last))
@@ -4886,29 +5358,49 @@ static void irkprec__sweep_sparse_task(const void *job, size_t first, size_t las
     irkprec__sweep_sparse_rows(sweep->avx2, sweep, first, last);
 }
 
-/* out = transfer x, or out += transfer x. */
+/* A move between a coarse level and the one before it. */
 typedef struct irkprec__transfer_job {
-    const irkprec__sparse_transfer *transfer;
-    const float *x;
-    float *out;
+    const irkprec__sparse_level *coarse;
     size_t parts;
-    int adds;
 } irkprec__transfer_job;
 
-static void irkprec__transfer_task(const void *given, size_t first, size_t last, void *scratch) {
+/* The coarse r = P^T times the fine spare vector. It is one item, since rows share columns. */
+static void irkprec__restrict_sparse(const void *given, size_t first, size_t last, void *scratch) {
+    const irkprec__transfer_job *job = (const irkprec__transfer_job *)given;
+    const irkprec__sparse_level *fine = job->coarse - 1;
+    const irkprec__sparse_transfer up = job->coarse->up;
+    const size_t parts = job->parts;
+    float *r = job->coarse->r;
+    (void)first, (void)last, (void)scratch;
+
+    memset(r, 0, parts * job->coarse->rows * sizeof *r);
+    for (size_t i = 0; i < fine->rows; i++) {
+        const irkprec__pair own = irkprec__pair_at(fine->spare, i, parts);
+        for (int32_t e = up.start[i]; parts == 1 && e < up.start[i + 1]; e++)
+            r[up.column[e]] += up.weight[e] * own.re;
+        for (int32_t e = up.start[i]; parts == 2 && e < up.start[i + 1]; e++) {
+            float *to = r + 2 * (size_t)up.column[e];
+            const float weight = up.weight[e];
+            to[0] += weight * own.re;
+            to[1] += weight * own.im;
+        }
+    }
+}
+
+/* The fine x += P times the coarse x. */
+static void irkprec__prolong_sparse(const void *given, size_t first, size_t last, void *scratch) {
     const irkprec__transfer_job job = *(const irkprec__transfer_job *)given;
-    const irkprec__sparse_transfer transfer = *job.transfer;
+    const irkprec__sparse_transfer up = job.coarse->up;
     const size_t second = job.parts - 1; /* a real vector's one part is done twice over */
     (void)scratch;
 
     for (size_t i = first; i < last; i++) {
-        float *out = job.out + i * job.parts;
-        float re = job.adds ? out[0] : 0;
-        float im = job.adds ? out[second] : 0;
-        for (int32_t e = transfer.start[i]; e < transfer.start[i + 1]; e++) {
-            const float *x = job.x + (size_t)transfer.column[e] * job.parts;
-            re += transfer.weight[e] * x[0];
-            im += transfer.weight[e] * x[second];
+        float *out = job.coarse[-1].x + i * job.parts;
+        float re = out[0], im = out[second];
+        for (int32_t e = up.start[i]; e < up.start[i + 1]; e++) {
+            const float *x = job.coarse->x + (size_t)up.column[e] * job.parts;
+            re += up.weight[e] * x[0];
+            im += up.weight[e] * x[second];
         }
         out[0] = re;
         out[second] = im;
@@ -4928,17 +5420,33 @@ static void irkprec__sweep_sparse(const irkprec__sparse_cycle *cycle,
                                   const irkprec__sparse_level *level, const float *weight,
                                   const float *x) {
     const irkprec__team *team = cycle->algebraic->inverse.team;
-    const irkprec__sparse_sweep job = {level, cycle->shift, weight, x, level->spare, team->avx2};
+    const irkprec__sparse_sweep job = {level, cycle->shift, weight, x, level->spare, team->avx2, 0};
     irkprec__run(team, irkprec__sweep_sparse_task, &job, level->rows, irkprec__links(level));
 }
 
-/* The even sweeps come before the coarse correction, and the odd ones after it. */
+/* A Gauss-Seidel sweep in each direction, on one thread. */
+static void irkprec__sweep_both_ways(const irkprec__sparse_cycle *cycle,
+                                     const irkprec__sparse_level *level, int from_zero) {
+    static const float whole[2] = {1, 0};
+    const irkprec__team *team = cycle->algebraic->inverse.team;
+    irkprec__sparse_sweep job = {level, cycle->shift, whole, level->x, level->x, team->avx2, 0};
+    if (from_zero) memset(level->x, 0, cycle->shift->parts * level->rows * sizeof *level->x);
+    for (; job.is_backward < 2; job.is_backward++)
+        irkprec__run(team, irkprec__sweep_sparse_task, &job, level->rows, 0);
+}
+
+/* The even Jacobi sweeps come before the coarse correction, and the odd ones after it. */
 enum { IRKPREC__SWEEPS_BEFORE, IRKPREC__SWEEPS_AFTER };
 
 static void irkprec__smooth_sparse(const irkprec__sparse_cycle *cycle, size_t l, size_t half,
                                    int from_zero) {
     irkprec__sparse_level *level = cycle->algebraic->levels + l;
     const irkprec__smoother *smoother = cycle->smoothers + l;
+    if (level->is_directed && cycle->shift->z.re >= 0) { /* a wave's z may cancel the diagonal */
+        irkprec__sweep_both_ways(cycle, level, from_zero);
+        return;
+    }
+
     for (size_t k = half; k < (size_t)smoother->key.sweeps; k += 2) {
         float *old = level->x;
         irkprec__sweep_sparse(cycle, level, smoother->weight[k], from_zero ? NULL : old);
@@ -4951,22 +5459,17 @@ static void irkprec__smooth_sparse(const irkprec__sparse_cycle *cycle, size_t l,
 /* Smooths level l, and restricts its residual. */
 static void irkprec__descend_sparse(const irkprec__sparse_cycle *cycle, size_t l, int from_zero) {
     const irkprec__sparse_level *level = cycle->algebraic->levels + l;
-    const irkprec__sparse_level *coarse = level + 1;
+    const irkprec__transfer_job down = {level + 1, cycle->shift->parts};
     irkprec__smooth_sparse(cycle, l, IRKPREC__SWEEPS_BEFORE, from_zero);
     irkprec__sweep_sparse(cycle, level, NULL, level->x);
-
-    const irkprec__transfer_job down = {&coarse->down, level->spare, coarse->r, cycle->shift->parts,
-                                        0};
-    irkprec__run(cycle->algebraic->inverse.team, irkprec__transfer_task, &down, coarse->rows,
-                 irkprec__links(level));
+    irkprec__run(cycle->algebraic->inverse.team, irkprec__restrict_sparse, &down, 1, 0);
 }
 
 /* Adds the coarse correction to level l, and smooths it. */
 static void irkprec__ascend_sparse(const irkprec__sparse_cycle *cycle, size_t l) {
     const irkprec__sparse_level *level = cycle->algebraic->levels + l;
-    const irkprec__sparse_level *coarse = level + 1;
-    const irkprec__transfer_job up = {&coarse->up, coarse->x, level->x, cycle->shift->parts, 1};
-    irkprec__run(cycle->algebraic->inverse.team, irkprec__transfer_task, &up, level->rows,
+    const irkprec__transfer_job up = {level + 1, cycle->shift->parts};
+    irkprec__run(cycle->algebraic->inverse.team, irkprec__prolong_sparse, &up, level->rows,
                  irkprec__links(level));
     irkprec__smooth_sparse(cycle, l, IRKPREC__SWEEPS_AFTER, 0);
 }
@@ -5995,14 +6498,16 @@ IRKPREC__APART irkprec__inverse *irkprec__place_takeover(const irkprec__inverse 
     irkprec__algebraic *algebraic = placed ? placed : &unplaced;
     irkprec__demand demand = inverse->demand;
     demand.is_coupled = 0; /* these levels set the rate, and get all the sweeps */
+    demand.regroups = 0;   /* it is built anew instead */
     memset(algebraic, 0, sizeof *algebraic);
     irkprec__place_inverse(&algebraic->inverse, &irkprec__algebraic_table, inverse->team, view,
                            &demand, layout);
 
     /* A stencil's levels are known to be leaner than what it reserves for any matrix. */
     irkprec__layout dry = irkprec__dry_layout(layout->used);
-    irkprec__take(&dry, view->most_links, sizeof(int32_t) + 2 * sizeof(float));
-    irkprec__take(&dry, view->rows, sizeof(int32_t) + IRKPREC__TAKEOVER_ROW_BYTES);
+    irkprec__sparse_level finest;
+    irkprec__place_sparse_finest(algebraic, &finest, &dry);
+    irkprec__take(&dry, view->rows, IRKPREC__TAKEOVER_ROW_BYTES);
     irkprec__take(&dry, IRKPREC__TAKEOVER_ARRAYS, IRKPREC__ALIGN + IRKPREC__GAP);
     *end = irkprec__plus(dry.used, algebraic->bottom_bytes);
     return (irkprec__inverse *)placed;
@@ -6824,16 +7329,23 @@ static const irkprec__inverse_table irkprec__geometric_table = {
    It is stored line by line, with x along a line. A line has a plane of `width` entries for M, one
    for F's row sums, and one for the ties towards the next node on each axis. A tie is -F_ij. Ties
    that point out of the box are zero, so an axis's last line also serves as the one before its
-   first. */
+   first.
+
+   A flow adds a drift to each tie: the capacity that passes from its first node to the next in a
+   unit of time. It adds to the tie in the row of the node downstream only. C is diagonal. */
 
 enum { IRKPREC__MASS, IRKPREC__SINK, IRKPREC__TIE, IRKPREC__STAR_PLANES = IRKPREC__TIE + 3 };
 
 typedef struct irkprec__star {
     size_t count[3]; /* nodes along each axis */
     size_t width;
+    int is_damped;
     irkprec_real *reals;        /* [lines][planes][width]: a problem's entries, */
     const unsigned char *flags; /* with its flags, [nodes]; */
     float *floats;              /* or a multigrid level's, whose held nodes have a negative M */
+    irkprec_real *drifts;       /* a problem's: [axes][stride], or NULL */
+    irkprec_real *real_damping; /* C as a vector, beside the reals */
+    float *float_damping;       /* or the floats */
 } irkprec__star;
 
 static irkprec__star irkprec__star_of(const size_t count[3]) {
@@ -6854,6 +7366,21 @@ static size_t irkprec__star_nodes(const irkprec__star *star) {
 /* The entries of a vector, without its margin. */
 static size_t irkprec__star_entries(const irkprec__star *star) {
     return star->width * irkprec__star_lines(star);
+}
+
+static size_t irkprec__star_stride(const irkprec__star *star) {
+    return irkprec__star_entries(star) + IRKPREC__MARGIN;
+}
+
+static size_t irkprec__star_axes(const irkprec__star *star) {
+    return star->count[2] > 1 ? 3 : star->count[1] > 1 ? 2 : 1;
+}
+
+static int irkprec__drifts(const irkprec__star *star) { return IRKPREC__HAS_FLOW && star->drifts; }
+
+/* The vector of drifts along an axis. */
+static irkprec_real *irkprec__drifts_along(const irkprec__star *star, size_t axis) {
+    return star->drifts + axis * irkprec__star_stride(star);
 }
 
 /* The entries from a node to the next on an axis, in an array with this many planes a line. */
@@ -6928,6 +7455,9 @@ static void irkprec__read_star(const irkprec__view *view, size_t entry, size_t f
     row->count = row->next = 0;
     row->sum[IRKPREC__M] = irkprec__star_entry(star, at, IRKPREC__MASS);
     row->sum[IRKPREC__F] = irkprec__star_entry(star, at, IRKPREC__SINK);
+    if (irkprec__is_damped(view))
+        row->sum[IRKPREC__OF_C] =
+            star->reals ? star->real_damping[entry] : IRKPREC__REAL(star->float_damping[entry]);
     row->is_held = 1;
     if (at[0] >= star->count[0]) return;
 
@@ -6942,9 +7472,14 @@ static void irkprec__read_star(const irkprec__view *view, size_t entry, size_t f
         irkprec__link *link = row->links + row->count++;
         link->column = is_ahead ? entry + step : entry - step;
         link->is_held = irkprec__star_holds(star, other);
-        link->value[IRKPREC__M] = 0;
+        link->value[IRKPREC__M] = link->value[IRKPREC__OF_C] = 0;
         link->value[IRKPREC__F] =
             -irkprec__star_entry(star, is_ahead ? at : other, IRKPREC__TIE + axis);
+        if (irkprec__drifts(star)) {
+            const irkprec_real *drift = irkprec__drifts_along(star, axis);
+            link->value[IRKPREC__F] -=
+                irkprec__max(is_ahead ? -drift[entry] : drift[link->column], 0);
+        }
         diagonal -= link->value[IRKPREC__F];
     }
     row->is_held = irkprec__star_holds(star, at) || diagonal == 0;
@@ -6959,7 +7494,8 @@ static void irkprec__view_star(const irkprec__star *star, irkprec__view *view) {
     view->most_links = irkprec__times(irkprec__star_nodes(star), 6);
     view->stride = view->rows + IRKPREC__MARGIN;
     view->size[IRKPREC__M] = view->size[IRKPREC__F] = 1;
-    view->is_definite = 1;
+    view->is_definite = view->is_diagonal[IRKPREC__M] = view->is_diagonal[IRKPREC__C] = 1;
+    view->is_damped = star->is_damped != 0;
 
     /* The shortest axis goes first, and those that the box lacks last. */
     size_t axes[3] = {0, 1, 2};
@@ -7021,6 +7557,19 @@ IRKPREC__KERNEL(irkprec__apply_star,
                  const irkprec_real *x, irkprec_real *mx, irkprec_real *fx),
                 (planes, line, n, x, mx, fx))
 
+/* fx[n] += what the drifts add, on a line's nodes from the entry `first` on, where x points. */
+static void irkprec__apply_drifts(const irkprec__star *star, const irkprec__star_line *line,
+                                  size_t first, size_t n, const irkprec_real *x, irkprec_real *fx) {
+    for (size_t axis = 0; axis < irkprec__star_axes(star); axis++) {
+        const irkprec_real *forth = irkprec__drifts_along(star, axis) + first,
+                           *back = forth - line->behind[axis];
+        const irkprec_real *ahead = x + line->ahead[axis], *behind = x - line->behind[axis];
+        for (size_t i = 0; i < n; i++)
+            fx[i] += irkprec__max(-forth[i], 0) * (x[i] - ahead[i]) +
+                     irkprec__max(back[i], 0) * (x[i] - behind[i]);
+    }
+}
+
 static void irkprec__apply_any_star(const irkprec__problem *problem, const irkprec__star *star,
                                     const irkprec__products *p) {
     const size_t n = irkprec__min_size(p->count, star->width);
@@ -7033,6 +7582,9 @@ static void irkprec__apply_any_star(const irkprec__problem *problem, const irkpr
             irkprec__apply_star(problem->team.avx2, star->reals + first % star->width, &line, n,
                                 p->x + v * problem->stride + first, p->mx ? p->mx + out : NULL,
                                 p->fx ? p->fx + out : NULL);
+            if (irkprec__drifts(star) && p->fx)
+                irkprec__apply_drifts(star, &line, first, n, p->x + v * problem->stride + first,
+                                      p->fx + out);
         }
     }
 }
@@ -7040,6 +7592,15 @@ static void irkprec__apply_any_star(const irkprec__problem *problem, const irkpr
 /* The apply of a problem whose view is a star. */
 static void irkprec__star_apply(irkprec__problem *problem, const irkprec__products *p) {
     irkprec__apply_any_star(problem, (const irkprec__star *)problem->view.source, p);
+}
+
+static void irkprec__star_damp(const irkprec__problem *problem, const irkprec_real *x, size_t first,
+                               size_t n, irkprec_real weight, irkprec_real *out) {
+    const irkprec_real *damping =
+        ((const irkprec__star *)problem->view.source)->real_damping + first;
+    for (size_t i = 0; i < n; i += IRKPREC__REAL_LANES)
+        IRKPREC__STORE(irkprec__reals, out + i) +=
+            weight * IRKPREC__REALS(damping + i) * IRKPREC__REALS(x + first + i);
 }
 
 static void irkprec__star_weigh(const irkprec__problem *problem, const irkprec_real *x,
@@ -7115,10 +7676,6 @@ typedef struct irkprec__axial {
     irkprec__layout pool;
     size_t pool_bytes;
 } irkprec__axial;
-
-static size_t irkprec__star_stride(const irkprec__star *star) {
-    return irkprec__star_entries(star) + IRKPREC__MARGIN;
-}
 
 /* ---- Choosing planes ---- */
 
@@ -7379,287 +7936,6 @@ static void irkprec__coarsen_axis(const irkprec__axial_transfer *transfer) {
     } while (irkprec__next_place(at, coarse->count));
 }
 
-/* ---- Memory ---- */
-
-static float *irkprec__take_star_floats(const irkprec__star *star, irkprec__layout *layout) {
-    return IRKPREC__TAKE(layout, float,
-                         irkprec__times(irkprec__star_entries(star), IRKPREC__STAR_PLANES));
-}
-
-static float *irkprec__take_star_vector(const irkprec__star *star, irkprec__layout *layout) {
-    return (float *)irkprec__take_guarded(layout, irkprec__times(2, irkprec__star_stride(star)),
-                                          sizeof(float));
-}
-
-/* Places a level with these counts below a star. The stars between its transfers lie beyond the
-   layout's end. Returns where they end. */
-static size_t irkprec__place_axial_level(irkprec__axial_level *level, const irkprec__star *above,
-                                         const size_t count[3], irkprec__layout *layout) {
-    irkprec__star star = *above;
-    memset(level, 0, sizeof *level);
-    for (size_t axis = 3; axis-- > 0;) {
-        size_t next[3] = {star.count[0], star.count[1], star.count[2]};
-        if (count[axis] == next[axis]) continue;
-        next[axis] = count[axis];
-
-        irkprec__axial_transfer *transfer = level->transfers + level->transfer_count++;
-        transfer->axis = axis;
-        transfer->fine = star;
-        transfer->coarse = star = irkprec__star_of(next);
-        transfer->kept = IRKPREC__TAKE(layout, int32_t, count[axis] + 1);
-        transfer->weights =
-            IRKPREC__TAKE(layout, float, irkprec__times(2, irkprec__star_entries(&star)));
-    }
-    level->star = star;
-    level->star.floats = irkprec__take_star_floats(&star, layout);
-    level->rhs = irkprec__take_star_vector(&star, layout);
-    level->solution = irkprec__take_star_vector(&star, layout);
-    level->pool_end = layout->used;
-
-    irkprec__layout beyond = *layout;
-    for (size_t k = 0; k < level->transfer_count; k++) {
-        irkprec__axial_transfer *transfer = level->transfers + k;
-        const int is_last = k + 1 == level->transfer_count;
-        if (k > 0) transfer->fine.floats = transfer[-1].coarse.floats;
-        transfer->coarse.floats =
-            is_last ? level->star.floats : irkprec__take_star_floats(&transfer->coarse, &beyond);
-    }
-    return beyond.used;
-}
-
-/* The nodes left on an axis that drops every plane that it may. */
-static size_t irkprec__halved(size_t count) { return count <= 2 ? 1 : count / 2 + 1; }
-
-/* The most that a bottom takes. */
-static size_t irkprec__bottom_bytes_of(const irkprec__inverse *inverse) {
-    static const size_t largest[3] = {5, 5, 5};
-    const irkprec__star star = irkprec__star_of(largest);
-    irkprec__layout dry = irkprec__dry_layout(0);
-    irkprec__view view;
-    irkprec__view_star(&star, &view);
-    irkprec__place_bottom(inverse, &view, &dry);
-    return dry.used + IRKPREC__ALIGN;
-}
-
-/* The most that a hierarchy takes from here on if it drops every plane that it may. */
-typedef struct irkprec__axial_need {
-    size_t bytes, levels;
-} irkprec__axial_need;
-
-/* That for a level with these counts below a star, in a pool that has `used` bytes. */
-IRKPREC__APART irkprec__axial_need irkprec__need_from(const irkprec__inverse *inverse,
-                                                      const irkprec__star *above,
-                                                      const size_t first[3], size_t used) {
-
-    irkprec__layout dry = irkprec__dry_layout(used);
-    irkprec__axial_need need = {0, 0};
-    irkprec__star star = *above;
-    size_t count[3] = {first[0], first[1], first[2]};
-
-    for (; irkprec__star_nodes(&star) > IRKPREC__BOTTOM_NODES; need.levels++) {
-        irkprec__axial_level level;
-        need.bytes =
-            irkprec__max_size(need.bytes, irkprec__place_axial_level(&level, &star, count, &dry));
-        star = level.star;
-        for (size_t axis = 0; axis < 3; axis++) count[axis] = irkprec__halved(count[axis]);
-    }
-
-    need.bytes =
-        irkprec__max_size(need.bytes, irkprec__plus(dry.used, irkprec__bottom_bytes_of(inverse)));
-    return need;
-}
-
-static void irkprec__axial_place(irkprec__inverse *inverse, irkprec__layout *layout) {
-    irkprec__axial *multigrid = (irkprec__axial *)inverse;
-    irkprec__star finest = irkprec__star_of(((const irkprec__star *)inverse->view->source)->count);
-    const size_t *count = finest.count;
-    const size_t halved[3] = {irkprec__halved(count[0]), irkprec__halved(count[1]),
-                              irkprec__halved(count[2])};
-    const irkprec__axial_need least = irkprec__need_from(inverse, &finest, halved, 0);
-    const size_t each =
-        inverse->demand.full_coarsening ? IRKPREC__LEAN_POOL_BYTES : IRKPREC__POOL_BYTES;
-
-    multigrid->capacity = irkprec__min_size(3 * least.levels + 4, IRKPREC__MAX_AXIAL_LEVELS);
-    multigrid->levels = IRKPREC__TAKE(layout, irkprec__axial_level, multigrid->capacity);
-    multigrid->smoothers =
-        IRKPREC__TAKE(layout, irkprec__smoother, inverse->demand.slots * multigrid->capacity);
-    multigrid->scores = IRKPREC__TAKE(layout, float, 2 * (count[0] + count[1] + count[2]));
-    for (size_t k = 0; k < 2; k++) multigrid->spare[k] = irkprec__take_star_vector(&finest, layout);
-    finest.floats = irkprec__take_star_floats(&finest, layout);
-    if (layout->base) multigrid->levels[0].star = finest;
-
-    /* Small levels are mostly margins and alignment, and the shortest lines do not shrink. */
-    const size_t overhead = multigrid->capacity * IRKPREC__AXIAL_LEVEL_OVERHEAD;
-    const size_t entries = irkprec__times(irkprec__star_lines(&finest),
-                                          irkprec__max_size(finest.width, 2 * IRKPREC__PAD));
-    const size_t usual =
-        irkprec__plus(irkprec__times(each, entries), irkprec__bottom_bytes_of(inverse));
-    multigrid->pool_bytes = irkprec__plus(irkprec__max_size(least.bytes, usual), overhead);
-    multigrid->pool.base = IRKPREC__TAKE(layout, unsigned char, multigrid->pool_bytes);
-}
-
-/* ---- Set-up ---- */
-
-/* The finest level is M and F over their sizes, in float. */
-static void irkprec__narrow_star(const irkprec__axial *multigrid) {
-    const irkprec__inverse *inverse = &multigrid->inverse;
-    const irkprec__star *given = (const irkprec__star *)inverse->view->source;
-    float *floats = multigrid->levels[0].star.floats;
-    const size_t width = given->width;
-
-    for (size_t line = 0; line < irkprec__star_lines(given); line++) {
-        const size_t start = line * IRKPREC__STAR_PLANES * width;
-        const unsigned char *flags = given->flags + line * given->count[0];
-        irkprec__narrow(inverse->team->avx2, floats + start, width,
-                        1 / inverse->view->size[IRKPREC__M], given->reals + start, 0);
-        irkprec__narrow(inverse->team->avx2, floats + start + width,
-                        (IRKPREC__STAR_PLANES - 1) * width, 1 / inverse->view->size[IRKPREC__F],
-                        given->reals + start + width, 0);
-        for (size_t i = 0; i < given->count[0]; i++)
-            if (flags[i] & (IRKPREC__HELD | IRKPREC__EMPTY)) floats[start + i] = -1;
-    }
-}
-
-/* Marks the planes to drop from the last level, and sets count[3] to what is left. It lowers the
-   least score until the level shrinks enough, and all below it are sure to fit. */
-static void irkprec__choose_planes(const irkprec__axial *multigrid, float *dropped,
-                                   size_t count[3]) {
-    const irkprec__star *star = &multigrid->levels[multigrid->count - 1].star;
-    for (float least = IRKPREC__DROP_RATIO;;
-         least = least > IRKPREC__WEAKEST_RATIO ? least / IRKPREC__ALIKE_RATIOS : 0) {
-        for (size_t axis = 0; axis < 3; axis++) {
-            const size_t first = irkprec__first_plane(star, axis);
-            count[axis] = irkprec__mark_planes(multigrid->scores + first, star->count[axis], least,
-                                               dropped + first);
-        }
-        if (least == 0) return;
-        if ((float)(count[0] * count[1] * count[2]) >
-            IRKPREC__LEAST_SHRINK * (float)irkprec__star_nodes(star))
-            continue;
-
-        const irkprec__axial_need need =
-            irkprec__need_from(&multigrid->inverse, star, count, multigrid->pool.used);
-        if (need.bytes <= multigrid->pool_bytes &&
-            multigrid->count + need.levels <= multigrid->capacity)
-            return;
-    }
-}
-
-/* Adds a level below the last, which has been surveyed. */
-static void irkprec__add_axial_level(irkprec__axial *multigrid) {
-    irkprec__axial_level *level = multigrid->levels + multigrid->count;
-    const irkprec__star *above = &level[-1].star;
-    float *dropped = multigrid->scores + irkprec__first_plane(above, 2) + above->count[2];
-    size_t count[3];
-    irkprec__choose_planes(multigrid, dropped, count);
-    irkprec__place_axial_level(level, above, count, &multigrid->pool);
-    IRKPREC_ASSERT(multigrid->pool.used <= multigrid->pool_bytes &&
-                   multigrid->count < multigrid->capacity);
-    multigrid->count++;
-
-    for (const irkprec__axial_transfer *transfer = level->transfers;
-         transfer < level->transfers + level->transfer_count; transfer++) {
-        const size_t planes = above->count[transfer->axis];
-        const float *marks = dropped + irkprec__first_plane(above, transfer->axis);
-        int32_t *kept = transfer->kept;
-        for (size_t i = 0; i <= planes; i++)
-            if (i == planes || marks[i] == 0) *kept++ = (int32_t)i;
-        irkprec__coarsen_axis(transfer);
-    }
-
-    const size_t bytes = 2 * irkprec__star_stride(&level->star) * sizeof(float);
-    memset(level->rhs, 0, bytes);
-    memset(level->solution, 0, bytes);
-}
-
-/* Where conductors run diagonally or at random, dropping whole planes merges separate ones. An
-   algebraic multigrid then takes over, from the finest coarse level at which it fits. */
-static void irkprec__axial_strengthen(irkprec__inverse *inverse) {
-    irkprec__axial *multigrid = (irkprec__axial *)inverse;
-    for (size_t l = 1; l + 1 < multigrid->count; l++) {
-        irkprec__layout dry = irkprec__dry_layout(multigrid->levels[l].pool_end);
-        irkprec__view view;
-        size_t end;
-        irkprec__view_star(&multigrid->levels[l].star, &view);
-        irkprec__place_takeover(inverse, &view, &dry, &end);
-        if (end + view.rows * IRKPREC__TAKEOVER_ROW_BYTES > multigrid->pool_bytes) continue;
-
-        multigrid->is_taken_over = 1;
-        multigrid->count = l + 1;
-        multigrid->pool.used = multigrid->levels[l].pool_end;
-        multigrid->last_view = view;
-        multigrid->below =
-            irkprec__place_takeover(inverse, &multigrid->last_view, &multigrid->pool, &end);
-        multigrid->below->table->build(multigrid->below, &multigrid->pool, multigrid->pool_bytes);
-        return;
-    }
-}
-
-/* Chooses and fills all levels anew, since an update may change the body's shape. */
-static void irkprec__axial_refresh(irkprec__inverse *inverse) {
-    irkprec__axial *multigrid = (irkprec__axial *)inverse;
-    irkprec__axial_level *level = multigrid->levels;
-    irkprec__narrow_star(multigrid);
-    multigrid->count = 1;
-    multigrid->pool.used = 0;
-
-    for (; irkprec__star_nodes(&level->star) > IRKPREC__BOTTOM_NODES; level++) {
-        irkprec__survey_axial(level, multigrid->scores);
-        irkprec__add_axial_level(multigrid);
-    }
-    irkprec__view_star(&level->star, &multigrid->last_view);
-    multigrid->below = irkprec__place_bottom(inverse, &multigrid->last_view, &multigrid->pool);
-    IRKPREC_ASSERT(multigrid->pool.used <= multigrid->pool_bytes);
-
-    if (IRKPREC__HAS_MATRICES && multigrid->is_taken_over) irkprec__axial_strengthen(inverse);
-    memset(multigrid->smoothers, 0,
-           inverse->demand.slots * multigrid->capacity * sizeof *multigrid->smoothers);
-}
-
-static void irkprec__axial_build(irkprec__inverse *inverse, irkprec__layout *layout, size_t limit) {
-    (void)layout; /* its pool is placed already */
-    (void)limit;
-    irkprec__axial_refresh(inverse);
-}
-
-/* The hardest shift makes the poorest conductor stiff over many cells. */
-static irkprec__trial irkprec__axial_hardest(const irkprec__inverse *inverse) {
-    const irkprec__axial *multigrid = (const irkprec__axial *)inverse;
-    const irkprec_real *size = inverse->view->size, stiff = 1000;
-    irkprec__trial trial = {0, IRKPREC__REAL_IS_FLOAT ? 10 : 16};
-    if (!irkprec__may_take_over(inverse) || multigrid->is_taken_over || multigrid->count < 3)
-        return trial;
-
-    const float ratio = multigrid->levels[0].ratio.least;
-    if (ratio > 0) trial.z = stiff * size[IRKPREC__M] / size[IRKPREC__F] / IRKPREC__REAL(ratio);
-    return trial;
-}
-
-/* Fits a level's smoother over F's sigma from 0 to 2. M's is 1. */
-IRKPREC__APART void irkprec__fit_axial_level(const irkprec__axial_level *level,
-                                             const irkprec__shift *shift,
-                                             irkprec__smoother *smoother) {
-    const int samples = 24;
-    irkprec__fit fit;
-    if (!irkprec__begin_fit(&fit, smoother, shift, level->ratio, IRKPREC__SWEEPS)) return;
-
-    for (int k = 0; k <= samples; k++) {
-        const float f = 2 * (float)k / (float)samples;
-        irkprec__fit_mode(&fit, 1, f, 1, f < IRKPREC__AXIAL_ROUGH);
-    }
-    irkprec__end_fit(&fit, smoother);
-}
-
-static void irkprec__axial_tune(irkprec__inverse *inverse, size_t slot,
-                                const irkprec__shift *shift) {
-    const irkprec__axial *multigrid = (const irkprec__axial *)inverse;
-    inverse->shifts[slot] = *shift;
-    for (size_t l = 0; l + 1 < multigrid->count; l++)
-        irkprec__fit_axial_level(multigrid->levels + l, shift,
-                                 multigrid->smoothers + slot * multigrid->capacity + l);
-    multigrid->below->table->tune(multigrid->below, slot, shift);
-}
-
 /* ---- Transfers ---- */
 
 /* A transfer from one vector to another, each [parts][its star's stride]. */
@@ -7815,13 +8091,318 @@ static void irkprec__move_through(const irkprec__axial *multigrid,
     }
 }
 
+/* ---- Memory ---- */
+
+static float *irkprec__take_star_floats(const irkprec__star *star, irkprec__layout *layout) {
+    return IRKPREC__TAKE(layout, float,
+                         irkprec__times(irkprec__star_entries(star), IRKPREC__STAR_PLANES));
+}
+
+static float *irkprec__take_star_vector(const irkprec__star *star, irkprec__layout *layout) {
+    return (float *)irkprec__take_guarded(layout, irkprec__times(2, irkprec__star_stride(star)),
+                                          sizeof(float));
+}
+
+/* Places a level with these counts below a star. The stars between its transfers lie beyond the
+   layout's end. Returns where they end. */
+static size_t irkprec__place_axial_level(irkprec__axial_level *level, const irkprec__star *above,
+                                         const size_t count[3], irkprec__layout *layout) {
+    irkprec__star star = *above;
+    memset(level, 0, sizeof *level);
+    for (size_t axis = 3; axis-- > 0;) {
+        size_t next[3] = {star.count[0], star.count[1], star.count[2]};
+        if (count[axis] == next[axis]) continue;
+        next[axis] = count[axis];
+
+        irkprec__axial_transfer *transfer = level->transfers + level->transfer_count++;
+        transfer->axis = axis;
+        transfer->fine = star;
+        transfer->coarse = star = irkprec__star_of(next);
+        transfer->kept = IRKPREC__TAKE(layout, int32_t, count[axis] + 1);
+        transfer->weights =
+            IRKPREC__TAKE(layout, float, irkprec__times(2, irkprec__star_entries(&star)));
+    }
+    level->star = star;
+    level->star.floats = irkprec__take_star_floats(&star, layout);
+    level->star.is_damped = above->is_damped;
+    if (IRKPREC__HAS_DAMPING && above->is_damped)
+        level->star.float_damping = IRKPREC__TAKE(layout, float, irkprec__star_stride(&star));
+    level->rhs = irkprec__take_star_vector(&star, layout);
+    level->solution = irkprec__take_star_vector(&star, layout);
+    level->pool_end = layout->used;
+
+    irkprec__layout beyond = *layout;
+    for (size_t k = 0; k < level->transfer_count; k++) {
+        irkprec__axial_transfer *transfer = level->transfers + k;
+        const int is_last = k + 1 == level->transfer_count;
+        if (k > 0) transfer->fine.floats = transfer[-1].coarse.floats;
+        transfer->coarse.floats =
+            is_last ? level->star.floats : irkprec__take_star_floats(&transfer->coarse, &beyond);
+    }
+    return beyond.used;
+}
+
+/* The nodes left on an axis that drops every plane that it may. */
+static size_t irkprec__halved(size_t count) { return count <= 2 ? 1 : count / 2 + 1; }
+
+/* The most that a bottom takes. */
+static size_t irkprec__bottom_bytes_of(const irkprec__inverse *inverse) {
+    static const size_t largest[3] = {5, 5, 5};
+    const irkprec__star star = irkprec__star_of(largest);
+    irkprec__layout dry = irkprec__dry_layout(0);
+    irkprec__view view;
+    irkprec__view_star(&star, &view);
+    irkprec__place_bottom(inverse, &view, &dry);
+    return dry.used + IRKPREC__ALIGN;
+}
+
+/* The most that a hierarchy takes from here on if it drops every plane that it may. */
+typedef struct irkprec__axial_need {
+    size_t bytes, levels;
+} irkprec__axial_need;
+
+/* That for a level with these counts below a star, in a pool that has `used` bytes. */
+IRKPREC__APART irkprec__axial_need irkprec__need_from(const irkprec__inverse *inverse,
+                                                      const irkprec__star *above,
+                                                      const size_t first[3], size_t used) {
+
+    irkprec__layout dry = irkprec__dry_layout(used);
+    irkprec__axial_need need = {0, 0};
+    irkprec__star star = *above;
+    size_t count[3] = {first[0], first[1], first[2]};
+
+    for (; irkprec__star_nodes(&star) > IRKPREC__BOTTOM_NODES; need.levels++) {
+        irkprec__axial_level level;
+        need.bytes =
+            irkprec__max_size(need.bytes, irkprec__place_axial_level(&level, &star, count, &dry));
+        star = level.star;
+        for (size_t axis = 0; axis < 3; axis++) count[axis] = irkprec__halved(count[axis]);
+    }
+
+    need.bytes =
+        irkprec__max_size(need.bytes, irkprec__plus(dry.used, irkprec__bottom_bytes_of(inverse)));
+    return need;
+}
+
+static void irkprec__axial_place(irkprec__inverse *inverse, irkprec__layout *layout) {
+    irkprec__axial *multigrid = (irkprec__axial *)inverse;
+    irkprec__star finest = irkprec__star_of(((const irkprec__star *)inverse->view->source)->count);
+    finest.is_damped = irkprec__is_damped(inverse->view);
+    const size_t *count = finest.count;
+    const size_t halved[3] = {irkprec__halved(count[0]), irkprec__halved(count[1]),
+                              irkprec__halved(count[2])};
+    const irkprec__axial_need least = irkprec__need_from(inverse, &finest, halved, 0);
+    const size_t each =
+        inverse->demand.full_coarsening ? IRKPREC__LEAN_POOL_BYTES : IRKPREC__POOL_BYTES;
+
+    multigrid->capacity = irkprec__min_size(3 * least.levels + 4, IRKPREC__MAX_AXIAL_LEVELS);
+    multigrid->levels = IRKPREC__TAKE(layout, irkprec__axial_level, multigrid->capacity);
+    multigrid->smoothers =
+        IRKPREC__TAKE(layout, irkprec__smoother, inverse->demand.slots * multigrid->capacity);
+    multigrid->scores = IRKPREC__TAKE(layout, float, 2 * (count[0] + count[1] + count[2]));
+    for (size_t k = 0; k < 2; k++) multigrid->spare[k] = irkprec__take_star_vector(&finest, layout);
+    finest.floats = irkprec__take_star_floats(&finest, layout);
+    if (irkprec__is_damped(inverse->view))
+        finest.float_damping = IRKPREC__TAKE(layout, float, irkprec__star_stride(&finest));
+    if (layout->base) multigrid->levels[0].star = finest;
+
+    /* Small levels are mostly margins and alignment, and the shortest lines do not shrink. */
+    const size_t overhead = multigrid->capacity * IRKPREC__AXIAL_LEVEL_OVERHEAD;
+    const size_t entries = irkprec__times(irkprec__star_lines(&finest),
+                                          irkprec__max_size(finest.width, 2 * IRKPREC__PAD));
+    const size_t usual =
+        irkprec__plus(irkprec__times(each, entries), irkprec__bottom_bytes_of(inverse));
+    multigrid->pool_bytes = irkprec__plus(irkprec__max_size(least.bytes, usual), overhead);
+    multigrid->pool.base = IRKPREC__TAKE(layout, unsigned char, multigrid->pool_bytes);
+}
+
+/* ---- Set-up ---- */
+
+/* The finest level is M and F over their sizes, in float. */
+static void irkprec__narrow_star(const irkprec__axial *multigrid) {
+    const irkprec__inverse *inverse = &multigrid->inverse;
+    const irkprec__star *given = (const irkprec__star *)inverse->view->source;
+    float *floats = multigrid->levels[0].star.floats;
+    const size_t width = given->width;
+
+    for (size_t line = 0; line < irkprec__star_lines(given); line++) {
+        const size_t start = line * IRKPREC__STAR_PLANES * width;
+        const unsigned char *flags = given->flags + line * given->count[0];
+        irkprec__narrow(inverse->team->avx2, floats + start, width,
+                        1 / inverse->view->size[IRKPREC__M], given->reals + start, 0);
+        irkprec__narrow(inverse->team->avx2, floats + start + width,
+                        (IRKPREC__STAR_PLANES - 1) * width, 1 / inverse->view->size[IRKPREC__F],
+                        given->reals + start + width, 0);
+        for (size_t i = 0; i < given->count[0]; i++)
+            if (flags[i] & (IRKPREC__HELD | IRKPREC__EMPTY)) floats[start + i] = -1;
+    }
+}
+
+/* Marks the planes to drop from the last level, and sets count[3] to what is left. It lowers the
+   least score until the level shrinks enough, and all below it are sure to fit. */
+static void irkprec__choose_planes(const irkprec__axial *multigrid, float *dropped,
+                                   size_t count[3]) {
+    const irkprec__star *star = &multigrid->levels[multigrid->count - 1].star;
+    for (float least = IRKPREC__DROP_RATIO;;
+         least = least > IRKPREC__WEAKEST_RATIO ? least / IRKPREC__ALIKE_RATIOS : 0) {
+        for (size_t axis = 0; axis < 3; axis++) {
+            const size_t first = irkprec__first_plane(star, axis);
+            count[axis] = irkprec__mark_planes(multigrid->scores + first, star->count[axis], least,
+                                               dropped + first);
+        }
+        if (least == 0) return;
+        if ((float)(count[0] * count[1] * count[2]) >
+            IRKPREC__LEAST_SHRINK * (float)irkprec__star_nodes(star))
+            continue;
+
+        const irkprec__axial_need need =
+            irkprec__need_from(&multigrid->inverse, star, count, multigrid->pool.used);
+        if (need.bytes <= multigrid->pool_bytes &&
+            multigrid->count + need.levels <= multigrid->capacity)
+            return;
+    }
+}
+
+/* Adds a level below the last, which has been surveyed. */
+static void irkprec__add_axial_level(irkprec__axial *multigrid) {
+    irkprec__axial_level *level = multigrid->levels + multigrid->count;
+    const irkprec__star *above = &level[-1].star;
+    float *dropped = multigrid->scores + irkprec__first_plane(above, 2) + above->count[2];
+    size_t count[3];
+    irkprec__choose_planes(multigrid, dropped, count);
+    irkprec__place_axial_level(level, above, count, &multigrid->pool);
+    IRKPREC_ASSERT(multigrid->pool.used <= multigrid->pool_bytes &&
+                   multigrid->count < multigrid->capacity);
+    multigrid->count++;
+
+    for (const irkprec__axial_transfer *transfer = level->transfers;
+         transfer < level->transfers + level->transfer_count; transfer++) {
+        const size_t planes = above->count[transfer->axis];
+        const float *marks = dropped + irkprec__first_plane(above, transfer->axis);
+        int32_t *kept = transfer->kept;
+        for (size_t i = 0; i <= planes; i++)
+            if (i == planes || marks[i] == 0) *kept++ = (int32_t)i;
+        irkprec__coarsen_axis(transfer);
+    }
+
+    const size_t bytes = 2 * irkprec__star_stride(&level->star) * sizeof(float);
+    memset(level->rhs, 0, bytes);
+    memset(level->solution, 0, bytes);
+}
+
+/* Fills C on each level. It is gathered as a residual is, which keeps its sum. */
+static void irkprec__coarsen_damping(const irkprec__axial *multigrid) {
+    const irkprec__view *view = multigrid->inverse.view;
+    const irkprec__star *finest = &multigrid->levels[0].star;
+    irkprec__narrow(multigrid->inverse.team->avx2, finest->float_damping,
+                    irkprec__star_stride(finest), 1 / irkprec__size_of_term(view, IRKPREC__C),
+                    ((const irkprec__star *)view->source)->real_damping, 0);
+
+    for (const irkprec__axial_level *level = multigrid->levels + 1;
+         level < multigrid->levels + multigrid->count; level++) {
+        memset(level->star.float_damping, 0, irkprec__star_stride(&level->star) * sizeof(float));
+        irkprec__move_through(multigrid, level, 1, 1, level[-1].star.float_damping,
+                              level->star.float_damping);
+    }
+}
+
+/* Where conductors run diagonally or at random, dropping whole planes merges separate ones. An
+   algebraic multigrid then takes over, from the finest coarse level at which it fits. */
+static void irkprec__axial_strengthen(irkprec__inverse *inverse) {
+    irkprec__axial *multigrid = (irkprec__axial *)inverse;
+    for (size_t l = 1; l + 1 < multigrid->count; l++) {
+        irkprec__layout dry = irkprec__dry_layout(multigrid->levels[l].pool_end);
+        irkprec__view view;
+        size_t end;
+        irkprec__view_star(&multigrid->levels[l].star, &view);
+        irkprec__place_takeover(inverse, &view, &dry, &end);
+        if (end + view.rows * IRKPREC__TAKEOVER_ROW_BYTES > multigrid->pool_bytes) continue;
+
+        multigrid->is_taken_over = 1;
+        multigrid->count = l + 1;
+        multigrid->pool.used = multigrid->levels[l].pool_end;
+        multigrid->last_view = view;
+        multigrid->below =
+            irkprec__place_takeover(inverse, &multigrid->last_view, &multigrid->pool, &end);
+        multigrid->below->table->build(multigrid->below, &multigrid->pool, multigrid->pool_bytes);
+        return;
+    }
+}
+
+/* Chooses and fills all levels anew, since an update may change the body's shape. */
+static void irkprec__axial_refresh(irkprec__inverse *inverse) {
+    irkprec__axial *multigrid = (irkprec__axial *)inverse;
+    irkprec__axial_level *level = multigrid->levels;
+    irkprec__narrow_star(multigrid);
+    multigrid->count = 1;
+    multigrid->pool.used = 0;
+
+    for (; irkprec__star_nodes(&level->star) > IRKPREC__BOTTOM_NODES; level++) {
+        irkprec__survey_axial(level, multigrid->scores);
+        irkprec__add_axial_level(multigrid);
+    }
+    if (irkprec__is_damped(inverse->view)) irkprec__coarsen_damping(multigrid);
+    irkprec__view_star(&level->star, &multigrid->last_view);
+    multigrid->below = irkprec__place_bottom(inverse, &multigrid->last_view, &multigrid->pool);
+    IRKPREC_ASSERT(multigrid->pool.used <= multigrid->pool_bytes);
+
+    if (IRKPREC__HAS_MATRICES && multigrid->is_taken_over) irkprec__axial_strengthen(inverse);
+    memset(multigrid->smoothers, 0,
+           inverse->demand.slots * multigrid->capacity * sizeof *multigrid->smoothers);
+}
+
+static void irkprec__axial_build(irkprec__inverse *inverse, irkprec__layout *layout, size_t limit) {
+    (void)layout; /* its pool is placed already */
+    (void)limit;
+    irkprec__axial_refresh(inverse);
+}
+
+/* The hardest shift makes the poorest conductor stiff over many cells. */
+static irkprec__trial irkprec__axial_hardest(const irkprec__inverse *inverse) {
+    const irkprec__axial *multigrid = (const irkprec__axial *)inverse;
+    const irkprec_real *size = inverse->view->size, stiff = 1000;
+    irkprec__trial trial = {0, IRKPREC__REAL_IS_FLOAT ? 10 : 16};
+    if (!irkprec__may_take_over(inverse) || multigrid->is_taken_over || multigrid->count < 3)
+        return trial;
+
+    const float ratio = multigrid->levels[0].ratio.least;
+    if (ratio > 0) trial.z = stiff * size[IRKPREC__M] / size[IRKPREC__F] / IRKPREC__REAL(ratio);
+    return trial;
+}
+
+/* Fits a level's smoother over F's sigma from 0 to 2. M's is 1. */
+IRKPREC__APART void irkprec__fit_axial_level(const irkprec__axial_level *level,
+                                             const irkprec__shift *shift,
+                                             irkprec__smoother *smoother) {
+    const int samples = 24;
+    irkprec__fit fit;
+    if (!irkprec__begin_fit(&fit, smoother, shift, level->ratio, IRKPREC__SWEEPS)) return;
+
+    for (int k = 0; k <= samples; k++) {
+        const float f = 2 * (float)k / (float)samples;
+        irkprec__fit_mode(&fit, 1, f, 1, f < IRKPREC__AXIAL_ROUGH);
+    }
+    irkprec__end_fit(&fit, smoother);
+}
+
+static void irkprec__axial_tune(irkprec__inverse *inverse, size_t slot,
+                                const irkprec__shift *shift) {
+    const irkprec__axial *multigrid = (const irkprec__axial *)inverse;
+    inverse->shifts[slot] = *shift;
+    for (size_t l = 0; l + 1 < multigrid->count; l++)
+        irkprec__fit_axial_level(multigrid->levels + l, shift,
+                                 multigrid->smoothers + slot * multigrid->capacity + l);
+    multigrid->below->table->tune(multigrid->below, slot, shift);
+}
+
 /* ---- The cycle ---- */
 
-/* out = x + weight D^-1 (r - (mass M + z F) x), and 0 on held nodes. All are [parts][stride]. */
+/* out = x + weight D^-1 (r - (mass M + c C + z F) x), and 0 on held nodes. All are [parts][stride].
+ */
 typedef struct irkprec__star_sweep {
     const irkprec__star *star;
     size_t parts, stride;
-    float mass, z[2], weight[2];
+    float mass, z[2], c[2], weight[2];
     const float *r, *x;
     float *out;
     int avx2;
@@ -7845,7 +8426,7 @@ IRKPREC__INLINE int irkprec__are_fixed(const float *mass) {
 }
 
 IRKPREC__INLINE void irkprec__sweep_star_as(const irkprec__star_sweep *given, size_t index,
-                                            size_t parts) {
+                                            size_t parts, int is_damped) {
     const irkprec__star_sweep s = *given; /* a copy, which no store can change */
     const irkprec__star_line line = irkprec__star_line_at(s.star, index);
     const float *planes = s.star->floats, *here = planes + line.start;
@@ -7858,7 +8439,9 @@ IRKPREC__INLINE void irkprec__sweep_star_as(const irkprec__star_sweep *given, si
             continue;
         }
 
-        const irkprec__floats m = IRKPREC__FLOATS(here + i), mass = s.mass * m;
+        const irkprec__floats m = IRKPREC__FLOATS(here + i);
+        irkprec__floats mass = s.mass * m;
+        if (is_damped) mass += s.c[0] * IRKPREC__FLOATS(s.star->float_damping + at);
         irkprec__floats diagonal = IRKPREC__FLOATS(here + IRKPREC__SINK * line.width + i), own[2],
                         fx[2];
         IRKPREC__UNROLL for (size_t p = 0; p < parts; p++) {
@@ -7883,13 +8466,21 @@ IRKPREC__INLINE void irkprec__sweep_star_as(const irkprec__star_sweep *given, si
         if (parts == 1) {
             own[0] += s.weight[0] * d / (d * d + FLT_MIN) * r;
         } else {
-            const irkprec__floats d_im = s.z[1] * diagonal,
-                                  scale = 1.0f / (d * d + d_im * d_im + FLT_MIN);
+            irkprec__floats d_im = s.z[1] * diagonal;
+            irkprec__floats r_im = IRKPREC__FLOATS(s.r + s.stride + at) - mass * own[1] -
+                                   s.z[0] * fx[1] - s.z[1] * fx[0];
+            r += s.z[1] * fx[1];
+            if (is_damped) {
+                const irkprec__floats mass_im =
+                    s.c[1] * IRKPREC__FLOATS(s.star->float_damping + at);
+                d_im += mass_im;
+                r += mass_im * own[1];
+                r_im -= mass_im * own[0];
+            }
+
+            const irkprec__floats scale = 1.0f / (d * d + d_im * d_im + FLT_MIN);
             const irkprec__floats gain = (s.weight[0] * d + s.weight[1] * d_im) * scale;
             const irkprec__floats gain_im = (s.weight[1] * d - s.weight[0] * d_im) * scale;
-            const irkprec__floats r_im = IRKPREC__FLOATS(s.r + s.stride + at) - mass * own[1] -
-                                         s.z[0] * fx[1] - s.z[1] * fx[0];
-            r += s.z[1] * fx[1];
             own[0] += gain * r - gain_im * r_im;
             own[1] += gain * r_im + gain_im * r;
         }
@@ -7900,11 +8491,14 @@ IRKPREC__INLINE void irkprec__sweep_star_as(const irkprec__star_sweep *given, si
 
 IRKPREC__INLINE void irkprec__sweep_star_body(const irkprec__star_sweep *sweep, size_t first,
                                               size_t last) {
+    const int is_damped = IRKPREC__HAS_DAMPING && sweep->star->is_damped;
     for (size_t line = first; line < last; line++) {
         if (sweep->parts == 1)
-            irkprec__sweep_star_as(sweep, line, 1);
+            irkprec__sweep_star_as(sweep, line, 1, is_damped);
+        else if (is_damped)
+            irkprec__sweep_star_as(sweep, line, 2, 1);
         else
-            irkprec__sweep_star_as(sweep, line, 2);
+            irkprec__sweep_star_as(sweep, line, 2, 0);
     }
 }
 IRKPREC__KERNEL(irkprec__sweep_star, (const irkprec__star_sweep *sweep, size_t first, size_t last),
@@ -7950,6 +8544,8 @@ static void irkprec__smooth_axial(const irkprec__axial *multigrid, size_t slot, 
         sweep->mass = (float)shift->mass;
         sweep->z[0] = (float)shift->z.re;
         sweep->z[1] = (float)shift->z.im;
+        sweep->c[0] = (float)shift->c.re;
+        sweep->c[1] = (float)shift->c.im;
         memcpy(sweep->weight, smoother->weight[k], sizeof sweep->weight);
         sweep->r = r;
         sweep->x = buffers[k % 2];
@@ -8041,7 +8637,8 @@ static irkprec_status irkprec__check_field(const irkprec_field *field, irkprec__
 }
 
 static irkprec_status irkprec__check_side(const irkprec_side *side) {
-    if (side->kind < IRKPREC_NEUMANN || side->kind > IRKPREC_ROBIN) return IRKPREC_BAD_SIDE_KIND;
+    if (side->kind < IRKPREC_NEUMANN || side->kind > IRKPREC_ABSORBING)
+        return IRKPREC_BAD_SIDE_KIND;
     IRKPREC__TRY(irkprec__check_field(&side->value, IRKPREC__ANY_SIGN, IRKPREC_BAD_SIDE_VALUE));
     if (side->kind != IRKPREC_ROBIN && irkprec__is_set(&side->transfer))
         return IRKPREC_BAD_TRANSFER;
@@ -8337,18 +8934,50 @@ static const irkprec_side *irkprec__side(const irkprec_grid *spec, size_t side) 
     return side == IRKPREC__BOTTOM ? &spec->bottom : &spec->top;
 }
 
-static int irkprec__has_radiating_side(const irkprec_grid *spec) {
+static int irkprec__is_radiating(const irkprec_side *side) { return side->emissivity > 0; }
+static int irkprec__is_absorbing(const irkprec_side *side) {
+    return side->kind == IRKPREC_ABSORBING;
+}
+
+/* The first of a grid's sides that has a property, or IRKPREC__ALL_SIDES. */
+static size_t irkprec__first_side(const irkprec_grid *spec, int (*has)(const irkprec_side *side)) {
     for (size_t side = 0;
          side < (IRKPREC__HAS_SHAPES ? (size_t)IRKPREC__ALL_SIDES : (size_t)IRKPREC__SIDES); side++)
-        if (irkprec__side(spec, side)->emissivity > 0) return 1;
-    return 0;
+        if (has(irkprec__side(spec, side))) return side;
+    return IRKPREC__ALL_SIDES;
+}
+
+static int irkprec__has_radiating_side(const irkprec_grid *spec) {
+    return irkprec__first_side(spec, irkprec__is_radiating) < IRKPREC__ALL_SIDES;
+}
+
+static const irkprec_field *irkprec__velocity(const irkprec_grid *spec, size_t axis) {
+    if (axis == 0) return &spec->velocity_x;
+    return axis == 1 ? &spec->velocity_y : &spec->velocity_z;
+}
+
+static int irkprec__has_velocity(const irkprec_grid *spec) {
+    return irkprec__is_set(&spec->velocity_x) || irkprec__is_set(&spec->velocity_y) ||
+           irkprec__is_set(&spec->velocity_z);
+}
+
+/* Whether a grid has a damping field or an absorbing side. */
+static int irkprec__has_own_damping(const irkprec_grid *spec) {
+    return irkprec__is_set(&spec->damping) ||
+           irkprec__first_side(spec, irkprec__is_absorbing) < IRKPREC__ALL_SIDES;
+}
+
+/* Whether a grid has what P1 elements lack. */
+static int irkprec__needs_box(const irkprec_grid *spec) {
+    return spec->nz != 0 || spec->materials || spec->reaction ||
+           irkprec__has_radiating_side(spec) || irkprec__has_velocity(spec) ||
+           irkprec__has_own_damping(spec);
 }
 
 /* Whether a grid is lumped cell by cell, and not made of P1 elements. */
 static int irkprec__is_box(const irkprec_grid *spec) {
-    if (!IRKPREC__HAS_SHAPES) return 0;
-    return spec->nz != 0 || spec->materials || spec->material_count != 0 || spec->material ||
-           spec->reaction || irkprec__has_radiating_side(spec);
+    return IRKPREC__HAS_SHAPES &&
+           (irkprec__needs_box(spec) || spec->material_count != 0 || spec->material);
 }
 
 /* A `side` beyond the last stands for a surface. */
@@ -8521,14 +9150,15 @@ static irkprec_status irkprec__enter_solid(const irkprec_grid *spec, irkprec__lo
 
 /* Returns the weight at a point of its cell's corner, which has a bit for each axis, and gives that
    corner's node. */
-static irkprec_real irkprec__corner_weight(const irkprec_grid *spec, const irkprec__location *at,
+static irkprec_real irkprec__corner_weight(const irkprec__problem *problem,
+                                           const irkprec_grid *spec, const irkprec__location *at,
                                            size_t corner, size_t *node) {
     const irkprec_real *within = at->within;
     const size_t line =
         at->cell[1] + (corner >> 1 & 1) + ((size_t)spec->ny + 1) * (at->cell[2] + (corner >> 2));
     *node = at->cell[0] + (corner & 1) + ((size_t)spec->nx + 1) * line;
 
-    if (!irkprec__is_box(spec)) {
+    if (!IRKPREC__HAS_SHAPES || problem->view.read != irkprec__read_star) {
         const irkprec_real least = irkprec__min(within[0], within[1]);
         if (corner == 0) return 1 - irkprec__max(within[0], within[1]);
         return corner == 3 ? least : within[corner - 1] - least;
@@ -8574,7 +9204,7 @@ static irkprec_status irkprec__load_point(irkprec__problem *problem, const irkpr
     if (!irkprec__finite(power)) return IRKPREC_BAD_POINT_SOURCE;
 
     for (size_t corner = 0, node; corner < (size_t)1 << irkprec__dimensions(spec); corner++) {
-        const irkprec_real weight = irkprec__corner_weight(spec, &at, corner, &node);
+        const irkprec_real weight = irkprec__corner_weight(problem, spec, &at, corner, &node);
         load[node / problem->run * problem->pitch + node % problem->run] += power * weight;
     }
     return IRKPREC_OK;
@@ -8641,8 +9271,7 @@ static irkprec_status irkprec__check_axis(const irkprec__axis *axis, irkprec_err
 
 /* Checks a grid's counts and axes, and that it sets nothing on an axis that it lacks. */
 static irkprec_status irkprec__check_axes(const irkprec_grid *spec, irkprec_error *fault) {
-    const int has_shape = spec->nz != 0 || spec->x || spec->y || spec->materials ||
-                          spec->reaction || irkprec__has_radiating_side(spec);
+    const int has_shape = spec->x || spec->y || irkprec__needs_box(spec);
     if (spec->nx < 1 || spec->ny < 0 || spec->nz < 0 || (spec->nz > 0 && spec->ny == 0))
         return IRKPREC_BAD_CELLS;
     if ((spec->ny == 0 && !IRKPREC__HAS_BAND) || (has_shape && !IRKPREC__HAS_SHAPES))
@@ -8810,6 +9439,12 @@ typedef struct irkprec__mixture {
     const irkprec_material *materials[8];
     irkprec_real volumes[8];
 } irkprec__mixture;
+
+/* As much of one material as has a capacity of 1 at its peak. */
+static irkprec__mixture irkprec__unit_of(const irkprec_material *material) {
+    irkprec__mixture alone = {1, {material}, {1 / material->capacity}};
+    return alone;
+}
 
 /* A mixture's capacity at a u, which is linear from there on to `end`. */
 typedef struct irkprec__capacity {
@@ -9839,14 +10474,14 @@ static const irkprec__problem_table irkprec__grid_table = {
     irkprec__grid_build,      irkprec__grid_is_same,
     irkprec__grid_take_loads, irkprec__stencil_apply,
     irkprec__stencil_weigh,   irkprec__grid_load,
-    irkprec__grid_hold,
+    irkprec__grid_hold,       NULL, /* damp */
 };
 
 /* >>box ======================================================================================= */
 
-/* The problem of a desc.grid with nz or materials, in any dimension. It assembles a star. A solid
-   cell gives an equal share of its volume to each corner, and of its conductance to each edge. A
-   face of a side or a surface gives an equal share of its area to each of its corners. */
+/* The problem of a desc.grid that is lumped cell by cell, in any dimension. It assembles a star. A
+   solid cell gives an equal share of its volume to each corner, and of its conductance to each
+   edge. A face of a side or a surface gives an equal share of its area to each of its corners. */
 
 /* The most faces that meet at a node: four across each axis. */
 #define IRKPREC__MAX_FACES 12
@@ -9891,6 +10526,9 @@ typedef struct irkprec__box {
     irkprec_real *side_transfers[IRKPREC__ALL_SIDES]; /* [faces], on Robin sides */
     irkprec_real
         *surface_transfers; /* [3][nodes], by a face's first node; NULL if all are constant */
+    /* [cells][dimensions]: the drift that a solid cell gives each of its edges; NULL without flow
+     */
+    irkprec_real *streams;
     int may_hold_surfaces, has_loaded_nodes;
     irkprec__box_laws *laws; /* NULL if it is linear */
 } irkprec__box;
@@ -10100,7 +10738,8 @@ static irkprec_status irkprec__face_value(const irkprec__body *body, const irkpr
     const irkprec__piece corner = irkprec__piece_at(node, 0);
     const size_t across = irkprec__absent_axis(face);
     *value = irkprec__field_on(body, field, &corner, face->cell, across, t);
-    const int is_temperature = body->spec->unit != 0 && face->side->kind != IRKPREC_NEUMANN;
+    const int is_temperature = body->spec->unit != 0 && face->side->kind != IRKPREC_NEUMANN &&
+                               !irkprec__is_absorbing(face->side);
     const irkprec_status status =
         !irkprec__finite(*value) ? IRKPREC_BAD_SIDE_VALUE
         : is_temperature && *value < IRKPREC__REAL(irkprec__absolute_zero(body->spec))
@@ -10231,6 +10870,16 @@ static int irkprec__has_radiating_surface(const irkprec_material *material) {
     return material->surface.emissivity > 0;
 }
 
+static int irkprec__has_absorbing_surface(const irkprec_material *material) {
+    return irkprec__is_absorbing(&material->surface);
+}
+
+/* Whether a checked grid has a C. */
+static int irkprec__is_damped_box(const irkprec_grid *spec) {
+    return irkprec__has_own_damping(spec) ||
+           irkprec__any_material(spec, irkprec__has_absorbing_surface);
+}
+
 static int irkprec__radiates(const irkprec_grid *spec) {
     return irkprec__has_radiating_side(spec) ||
            irkprec__any_material(spec, irkprec__has_radiating_surface);
@@ -10251,6 +10900,34 @@ static size_t irkprec__curve_points(const irkprec_grid *spec) {
     return points;
 }
 
+static irkprec_status irkprec__check_velocity(const irkprec_desc *desc) {
+    const irkprec_grid *spec = &desc->grid;
+    if (!irkprec__has_velocity(spec)) return IRKPREC_OK;
+    for (size_t axis = 0; axis < 3; axis++) {
+        const irkprec_field *field = irkprec__velocity(spec, axis);
+        IRKPREC__TRY(irkprec__check_field(field, IRKPREC__ANY_SIGN, IRKPREC_BAD_VELOCITY));
+        if (axis >= irkprec__dimensions(spec) && irkprec__is_set(field))
+            return IRKPREC_BAD_VELOCITY;
+    }
+    if (desc->equation != IRKPREC_HEAT) return IRKPREC_NEEDS_HEAT;
+    return IRKPREC__HAS_FLOW ? IRKPREC_OK : IRKPREC_LEFT_OUT;
+}
+
+static irkprec_status irkprec__check_box_damping(const irkprec_desc *desc, irkprec_error *fault) {
+    const irkprec_grid *spec = &desc->grid;
+    IRKPREC__TRY(
+        irkprec__check_field(&spec->damping, IRKPREC__NOT_NEGATIVE, IRKPREC_BAD_DAMPING_FIELD));
+    if (desc->equation == IRKPREC_WAVE) return IRKPREC_OK;
+
+    const size_t side = irkprec__first_side(spec, irkprec__is_absorbing);
+    if (side < IRKPREC__ALL_SIDES) return irkprec__fail_side(fault, IRKPREC_NEEDS_WAVE, side);
+    for (size_t m = 0; m < (size_t)spec->material_count; m++)
+        if (irkprec__has_absorbing_surface(spec->materials + m))
+            return irkprec__fail_side(fault, irkprec__fail(fault, IRKPREC_NEEDS_WAVE, m),
+                                      IRKPREC__ALL_SIDES);
+    return irkprec__is_set(&spec->damping) ? IRKPREC_NEEDS_WAVE : IRKPREC_OK;
+}
+
 static irkprec_status irkprec__box_check(const irkprec_desc *desc, irkprec_error *fault) {
     const irkprec_grid *spec = &desc->grid;
     const irkprec__coefficients coefficients = IRKPREC__COEFFICIENTS_OF(spec, NULL);
@@ -10264,6 +10941,8 @@ static irkprec_status irkprec__box_check(const irkprec_desc *desc, irkprec_error
             irkprec__check_field(&spec->alpha_z, IRKPREC__NOT_NEGATIVE, IRKPREC_BAD_ALPHA_Z));
     }
     IRKPREC__TRY(irkprec__check_grid_loads(spec, spec, fault));
+    IRKPREC__TRY(irkprec__check_velocity(desc));
+    IRKPREC__TRY(irkprec__check_box_damping(desc, fault));
 
     const int needs_heat =
         irkprec__radiates(spec) || irkprec__any_material(spec, irkprec__has_curves);
@@ -10337,26 +11016,89 @@ IRKPREC__INLINE void irkprec__add_to_corners(const irkprec__star *star, const si
     }
 }
 
-/* Adds a solid cell to the extent, and to the box unless that is NULL. */
-static irkprec_status irkprec__assemble_cell(const irkprec__box *box, const irkprec__body *body,
-                                             const size_t at[3], size_t index,
-                                             irkprec__extent *extent) {
-    const irkprec__piece cell = irkprec__piece_at(at, irkprec__all_axes(body));
+/* What a solid cell is made of. */
+IRKPREC__INLINE irkprec__substance irkprec__substance_in(const irkprec__body *body,
+                                                         const irkprec__piece *cell, size_t index) {
     const irkprec_material *material = irkprec__material_in(body->spec, index);
-    const irkprec__substance substance =
-        material ? irkprec__substance_of(material) : irkprec__sample_substance(body, &cell);
-    const irkprec_status status = material ? IRKPREC_OK : irkprec__check_substance(&substance);
+    return material ? irkprec__substance_of(material) : irkprec__sample_substance(body, cell);
+}
+
+/* A pass over a body's cells and faces. */
+typedef struct irkprec__box_assembly {
+    irkprec__box *box; /* or NULL if it only checks */
+    const irkprec__body *body;
+    irkprec__extent *extent;
+    int has_velocity, has_damping_field;
+    irkprec_real most_damping; /* that a cell gives a node */
+} irkprec__box_assembly;
+
+/* Adds a cell's flow to its edges, and the sizes of those drifts to *sizes. heat: each corner's
+ * share of its capacity. */
+static irkprec_status irkprec__assemble_flow(const irkprec__box_assembly *assembly,
+                                             const irkprec__piece *cell, size_t index,
+                                             irkprec_real heat, irkprec_real *sizes) {
+    const irkprec__body *body = assembly->body;
+    const irkprec__box *box = assembly->box;
+    for (size_t axis = 0; axis < body->dimensions; axis++) {
+        const irkprec_real velocity = irkprec__field_on(body, irkprec__velocity(body->spec, axis),
+                                                        cell, cell->first, IRKPREC__NO_AXIS, 0);
+        const irkprec_real drift =
+            velocity * (2 * heat / irkprec__length_of(body, axis, cell->first[axis]));
+        if (!irkprec__finite(velocity))
+            return irkprec__fail(body->fault, IRKPREC_BAD_VELOCITY, index);
+        *sizes += irkprec__abs(drift);
+        if (!box) continue;
+
+        box->streams[index * body->dimensions + axis] = drift;
+        irkprec__add_to_corners(&box->star, cell->first, axis, 1,
+                                irkprec__drifts_along(&box->star, axis), drift);
+    }
+    return IRKPREC_OK;
+}
+
+static irkprec_status irkprec__assemble_damping(irkprec__box_assembly *assembly,
+                                                const irkprec__piece *cell, size_t index,
+                                                irkprec_real volume) {
+    const irkprec__body *body = assembly->body;
+    const irkprec__box *box = assembly->box;
+    const irkprec_real damping =
+        irkprec__field_on(body, &body->spec->damping, cell, cell->first, IRKPREC__NO_AXIS, 0);
+    if (!irkprec__allowed(damping, IRKPREC__NOT_NEGATIVE))
+        return irkprec__fail(body->fault, IRKPREC_BAD_DAMPING_FIELD, index);
+
+    assembly->most_damping = irkprec__max(assembly->most_damping, damping * volume);
+    if (box)
+        irkprec__add_to_corners(&box->star, cell->first, IRKPREC__NO_AXIS, 1,
+                                box->star.real_damping, damping * volume);
+    return IRKPREC_OK;
+}
+
+/* Adds a solid cell. */
+static irkprec_status irkprec__assemble_cell(irkprec__box_assembly *assembly, const size_t at[3],
+                                             size_t index) {
+    const irkprec__body *body = assembly->body;
+    const irkprec__box *box = assembly->box;
+    const irkprec__piece cell = irkprec__piece_at(at, irkprec__all_axes(body));
+    const irkprec__substance substance = irkprec__substance_in(body, &cell, index);
+    const irkprec_status status =
+        body->spec->materials ? IRKPREC_OK : irkprec__check_substance(&substance);
     if (status != IRKPREC_OK) return irkprec__fail(body->fault, status, index);
 
     const irkprec_real volume = irkprec__share_of(body, &cell),
                        corners = IRKPREC__REAL(cell.spans + 1);
-    irkprec_real ties[3] = {0, 0, 0};
+    irkprec_real ties[3] = {0, 0, 0}, drifts = 0;
     for (size_t axis = 0; axis < body->dimensions; axis++) {
         const irkprec_real length = irkprec__length_of(body, axis, at[axis]);
         ties[axis] = substance.alpha[axis] * (2 * volume / length) / length;
     }
-    irkprec__note_element(extent, corners * substance.capacity * volume,
-                          corners * (ties[0] + ties[1] + ties[2] + substance.beta * volume));
+    if (IRKPREC__HAS_FLOW && assembly->has_velocity)
+        IRKPREC__TRY(
+            irkprec__assemble_flow(assembly, &cell, index, substance.capacity * volume, &drifts));
+    if (IRKPREC__HAS_DAMPING && assembly->has_damping_field)
+        IRKPREC__TRY(irkprec__assemble_damping(assembly, &cell, index, volume));
+    irkprec__note_element(assembly->extent, corners * substance.capacity * volume,
+                          corners *
+                              (ties[0] + ties[1] + ties[2] + drifts / 2 + substance.beta * volume));
     if (!box) return IRKPREC_OK;
 
     const irkprec__star *star = &box->star;
@@ -10372,13 +11114,37 @@ static irkprec_status irkprec__assemble_cell(const irkprec__box *box, const irkp
     return IRKPREC_OK;
 }
 
-/* *sink = what the Robin faces at a node add to its row. They are kept, unless the box is NULL. */
-static irkprec_status irkprec__assemble_faces(const irkprec__box *box, const irkprec__body *body,
+/* Adds an absorbing face's part of C at one of its corners: its cell's impedance across it. */
+static irkprec_status irkprec__assemble_absorber(irkprec__box_assembly *assembly,
+                                                 const irkprec__face *face, const size_t node[3]) {
+    const irkprec__body *body = assembly->body;
+    const irkprec__piece cell = irkprec__piece_at(face->cell, irkprec__all_axes(body));
+    const size_t index = irkprec__cell_index(body->spec, face->cell);
+    const irkprec__substance substance = irkprec__substance_in(body, &cell, index);
+    const irkprec_status status = irkprec__check_substance(&substance);
+    if (status != IRKPREC_OK) return irkprec__fail(body->fault, status, index);
+
+    const irkprec_real impedance =
+        irkprec__sqrt(substance.alpha[face->axis]) * irkprec__sqrt(substance.capacity);
+    if (assembly->box) {
+        const irkprec__star *star = &assembly->box->star;
+        star->real_damping[irkprec__star_at(star, node, 1)] +=
+            impedance * irkprec__share_of(body, &face->piece);
+    }
+    return IRKPREC_OK;
+}
+
+/* Adds the faces at a node. *sink = what the Robin ones add to its row. */
+static irkprec_status irkprec__assemble_faces(irkprec__box_assembly *assembly, const size_t node[3],
                                               const irkprec__face *faces, size_t count,
                                               irkprec_real *sink) {
+    const irkprec__body *body = assembly->body;
     *sink = 0;
     for (const irkprec__face *face = faces; face < faces + count; face++) {
+        if (IRKPREC__HAS_DAMPING && irkprec__is_absorbing(face->side))
+            IRKPREC__TRY(irkprec__assemble_absorber(assembly, face, node));
         if (face->side->kind != IRKPREC_ROBIN) continue;
+
         const size_t across = irkprec__absent_axis(face);
         const irkprec_real transfer =
             irkprec__field_on(body, &face->side->transfer, &face->piece, face->cell, across, 0);
@@ -10386,7 +11152,8 @@ static irkprec_status irkprec__assemble_faces(const irkprec__box *box, const irk
             return irkprec__fail_face(body, face, IRKPREC_BAD_TRANSFER,
                                       irkprec__flatten(face->cell, body->cells, across));
 
-        irkprec_real *kept = box ? irkprec__kept_transfer(box, body, face) : NULL;
+        irkprec_real *kept =
+            assembly->box ? irkprec__kept_transfer(assembly->box, body, face) : NULL;
         if (kept) *kept = transfer;
         *sink += irkprec__share_of(body, &face->piece) * transfer;
     }
@@ -10412,10 +11179,13 @@ static void irkprec__set_node(irkprec__box *box, const size_t at[3], size_t node
 static irkprec_status irkprec__assemble_body(irkprec__box *box, const irkprec__body *body,
                                              irkprec__extent *extent) {
     size_t at[3] = {0, 0, 0}, index = 0;
+    irkprec__box_assembly assembly = {
+        box, body, extent, irkprec__has_velocity(body->spec), irkprec__is_set(&body->spec->damping),
+        0};
     *extent = irkprec__no_extent();
     do {
         if (irkprec__is_solid(body->spec, index))
-            IRKPREC__TRY(irkprec__assemble_cell(box, body, at, index, extent));
+            IRKPREC__TRY(irkprec__assemble_cell(&assembly, at, index));
         index++;
     } while (irkprec__next_place(at, body->cells));
 
@@ -10424,12 +11194,43 @@ static irkprec_status irkprec__assemble_body(irkprec__box *box, const irkprec__b
         irkprec__face faces[IRKPREC__MAX_FACES];
         unsigned char flags;
         irkprec_real sink;
-        IRKPREC__TRY(irkprec__assemble_faces(box, body, faces,
+        IRKPREC__TRY(irkprec__assemble_faces(&assembly, at, faces,
                                              irkprec__faces_at(body, at, faces, &flags), &sink));
         extent->most[IRKPREC__F] = irkprec__max(extent->most[IRKPREC__F], sink);
         if (box) irkprec__set_node(box, at, index++, flags, sink);
     } while (irkprec__next_place(at, body->nodes));
-    return irkprec__check_extent(extent);
+    IRKPREC__TRY(irkprec__check_extent(extent));
+    return IRKPREC__HAS_DAMPING ? irkprec__check_damping_size(extent, assembly.most_damping)
+                                : IRKPREC_OK;
+}
+
+/* What is left of a tie beside a drift, as a share: p / (e^p - 1) for their Peclet number p. With
+   the drift on the downstream node that is Scharfetter and Gummel's flux. */
+static irkprec_real irkprec__share_left(irkprec_real tie, irkprec_real drift) {
+    const irkprec_real highest =
+        IRKPREC__BY_PRECISION(40, 300); /* keeps products with e^-p normal */
+    if (irkprec__abs(drift) <= IRKPREC__EPSILON * tie) return 1;
+    if (irkprec__abs(drift) > highest * tie) return 0;
+    const irkprec_real peclet = irkprec__abs(drift) / tie;
+    return peclet / IRKPREC__MATH(expm1)(peclet);
+}
+
+static void irkprec__weaken_ties(const irkprec__star *star) {
+    for (size_t axis = 0; axis < irkprec__star_axes(star); axis++) {
+        const irkprec_real *drift = irkprec__drifts_along(star, axis);
+        for (size_t line = 0; line < irkprec__star_lines(star); line++, drift += star->width) {
+            irkprec_real *tie =
+                star->reals + (line * IRKPREC__STAR_PLANES + IRKPREC__TIE + axis) * star->width;
+            for (size_t i = 0; i < star->count[0]; i++)
+                tie[i] *= irkprec__share_left(tie[i], drift[i]);
+        }
+    }
+}
+
+/* Whether a flow meets curves or latent heat. The law then forms its fluxes, not the star. */
+static int irkprec__carries_enthalpy(const irkprec__box *box) {
+    return IRKPREC__HAS_NONLINEAR && irkprec__drifts(&box->star) &&
+           irkprec__any_material(box->spec, irkprec__has_curves);
 }
 
 /* ---- Loads ---- */
@@ -10645,6 +11446,24 @@ static irkprec_status irkprec__box_take_loads(irkprec__problem *problem, const i
     return IRKPREC_OK;
 }
 
+/* Takes the memory for a flow or for C, if the grid has one. */
+static void irkprec__place_motion(irkprec__box *box, const irkprec__body *body,
+                                  irkprec__layout *layout) {
+    irkprec__problem *problem = &box->problem;
+    irkprec__star *star = &box->star;
+    if (IRKPREC__HAS_FLOW && irkprec__has_velocity(body->spec)) {
+        problem->view.is_definite = 0;
+        box->streams = IRKPREC__TAKE(layout, irkprec_real,
+                                     irkprec__times(body->dimensions, irkprec__cell_count(body)));
+        star->drifts = (irkprec_real *)irkprec__take_guarded(
+            layout, irkprec__times(body->dimensions, problem->stride), sizeof(irkprec_real));
+    }
+    if (IRKPREC__HAS_DAMPING && irkprec__is_damped_box(body->spec)) {
+        problem->view.is_damped = 1;
+        star->real_damping = IRKPREC__TAKE(layout, irkprec_real, problem->stride);
+    }
+}
+
 static void irkprec__box_place(irkprec__problem *problem, const irkprec_desc *desc,
                                irkprec__layout *layout) {
     irkprec__box *box = (irkprec__box *)(void *)problem;
@@ -10668,6 +11487,7 @@ static void irkprec__box_place(irkprec__problem *problem, const irkprec_desc *de
     box->absorption = IRKPREC__TAKE(layout, irkprec_real, problem->stride);
     box->supply = IRKPREC__TAKE(layout, irkprec_real, problem->stride);
     box->inflow = IRKPREC__TAKE(layout, irkprec_real, problem->stride);
+    irkprec__place_motion(box, &body, layout);
     if (irkprec__any_material(spec, irkprec__has_uneven_transfer))
         box->surface_transfers =
             IRKPREC__TAKE(layout, irkprec_real, irkprec__times(body.dimensions, problem->nodes));
@@ -10731,6 +11551,13 @@ static void irkprec__begin_box(irkprec__box *box, const irkprec__body *given) {
            IRKPREC__STAR_PLANES * irkprec__length(problem) * sizeof(irkprec_real));
     memset(box->volume, 0, problem->stride * sizeof *box->volume);
     memset(box->absorption, 0, problem->stride * sizeof *box->absorption);
+    if (irkprec__is_damped(&problem->view))
+        memset(box->star.real_damping, 0, problem->stride * sizeof(irkprec_real));
+    if (irkprec__drifts(&box->star)) {
+        memset(box->star.drifts, 0, given->dimensions * problem->stride * sizeof(irkprec_real));
+        memset(box->streams, 0,
+               given->dimensions * irkprec__cell_count(given) * sizeof(irkprec_real));
+    }
     problem->held_count = problem->empty_count = 0;
     problem->is_reshaped = 0;
 }
@@ -10753,6 +11580,8 @@ static irkprec_status irkprec__box_build(irkprec__problem *problem, const irkpre
     problem->is_broken = status != IRKPREC_OK;
     if (problem->is_broken) return is_update ? IRKPREC_HALF_UPDATED : status;
 
+    if (irkprec__drifts(&box->star) && !irkprec__carries_enthalpy(box))
+        irkprec__weaken_ties(&box->star);
     problem->empties = problem->empty_count > 0 ? box->flags : NULL;
     irkprec__note_box_loads(box);
     irkprec__measure(problem, &extent);
@@ -10761,7 +11590,8 @@ static irkprec_status irkprec__box_build(irkprec__problem *problem, const irkpre
     problem->floating = problem->held_count == 0 && problem->total[IRKPREC__F] == 0;
     if (irkprec__any_material(box->spec, irkprec__is_empty) && scratch)
         is_connected = irkprec__find_parts(problem, scratch) == 1;
-    problem->conserves = is_connected && problem->held_count == 0;
+    problem->conserves = is_connected && problem->held_count == 0 && !irkprec__drifts(&box->star) &&
+                         !irkprec__is_damped(&problem->view);
     return IRKPREC_OK;
 }
 
@@ -10785,7 +11615,7 @@ static const irkprec__problem_table irkprec__box_table = {
     irkprec__box_build,      irkprec__box_is_same,
     irkprec__box_take_loads, irkprec__star_apply,
     irkprec__star_weigh,     irkprec__box_load,
-    irkprec__box_hold,
+    irkprec__box_hold,       IRKPREC__HAS_DAMPING ? irkprec__star_damp : NULL,
 };
 
 /* >>laws ====================================================================================== */
@@ -10861,6 +11691,13 @@ typedef struct irkprec__mixed_edge {
     size_t place;     /* of the edge's tie in a star */
 } irkprec__mixed_edge;
 
+/* A cell's part of an edge's tie, at the peak of its curve. volume: that it gives each corner. */
+static irkprec_real irkprec__peak_tie(const irkprec_material *material, size_t axis,
+                                      irkprec_real volume, irkprec_real length) {
+    const irkprec_real alpha[3] = {material->alpha, material->alpha_y, material->alpha_z};
+    return alpha[axis] * (2 * volume / length) / length;
+}
+
 /* Lists the parts of a mixed node's edges, but for those that a mixed node before it lists. Returns
    how many. */
 static size_t irkprec__edges_at(const irkprec__box *box, const irkprec__body *body, size_t node,
@@ -10872,7 +11709,6 @@ static size_t irkprec__edges_at(const irkprec__box *box, const irkprec__body *bo
 
     for (size_t k = 0; k < around.mixture.count; k++) {
         const irkprec_material *material = around.mixture.materials[k];
-        const irkprec_real alpha[3] = {material->alpha, material->alpha_y, material->alpha_z};
         for (size_t axis = 0; axis < body->dimensions; axis++) {
             size_t first[3] = {around.node[0], around.node[1], around.node[2]};
             first[axis] = around.cells[k][axis];
@@ -10882,7 +11718,7 @@ static size_t irkprec__edges_at(const irkprec__box *box, const irkprec__body *bo
             const irkprec_real length = irkprec__length_of(body, axis, first[axis]);
             irkprec__mixed_edge *edge = edges + count++;
             edge->curve = &material->alpha_curve;
-            edge->tie = alpha[axis] * (2 * around.mixture.volumes[k] / length) / length;
+            edge->tie = irkprec__peak_tie(material, axis, around.mixture.volumes[k], length);
             edge->ends[0] = irkprec__star_at(star, first, 1);
             edge->ends[1] = edge->ends[0] + irkprec__star_step(star, axis, 1);
             edge->place = irkprec__star_at(star, first, IRKPREC__STAR_PLANES) +
@@ -10912,6 +11748,97 @@ static void irkprec__add_mixed_edges(const irkprec__box *box, const irkprec__bod
         }
     }
 }
+
+/* ---- Flow ---- */
+
+/* A material's heat for each kelvin between two values of u, over its `capacity`. */
+static irkprec_real irkprec__mean_capacity(const irkprec_material *material,
+                                           const irkprec_real u[2]) {
+    const irkprec_real rise = u[1] - u[0];
+    const irkprec__mixture alone = irkprec__unit_of(material);
+    if (irkprec__abs(rise) > IRKPREC__UNDERFLOW)
+        return irkprec__heat_for(&alone, u[0], rise) / rise;
+
+    const irkprec__capacity capacity = irkprec__capacity_at(&alone, u[0], 1);
+    return capacity.sensible + capacity.latent;
+}
+
+/* An edge in a flow, for the values at its ends. */
+typedef struct irkprec__flowing_edge {
+    irkprec_real conducted; /* from its first end to its second, if there were no flow */
+    irkprec_real tie;       /* midway between the values */
+    irkprec_real drift;     /* times their difference, it is that of the enthalpy carried */
+} irkprec__flowing_edge;
+
+/* The edge along an axis from the node that `around` is of. */
+static irkprec__flowing_edge irkprec__flowing_edge_from(const irkprec__box *box,
+                                                        const irkprec__body *body,
+                                                        const irkprec__around *around, size_t axis,
+                                                        const irkprec_real u[2]) {
+    const irkprec_real length = irkprec__length_of(body, axis, around->node[axis]),
+                       middle = (u[0] + u[1]) / 2;
+    const irkprec_material *material = NULL;
+    irkprec_real potential[2] = {0, 0}, conductivity = 0, capacity = 0;
+    irkprec__flowing_edge edge = {0, 0, 0};
+
+    for (size_t k = 0; k < around->mixture.count; k++) {
+        if (around->cells[k][axis] != around->node[axis]) continue;
+        if (around->mixture.materials[k] != material) {
+            material = around->mixture.materials[k];
+            irkprec__follow_curve(&material->alpha_curve, u, 2, 0, potential);
+            irkprec__follow_curve(&material->alpha_curve, &middle, 1, 1, &conductivity);
+            capacity = irkprec__mean_capacity(material, u);
+        }
+
+        const irkprec_real tie =
+            irkprec__peak_tie(material, axis, around->mixture.volumes[k], length);
+        edge.conducted += tie * (potential[0] - potential[1]);
+        edge.tie += tie * conductivity;
+        edge.drift +=
+            capacity *
+            box->streams[irkprec__cell_index(body->spec, around->cells[k]) * body->dimensions +
+                         axis];
+    }
+    return edge;
+}
+
+/* Adds what a flow changes on a node's edges to the flows in r, or with a NULL r sets them in the
+   linearisation. */
+static void irkprec__add_flowing_node(const irkprec__box *box, const irkprec__body *body,
+                                      size_t node, const irkprec_real *u, irkprec_real *r) {
+    const irkprec__star *star = &box->star;
+    irkprec__around around;
+    irkprec__look_around(box, body, node, &around);
+
+    for (size_t axis = 0; axis < body->dimensions; axis++) {
+        if (around.node[axis] == body->cells[axis]) continue;
+        const size_t first = around.entry, second = first + irkprec__star_step(star, axis, 1);
+        const irkprec_real ends[2] = {u[first], u[second]};
+        const irkprec__flowing_edge edge =
+            irkprec__flowing_edge_from(box, body, &around, axis, ends);
+        const irkprec_real share = irkprec__share_left(edge.tie, edge.drift);
+
+        if (r) {
+            const irkprec_real lost = (1 - share) * edge.conducted,
+                               carried = edge.drift * (ends[0] - ends[1]);
+            r[first] += lost + (edge.drift < 0 ? carried : 0);
+            r[second] += (edge.drift > 0 ? carried : 0) - lost;
+        } else {
+            star->reals[irkprec__star_at(star, around.node, IRKPREC__STAR_PLANES) +
+                        (IRKPREC__TIE + axis) * star->width] = share * edge.tie;
+            irkprec__drifts_along(star, axis)[first] = edge.drift;
+        }
+    }
+}
+
+static void irkprec__add_flowing_edges(const irkprec__box *box, const irkprec__body *body,
+                                       const irkprec_real *u, irkprec_real *r) {
+    if (!irkprec__carries_enthalpy(box)) return;
+    for (size_t node = 0; node < box->problem.nodes; node++)
+        if (box->flags[node] & IRKPREC__FLOWING) irkprec__add_flowing_node(box, body, node, u, r);
+}
+
+/* ---- The drain ---- */
 
 /* r -= conduction, and sink u. */
 typedef struct irkprec__drainage {
@@ -10962,6 +11889,7 @@ static void irkprec__drain_box(irkprec__box *box, const irkprec_real *u, int wit
     if (has_curves) irkprec__form_potential(box, u, 0);
     irkprec__each_piece(&box->problem, irkprec__drain_piece, &job);
     if (has_curves) irkprec__add_mixed_edges(box, &body, u, r);
+    irkprec__add_flowing_edges(box, &body, u, r);
 }
 
 static void irkprec__box_drain(irkprec__problem *problem, const irkprec_real *u, irkprec_real *r) {
@@ -11140,6 +12068,7 @@ static void irkprec__box_freeze(irkprec__problem *problem, double t, const irkpr
         irkprec__freeze_ties(problem->team.avx2, box);
         irkprec__add_mixed_edges(box, &body, u, NULL);
     }
+    irkprec__add_flowing_edges(box, &body, u, NULL);
 
     for (size_t at = 0; at < irkprec__length(problem); at++) {
         const irkprec_real kelvin = irkprec__min(irkprec__abs(u[at] - zero), hottest);
@@ -11187,6 +12116,23 @@ static void irkprec__laws_place(irkprec__problem *problem, const irkprec_desc *d
     laws.points = IRKPREC__TAKE(layout, irkprec_real, irkprec__times(2, laws.point_count));
     box->laws = IRKPREC__TAKE(layout, irkprec__box_laws, 1);
     if (box->laws) *box->laws = laws;
+}
+
+static int irkprec__is_moving(const irkprec__box *box, const irkprec__body *body,
+                              const size_t cell[3]) {
+    const irkprec_real *stream =
+        box->streams + irkprec__cell_index(body->spec, cell) * body->dimensions;
+    return irkprec__largest(stream, body->dimensions) > 0;
+}
+
+static void irkprec__flag_flowing(const irkprec__box *box, const irkprec__body *body) {
+    for (size_t node = 0; node < box->problem.nodes; node++) {
+        irkprec__around around;
+        irkprec__look_around(box, body, node, &around);
+        for (size_t k = 0; k < around.mixture.count; k++)
+            if (irkprec__is_moving(box, body, around.cells[k]))
+                box->flags[node] |= IRKPREC__FLOWING;
+    }
 }
 
 /* Sets a node's owner, and lists it if it is mixed. */
@@ -11244,6 +12190,9 @@ static irkprec_status irkprec__laws_build(irkprec__problem *problem, const irkpr
             laws->emission[rim.entry] += irkprec__face_emission(&body, rim.faces + k);
     }
     if (irkprec__curve_points(box->spec) > 0) irkprec__take_out_mixed_edges(box, &body);
+
+    laws->peak.drifts = irkprec__carries_enthalpy(box) ? NULL : box->star.drifts;
+    if (irkprec__carries_enthalpy(box)) irkprec__flag_flowing(box, &body);
     return IRKPREC_OK;
 }
 
@@ -11253,22 +12202,23 @@ static const irkprec__problem_table irkprec__laws_table = {
     irkprec__laws_build,     irkprec__box_is_same,
     irkprec__box_take_loads, irkprec__star_apply,
     irkprec__star_weigh,     irkprec__box_load,
-    irkprec__box_hold,
+    irkprec__box_hold,       IRKPREC__HAS_DAMPING ? irkprec__star_damp : NULL,
 };
 
 /* >>matrices ================================================================================== */
 
-/* The problem of desc.matrices. M and F share one pattern, the union of theirs. */
+/* The problem of desc.matrices. They share one pattern, the union of theirs. */
 
 typedef struct irkprec__matrices {
     irkprec__problem problem;
     irkprec_matrices spec; /* only its loads may be read after create or update */
+    int index_base;        /* of the stiffness matrix at create, and so of dirichlet_rows */
     int32_t *start, *column;
-    irkprec_real (*entry)[2], (*sum)[2];
-    unsigned char *flags;               /* [rows] */
-    int32_t *marks;                     /* [rows]: scratch for the set-up */
-    struct irkprec__jacobian *jacobian; /* NULL if it is linear */
-
+    irkprec_real (*entry)[2], (*sum)[2];       /* of M and F */
+    irkprec_real *damping_entry, *damping_sum; /* of C, or NULL */
+    unsigned char *flags;                      /* [rows] */
+    int32_t *marks;                            /* [rows]: scratch for the set-up */
+    struct irkprec__jacobian *jacobian;        /* NULL if it is linear */
 } irkprec__matrices;
 
 /* The products for `count` vectors from v on. Taking them together reads the matrices once. */
@@ -11338,6 +12288,18 @@ static void irkprec__matrices_apply(irkprec__problem *problem, const irkprec__pr
     for (; v < p->vectors; v++) irkprec__matrices_apply_as(matrices, p, v, 1);
 }
 
+static void irkprec__matrices_damp(const irkprec__problem *problem, const irkprec_real *x,
+                                   size_t first, size_t n, irkprec_real weight, irkprec_real *out) {
+    const irkprec__matrices *matrices = (const irkprec__matrices *)problem;
+    const int has_links = !problem->view.is_diagonal[IRKPREC__C];
+    for (size_t i = first; i < first + n && i < problem->nodes; i++) {
+        irkprec_real force = matrices->damping_sum[i] * x[i];
+        for (int32_t e = matrices->start[i]; has_links && e < matrices->start[i + 1]; e++)
+            force += matrices->damping_entry[e] * (x[matrices->column[e]] - x[i]);
+        out[i - first] += weight * force;
+    }
+}
+
 static void irkprec__matrices_weigh(const irkprec__problem *problem, const irkprec_real *x,
                                     irkprec_real *sums) {
     const irkprec__matrices *matrices = (const irkprec__matrices *)problem;
@@ -11379,13 +12341,15 @@ static void irkprec__read_matrices(const irkprec__view *view, size_t i, size_t f
     const irkprec__matrices *matrices = (const irkprec__matrices *)view->source;
     const size_t e = irkprec__begin_row(row, matrices->start, i, first);
     row->is_held = matrices->flags[i] & (IRKPREC__HELD | IRKPREC__EMPTY);
-    memcpy(row->sum, matrices->sum[i], sizeof row->sum);
+    memcpy(row->sum, matrices->sum[i], sizeof *matrices->sum);
+    if (irkprec__is_damped(view)) row->sum[IRKPREC__OF_C] = matrices->damping_sum[i];
 
     for (size_t k = 0; k < row->count; k++) {
         irkprec__link *link = row->links + k;
         link->column = (size_t)matrices->column[e + k];
         link->is_held = matrices->flags[link->column] & (IRKPREC__HELD | IRKPREC__EMPTY);
-        memcpy(link->value, matrices->entry[e + k], sizeof link->value);
+        memcpy(link->value, matrices->entry[e + k], sizeof *matrices->entry);
+        if (irkprec__is_damped(view)) link->value[IRKPREC__OF_C] = matrices->damping_entry[e + k];
     }
 }
 
@@ -11394,18 +12358,20 @@ static void irkprec__read_matrices(const irkprec__view *view, size_t i, size_t f
 /* Adds the links of a matrix's row i to the current row. A NULL matrix has none. */
 static void irkprec__merge_row(irkprec__rows *rows, const irkprec_csr *csr, size_t i) {
     if (!csr) return;
-    for (int32_t e = csr->row_start[i]; e < csr->row_start[i + 1]; e++)
-        if ((size_t)csr->column[e] != i) irkprec__entry_for(rows, csr->column[e]);
+    IRKPREC__FOR_EACH_ENTRY(e, csr, i) {
+        const size_t j = irkprec__csr_column(csr, e);
+        if (j != i) irkprec__entry_for(rows, (int32_t)j);
+    }
 }
 
-/* The union of the links of M and F. Returns how many. Until column is placed it only counts. */
+/* The union of the matrices' links. Returns how many. Until column is placed it only counts. */
 static size_t irkprec__merge_patterns(const irkprec__matrices *matrices,
                                       const irkprec_matrices *spec) {
     const size_t n = matrices->problem.nodes;
     irkprec__rows rows = irkprec__begin_rows(matrices->start, matrices->column, matrices->marks, n);
     for (size_t i = 0; i < n; i++) {
-        irkprec__merge_row(&rows, spec->mass, i);
-        irkprec__merge_row(&rows, spec->stiffness, i);
+        for (size_t which = 0; which < IRKPREC__TERMS; which++)
+            irkprec__merge_row(&rows, irkprec__csr_of(spec, which), i);
         irkprec__end_row(&rows, i);
     }
     return rows.used;
@@ -11422,9 +12388,9 @@ static void irkprec__mark_row(const irkprec__matrices *matrices, size_t i) {
 static irkprec_status irkprec__check_pattern(irkprec__matrices *matrices, const irkprec_csr *csr) {
     for (size_t i = 0; csr && i < matrices->problem.nodes; i++) {
         irkprec__mark_row(matrices, i);
-        for (int32_t e = csr->row_start[i]; e < csr->row_start[i + 1]; e++) {
-            const int is_link = (size_t)csr->column[e] != i && csr->value[e] != 0;
-            if (is_link && matrices->marks[csr->column[e]] < matrices->start[i])
+        IRKPREC__FOR_EACH_ENTRY(e, csr, i) {
+            const size_t j = irkprec__csr_column(csr, e);
+            if (j != i && csr->value[e] != 0 && matrices->marks[j] < matrices->start[i])
                 return irkprec__fail(&matrices->problem.fault, IRKPREC_BAD_UPDATE, i);
         }
     }
@@ -11451,9 +12417,9 @@ static irkprec__row_sum irkprec__sum_csr_row(const irkprec_csr *csr, size_t i) {
     irkprec__row_sum row = {0, 0, 0};
     irkprec_real diagonal = 0;
     irkprec__exact_sum sum = {0, 0};
-    for (int32_t e = csr->row_start[i]; e < csr->row_start[i + 1]; e++) {
+    IRKPREC__FOR_EACH_ENTRY(e, csr, i) {
         const double value = (double)csr->value[e];
-        if ((size_t)csr->column[e] == i) diagonal += csr->value[e];
+        if (irkprec__csr_column(csr, e) == i) diagonal += csr->value[e];
         row.many_roundings += 2 * (double)IRKPREC__EPSILON * fabs(value);
         irkprec__add_exactly(&sum, value);
     }
@@ -11474,24 +12440,33 @@ static int irkprec__has_noisy_sums(const irkprec_csr *csr) {
 
 /* Copies one matrix into the pattern. A NULL one is the identity. A row sum that is only rounding
    is taken as zero, so a uniform field stays uniform. */
-static void irkprec__merge_values(const irkprec__matrices *matrices, const irkprec_csr *csr,
+static void irkprec__merge_values(irkprec__matrices *matrices, const irkprec_csr *csr,
                                   size_t which) {
+    const int is_damping = IRKPREC__HAS_DAMPING && which == IRKPREC__C;
+    const size_t step = is_damping ? 1 : 2;
+    irkprec_real *entry =
+        is_damping ? matrices->damping_entry : (irkprec_real *)matrices->entry + which;
+    irkprec_real *sum = is_damping ? matrices->damping_sum : (irkprec_real *)matrices->sum + which;
     const int has_noisy_sums = csr && irkprec__has_noisy_sums(csr);
+    matrices->problem.view.is_diagonal[which] = 1;
+
     for (size_t i = 0; i < matrices->problem.nodes; i++) {
-        for (int32_t e = matrices->start[i]; e < matrices->start[i + 1]; e++)
-            matrices->entry[e][which] = 0;
-        matrices->sum[i][which] = 1;
+        for (size_t e = (size_t)matrices->start[i]; e < (size_t)matrices->start[i + 1]; e++)
+            entry[e * step] = 0;
+        sum[i * step] = 1;
         if (!csr) continue;
 
         irkprec__mark_row(matrices, i);
-        for (int32_t e = csr->row_start[i]; e < csr->row_start[i + 1]; e++) {
-            const int is_link = (size_t)csr->column[e] != i && csr->value[e] != 0;
-            if (is_link) matrices->entry[matrices->marks[csr->column[e]]][which] += csr->value[e];
+        IRKPREC__FOR_EACH_ENTRY(e, csr, i) {
+            const size_t j = irkprec__csr_column(csr, e);
+            if (j == i || csr->value[e] == 0) continue;
+            entry[(size_t)matrices->marks[j] * step] += csr->value[e];
+            matrices->problem.view.is_diagonal[which] = 0;
         }
 
         const irkprec__row_sum row = irkprec__sum_csr_row(csr, i);
         const double rounding = has_noisy_sums ? row.many_roundings : row.one_rounding;
-        matrices->sum[i][which] = fabs(row.sum) <= rounding ? 0 : IRKPREC__REAL(row.sum);
+        sum[i * step] = fabs(row.sum) <= rounding ? 0 : IRKPREC__REAL(row.sum);
     }
 }
 
@@ -11507,7 +12482,7 @@ static void irkprec__survey_rows(irkprec__matrices *matrices, const irkprec_matr
         if (matrices->flags[i] & IRKPREC__HELD) continue;
         if (m.diagonal > 0) {
             problem->fastest = irkprec__max(problem->fastest, f.links / m.diagonal);
-        } else if (f.diagonal != 0 || f.links > 0 || spec->nonlinear) {
+        } else if (irkprec__has_forces(spec, i)) {
             problem->has_massless_rows = 1;
         } else {
             matrices->flags[i] |= IRKPREC__EMPTY;
@@ -11534,6 +12509,7 @@ static int irkprec__has_equal_sums(const irkprec__matrices *matrices, size_t whi
                                    irkprec_real *skew) {
     const size_t rows = matrices->problem.nodes;
     const irkprec_real rounding = 32 * IRKPREC__EPSILON; /* of an assembler's sums */
+    if (matrices->problem.view.is_diagonal[which]) return 1;
     memset(skew, 0, rows * sizeof *skew);
     for (size_t i = 0; i < rows; i++) {
         for (int32_t e = matrices->start[i]; e < matrices->start[i + 1]; e++) {
@@ -11565,20 +12541,24 @@ static irkprec_status irkprec__matrices_build(irkprec__problem *problem, const i
     irkprec__matrices *matrices = (irkprec__matrices *)problem;
     const irkprec_matrices *spec = &desc->matrices;
     irkprec__extent extent;
-    if ((size_t)spec->stiffness->rows != problem->nodes) return IRKPREC_BAD_UPDATE;
+    if ((size_t)spec->stiffness->rows != problem->nodes ||
+        spec->stiffness->index_base != matrices->index_base)
+        return IRKPREC_BAD_UPDATE;
     IRKPREC__TRY(irkprec__check_matrices(desc, &extent, &problem->fault));
-    IRKPREC__TRY(irkprec__check_pattern(matrices, spec->mass));
-    IRKPREC__TRY(irkprec__check_pattern(matrices, spec->stiffness));
+    const size_t terms = irkprec__terms_of(&problem->view);
+    for (size_t which = 0; which < terms; which++)
+        IRKPREC__TRY(irkprec__check_pattern(matrices, irkprec__csr_of(spec, which)));
     IRKPREC__TRY(irkprec__flag_held(matrices));
 
-    irkprec__merge_values(matrices, spec->mass, IRKPREC__M);
-    irkprec__merge_values(matrices, spec->stiffness, IRKPREC__F);
+    for (size_t which = 0; which < terms; which++)
+        irkprec__merge_values(matrices, irkprec__csr_of(spec, which), which);
     irkprec__measure(problem, &extent);
     irkprec__survey_rows(matrices, spec);
 
     const int is_connected = irkprec__find_parts(problem, scratch) == 1;
     if (is_connected) problem->floating_node = -1;
     problem->conserves = is_connected && problem->held_count == 0 &&
+                         !irkprec__is_damped(&problem->view) &&
                          irkprec__has_equal_sums(matrices, IRKPREC__M, scratch) &&
                          irkprec__has_equal_sums(matrices, IRKPREC__F, scratch);
     return irkprec__matrices_take_loads(problem, desc);
@@ -11590,12 +12570,16 @@ static irkprec_status irkprec__matrices_check(const irkprec_desc *desc, irkprec_
 }
 
 /* The largest distance of an entry from the diagonal. */
-static size_t irkprec__half_width_of(const irkprec_csr *csr) {
+static size_t irkprec__half_width_of(const irkprec_matrices *spec) {
     size_t widest = 0;
-    for (size_t i = 0; csr && i < (size_t)csr->rows; i++) {
-        for (int32_t e = csr->row_start[i]; e < csr->row_start[i + 1]; e++) {
-            const size_t j = (size_t)csr->column[e];
-            widest = irkprec__max_size(widest, j > i ? j - i : i - j);
+    for (size_t which = 0; which < IRKPREC__TERMS; which++) {
+        const irkprec_csr *csr = irkprec__csr_of(spec, which);
+        for (size_t i = 0; csr && i < (size_t)csr->rows; i++) {
+            IRKPREC__FOR_EACH_ENTRY(e, csr, i) {
+                const size_t j = irkprec__csr_column(csr, e);
+                widest =
+                    irkprec__max_size(widest, irkprec__max_size(i, j) - irkprec__min_size(i, j));
+            }
         }
     }
     return widest;
@@ -11614,25 +12598,30 @@ static void irkprec__matrices_place(irkprec__problem *problem, const irkprec_des
     problem->view.source = matrices;
     problem->view.read = irkprec__read_matrices;
     problem->view.rows = rows;
-    problem->view.order =
-        irkprec__natural_order(rows, irkprec__max_size(irkprec__half_width_of(spec->mass),
-                                                       irkprec__half_width_of(spec->stiffness)));
+    problem->view.shares_pattern = 1;
+    problem->view.is_damped = irkprec__csr_of(spec, IRKPREC__C) != NULL;
+    problem->view.order = irkprec__natural_order(rows, irkprec__half_width_of(spec));
     const size_t most_in_row = irkprec__min_size(2 * problem->view.order.half_width, rows - 1);
     problem->view.most_links =
-        irkprec__min_size(irkprec__entries(spec->mass) + irkprec__entries(spec->stiffness),
-                          irkprec__times(rows, most_in_row));
+        irkprec__min_size(irkprec__all_entries(spec), irkprec__times(rows, most_in_row));
 
     matrices->start = IRKPREC__TAKE(layout, int32_t, rows + 1);
     matrices->sum = IRKPREC__TAKE_PAIRS(layout, irkprec_real, rows);
     matrices->flags = IRKPREC__TAKE(layout, unsigned char, rows);
     matrices->marks = IRKPREC__TAKE(layout, int32_t, rows);
-    irkprec__reserve(layout, problem->view.most_links, sizeof(int32_t) + sizeof *matrices->entry);
-    irkprec__reserve(layout, 2, IRKPREC__ALIGN + IRKPREC__GAP);
+    if (irkprec__is_damped(&problem->view))
+        matrices->damping_sum = IRKPREC__TAKE(layout, irkprec_real, rows);
 
+    const size_t terms = irkprec__terms_of(&problem->view);
+    irkprec__reserve(layout, problem->view.most_links,
+                     sizeof(int32_t) + terms * sizeof(irkprec_real));
+    irkprec__reserve(layout, terms, IRKPREC__ALIGN + IRKPREC__GAP);
+
+    matrices->index_base = spec->stiffness->index_base;
     problem->held_count = (size_t)spec->dirichlet_count;
     problem->held = IRKPREC__TAKE(layout, int32_t, problem->held_count);
     for (size_t h = 0; layout->base && h < problem->held_count; h++)
-        problem->held[h] = spec->dirichlet_rows[h];
+        problem->held[h] = (int32_t)irkprec__dirichlet_row(spec, h);
 }
 
 static void irkprec__matrices_place_reserved(irkprec__problem *problem, const irkprec_desc *desc,
@@ -11641,6 +12630,8 @@ static void irkprec__matrices_place_reserved(irkprec__problem *problem, const ir
     const size_t links = irkprec__merge_patterns(matrices, &desc->matrices);
     matrices->column = IRKPREC__TAKE(layout, int32_t, links);
     matrices->entry = IRKPREC__TAKE_PAIRS(layout, irkprec_real, links);
+    if (irkprec__is_damped(&problem->view))
+        matrices->damping_entry = IRKPREC__TAKE(layout, irkprec_real, links);
     irkprec__merge_patterns(matrices, &desc->matrices);
     problem->view.start = matrices->start;
     problem->view.column = matrices->column;
@@ -11650,8 +12641,11 @@ static int irkprec__matrices_is_same(const irkprec__problem *problem, const irkp
     const irkprec_matrices *spec = &desc->matrices;
     if (!spec->nonlinear != !irkprec__is_nonlinear(problem)) return 0;
     if ((size_t)spec->dirichlet_count != problem->held_count) return 0;
+
+    /* New loads may come without the matrices, which the caller may have freed. */
+    const int32_t base = ((const irkprec__matrices *)problem)->index_base;
     for (size_t h = 0; h < problem->held_count; h++)
-        if (!spec->dirichlet_rows || spec->dirichlet_rows[h] != problem->held[h]) return 0;
+        if (!spec->dirichlet_rows || spec->dirichlet_rows[h] != problem->held[h] + base) return 0;
     return 1;
 }
 
@@ -11661,7 +12655,7 @@ static const irkprec__problem_table irkprec__matrices_table = {
     irkprec__matrices_build,      irkprec__matrices_is_same,
     irkprec__matrices_take_loads, irkprec__matrices_apply,
     irkprec__matrices_weigh,      irkprec__matrices_load,
-    irkprec__matrices_hold,
+    irkprec__matrices_hold,       IRKPREC__HAS_DAMPING ? irkprec__matrices_damp : NULL,
 };
 
 /* >>jacobian ================================================================================== */
@@ -11671,7 +12665,7 @@ static const irkprec__problem_table irkprec__matrices_table = {
 
 typedef struct irkprec__jacobian {
     irkprec_real *entry, *sum; /* the caller's F, as the matrices store it */
-    int32_t *start, *column;   /* the pattern of desc's stiffness */
+    int32_t *start, *column;   /* the pattern of desc's stiffness, in its index_base */
     size_t entries;
     irkprec_real *values; /* [entries]: the caller's Jacobian */
     int32_t *group;       /* [rows]: columns that share no row are moved together for differences */
@@ -11714,10 +12708,12 @@ static void irkprec__subtract_given(irkprec__matrices *matrices, double t, const
     const irkprec__jacobian *jacobian = matrices->jacobian;
     irkprec__ask_at(&matrices->problem.team, matrices->spec.jacobian, t, u, jacobian->values,
                     jacobian->entries);
+    const irkprec_csr given = {(int32_t)matrices->problem.nodes, jacobian->start, jacobian->column,
+                               jacobian->values, matrices->index_base};
     for (size_t i = 0; i < matrices->problem.nodes; i++) {
         irkprec__mark_row(matrices, i);
-        for (int32_t e = jacobian->start[i]; e < jacobian->start[i + 1]; e++) {
-            const size_t j = (size_t)jacobian->column[e];
+        IRKPREC__FOR_EACH_ENTRY(e, &given, i) {
+            const size_t j = irkprec__csr_column(&given, e);
             irkprec__subtract_derivative(matrices, i, j == i ? -1 : matrices->marks[j],
                                          jacobian->values[e]);
         }
@@ -11882,7 +12878,7 @@ static const irkprec__problem_table irkprec__jacobian_table = {
     irkprec__jacobian_build,      irkprec__matrices_is_same,
     irkprec__matrices_take_loads, irkprec__matrices_apply,
     irkprec__matrices_weigh,      irkprec__no_load,
-    irkprec__matrices_hold,
+    irkprec__matrices_hold,       IRKPREC__HAS_DAMPING ? irkprec__matrices_damp : NULL,
 };
 
 /* >>callbacks ================================================================================= */
@@ -12079,6 +13075,7 @@ static const irkprec__problem_table irkprec__callbacks_table = {
     NULL, /* weigh */
     irkprec__callbacks_load,
     NULL, /* hold */
+    NULL, /* damp */
 };
 
 static void irkprec__callers_place(irkprec__inverse *inverse, irkprec__layout *layout) {
@@ -12986,7 +13983,8 @@ static irkprec_status irkprec__probe_iteration(irkprec__iteration *it, irkprec_r
 
    where each diagonal block of T gets one solve of the inverse. For the block preconditioners T is
    P. For the coupled one, `out` holds A's eigenvectors, and T has a 2 x 2 block for each conjugate
-   pair: that is one complex shift. Am is I unless there is mass damping.
+   pair: that is one complex shift. Am is I unless there is mass damping. A matrix C adds
+   Ac (x) C to the system, and its like to the blocks.
 
    On an insulated body at large dt, rounding in F k swamps what M says about the mean of k. The
    equations summed over all nodes have no such cancellation. A balanced system takes the means of
@@ -13002,13 +14000,14 @@ typedef struct irkprec__stages {
     const irkprec_real *weights;  /* [count][2 count]: the rows of -Am and -Af */
     const irkprec_real *in, *out; /* [count][count], or NULL for I */
     const irkprec_real *triangle; /* T: [count][count] */
-    int has_pairs;       /* T has 2 x 2 blocks, after one real eigenvalue if count is odd */
-    int is_lower;        /* T is lower triangular */
-    int is_near_exact;   /* B is S^-1, but for the inverse's own error */
-    size_t first_slot;   /* the inverse's slot for the first block */
-    irkprec_real mass;   /* M's factor in the blocks */
-    irkprec_real gain;   /* 1 / a typical entry of the system */
-    irkprec_real top_in; /* the largest entry of `in`, or 0 without one */
+    irkprec_real *damping;        /* [2][count][count]: -Ac, and T's like for C; NULL without C */
+    uint8_t has_pairs;     /* T has 2 x 2 blocks, after one real eigenvalue if count is odd */
+    uint8_t is_lower;      /* T is lower triangular */
+    uint8_t is_near_exact; /* B is S^-1, but for the inverse's own error */
+    size_t first_slot;     /* the inverse's slot for the first block */
+    irkprec_real mass;     /* M's factor in the blocks */
+    irkprec_real gain;     /* 1 / a typical entry of the system */
+    irkprec_real top_in;   /* the largest entry of `in`, or 0 without one */
 
     irkprec_real amplification; /* from z to the error */
     int is_probed;              /* that was measured on this system, not on a single stage */
@@ -13030,6 +14029,22 @@ typedef struct irkprec__engine {
 /* Whether B is S^-1 in irkprec_real, so that there is no iteration. */
 static int irkprec__is_direct(const irkprec__engine *engine) {
     return IRKPREC__HAS_BAND && (!IRKPREC__HAS_ITERATION || engine->inverse->demand.is_direct);
+}
+
+static int irkprec__has_damping(const irkprec__stages *stages) {
+    return IRKPREC__HAS_DAMPING && stages->damping;
+}
+
+/* What stands to C as T does to F. */
+static const irkprec_real *irkprec__damping_triangle(const irkprec__stages *stages) {
+    return stages->damping + stages->count * stages->count;
+}
+
+/* The number that a triangle's block from stage i stands for, times scale. */
+IRKPREC__INLINE irkprec__complex irkprec__block_value(const irkprec_real *triangle, size_t count,
+                                                      size_t i, size_t parts, irkprec_real scale) {
+    const irkprec_real *block = triangle + i * count + i;
+    return irkprec__c(scale * block[0], parts == 2 ? scale * block[count] : 0);
 }
 
 /* The number of stages in the block that holds stage i. */
@@ -13072,14 +14087,18 @@ static void irkprec__plan_balance(const irkprec__engine *engine, irkprec__stages
 /* Readies the inverse for the block that starts at stage i. */
 static irkprec_status irkprec__tune_block(const irkprec__engine *engine,
                                           const irkprec__stages *stages, size_t i) {
-    const irkprec_real *size = engine->problem->view.size;
-    const irkprec_real *block = stages->triangle + i * stages->count + i;
-    const irkprec_real scale = stages->gain * size[IRKPREC__F];
+    const irkprec__view *view = &engine->problem->view;
+    const size_t parts = irkprec__block_size(stages, i);
     irkprec__shift shift;
-    shift.parts = irkprec__block_size(stages, i);
-    shift.mass = stages->gain * size[IRKPREC__M] * stages->mass;
-    shift.z = irkprec__c(scale * block[0], shift.parts == 2 ? scale * block[stages->count] : 0);
-    shift.ignores_mean = stages->is_balanced;
+    shift.parts = (uint8_t)parts;
+    shift.mass = stages->gain * view->size[IRKPREC__M] * stages->mass;
+    shift.z = irkprec__block_value(stages->triangle, stages->count, i, parts,
+                                   stages->gain * view->size[IRKPREC__F]);
+    shift.c = irkprec__c(0, 0);
+    if (irkprec__has_damping(stages))
+        shift.c = irkprec__block_value(irkprec__damping_triangle(stages), stages->count, i, parts,
+                                       stages->gain * irkprec__size_of_term(view, IRKPREC__C));
+    shift.ignores_mean = stages->is_balanced != 0;
     engine->inverse->table->tune(engine->inverse, stages->first_slot + irkprec__block_of(stages, i),
                                  &shift);
     return engine->inverse->is_singular ? IRKPREC_SINGULAR : IRKPREC_OK;
@@ -13104,13 +14123,14 @@ static irkprec_status irkprec__tune_stages(const irkprec__engine *engine, irkpre
 typedef struct irkprec__single {
     irkprec__stages stages;
     irkprec_real weights[2], triangle, balance, total;
+    irkprec_real damping[2];
 } irkprec__single;
 
-/* Sets up (mass M + stiff F) k = f in the inverse's last slot, which no step's stage uses. */
-static irkprec_status irkprec__tune_single(const irkprec__engine *engine, irkprec__single *single,
+/* Starts the system (mass M + stiff F) k = f in the inverse's last slot, which no step's stage
+ * uses. */
+IRKPREC__INLINE void irkprec__begin_single(const irkprec__engine *engine, irkprec__single *single,
                                            irkprec_real mass, irkprec_real stiff) {
     irkprec__stages *stages = &single->stages;
-    irkprec__complex work;
     memset(single, 0, sizeof *single);
     single->weights[0] = -mass;
     single->weights[1] = -stiff;
@@ -13123,7 +14143,23 @@ static irkprec_status irkprec__tune_single(const irkprec__engine *engine, irkpre
     stages->balance = &single->balance;
     stages->totals = &single->total;
     stages->first_slot = engine->inverse->demand.slots - 1;
-    return irkprec__tune_stages(engine, stages, mass, &work);
+}
+
+/* Adds weight C to it, if the problem has a C. */
+static void irkprec__damp_single(const irkprec__engine *engine, irkprec__single *single,
+                                 irkprec_real weight) {
+    if (!irkprec__is_damped(&engine->problem->view)) return;
+    single->damping[0] = -weight;
+    single->damping[1] = weight;
+    single->stages.damping = single->damping;
+}
+
+/* Sets up such a system without C. */
+static irkprec_status irkprec__tune_single(const irkprec__engine *engine, irkprec__single *single,
+                                           irkprec_real mass, irkprec_real stiff) {
+    irkprec__complex work;
+    irkprec__begin_single(engine, single, mass, stiff);
+    return irkprec__tune_stages(engine, &single->stages, mass, &work);
 }
 
 /* Sets a balanced system's totals from f[count][stride]. */
@@ -13136,7 +14172,7 @@ static void irkprec__sum_stages(const irkprec__problem *problem, const irkprec__
 /* ---- One pass ---- */
 
 /* The state that a step starts from, as the caller has it. Stage i of a careful residual takes
-   F (u + (c_i dt + stiffness_damping) v) + mass_damping M v from f. u and v may be NULL. */
+   F (u + (c_i dt + stiffness_damping) v) + (mass_damping M + C) v from f. u and v may be NULL. */
 typedef struct irkprec__origin {
     const irkprec_real *u, *v, *c;
     irkprec_real dt, mass_damping, stiffness_damping;
@@ -13170,23 +14206,25 @@ static double irkprec__rise(const irkprec_real *x, size_t from, size_t to) {
     return from == SIZE_MAX ? (double)x[to] : (double)x[to] - (double)x[from];
 }
 
-/* Takes from stage i's residual what the entries value[2] of M and F make of a rise between two
+/* Takes from stage i's residual what the entries value[] of the matrices make of a rise between two
    entries of a vector. */
 static void irkprec__subtract_link(const irkprec__correction *c, size_t i,
-                                   const irkprec_real value[2], size_t from, size_t to,
+                                   const irkprec_real *value, size_t from, size_t to,
                                    irkprec__exact_sum *residual) {
     const irkprec__problem *problem = c->engine->problem;
     const irkprec__origin *origin = c->origin;
     const size_t s = c->stages->count;
-    if (value[IRKPREC__M] == 0 && value[IRKPREC__F] == 0) return; /* its end may be an empty node */
+    const int is_damped = irkprec__has_damping(c->stages) && value[IRKPREC__OF_C] != 0;
+    if (value[IRKPREC__M] == 0 && value[IRKPREC__F] == 0 && !is_damped)
+        return; /* its end may be an empty node */
     const irkprec_real *weight = c->stages->weights + 2 * s * i;
     const size_t to_node = irkprec__node_of(problem, to);
     const size_t from_node = from == SIZE_MAX ? from : irkprec__node_of(problem, from);
     const double u = origin->u ? irkprec__rise(origin->u, from_node, to_node) : 0;
 
-    double m = 0, f = 0;
+    double m = 0, f = 0, v = 0; /* what M, F and C are applied to */
     if (IRKPREC__HAS_WAVES && origin->v) {
-        const double v = irkprec__rise(origin->v, from_node, to_node);
+        v = irkprec__rise(origin->v, from_node, to_node);
         m = (double)origin->mass_damping * v;
         f = (double)(origin->c[i] * origin->dt + origin->stiffness_damping) * v;
     }
@@ -13194,8 +14232,10 @@ static void irkprec__subtract_link(const irkprec__correction *c, size_t i,
         const double k = irkprec__rise(c->k + j * problem->stride, from, to);
         m -= (double)weight[j] * k;
         f -= (double)weight[s + j] * k;
+        if (is_damped) v -= (double)c->stages->damping[i * s + j] * k;
     }
 
+    if (is_damped) irkprec__add_exactly(residual, -(double)value[IRKPREC__OF_C] * v);
     irkprec__add_exactly(residual, -(double)value[IRKPREC__F] * u);
     irkprec__add_exactly(residual,
                          -((double)value[IRKPREC__M] * m + (double)value[IRKPREC__F] * f));
@@ -13261,6 +14301,19 @@ IRKPREC__APART void irkprec__residual_of_values(const irkprec__correction *c, si
     }
 }
 
+/* residual[count][n] -= (Ac (x) C) k on a piece. scratch: [count][n]. */
+static void irkprec__damp_residual(const irkprec__correction *c, size_t first, size_t n,
+                                   irkprec_real *scratch, irkprec_real *residual) {
+    const irkprec__problem *problem = c->engine->problem;
+    const size_t s = c->stages->count;
+    memset(scratch, 0, s * n * sizeof *scratch);
+    for (size_t j = 0; j < s; j++)
+        problem->table->damp(problem, c->k + j * problem->stride, first, n, 1, scratch + j * n);
+    for (size_t i = 0; i < s; i++)
+        irkprec__combine_reals(problem->team.avx2, residual + i * n, n, 1, residual + i * n, (int)s,
+                               c->stages->damping + i * s, scratch, n);
+}
+
 /* Returns f - S k on a piece, whose stages lie *stride apart. */
 static const irkprec_real *irkprec__residual_piece(const irkprec__correction *c, size_t first,
                                                    size_t n, irkprec_real *scratch,
@@ -13285,6 +14338,7 @@ static const irkprec_real *irkprec__residual_piece(const irkprec__correction *c,
         irkprec__combine_reals(problem->team.avx2, residual + i * n, n, 1,
                                c->f + i * problem->stride + first, (int)(2 * s),
                                c->stages->weights + 2 * s * i, scratch, n);
+    if (irkprec__has_damping(c->stages)) irkprec__damp_residual(c, first, n, scratch, residual);
     return residual;
 }
 
@@ -13347,10 +14401,11 @@ static void irkprec__enter_piece(const void *job, size_t first, size_t n, irkpre
     }
 }
 
-/* T's entry from stage j to stage i of another block. */
-static irkprec_real irkprec__coupling(const irkprec__stages *stages, size_t i, size_t j) {
+/* A triangle's entry from stage j to stage i of another block. */
+static irkprec_real irkprec__coupling(const irkprec__stages *stages, const irkprec_real *triangle,
+                                      size_t i, size_t j) {
     const int is_within = irkprec__block_of(stages, i) == irkprec__block_of(stages, j);
-    return is_within ? 0 : stages->triangle[i * stages->count + j];
+    return is_within ? 0 : triangle[i * stages->count + j];
 }
 
 static void irkprec__widen_piece(const void *job, size_t first, size_t n, irkprec_real *scratch) {
@@ -13361,26 +14416,38 @@ static void irkprec__widen_piece(const void *job, size_t first, size_t n, irkpre
                    c->z + c->solved * problem->stride + first, 0);
 }
 
+/* Takes the solved stage's product[n] with a triangle's matrix from the other blocks' right sides.
+ */
+static void irkprec__pass_on(const irkprec__correction *c, const irkprec_real *triangle,
+                             size_t first, size_t n, const irkprec_real *product) {
+    const irkprec__problem *problem = c->engine->problem;
+    for (size_t i = 0; i < c->stages->count; i++) {
+        const irkprec_real entry = irkprec__coupling(c->stages, triangle, i, c->solved);
+        if (entry != 0)
+            irkprec__narrow(problem->team.avx2, c->r + i * problem->stride + first, n,
+                            -c->stages->gain * entry, product, 1);
+    }
+}
+
 static void irkprec__couple_piece(const void *job, size_t first, size_t n, irkprec_real *scratch) {
     const irkprec__correction *c = (const irkprec__correction *)job;
     irkprec__problem *problem = c->engine->problem;
     const irkprec_real *solved = c->engine->solved;
     const irkprec__products products = {solved, 1, first, n, NULL, scratch, solved};
     problem->table->apply(problem, &products);
+    irkprec__pass_on(c, c->stages->triangle, first, n, scratch);
+    if (!irkprec__has_damping(c->stages)) return;
 
-    for (size_t i = 0; i < c->stages->count; i++) {
-        const irkprec_real entry = irkprec__coupling(c->stages, i, c->solved);
-        if (entry != 0)
-            irkprec__narrow(problem->team.avx2, c->r + i * problem->stride + first, n,
-                            -c->stages->gain * entry, scratch, 1);
-    }
+    memset(scratch, 0, n * sizeof *scratch);
+    problem->table->damp(problem, solved, first, n, 1, scratch);
+    irkprec__pass_on(c, irkprec__damping_triangle(c->stages), first, n, scratch);
 }
 
 /* r_i -= gain T_ij F z_j, for the solved stage j and the stages i of the other blocks. */
 static void irkprec__couple(irkprec__correction *c, size_t j) {
     int is_coupled = 0;
     for (size_t i = 0; i < c->stages->count; i++)
-        is_coupled |= irkprec__coupling(c->stages, i, j) != 0;
+        is_coupled |= irkprec__coupling(c->stages, c->stages->triangle, i, j) != 0;
     if (!is_coupled) return;
 
     c->solved = j;
@@ -13714,11 +14781,14 @@ static int irkprec__is_diagonal(int preconditioner, size_t stages) {
     return preconditioner == IRKPREC_COUPLED && stages <= IRKPREC__MAX_DIAGONAL;
 }
 
-static void irkprec__place_method(irkprec__method *method, irkprec__layout *layout) {
+static void irkprec__place_method(irkprec__method *method, const irkprec__view *view,
+                                  irkprec__layout *layout) {
     const size_t s = method->most, square = s * s;
     irkprec_real *numbers = IRKPREC__TAKE(layout, irkprec_real, 11 * square + 3 * s);
     method->clock = IRKPREC__TAKE(layout, double, s);
     method->work = (irkprec__complex *)irkprec__take(layout, square, 2 * sizeof(double));
+    if (irkprec__is_damped(view))
+        method->stages.damping = IRKPREC__TAKE(layout, irkprec_real, 2 * square);
     if (!layout->base) return;
 
     method->a = numbers;
@@ -13777,9 +14847,8 @@ IRKPREC__APART void irkprec__build_method(irkprec__method *method) {
     irkprec__stages *stages = &method->stages;
     const int is_coupled = method->preconditioner == IRKPREC_COUPLED;
     stages->count = s;
-    stages->has_pairs = is_coupled;
+    stages->has_pairs = stages->is_near_exact = is_coupled != 0;
     stages->first_slot = is_coupled && method->most % 2 > s % 2; /* the real slot is too small */
-    stages->is_near_exact = is_coupled;
     stages->is_lower =
         method->preconditioner == IRKPREC_LD || method->preconditioner == IRKPREC_GSL;
     stages->weights = method->weights;
@@ -13836,6 +14905,30 @@ static int irkprec__dt_fits(const irkprec__method *method, double dt) {
     return irkprec__finite_double(rate) && rate < bound / dt;
 }
 
+/* Turns Am^-1 times a matrix, in the basis, into the preconditioner's triangle for it. */
+static irkprec_status irkprec__to_triangle(const irkprec__method *method, irkprec_real *matrix) {
+    if (!method->stages.has_pairs)
+        return IRKPREC__HAS_TRIANGULAR
+                   ? irkprec__triangle_of(method->preconditioner, method->s, matrix)
+                   : IRKPREC_OK;
+    for (size_t i = 0; i < method->s * method->s; i++)
+        if (method->reduced[i] == 0) matrix[i] = 0;
+    return IRKPREC_OK;
+}
+
+/* Sets Ac = dt A, and its triangle. */
+static irkprec_status irkprec__tune_damping(const irkprec__method *method,
+                                            const irkprec_real *per_am, irkprec_real dt) {
+    const size_t s = method->s;
+    irkprec_real *weights = method->stages.damping, *triangle = weights + s * s;
+    irkprec__multiply(per_am, s, method->reduced, s, triangle);
+    for (size_t i = 0; i < s * s; i++) {
+        weights[i] = -dt * method->a[i];
+        triangle[i] *= dt;
+    }
+    return irkprec__to_triangle(method, triangle);
+}
+
 /* Sets up the stage system and its preconditioner for dt, unless they already are. */
 IRKPREC__APART irkprec_status irkprec__tune(irkprec__method *method, const irkprec__engine *engine,
                                             double dt) {
@@ -13865,12 +14958,9 @@ IRKPREC__APART irkprec_status irkprec__tune(irkprec__method *method, const irkpr
     stages->in = stages->out || method->mass_damping > 0 ? method->in : NULL;
     stages->top_in = stages->in ? irkprec__largest(stages->in, s * s) : 0;
 
-    if (stages->has_pairs) {
-        for (size_t i = 0; i < s * s; i++)
-            if (method->reduced[i] == 0) method->triangle[i] = 0;
-    } else if (IRKPREC__HAS_TRIANGULAR) {
-        IRKPREC__TRY(irkprec__triangle_of(method->preconditioner, s, method->triangle));
-    }
+    IRKPREC__TRY(irkprec__to_triangle(method, method->triangle));
+    if (irkprec__has_damping(stages))
+        IRKPREC__TRY(irkprec__tune_damping(method, am, IRKPREC__REAL(dt)));
 
     IRKPREC__TRY(irkprec__tune_stages(engine, stages, 1, method->work));
     method->tuned_dt = dt;
@@ -14401,11 +15491,18 @@ struct irkprec_solver {
 
 /* ---- Options ---- */
 
+static int irkprec__has_motion(const irkprec__options *options) {
+    return IRKPREC__HAS_SHAPES && (options->has_flow || options->has_damping);
+}
+
 /* Picks the problem, and the inverses that it may have. Nothing else asks which they are. */
 static irkprec_status irkprec__choose_tables(const irkprec_desc *desc, irkprec__options *options) {
     const irkprec_callbacks *callbacks = &desc->callbacks;
-    const int has_grid = desc->grid.nx != 0 || desc->grid.ny != 0;
-    const int has_matrices = desc->matrices.mass || desc->matrices.stiffness;
+    const int has_grid = desc->grid.nx != 0 || desc->grid.ny != 0 ||
+                         (IRKPREC__HAS_MATRICES && (irkprec__has_velocity(&desc->grid) ||
+                                                    irkprec__is_set(&desc->grid.damping)));
+    const int has_matrices =
+        desc->matrices.mass || desc->matrices.stiffness || desc->matrices.damping;
     const int has_callbacks = callbacks->rows != 0 || callbacks->stiffness || callbacks->solve;
     const int highest = has_callbacks ? 0 : IRKPREC_MULTIGRID;
     if (has_grid + has_matrices + has_callbacks > 1) return IRKPREC_BAD_PROBLEM;
@@ -14418,11 +15515,14 @@ static irkprec_status irkprec__choose_tables(const irkprec_desc *desc, irkprec__
     options->may_be_banded = wants_band || (desc->inverse == 0 && !names_blocks);
 
     if (!has_matrices && !has_callbacks) {
-        const int is_box = irkprec__is_box(&desc->grid);
+        options->has_flow |= IRKPREC__HAS_FLOW && irkprec__has_velocity(&desc->grid);
+        const int is_box = irkprec__is_box(&desc->grid) || irkprec__has_motion(options);
         options->problem = is_box ? &irkprec__box_table : &irkprec__grid_table;
         options->may_be_banded |= desc->grid.ny == 0;
         if (!wants_band && desc->grid.ny != 0)
             options->cycles = is_box ? &irkprec__axial_table : &irkprec__geometric_table;
+        if (IRKPREC__HAS_FLOW && options->cycles && options->has_flow)
+            options->cycles = &irkprec__algebraic_table;
     } else if (!IRKPREC__HAS_MATRICES) {
         return IRKPREC_LEFT_OUT;
     } else if (has_matrices) {
@@ -14542,11 +15642,16 @@ static irkprec_status irkprec__choose_law(const irkprec_desc *desc, irkprec__opt
     return IRKPREC_OK;
 }
 
-/* Checks all of desc that can be checked without reading a field. */
-static irkprec_status irkprec__check_desc(const irkprec_desc *desc, irkprec__options *options,
-                                          irkprec_error *fault) {
+/* Checks all of desc that can be checked without reading a field. before: in an update the
+   solver's options, since a grid's velocity or damping may have fallen to zero; otherwise NULL. */
+static irkprec_status irkprec__check_desc(const irkprec_desc *desc, const irkprec__options *before,
+                                          irkprec__options *options, irkprec_error *fault) {
     if (!desc) return IRKPREC_NULL_DESC;
     memset(options, 0, sizeof *options);
+    if (IRKPREC__HAS_SHAPES && before && desc->grid.nx != 0) {
+        options->has_flow = before->has_flow;
+        options->has_damping = before->has_damping;
+    }
     IRKPREC__TRY(irkprec__choose_tables(desc, options));
 
     IRKPREC__TRY(irkprec__choose_method(desc, options));
@@ -14556,6 +15661,10 @@ static irkprec_status irkprec__check_desc(const irkprec_desc *desc, irkprec__opt
     if (!irkprec__is_built_in(options)) return IRKPREC_LEFT_OUT;
     if (IRKPREC__HAS_TRIANGULAR) IRKPREC__TRY(irkprec__check_diagonal(options));
     IRKPREC__TRY(options->problem->check(desc, fault));
+    if (IRKPREC__HAS_DAMPING)
+        options->has_damping |=
+            desc->grid.nx != 0 ? irkprec__is_box(&desc->grid) && irkprec__is_damped_box(&desc->grid)
+                               : desc->matrices.damping != NULL;
     return irkprec__choose_law(desc, options);
 }
 
@@ -14672,7 +15781,8 @@ static void irkprec__place_solver(irkprec_solver *solver, const irkprec_desc *de
     demand.stages = s;
     demand.has_pairs = options->preconditioner == IRKPREC_COUPLED;
     demand.slots = (demand.has_pairs ? (s + 1) / 2 : s) + 1;
-    demand.is_coupled = irkprec__has_diagonal_blocks(options);
+    demand.is_coupled = irkprec__has_diagonal_blocks(options) != 0;
+    demand.regroups = options->is_nonlinear || options->has_flow;
     demand.is_direct = is_banded && demand.is_coupled;
     demand.follows_jacobian = options->is_nonlinear;
     demand.least_memory = options->least_memory;
@@ -14687,7 +15797,7 @@ static void irkprec__place_solver(irkprec_solver *solver, const irkprec_desc *de
     method->family = options->family;
     method->preconditioner = options->preconditioner;
     method->is_wave = options->equation == IRKPREC_WAVE;
-    irkprec__place_method(method, layout);
+    irkprec__place_method(method, &problem->view, layout);
     irkprec__place_dirichlet(&solver->dirichlet, problem, method, layout);
     irkprec__place_vectors(solver, layout);
 }
@@ -14698,7 +15808,7 @@ IRKPREC__APART irkprec_status irkprec__draw_up(const irkprec_desc *desc,
                                                irkprec__blueprint *blueprint,
                                                irkprec_error *fault) {
     const irkprec__options *options = &blueprint->options;
-    IRKPREC__TRY(irkprec__check_desc(desc, &blueprint->options, fault));
+    IRKPREC__TRY(irkprec__check_desc(desc, NULL, &blueprint->options, fault));
     blueprint->is_banded = 0;
     blueprint->bytes = 0;
 
@@ -14884,7 +15994,7 @@ static irkprec_status irkprec__usable(const irkprec_solver *solver) {
 static irkprec_status irkprec__check_update(irkprec_solver *solver, const irkprec_desc *desc) {
     irkprec__problem *problem = &solver->as.problem;
     irkprec__options options;
-    IRKPREC__TRY(irkprec__check_desc(desc, &options, &problem->fault));
+    IRKPREC__TRY(irkprec__check_desc(desc, &solver->options, &options, &problem->fault));
     if (memcmp(&options, &solver->options, sizeof options) != 0) return IRKPREC_BAD_UPDATE;
     return problem->table->is_same(problem, desc) ? IRKPREC_OK : IRKPREC_BAD_UPDATE;
 }
@@ -15120,6 +16230,25 @@ static void irkprec__product_of(irkprec__problem *problem, irkprec_real *out, co
                                 irkprec_real mass, irkprec_real stiff) {
     memset(out, 0, problem->stride * sizeof *out);
     irkprec__subtract(problem, out, x, -mass, -stiff);
+}
+
+/* f -= C x, if there is a C. */
+static void irkprec__subtract_damping(const irkprec__problem *problem, irkprec_real *f,
+                                      const irkprec_real *x) {
+    if (irkprec__is_damped(&problem->view))
+        problem->table->damp(problem, x, 0, irkprec__length(problem), -1, f);
+}
+
+/* Whether any force depends on a wave's v, other than stiffness_damping's. */
+static int irkprec__has_drag(const irkprec_solver *solver) {
+    return solver->method.mass_damping > 0 || irkprec__is_damped(&solver->as.problem.view);
+}
+
+/* f -= those forces. */
+static void irkprec__subtract_drag(irkprec_solver *solver, irkprec_real *f, const irkprec_real *v) {
+    if (solver->method.mass_damping > 0)
+        irkprec__subtract(&solver->as.problem, f, v, solver->method.mass_damping, 0);
+    irkprec__subtract_damping(&solver->as.problem, f, v);
 }
 
 /* x . (mass M + stiff F) x, on this rank. product is scratch. */
@@ -15802,12 +16931,12 @@ static void irkprec__subtract_inertia(const irkprec__equations *equations, size_
         irkprec__add_scaled(problem, f, -1, space->heating + i * problem->stride);
     else
         irkprec__subtract(problem, f, solver->k + i * problem->stride, 1, 0);
-    if (origin->mass_damping == 0) return;
+    if (!irkprec__has_drag(solver)) return;
 
     irkprec_real weights[IRKPREC_MAX_STAGES];
     for (size_t j = 0; j < method->s; j++) weights[j] = origin->dt * method->a[i * method->s + j];
     irkprec__state(solver, space->value, origin->v, 0, NULL, weights);
-    irkprec__subtract(problem, f, space->value, origin->mass_damping, 0);
+    irkprec__subtract_drag(solver, f, space->value);
 }
 
 /* The solver's f = the residual of its k. */
@@ -16464,7 +17593,7 @@ static irkprec_status irkprec__load_step(irkprec_solver *solver, const irkprec__
     return IRKPREC_OK;
 }
 
-/* f_i = load(t + c_i dt) - F (u + c_i dt v) - (mass_damping M + stiffness_damping F) v */
+/* f_i = load(t + c_i dt) - F (u + c_i dt v) - (mass_damping M + stiffness_damping F + C) v */
 static irkprec_status irkprec__form_right_side(irkprec_solver *solver, const irkprec__span *span,
                                                const irkprec__origin *origin, irkprec_real *f,
                                                irkprec_real *work) {
@@ -16494,6 +17623,8 @@ static irkprec_status irkprec__form_right_side(irkprec_solver *solver, const irk
     subtraction.c = origin->c;
     irkprec__import(solver, work, origin->v);
     irkprec__subtract_stages(&subtraction, stages);
+    for (size_t i = 0; i < stages->count; i++)
+        irkprec__subtract_damping(problem, f + i * problem->stride, work);
     return IRKPREC_OK;
 }
 
@@ -16959,8 +18090,7 @@ static void irkprec__add_nonlinear_defect(const irkprec__estimate *estimate, irk
     if (v) {
         irkprec__state(solver, space->value, v, 0, NULL, at->once);
         irkprec__add_scaled(problem, solver->work, method->stiffness_damping, space->value);
-        if (method->mass_damping > 0)
-            irkprec__subtract(problem, solver->f, space->value, method->mass_damping, 0);
+        irkprec__subtract_drag(solver, solver->f, space->value);
     }
     problem->law->drain(problem, solver->work, solver->f);
     irkprec__subtract_heating(solver, at->value, solver->f);
@@ -16999,9 +18129,11 @@ IRKPREC__APART irkprec_status irkprec__form_defect(irkprec__estimate *estimate,
     irkprec__mix_stages(solver, solver->work, at.value);
     irkprec__subtract_from_defect(estimate, 1, 0);
 
-    if (method->mass_damping + method->stiffness_damping == 0) return IRKPREC_OK;
+    if (!irkprec__has_drag(solver) && method->stiffness_damping == 0) return IRKPREC_OK;
     irkprec__state(solver, solver->work, v, 0, NULL, at.once);
-    irkprec__subtract_from_defect(estimate, method->mass_damping, method->stiffness_damping);
+    if (method->mass_damping + method->stiffness_damping > 0)
+        irkprec__subtract_from_defect(estimate, method->mass_damping, method->stiffness_damping);
+    irkprec__subtract_damping(problem, solver->f, solver->work);
     return IRKPREC_OK;
 }
 
@@ -17183,8 +18315,12 @@ static irkprec_status irkprec__set_tolerances(irkprec__integration *run,
 static irkprec_status irkprec__tune_filter(irkprec_solver *solver, irkprec_real g,
                                            irkprec__single *filter) {
     const irkprec__method *method = &solver->method;
-    return irkprec__tune_single(&solver->engine, filter, 1 + g * method->mass_damping,
-                                irkprec__is_wave(method) ? g * (g + method->stiffness_damping) : g);
+    const irkprec_real mass = 1 + g * method->mass_damping;
+    irkprec__complex work;
+    irkprec__begin_single(&solver->engine, filter, mass,
+                          irkprec__is_wave(method) ? g * (g + method->stiffness_damping) : g);
+    irkprec__damp_single(&solver->engine, filter, g);
+    return irkprec__tune_stages(&solver->engine, &filter->stages, mass, &work);
 }
 
 /* The error that two stages fewer would have had: that of leaving out k's Legendre polynomial of
@@ -18073,6 +19209,7 @@ static irkprec_status irkprec__advance(irkprec__integration *run) {
         return irkprec__advance_fixed(run);
 
     const irkprec_status status = irkprec__advance_controlled(run);
+    if (status == IRKPREC_STOPPED) solver->course->starts_hard = 0; /* a pause is no switch */
     if (solver->history == IRKPREC__TRIED) solver->history = IRKPREC__NOTHING;
     return status;
 }
@@ -18186,7 +19323,8 @@ static irkprec_status irkprec__probe(irkprec_solver *solver, const irkprec_real 
 
     irkprec_real sum = 0;
     for (size_t corner = 0, node; corner < (size_t)1 << irkprec__dimensions(spec); corner++) {
-        const irkprec_real weight = irkprec__corner_weight(spec, &at, corner, &node);
+        const irkprec_real weight =
+            irkprec__corner_weight(&solver->as.problem, spec, &at, corner, &node);
         if (!irkprec__finite(u[node])) return irkprec__fail(fault, IRKPREC_BAD_U, node);
         sum += weight * u[node];
     }
@@ -18672,6 +19810,48 @@ static irkprec_real irkprec__heat_of_jump(const irkprec__balance *balance,
     return heat;
 }
 
+/* The heat that a solid cell's drift along an axis brings to one of its corners, from beyond the
+   cell. state: u at that node. */
+static double irkprec__brought_by(const irkprec__box *box, const irkprec__body *body,
+                                  const size_t cell[3], size_t axis, const size_t node[3],
+                                  double state) {
+    const size_t index = irkprec__cell_index(body->spec, cell);
+    const double drift = (double)box->streams[index * body->dimensions + axis];
+    double heat = state; /* over the cell's capacity */
+    if (irkprec__has_enthalpy(&box->problem) && drift != 0) {
+        const irkprec__mixture alone = irkprec__unit_of(irkprec__material_in(body->spec, index));
+        heat = (double)irkprec__heat_at_zero(&alone) +
+               (double)irkprec__heat_for(&alone, 0, IRKPREC__REAL(state));
+    }
+    return (cell[axis] == node[axis] ? drift : -drift) * heat;
+}
+
+/* Adds the heat that a flow carries in at a node on the rim. Each face has its own cell's part.
+   What the cells there do not pass on to each other is shared by area. */
+static void irkprec__add_carried(irkprec__balance *balance, const irkprec__body *body,
+                                 const irkprec__rim *rim, double state) {
+    const irkprec__box *box = balance->box;
+    irkprec__around around;
+    double rest = 0, area = 0;
+    irkprec__look_around(box, body, rim->node, &around);
+    for (size_t k = 0; k < around.mixture.count; k++)
+        for (size_t axis = 0; axis < body->dimensions; axis++)
+            rest += irkprec__brought_by(box, body, around.cells[k], axis, rim->at, state);
+
+    for (const irkprec__face *face = rim->faces; face < rim->faces + rim->count; face++) {
+        const double own = irkprec__brought_by(box, body, face->cell, face->axis, rim->at, state);
+        balance->inflow[irkprec__way_of(balance, face)] += own;
+        rest -= own;
+        area += (double)irkprec__share_of(body, &face->piece);
+    }
+
+    for (const irkprec__face *face = rim->faces; face < rim->faces + rim->count; face++) {
+        const double share = area > 0 ? (double)irkprec__share_of(body, &face->piece) / area
+                                      : 1 / (double)rim->count;
+        balance->inflow[irkprec__way_of(balance, face)] += share * rest;
+    }
+}
+
 /* Adds the flows through one node on a box's rim. jump: to its data, if it is held. */
 static irkprec_status irkprec__add_rim_flows(irkprec__balance *balance, const irkprec__body *body,
                                              size_t node, irkprec_real jump) {
@@ -18699,6 +19879,7 @@ static irkprec_status irkprec__add_rim_flows(irkprec__balance *balance, const ir
         irkprec__add_held_flows(balance, &measures);
     else
         irkprec__add_free_flows(balance, &measures);
+    if (irkprec__drifts(&box->star)) irkprec__add_carried(balance, body, &rim, state);
     return IRKPREC_OK;
 }
 
@@ -19226,7 +20407,8 @@ static irkprec_status irkprec__check_mesh(const irkprec_mesh *mesh, irkprec_erro
     IRKPREC__TRY(irkprec__check_field(&mesh->source, IRKPREC__ANY_SIGN, IRKPREC_BAD_SOURCE));
     IRKPREC__TRY(irkprec__check_side(&mesh->boundary));
     if (mesh->boundary.emissivity > 0) return IRKPREC_NEEDS_GRID;
-    if (mesh->boundary.kind == IRKPREC_DIRICHLET) return IRKPREC_BAD_SIDE_KIND;
+    if (mesh->boundary.kind == IRKPREC_DIRICHLET || mesh->boundary.kind == IRKPREC_ABSORBING)
+        return IRKPREC_BAD_SIDE_KIND;
     for (size_t k = 0; k < 2 * (size_t)mesh->point_count; k++) {
         if (!irkprec__finite_double(mesh->points[k]))
             return irkprec__fail(fault, IRKPREC_BAD_MESH_POINT, k / 2);
@@ -19577,10 +20759,11 @@ IRKPREC__API irkprec_status irkprec_tableau_triangle(const irkprec_tableau *tabl
 
 /* Row i of csr times x, on differences. A NULL matrix is the identity. */
 static irkprec_real irkprec__csr_row(const irkprec_csr *csr, size_t i, const irkprec_real *x) {
-    irkprec_real sum = csr ? 0 : 1, product = 0;
-    for (int32_t e = csr ? csr->row_start[i] : 0; csr && e < csr->row_start[i + 1]; e++) {
+    irkprec_real sum = 0, product = 0;
+    if (!csr) return x[i];
+    IRKPREC__FOR_EACH_ENTRY(e, csr, i) {
         sum += csr->value[e];
-        product += csr->value[e] * (x[csr->column[e]] - x[i]);
+        product += csr->value[e] * (x[irkprec__csr_column(csr, e)] - x[i]);
     }
     return product + sum * x[i];
 }

@@ -302,28 +302,30 @@ enum { MOST_ROWS = 80, MOST_LINKS = 4 * MOST_ROWS };
 
 typedef struct sparse_rows {
     int32_t start[MOST_ROWS + 1], column[MOST_LINKS];
-    float entry[MOST_LINKS][2], sum[MOST_ROWS][2], scale[MOST_ROWS][2];
+    float link[2][MOST_LINKS], sum[2][MOST_ROWS], scale[2][MOST_ROWS];
 } sparse_rows;
 
 /* Rows of 0 to 4 links. */
 static irkprec__sparse_level level_of(sparse_rows *rows, size_t count) {
     irkprec__sparse_level level;
     memset(&level, 0, sizeof level);
-    memcpy(rows->entry, floats, sizeof rows->entry);
+    memcpy(rows->link, floats, sizeof rows->link);
     memcpy(rows->sum, floats + HERE, sizeof rows->sum);
     rows->start[0] = 0;
     for (size_t i = 0; i < count; i++) {
         rows->start[i + 1] = rows->start[i] + (int32_t)(i % 5);
-        for (size_t which = 0; which < 2; which++)
-            rows->scale[i][which] = 3 + rows->entry[i][which];
+        for (size_t which = 0; which < 2; which++) rows->scale[which][i] = 3 + rows->link[which][i];
     }
     for (size_t e = 0; e < MOST_LINKS; e++) rows->column[e] = (int32_t)(e * 37 % count);
     level.rows = count;
     level.start = rows->start;
     level.column = rows->column;
-    level.entry = rows->entry;
-    level.sum = rows->sum;
-    level.scale = rows->scale;
+    level.terms = 2;
+    for (size_t which = 0; which < 2; which++) {
+        level.term[which].link = rows->link[which];
+        level.term[which].sum = rows->sum[which];
+        level.term[which].scale = rows->scale[which];
+    }
     level.r = other_floats + HERE;
     return level;
 }
@@ -331,13 +333,14 @@ static irkprec__sparse_level level_of(sparse_rows *rows, size_t count) {
 /* r - (mass M + z F) x in row i. A NULL x is zero. */
 static irkprec__complex sparse_residual(const irkprec__sparse_level *level, size_t parts,
                                         const float *x, size_t i) {
+    const irkprec__sparse_term *m = level->term + IRKPREC__M, *f = level->term + IRKPREC__F;
     const irkprec__complex r = read_at(level->r + i * parts, parts, 1);
     if (!x) return r;
     const irkprec__complex own = read_at(x + i * parts, parts, 1);
     irkprec__complex sum =
-        plus_product(irkprec__c(0, 0), shifted(parts, level->sum[i][0], level->sum[i][1]), own);
+        plus_product(irkprec__c(0, 0), shifted(parts, m->sum[i], f->sum[i]), own);
     for (int32_t e = level->start[i]; e < level->start[i + 1]; e++)
-        sum = plus_product(sum, shifted(parts, level->entry[e][0], level->entry[e][1]),
+        sum = plus_product(sum, shifted(parts, m->link[e], f->link[e]),
                            minus(read_at(x + (size_t)level->column[e] * parts, parts, 1), own));
     return minus(r, sum);
 }
@@ -354,15 +357,15 @@ static void sweep_sparse_rows_case(int avx2, size_t n, int kind) {
     memset(&shift, 0, sizeof shift);
     shift.mass = shifted(parts, 1, 0).re;
     shift.z = irkprec__c(shifted(parts, 0, 1).re, shifted(parts, 0, 1).im);
-    shift.parts = parts;
+    shift.parts = (uint8_t)parts;
     const irkprec__sparse_sweep job = {
-        &level, &shift, kind & 4 ? weight : NULL, x, out_floats + START, avx2};
+        &level, &shift, kind & 4 ? weight : NULL, x, out_floats + START, avx2, kind >> 3};
     for (size_t i = 1; i <= n; i++) {
         irkprec__complex value = sparse_residual(&level, parts, x, i);
         if (job.weight)
             value = plus_product(x ? read_at(x + i * parts, parts, 1) : irkprec__c(0, 0),
                                  jacobi_weight(parts),
-                                 over(value, shifted(parts, rows.scale[i][0], rows.scale[i][1])));
+                                 over(value, shifted(parts, rows.scale[0][i], rows.scale[1][i])));
         expect_at(START + i * parts, parts, 1, value);
     }
     irkprec__sweep_sparse_rows(avx2, &job, 1, n + 1);
@@ -379,7 +382,7 @@ static void restrict_row_is_its_plain_loop(void) { each_case(restrict_row_case, 
 static void prolong_row_is_its_plain_loop(void) { each_case(prolong_row_case, 8); }
 static void sweep_row_inverts_the_diagonal(void) { each_case(invert_row_case, 8); }
 static void sweep_row_is_its_plain_loop(void) { each_case(sweep_row_case, 8); }
-static void sweep_sparse_rows_is_its_plain_loop(void) { each_case(sweep_sparse_rows_case, 8); }
+static void sweep_sparse_rows_is_its_plain_loop(void) { each_case(sweep_sparse_rows_case, 16); }
 
 int main(void) {
     RUN(combine_is_its_plain_loop);
