@@ -2,7 +2,7 @@
 
 A budget that is known to be missed is printed as MISSED, and fails only above its ceiling.
 
-Usage: footprint.py FOLDER TOOL_PREFIX [--record]. `make footprint` fills the folder.
+Usage: footprint.py FOLDER TOOL_PREFIX [--quick | --record]. `make footprint` fills the folder.
 """
 
 import re
@@ -35,6 +35,9 @@ FIRMWARES = {  # by their switches in rules.mk
     "lean": "`NO_MATRICES` and `NO_CONTROL` only",
     "whole": "no switch",
 }
+
+# --quick leaves out these rows, which take long and have no budget of flash, stack or speed.
+UNBUDGETED = {"plate-24", "plate-32", "band_general"}
 
 # The band's budgets: bytes of arena, and instructions a step.
 BAND_BUDGETS = {
@@ -152,8 +155,10 @@ def half_a_step(figures: Figures) -> Pair:
 
 
 class Report:
-    def __init__(self, builds: Builds) -> None:
+    def __init__(self, builds: Builds, left_out: set[str]) -> None:
         self.builds = builds
+        self.firmwares = [name for name in FIRMWARES if name not in left_out]
+        self.models = [name for name in MODELS if name not in left_out]
         self.run = cache(builds.run)
         self.verdict = Verdict()
 
@@ -191,7 +196,7 @@ class Report:
             yield ["its ceiling", "", "", f"{LEAN_STACK_CEILING:,}"]
 
     def firmware_rows(self) -> Rows:
-        for switches in FIRMWARES:
+        for switches in self.firmwares:
             yield from self.rows_of_firmware(switches)
         for solver in "radau", "euler":
             figures = self.run("band", "plain", "plate-16", solver)
@@ -230,7 +235,7 @@ class Report:
             yield solver_row("", PLAIN_SOLVERS[name], figures)
 
     def model_rows(self) -> Rows:
-        for model in MODELS:
+        for model in self.models:
             yield from self.band_rows(model)
             if model.startswith("plate"):
                 yield solver_row("", "multigrid", self.library("least", model))
@@ -292,7 +297,11 @@ def record(name: str, text: str) -> None:
 
 
 def main() -> None:
-    report = Report(Builds(Path(sys.argv[1]), sys.argv[2]))
+    quick = "--quick" in sys.argv
+    if quick and "--record" in sys.argv:
+        sys.exit("a quick run lacks rows, so it cannot be recorded")
+    builds = Builds(Path(sys.argv[1]), sys.argv[2])
+    report = Report(builds, UNBUDGETED if quick else set())
     print("Cortex-M4F, float, 2 stages. Bytes and instructions, at -Os / -O2.\n")
     for name, text in report.tables().items():
         print(text)

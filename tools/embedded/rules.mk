@@ -93,12 +93,14 @@ $(EMBEDDED)/%.rough: $(EMBEDDED_HERE)/measure_rough.c $(EMBEDDED_HEADERS) $(EMBE
 
 # $(call embedded_pairs,SWITCHES,KINDS) lists those files at both levels.
 embedded_pairs = $(foreach switches,$(1),$(foreach level,Os O2,$(2:%=$(EMBEDDED)/m4f-$(switches)-$(level).%)))
-EMBEDDED_MEASURED := $(call embedded_pairs,band band_general network least lean whole,flash kept library) \
+EMBEDDED_SWITCHES := band $(if $(QUICK),,band_general) network least lean whole
+EMBEDDED_MEASURED := $(call embedded_pairs,$(EMBEDDED_SWITCHES),flash kept library) \
     $(call embedded_pairs,band,plain radau euler) $(call embedded_pairs,least,rough)
 
 footprint: $(EMBEDDED_MEASURED) ## measure the Cortex-M4F budgets; needs Arm's gcc and QEMU
 	$(call need,$(PYTHON),python3)
-	@$(PYTHON) -B $(EMBEDDED_HERE)/footprint.py $(EMBEDDED) $(ARM_PREFIX) $(if $(RECORD),--record)
+	@$(PYTHON) -B $(EMBEDDED_HERE)/footprint.py $(EMBEDDED) $(ARM_PREFIX) \
+	    $(if $(QUICK),--quick) $(if $(RECORD),--record)
 
 # ---- Profile ----
 
