@@ -859,7 +859,7 @@ IRKPREC__API irkprec_status irkprec_gmres(irkprec_arena *arena, const irkprec_li
      ((s) > 6 ? 100 * (s) * (n) + IRKPREC__REALS_BYTES((size_t)1000) + 320 * (s) * IRKPREC__PAD : 0))
 
 /* A row of the caller's matrices, if it is held in a wave, and each of their entries. */
-#define IRKPREC__ROW_BYTES (13 + IRKPREC__REALS_BYTES((size_t)12))
+#define IRKPREC__ROW_BYTES (13 + IRKPREC__REALS_BYTES((size_t)13))
 #define IRKPREC__ENTRY_BYTES (4 + IRKPREC__REALS_BYTES((size_t)2))
 
 /* The entries of a vector of n rows: for matrices, and for a grid, whose lines have at least
@@ -868,9 +868,10 @@ IRKPREC__API irkprec_status irkprec_gmres(irkprec_arena *arena, const irkprec_li
 #define IRKPREC__BAND_STRIDE(n, w) ((n) + IRKPREC__MARGIN + \
     IRKPREC__PAD * ((w) > 2 ? (n) / ((w) - 1) : 1))
 
+/* Each entry has room for C too. */
 #define IRKPREC__BANDED_MATRICES_BYTES(n, w, s) \
     (IRKPREC__FACTOR_BYTES(n, 3 * (w), s) + IRKPREC__DIRECT_BYTES(IRKPREC__ROWS_STRIDE(n), s) + \
-     (n) * (IRKPREC__ROW_BYTES + IRKPREC__FEWEST(2 * (w), n) * IRKPREC__ENTRY_BYTES))
+     (n) * (IRKPREC__ROW_BYTES + IRKPREC__FEWEST(2 * (w), n) * (IRKPREC__ENTRY_BYTES + sizeof(irkprec_real))))
 #define IRKPREC__BANDED_GRID_BYTES(n, w, s) \
     (IRKPREC__FACTOR_BYTES(n, w, s) + IRKPREC__DIRECT_BYTES(IRKPREC__BAND_STRIDE(n, w), s) + \
      IRKPREC__REALS_BYTES(8 * IRKPREC__BAND_STRIDE(n, w)) + (n) * IRKPREC__ROW_BYTES)
@@ -3050,8 +3051,9 @@ typedef struct irkprec__inverse {
     const irkprec__view *view;
     irkprec__demand demand;
     irkprec__shift *shifts; /* [slots]: as tuned, for the matrices as this inverse stores them */
-    int in_place;           /* solve may be given r == x */
-    int is_singular;        /* the last tune met a pivot of zero */
+    uint8_t in_place;       /* solve may be given r == x */
+    uint8_t is_singular;    /* the last tune met a pivot of zero */
+    uint8_t is_skewed;      /* it iterates on an F that is not symmetric */
 } irkprec__inverse;
 
 struct irkprec__inverse_table {
@@ -3084,6 +3086,10 @@ static void irkprec__place_inverse(irkprec__inverse *inverse, const irkprec__inv
     inverse->demand = *demand;
     inverse->shifts = IRKPREC__TAKE(layout, irkprec__shift, demand->slots);
     table->place(inverse, layout);
+}
+
+static int irkprec__has_skew(const irkprec__inverse *inverse) {
+    return IRKPREC__HAS_MATRICES && inverse->is_skewed;
 }
 
 /* The same matrix, for M and F as the view has them. */
@@ -4228,17 +4234,6 @@ static void irkprec__end_row(irkprec__rows *rows, size_t i) {
     if (rows->start) rows->start[i + 1] = (int32_t)rows->used;
 }
 
-/* Turns counts at start[i + 1] into the rows' starts, still at start[i + 1]. Filling row i through
-   start[i + 1]++ then leaves an ordinary row_start. */
-static void irkprec__starts_from_counts(int32_t *start, size_t rows) {
-    int32_t total = 0;
-    for (size_t i = 1; i <= rows; i++) {
-        const int32_t count = start[i];
-        start[i] = total;
-        total += count;
-    }
-}
-
 /* Starts a view's part of sparse row i, from its link number `first`. Returns that link's place. */
 static size_t irkprec__begin_row(irkprec__row *row, const int32_t *start, size_t i, size_t first) {
     const size_t left = (size_t)(start[i + 1] - start[i]) - first;
@@ -4368,11 +4363,17 @@ IRKPREC__INLINE int irkprec__is_mirrored(const irkprec__sparse_level *level, siz
     return f->sum[j] < 0.99f * f->scale[j] && irkprec__links_in(level, j) <= hub_links;
 }
 
+/* Where the link from row j to i is, or -1. */
+IRKPREC__INLINE int32_t irkprec__mirror_at(const irkprec__sparse_level *level, size_t i, size_t j) {
+    for (int32_t e = level->start[j]; e < level->start[j + 1]; e++)
+        if ((size_t)level->column[e] == i) return e;
+    return -1;
+}
+
 /* F_ji */
 IRKPREC__INLINE float irkprec__mirror_of(const irkprec__sparse_level *level, size_t i, size_t j) {
-    for (int32_t e = level->start[j]; e < level->start[j + 1]; e++)
-        if ((size_t)level->column[e] == i) return level->term[IRKPREC__F].link[e];
-    return 0;
+    const int32_t e = irkprec__mirror_at(level, i, j);
+    return e < 0 ? 0 : level->term[IRKPREC__F].link[e];
 }
 
 /* Whether row i's skew is above a limit. */
@@ -4397,6 +4398,34 @@ static int irkprec__has_skewed_row(const irkprec__sparse_level *level, float lim
     for (size_t i = 0; i < level->rows; i++)
         if (irkprec__is_skewed(level, i, hub_links, limit)) return 1;
     return 0;
+}
+
+#include <stdio.h>
+
+/* Where the mirror image of row i's link e is, or -1 if there is none or it is a hub's. */
+IRKPREC__INLINE int32_t irkprec__mirror_of_link(const irkprec__sparse_level *level, size_t i,
+                                                int32_t e, size_t hub_links) {
+    const size_t j = (size_t)level->column[e];
+    return irkprec__links_in(level, j) <= hub_links ? irkprec__mirror_at(level, i, j) : -1;
+}
+
+/* Changes the diffusion in each pair of links. It adds the least with which neither pushes, so that
+   Gauss-Seidel sweeps are stable. Where both pull, it takes away a share of the weaker. */
+static void irkprec__make_upwind(const irkprec__sparse_level *level, float thinning) {
+    float *link = level->term[IRKPREC__F].link;
+    const size_t hub_links = irkprec__hub_links(level);
+    for (size_t i = 0; i < level->rows; i++) {
+        for (int32_t e = level->start[i]; e < level->start[i + 1]; e++) {
+            const int pushes = link[e] > 0;
+            if (!pushes && (thinning == 0 || (size_t)level->column[e] < i)) continue;
+
+            const int32_t mirror = irkprec__mirror_of_link(level, i, e, hub_links);
+            const float weaker = mirror < 0 ? 0 : irkprec__max_float(link[e], link[mirror]);
+            const float added = pushes ? link[e] : weaker < 0 ? thinning * weaker : 0;
+            link[e] -= added;
+            if (mirror >= 0) link[mirror] -= added;
+        }
+    }
 }
 
 /* Gives the neighbours of row i the factors that make its links symmetric, and queues the new ones.
@@ -4469,6 +4498,9 @@ static void irkprec__scale_rows(const irkprec__sparse_level *level, const float 
 #define IRKPREC__STRONG 0.2f
 #define IRKPREC__NOTABLE 0.05f
 
+/* The first share on a directed level, where aggregates are best drawn out along the flow. */
+#define IRKPREC__DIRECTED_STRONG 0.5f
+
 /* Stretched quadrilaterals and bricks push along their long sides, a third as much as they pull,
    and that cancels pulls across their diagonals of up to half the strongest. So in a row that
    pushes more than the first share of its pulls, only pulls beyond the second share count. */
@@ -4504,18 +4536,25 @@ static float irkprec__share(const irkprec__sparse_level *level, size_t i, float 
     return pushes > IRKPREC__MUCH_PUSH * pulls ? IRKPREC__BEYOND_DIAGONALS : usual;
 }
 
-/* Whether link e of row i reaches `share` of the geometric mean of its ends' strongest pulls. */
-static int irkprec__binds(const irkprec__grouping *grouping, size_t i, int32_t e, float share) {
-    const float pull = irkprec__pull(grouping->level, e) / share;
-    const int32_t j = grouping->level->column[e];
-    return pull > 0 && pull * pull >= grouping->top[i] * grouping->top[j] &&
-           !irkprec__is_hub(grouping, (size_t)j);
+/* Whether link e of row i reaches `share` of the geometric mean of its ends' strongest pulls. On a
+   directed level its mirror image may, which binds the neighbour downstream. */
+IRKPREC__INLINE int irkprec__binds(const irkprec__grouping *grouping, size_t i, int32_t e,
+                                   float share) {
+    const irkprec__sparse_level *level = grouping->level;
+    const size_t j = (size_t)level->column[e];
+    float pull = irkprec__pull(level, e);
+    if (irkprec__is_hub(grouping, j)) return 0;
+    if (level->is_directed) pull = irkprec__max_float(pull, -irkprec__mirror_of(level, i, j));
+
+    pull /= share;
+    return pull > 0 && pull * pull >= grouping->top[i] * grouping->top[j];
 }
 
 /* A node whose bound neighbours are all free founds an aggregate with them. */
 static void irkprec__found_aggregate(irkprec__grouping *grouping, size_t i) {
     const irkprec__sparse_level *level = grouping->level;
-    const float share = irkprec__share(level, i, IRKPREC__STRONG);
+    const float share =
+        irkprec__share(level, i, level->is_directed ? IRKPREC__DIRECTED_STRONG : IRKPREC__STRONG);
 
     int is_bound = 0;
     for (int32_t e = level->start[i]; e < level->start[i + 1]; e++) {
@@ -4913,8 +4952,19 @@ static int irkprec__add_sparse_level(const irkprec__sparse_level *finest,
 /* Aggregates are about three nodes wide, so modes above this sigma are the smoother's. */
 #define IRKPREC__ROUGH 0.25f
 
-/* A level is visited twice if the one above has this many times its links. */
+/* A level is visited twice if the one above has this many times its links, or if that is directed,
+   the second number times its rows. */
 #define IRKPREC__SECOND_VISIT_RATIO 3
+#define IRKPREC__DIRECTED_VISIT_RATIO 2
+
+/* Plain aggregates get the advection right, but the diffusion two or three times too strong. So
+   their level loses this share of it. With more, corrections overshoot. */
+#define IRKPREC__THINNING 0.45f
+
+/* A level's sweeps need no coarse correction where |z| F_ii is at most this many times M_ii, or on
+   a directed level the second number. */
+#define IRKPREC__EASY_RATIO 0.5f
+#define IRKPREC__DIRECTED_EASY_RATIO 2.0f
 
 /* The room for the coarse levels, for each link and row of the finest: about three times what
    meshes in two and three dimensions take. */
@@ -4988,9 +5038,6 @@ static size_t irkprec__narrow_row(const irkprec__algebraic *algebraic, size_t i,
 static int irkprec__make_symmetric(const irkprec__algebraic *algebraic) {
     irkprec__sparse_level *finest = algebraic->levels;
     float *factor = (float *)irkprec__scratch_of(finest, 0);
-    if (algebraic->inverse.view->is_definite ||
-        !irkprec__has_skewed_row(finest, IRKPREC__LEAST_SKEW))
-        return 1;
     if (!irkprec__find_row_factors(finest, factor, (int32_t *)irkprec__scratch_of(finest, 1)))
         return 0;
 
@@ -5000,19 +5047,25 @@ static int irkprec__make_symmetric(const irkprec__algebraic *algebraic) {
     return 1;
 }
 
-/* Notes whether a level is directed. Returns whether that is new. */
+/* Notes whether a filled level is directed, and if so readies it for that. Returns whether that is
+ * new. */
 static int irkprec__find_direction(const irkprec__algebraic *algebraic,
                                    irkprec__sparse_level *level) {
     const int was_directed = level->is_directed;
     level->is_directed =
         !algebraic->is_symmetric && irkprec__has_skewed_row(level, IRKPREC__DIRECTED_SKEW);
-    return level->is_directed && !was_directed;
+    if (!level->is_directed) return 0;
+
+    irkprec__make_upwind(
+        level, level > algebraic->levels && level[-1].is_directed ? IRKPREC__THINNING : 0);
+    irkprec__survey_sparse_level(level);
+    return !was_directed;
 }
 
 /* Fills the finest level from the view. Returns whether its old aggregates have become unfit, since
    other rows are held or some are now directed. */
 static int irkprec__fill_finest(irkprec__algebraic *algebraic) {
-    const irkprec__inverse *inverse = &algebraic->inverse;
+    irkprec__inverse *inverse = &algebraic->inverse;
     irkprec__sparse_level *finest = algebraic->levels;
     irkprec_real per_size[IRKPREC__TERMS];
     int is_reshaped = 0;
@@ -5027,7 +5080,9 @@ static int irkprec__fill_finest(irkprec__algebraic *algebraic) {
     }
 
     irkprec__survey_sparse_level(finest);
-    algebraic->is_symmetric = irkprec__make_symmetric(algebraic);
+    inverse->is_skewed =
+        !inverse->view->is_definite && irkprec__has_skewed_row(finest, IRKPREC__LEAST_SKEW);
+    algebraic->is_symmetric = !inverse->is_skewed || irkprec__make_symmetric(algebraic);
     memset(algebraic->smoothers, 0,
            inverse->demand.slots * algebraic->capacity * sizeof *algebraic->smoothers);
     return irkprec__find_direction(algebraic, finest) || is_reshaped;
@@ -5431,6 +5486,7 @@ static void irkprec__sweep_both_ways(const irkprec__sparse_cycle *cycle,
     const irkprec__team *team = cycle->algebraic->inverse.team;
     irkprec__sparse_sweep job = {level, cycle->shift, whole, level->x, level->x, team->avx2, 0};
     if (from_zero) memset(level->x, 0, cycle->shift->parts * level->rows * sizeof *level->x);
+
     for (; job.is_backward < 2; job.is_backward++)
         irkprec__run(team, irkprec__sweep_sparse_task, &job, level->rows, 0);
 }
@@ -5489,7 +5545,22 @@ static void irkprec__separate(const float *from, size_t rows, size_t parts, floa
         for (size_t i = 0; i < rows; i++) to[p * stride + i] = from[i * parts + p];
 }
 
-/* A last level that is not small had nothing left to group, or no room: it is only smoothed. */
+/* The last level that a cycle visits. Below one where M rules every row, there is nothing to gain.
+ */
+static size_t irkprec__last_visited(const irkprec__sparse_cycle *cycle) {
+    const irkprec__algebraic *algebraic = cycle->algebraic;
+    const int may_stop = cycle->shift->z.re >= 0 && !irkprec__is_damped(algebraic->inverse.view);
+    size_t l = 0;
+    for (; l + 1 < algebraic->count; l++) {
+        const irkprec__sparse_level *level = algebraic->levels + l;
+        const float bearable =
+            level->is_directed ? IRKPREC__DIRECTED_EASY_RATIO : IRKPREC__EASY_RATIO;
+        if (may_stop && !irkprec__outweighs(cycle->shift, level->ratio.most / bearable)) break;
+    }
+    return l;
+}
+
+/* A last level that is not small is only smoothed. */
 static void irkprec__solve_last_level(const irkprec__sparse_cycle *cycle, size_t l) {
     const irkprec__sparse_level *level = cycle->algebraic->levels + l;
     const size_t parts = cycle->shift->parts;
@@ -5504,20 +5575,25 @@ static void irkprec__solve_last_level(const irkprec__sparse_cycle *cycle, size_t
     }
 }
 
+/* Whether the level after this one is cheap enough to visit twice. Plain aggregates need that more.
+ */
+static int irkprec__visits_next_twice(const irkprec__sparse_level *level) {
+    if (level->is_directed) return level[1].rows <= level->rows / IRKPREC__DIRECTED_VISIT_RATIO;
+    return irkprec__links(level + 1) <= irkprec__links(level) / IRKPREC__SECOND_VISIT_RATIO;
+}
+
 /* One cycle from the finest level's r to its x. */
 static void irkprec__run_sparse_cycle(const irkprec__sparse_cycle *cycle) {
     const irkprec__sparse_level *levels = cycle->algebraic->levels;
-    const size_t last = cycle->algebraic->count - 1;
+    const size_t last = irkprec__last_visited(cycle);
     unsigned char has_visit_left[IRKPREC__MAX_SPARSE_LEVELS] = {0};
     size_t l = 0;
     int from_zero = 1;
 
     do {
         for (; l < last; l++) {
-            const int next_is_cheap = irkprec__links(levels + l + 1) <=
-                                      irkprec__links(levels + l) / IRKPREC__SECOND_VISIT_RATIO;
             irkprec__descend_sparse(cycle, l, from_zero);
-            has_visit_left[l + 1] = l + 1 < last && next_is_cheap;
+            has_visit_left[l + 1] = l + 1 < last && irkprec__visits_next_twice(levels + l);
             from_zero = 1;
         }
         irkprec__solve_last_level(cycle, l);
@@ -13365,6 +13441,13 @@ static irkprec_real irkprec__probe_depth(irkprec_real nodes) {
     return irkprec__min(IRKPREC__REAL(1e-3), IRKPREC__REAL(0.1) / irkprec__sqrt(nodes));
 }
 
+/* Where F is not symmetric, a mode may take up far less of the noise, or of a solve's error. The
+   probe then goes on until what is left would not matter to a solve with this goal. */
+static irkprec_real irkprec__skewed_probe_depth(irkprec_real nodes, const irkprec__goal *goal) {
+    return irkprec__min(irkprec__probe_depth(nodes),
+                        irkprec__max(goal->share / 10, IRKPREC__EPSILON));
+}
+
 /* The iterations of GMRES grow as the root of the condition number, so a slow solve shows that much
    amplification, whatever a probe of another shift found. */
 static irkprec_real irkprec__amplification_after(irkprec_real probed, int iterations) {
@@ -13893,13 +13976,11 @@ static irkprec_status irkprec__converge(irkprec__iteration *it, irkprec_real ref
     it->stats->residual =
         reference > it->stop.negligible ? (double)(progress->norm / reference) : 0;
     it->top_z = progress->norm > it->stop.negligible ? irkprec__top_of_z(it) : 0;
-    if (!IRKPREC__HAS_KRYLOV_BASIS || !progress->is_plain_run) return IRKPREC_OK;
+    if (!IRKPREC__HAS_CONTROL || !it->stop.goal.skips_last_check || !progress->is_plain_run)
+        return IRKPREC_OK;
 
-    /* While plain steps gain fast, the z that only checked x is worth one more. */
-    const int skips_check = IRKPREC__HAS_CONTROL && it->stop.goal.skips_last_check;
-    const irkprec_real rate = irkprec__next_rate(progress);
-    if (skips_check || rate <= IRKPREC__FAST_RATE) irkprec__take_plain_step(it);
-    if (skips_check) it->top_z *= rate;
+    irkprec__take_plain_step(it);
+    it->top_z *= irkprec__next_rate(progress);
     return IRKPREC_OK;
 }
 
@@ -14588,6 +14669,7 @@ typedef struct irkprec__solve {
 
     irkprec__verdict verdict; /* of the last attempt, */
     irkprec_real top_z;       /* and the largest entry of its last correction */
+    irkprec_real reach; /* the most that a step of any attempt was longer than its correction */
 } irkprec__solve;
 
 static irkprec__solve irkprec__solve_of(const irkprec__stages *stages, irkprec_real *f,
@@ -14656,12 +14738,15 @@ static irkprec_status irkprec__iterate_stages(irkprec__engine *engine, irkprec__
     solve->goal.max_iterations -= solve->stats->iterations - earlier_iterations;
     solve->verdict = it.verdict;
     solve->top_z = it.top_z;
+    if (irkprec__has_skew(engine->inverse)) solve->reach = irkprec__max(solve->reach, it.reach);
     return IRKPREC_OK;
 }
 
-/* Sets a system's amplification by a probe of at most this many iterations. f and k are scratch. */
+/* Sets a system's amplification for solves with a goal, by a probe of at most this many iterations.
+ * f and k are scratch. */
 IRKPREC__APART irkprec_status irkprec__probe_stages(irkprec__engine *engine,
-                                                    irkprec__stages *stages, int max_iterations,
+                                                    irkprec__stages *stages,
+                                                    const irkprec__goal *goal, int max_iterations,
                                                     irkprec_real *f, irkprec_real *k) {
     irkprec__problem *problem = engine->problem;
     irkprec_real nodes = IRKPREC__REAL(problem->nodes);
@@ -14681,8 +14766,10 @@ IRKPREC__APART irkprec_status irkprec__probe_stages(irkprec__engine *engine,
     irkprec__correction correction;
     irkprec__iteration it;
     irkprec__begin_stages(&it, engine, &correction, &solve, 1);
-    const irkprec_status status =
-        irkprec__probe_iteration(&it, irkprec__probe_depth(nodes), &stages->amplification);
+    const irkprec_real depth = irkprec__has_skew(engine->inverse)
+                                   ? irkprec__skewed_probe_depth(nodes, goal)
+                                   : irkprec__probe_depth(nodes);
+    const irkprec_status status = irkprec__probe_iteration(&it, depth, &stages->amplification);
     return status == IRKPREC_NOT_FINITE && !problem->team.calls_back ? IRKPREC_OK : status;
 }
 
@@ -15911,8 +15998,8 @@ IRKPREC__APART void irkprec__test_inverse(irkprec_solver *solver) {
                                  IRKPREC__REAL(problem->nodes) / irkprec__sqrt(problem->contrast);
     irkprec__single probe;
     irkprec__tune_single(&solver->engine, &probe, problem->floating ? slowest : 0, 1);
-    irkprec__probe_stages(&solver->engine, &probe.stages, IRKPREC__SOUND_ITERATIONS, solver->f,
-                          solver->k);
+    irkprec__probe_stages(&solver->engine, &probe.stages, &solver->goal, IRKPREC__SOUND_ITERATIONS,
+                          solver->f, solver->k);
     solver->amplification = probe.stages.amplification;
     if (solver->amplification < IRKPREC__SOUND_ITERATIONS) solver->soundness = IRKPREC__SOUND;
 }
@@ -16398,7 +16485,8 @@ static irkprec_status irkprec__find_amplification(irkprec_solver *solver, irkpre
     const int cap = solver->goal.max_iterations;
     const int iterations = cap > least_iterations ? cap : least_iterations;
     solver->history = IRKPREC__NOTHING;
-    return irkprec__probe_stages(&solver->engine, stages, iterations, solver->f, solver->k);
+    return irkprec__probe_stages(&solver->engine, stages, &solver->goal, iterations, solver->f,
+                                 solver->k);
 }
 
 /* Readies the method's system for dt. A probe serves every dt within a factor of 2. */
@@ -16527,22 +16615,29 @@ static irkprec_status irkprec__first_attempt(irkprec_solver *solver,
     return irkprec__iterate_stages(&solver->engine, solve, IRKPREC__FROM_LAST);
 }
 
-/* Sets the errors that the last attempt by iteration leaves. Returns the factor from z to them. */
-static irkprec_real irkprec__weigh_attempt(const irkprec__problem *problem,
+/* Sets the errors that the last attempt by iteration leaves. Returns the factor from z to them. The
+   two ends of a link that is not symmetric do not cancel each other's rounding. */
+static irkprec_real irkprec__weigh_attempt(const irkprec_solver *solver,
                                            const irkprec__request *request,
                                            irkprec__effort *effort) {
+    const irkprec__problem *problem = &solver->as.problem;
     const irkprec__solve *solve = &effort->solve;
     const int spent = effort->iterations - solve->goal.max_iterations;
     const int hides_rounding = request->origin.u && !solve->origin;
     const irkprec_real probed = request->stages->amplification;
-    const irkprec_real gain =
-        effort->leverage *
-        (request->stages->is_probed ? probed : irkprec__amplification_after(probed, spent));
-    effort->accuracy.unsolved = gain * solve->top_z;
-    effort->accuracy.hidden =
-        hides_rounding ? effort->leverage * irkprec__rounding_of_f(problem, request, solve->top_f)
-                       : 0;
-    return gain;
+    irkprec_real gain =
+        request->stages->is_probed ? probed : irkprec__amplification_after(probed, spent);
+    irkprec_real hidden =
+        hides_rounding ? irkprec__rounding_of_f(problem, request, solve->top_f) : 0;
+    if (irkprec__has_skew(&solver->by.inverse)) {
+        gain = irkprec__max(gain, solve->reach);
+        if (!solve->origin)
+            hidden += IRKPREC__EPSILON * request->stiff * problem->fastest * effort->top_k;
+    }
+
+    effort->accuracy.unsolved = effort->leverage * gain * solve->top_z;
+    effort->accuracy.hidden = effort->leverage * hidden;
+    return effort->leverage * gain;
 }
 
 /* Iterates to the goal's rtol, and then on until the promise is kept. Where rounding is in the way,
@@ -16562,7 +16657,7 @@ static irkprec_status irkprec__solve_by_iteration(irkprec_solver *solver,
     for (int retries = 0; retries <= IRKPREC__MOST_RETRIES; retries++) {
         IRKPREC__TRY(irkprec__outcome(&solve->goal, solve->verdict));
         IRKPREC__TRY(irkprec__measure_result(solver, request, effort));
-        const irkprec_real gain = irkprec__weigh_attempt(problem, request, effort);
+        const irkprec_real gain = irkprec__weigh_attempt(solver, request, effort);
 
         /* A retry measures the residual anew, and may find it above a given rtol after all. */
         const int misses_rtol =
@@ -17100,6 +17195,22 @@ static irkprec_real irkprec__distance_moved(const irkprec_solver *solver,
     return irkprec__norm_of_x(&other);
 }
 
+/* An iteration's unit comes from u, which may be next to nothing beside what the load makes of it.
+   The first z then overflows, and is taken again in the unit of its residual. */
+static irkprec_status irkprec__measure_first_residual(const irkprec__equations *equations,
+                                                      irkprec__iteration *it) {
+    irkprec_solver *solver = equations->solver;
+    const irkprec_status status = irkprec__measure_residual(it, solver->k);
+    irkprec_real top_f;
+    if (status != IRKPREC_NOT_FINITE) return status;
+
+    IRKPREC__TRY(
+        irkprec__shared_magnitude(&solver->as.problem.team, solver->f, it->krylov->length, &top_f));
+    irkprec__raise_size(it, top_f * equations->request->stages->gain);
+    it->progress.norm = 1;
+    return irkprec__measure_residual(it, solver->k);
+}
+
 /* Iterates on the solver's k under one B. A guess that is poor counts as gone astray. */
 static irkprec_status irkprec__run_round(irkprec__equations *equations, irkprec__goal goal,
                                          int is_guess, irkprec__round *round) {
@@ -17120,8 +17231,8 @@ static irkprec_status irkprec__run_round(irkprec__equations *equations, irkprec_
     it.system.self = equations;
     it.system.correct = irkprec__correct_nonlinear;
     it.system.has_jumped = &equations->limits.has_jumped;
+    IRKPREC__TRY(irkprec__measure_first_residual(equations, &it));
     it.stop.quiet = equations->quiet / it.size * irkprec__sqrt(unknowns) / 4;
-    IRKPREC__TRY(irkprec__measure_residual(&it, solver->k));
 
     const irkprec_real first = it.progress.norm, own = irkprec__norm_of_x(&it),
                        reference = irkprec__max(own, first);
@@ -20199,6 +20310,17 @@ typedef struct irkprec__csr_pair {
     int32_t *start, *column;
     irkprec_real *value[2];
 } irkprec__csr_pair;
+
+/* Turns counts at start[i + 1] into the rows' starts, still at start[i + 1]. Filling row i through
+   start[i + 1]++ then leaves an ordinary row_start. */
+static void irkprec__starts_from_counts(int32_t *start, size_t rows) {
+    int32_t total = 0;
+    for (size_t i = 1; i <= rows; i++) {
+        const int32_t count = start[i];
+        start[i] = total;
+        total += count;
+    }
+}
 
 static void irkprec__place_pattern(irkprec__csr_pair *pair, size_t entries,
                                    irkprec__layout *layout) {

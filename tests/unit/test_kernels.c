@@ -137,9 +137,9 @@ static void apply_row_case(int avx2, size_t n, int kind) {
     const size_t width = n + 8, step = 451,
                  vectors = kind < 3 ? 1 : irkprec__min_size((size_t)kind - 1, IRKPREC__TOGETHER);
     const irkprec_real *x = other_reals + CENTRE;
-    const irkprec__real_row row = {reals + HERE, reals + BELOW, x - STEP,   x,
-                                   x + STEP,     width,         vectors,    step,
-                                   reals,        other_reals,   other_reals};
+    const irkprec__real_row row = {reals + HERE, reals + BELOW, x - STEP,    x,
+                                   x + STEP,     width,         0,           vectors,
+                                   step,         reals,         other_reals, other_reals};
     irkprec_real *outputs[2] = {NULL, NULL};
     for (int which = 0; which < 2; which++) {
         const size_t first = START + (size_t)which * 2 * STEP;
