@@ -14032,9 +14032,11 @@ static irkprec_status irkprec__solve_further(irkprec__iteration *it, irkprec_rea
 }
 
 /* z is the error only where B is near S^-1. On S x = 0 the error is x itself, so this iterates from
-   the noise in x until that is below `depth`, and gives the largest ratio of x to z on the way. */
+   the noise in x until that is below `depth`, and gives the largest ratio of x to z on the way. On
+   a skewed system B's parts may cancel as far as they overshoot, so the inverse ratio counts too.
+ */
 static irkprec_status irkprec__probe_iteration(irkprec__iteration *it, irkprec_real depth,
-                                               irkprec_real *amplification) {
+                                               int is_skewed, irkprec_real *amplification) {
     irkprec_real most = 1;
     *amplification = IRKPREC__UNKNOWN_AMPLIFICATION;
     irkprec__aim(&it->stop, 1, 0);
@@ -14050,7 +14052,7 @@ static irkprec_status irkprec__probe_iteration(irkprec__iteration *it, irkprec_r
         IRKPREC__TRY(irkprec__measure_residual(it, it->x));
         const irkprec_real top_z = irkprec__top_of_z(it);
         if (top_z * IRKPREC__UNKNOWN_AMPLIFICATION <= top_x) return IRKPREC_OK;
-        most = irkprec__max(most, top_x / top_z);
+        most = irkprec__max(most, is_skewed && top_z > top_x ? top_z / top_x : top_x / top_z);
     }
     *amplification = most;
     return IRKPREC_OK;
@@ -14766,10 +14768,11 @@ IRKPREC__APART irkprec_status irkprec__probe_stages(irkprec__engine *engine,
     irkprec__correction correction;
     irkprec__iteration it;
     irkprec__begin_stages(&it, engine, &correction, &solve, 1);
-    const irkprec_real depth = irkprec__has_skew(engine->inverse)
-                                   ? irkprec__skewed_probe_depth(nodes, goal)
-                                   : irkprec__probe_depth(nodes);
-    const irkprec_status status = irkprec__probe_iteration(&it, depth, &stages->amplification);
+    const int is_skewed = irkprec__has_skew(engine->inverse);
+    const irkprec_real depth =
+        is_skewed ? irkprec__skewed_probe_depth(nodes, goal) : irkprec__probe_depth(nodes);
+    const irkprec_status status =
+        irkprec__probe_iteration(&it, depth, is_skewed, &stages->amplification);
     return status == IRKPREC_NOT_FINITE && !problem->team.calls_back ? IRKPREC_OK : status;
 }
 

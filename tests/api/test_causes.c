@@ -159,7 +159,7 @@ static void only_a_solve_that_reached_max_iterations_blames_them(void) {
 }
 
 static void a_plain_iteration_that_grows_is_called_diverged_early(void) {
-    const attempt got = try_hard_case(0, 500);
+    const attempt got = try_hard_case(16, 500); /* indefinite, with least_memory */
     CHECK_STATUS(got.status, IRKPREC_DIVERGED);
     CHECK_AT_MOST(got.iterations, 50);
 }
