@@ -2,7 +2,7 @@
 
 import ctypes
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Sized
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal
 
@@ -275,8 +275,9 @@ class GridBinding(Binding):
         fields = {"beta": grid.beta, "damping": grid.damping}
         for name in ("alpha", "alpha_y", "alpha_z", "capacity"):
             fields[name] = without_zero(getattr(grid, name))
-        if len(grid.velocity) not in (0, len(self.shape)):
-            raise ValueError("velocity needs a field for each axis")
+        counts = 0, len(self.shape)
+        if not isinstance(grid.velocity, Sized) or len(grid.velocity) not in counts:
+            raise ValueError("velocity must list a field for each axis")
         for axis, part in zip("xyz", grid.velocity, strict=False):
             fields[f"velocity_{axis}"] = part
         for name, value in fields.items():
@@ -285,16 +286,16 @@ class GridBinding(Binding):
     def add_materials(self) -> None:
         given, lattice = self.grid.material, self.lattice
         values = given(lattice.at_centres()) if callable(given) else given
-        indices = shaped(values, lattice.cells, "material").flatten("F")
+        indices = shaped(values, lattice.cells, "material")
         count = len(self.grid.materials)
-        if not np.isin(indices, range(max(count, 1))).all():
+        if not np.isin(np.asarray(values), range(max(count, 1))).all():
             raise ValueError("material must give each cell an index into materials")
         if count == 0:
             return
         records = map(self.material, self.grid.materials)
         self.spec.materials = (_abi.Material * count)(*records)
         self.spec.material_count = count
-        self.spec.material = pointer(indices.astype(np.uint8))
+        self.spec.material = pointer(indices.astype(np.uint8).flatten("F"))
 
     def material(self, material: Material | Empty) -> Any:
         if isinstance(material, Empty):

@@ -29,7 +29,7 @@ MOST_LINKS = 64
 MOST_STRIKES = 2
 HARD_PASSES = 40
 HARD_CUT = 0.2  # of dt, which comes from a failed solve rather than from its error
-HARD_COUPLING = 2.0  # times 1 / dt
+HARD_COUPLING = 8.0  # times 1 / dt; more than a growing mode allows a step
 
 LU_STAGES = 5  # its real factors precondition more stages poorly
 

@@ -24,6 +24,8 @@ def csr(matrix: Matrix, name: str, rows: int | None = None) -> Any:
         matrix = np.atleast_2d(reals(matrix, name))
     elif matrix.dtype.kind == "c":
         raise TypeError(f"{name} must be real numbers")
+    elif matrix.format in ("csr", "csc"):
+        matrix.check_format()  # SciPy's own routines crash on an index out of range
     expected = (matrix.shape[0] if rows is None else rows,) * 2
     if matrix.shape != expected:
         raise ValueError(f"{name} must have the shape {expected}, not {matrix.shape}")

@@ -3,7 +3,7 @@
 import ctypes
 import dataclasses
 from collections.abc import Callable
-from typing import Any, Literal
+from typing import Any, Literal, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -92,6 +92,9 @@ class Solver:
         self._v = np.zeros_like(self._u) if equation == "wave" else None
         if v is not None:
             self.v = v
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a Solver cannot be copied: make one from its problem, u and t")
 
     # ---- State ----
 

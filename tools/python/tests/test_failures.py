@@ -1,5 +1,6 @@
 """Bad input, exceptions in callbacks, and Ctrl-C."""
 
+import copy
 import pickle
 import signal
 import threading
@@ -51,6 +52,7 @@ class BadInput(Case):
             (ValueError, "two nodes", {"x": 5}),
             (ValueError, "no side top", {"top": Dirichlet()}),
             (ValueError, "each axis", {"velocity": (1, 2)}),
+            (ValueError, "each axis", {"velocity": 1}),
             (ValueError, "index", {"materials": [Material(alpha=1)], "material": 256}),
             (ValueError, "unit", {"unit": "rankine"}),
             (TypeError, "real", {"alpha": 1j}),
@@ -75,6 +77,7 @@ class BadInput(Case):
             (ValueError, lambda: setattr(solver, "u", [1, 2])),
             (TypeError, lambda: solver.update(alhpa=2)),
             (TypeError, lambda: solver.step("1")),
+            (TypeError, lambda: copy.copy(solver)),
         ):
             self.assertRaises(kind, call)
         self.assert_near(solver.advance(1), np.exp(-1), 1e-5)

@@ -118,6 +118,13 @@ class Materials(Case):
         self.assert_near(solver.steady()[:, 2], [0, 1 / 2, 2 / 3, 7], 1e-6)
         self.assert_near(solver.surface_flow(2), 4, 1e-6)
 
+    def test_surface_follows_space_and_time(self):
+        heater = Empty(Dirichlet(lambda at: at.y + at.t))
+        solids = np.zeros((8, 5), bool)
+        solids[4:] = True
+        grid = Grid(X, Y, materials=[heater, Material(alpha=1)], material=solids)
+        self.assert_near(Solver(grid).advance(1)[4], Y + 1, 1e-12)
+
     def test_conductivity_curve_follows_kirchhoff(self):
         material = Material(alpha_curve=Curve([0, 2], [1, 3]))
         grid = Grid(X, materials=[material], left=Dirichlet(), right=Dirichlet(2))

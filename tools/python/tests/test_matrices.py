@@ -100,7 +100,9 @@ class Linear(Case):
         self.assert_near(np.r_[solver.u, solver.v], expected, 1e-7)
 
     def test_bad_matrices_are_refused(self):
+        from_one = sparse.csr_matrix(([1, 1], [1, 2], [0, 1, 2]), (2, 2))
         for kind, text, problem in (
+            (ValueError, "must be < 2", Matrices(from_one)),
             (ValueError, "shape", Matrices(np.ones((2, 3)))),
             (ValueError, "mass", Matrices(F, np.eye(3))),
             (TypeError, "real", Matrices(1j * F)),

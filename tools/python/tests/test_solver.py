@@ -97,6 +97,13 @@ class Updates(Case):
             gc.collect()
             self.assert_near(solver.steady(), expected, 1e-8)
 
+    def test_flow_and_reaction_may_start_later(self):
+        solver = Solver(Grid(X, alpha=1, left=Dirichlet(0), right=Dirichlet(1)))
+        solver.update(velocity=[3])
+        self.assert_near(solver.steady(), np.expm1(3 * X) / np.expm1(3), 1e-7)
+        solver.update(velocity=(), reaction=lambda at: 2)
+        self.assert_near(solver.steady(), 2 * X - X * X, 1e-5)
+
     def test_observer_may_switch_a_source(self):
         def thermostat(solver):
             if solver.t == 1:
