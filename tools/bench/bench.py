@@ -76,6 +76,7 @@ def main() -> None:
     parser.add_argument("--compiler", default="cc")
     parser.add_argument("--mesh", type=Path, action="append", default=[])
     parser.add_argument("--nodes", type=int, help="of the 3D parts, roughly")
+    parser.add_argument("--tune", action="store_true", help="renew tuning.json")
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--quick", action="store_true", help="small sizes")
     mode.add_argument("--record", action="store_true", help="rewrite README.md")
@@ -84,7 +85,9 @@ def main() -> None:
         options.nodes = 20_000 if options.quick else 1_000_000
     if options.nodes < 1:
         parser.error("--nodes must be positive")
-    session = Session(options.build, options.quick, options.mesh, options.nodes)
+    session = Session(
+        options.build, options.quick, options.tune, options.mesh, options.nodes
+    )
 
     for part in options.parts:
         start = time.monotonic()

@@ -2,19 +2,18 @@
 
 import hypre
 from contenders import RESTARTS, Contender, Irkprec, LdGmres, System, trial, tuned
-from lattice import package_lattice
+from package import Package
 from session import Session, progress
 from solids import race, system_on
-from subject import PACKAGE, Subject
 
 DT = 0.1  # seconds: a step from the middle of the example's run
 FINALISTS = 4  # PFMG's best cycles are too close for the pilot to rank them
 
 
 def package_system(session: Session, n: int) -> System:
-    """With n cells a millimetre, as in package.h. The peers get only the solid nodes."""
-    own = Subject(session, shape=PACKAGE, cells=n)
-    return system_on(session, own, DT, package_lattice(n))
+    """With n cells a millimetre. The peers get only the solid nodes."""
+    package = Package.even(n)
+    return system_on(session, package.subject(session), DT, package.lattice())
 
 
 def fineness(nodes: float) -> int:

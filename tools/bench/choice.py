@@ -6,7 +6,8 @@ from functools import partial
 import column
 from curves import MAX_STAGES, Curve, Outcome, times_to
 from measure import Array, judged, spread
-from model import package, square
+from model import pulsed_package, square
+from package import Package
 from precision import work_at
 from session import Session, progress, table
 
@@ -21,9 +22,9 @@ def rows(
     name: str, solve: Solve, exact: Array, errors: Sequence[float]
 ) -> Iterator[list[str]]:
     progress(f"fixed stage counts: {name}")
-    chosen = Curve(partial(solve, {"max_stages": MAX_STAGES}), exact, min(errors))
+    chosen = Curve(partial(solve, {"max_stages": MAX_STAGES}), exact, errors)
     fixed = {
-        str(stages): Curve(partial(solve, {"stages": stages}), exact, min(errors))
+        str(stages): Curve(partial(solve, {"stages": stages}), exact, errors)
         for stages in FIXED
     }
     for error in errors:
@@ -37,17 +38,16 @@ def rows(
 
 def run(session: Session) -> str:
     cells = session.pick(128, 12)
-    smooth, switched = square(session, cells), package(session, 2)
+    smooth = square(session, cells)
+    switched = pulsed_package(session, Package.graded(session.pick(2, 6)))
     errors = session.pick((1e-4, 1e-6, 1e-8), (1e-4,))
     size = f"{cells} x {cells} cells"
     found = [
-        *rows(
-            f"smooth: Pennes, {size}", smooth.irkprec, smooth.truth(min(errors)), errors
-        ),
+        *rows(f"smooth: Pennes, {size}", smooth.irkprec, smooth.truth, errors),
         *rows(
             f"switched: the chip, {len(switched.root):,} nodes",
             switched.irkprec,
-            switched.truth(min(errors[:2])),
+            switched.truth,
             errors[:2],
         ),
         *rows(

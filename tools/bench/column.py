@@ -6,10 +6,11 @@ from functools import partial
 
 import numpy as np
 from column_peer import CHOICES, READINGS, RISE, Cvode, by_cvode
-from curves import OWN_SETTINGS, ROUNDS, Curve, Outcome, Race, best_curve, tuned
+from curves import OWN_SETTINGS, ROUNDS, Curve, Outcome, Race, ranked, tuned
 from integrators import CVODE
 from measure import Array, call, fields, in_rounds, judged, seconds, spread
 from session import Session, progress, table
+from tuning import best_settings
 
 NONLINEAR, LINEAR_MATERIAL, LINEAR_FIELDS = range(3)  # column_model in column_own.c
 TARGETS = {1e-4: 2, 1e-6: 2}  # by error
@@ -42,15 +43,21 @@ def truth(session: Session, cells: int) -> Array:
 def whole_runs(session: Session, cells: int, pilot_cells: int) -> str:
     race = Race(f"The column in a fire, {cells} x {cells} cells", [CVODE])
     progress(race.title)
-    exact, pilot_exact = truth(session, cells), truth(session, pilot_cells)
-    solve, pilot = (partial(by_cvode, session, n) for n in (cells, pilot_cells))
+    solve, exact = partial(by_cvode, session, cells), truth(session, cells)
+
+    def tuned_cvode(error: float) -> Cvode:
+        pilot = partial(by_cvode, session, pilot_cells)
+        pick = tuned(pilot, truth(session, pilot_cells), Cvode(), CHOICES, error)
+        return ranked(solve, exact, (pick, Cvode()), error)[0]
+
     own = {
-        name: Curve(partial(by_irkprec, session, cells, options), exact, min(TARGETS))
+        name: Curve(partial(by_irkprec, session, cells, options), exact, TARGETS)
         for name, options in OWN_SETTINGS.items()
     }
     for error, least in TARGETS.items():
-        pick = tuned(pilot, pilot_exact, Cvode(), CHOICES, error)
-        how, peer = best_curve(solve, exact, (pick, Cvode()), error)
+        search = partial(tuned_cvode, error)
+        how = best_settings(session, f"column, CVODE, {error:.0e}", Cvode(), search)
+        peer = Curve(partial(solve, how), exact, [error])
         race.add(error, own | {CVODE: peer}, [least])
         race.note("CVODE", error, how)
     return str(race)

@@ -16,6 +16,7 @@ from session import Session
 from subject import Csr, Subject
 
 TARGET = 1e-8  # the true error that every solver must reach, in the relative 2-norm
+LOOSEST_RTOL = 1024 * TARGET
 MAX_ITERATIONS = 300
 RESTARTS = (30, 10)  # the usual one, and one that spares orthogonalisation
 
@@ -68,13 +69,16 @@ class Contender:
 
 
 class Irkprec(Contender):
-    """With the loosest rtol that reaches the target, in steps of 2 from 8 times it."""
+    """With the loosest rtol that reaches the target, in steps of 2.
+
+    So it too stops at about the first iteration that does, however far under rtol that is.
+    """
 
     def __init__(self, system: System, **options: Any) -> None:
         self.system = system
         self.f, self.k = np.zeros((2, len(system.f), system.all_nodes))
         self.f[:, system.solid] = system.f
-        rtol = 16 * TARGET
+        rtol = 2 * LOOSEST_RTOL
         while self.error > TARGET:
             rtol /= 2
             self.own = Subject(system.session, rtol=rtol, **system.given, **options)

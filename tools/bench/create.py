@@ -7,8 +7,8 @@ from measure import in_rounds, judged, seconds, spread
 from session import Session, progress, table
 from subject import Subject
 
-MOST_SHARE = 0.5  # of BoomerAMG's set-up
-MOST_BYTES = 467  # a row: two thirds of version 1.0.0's 700
+# Version 1.0.0 took 0.59 of BoomerAMG's set-up here, and kept 583 bytes a row.
+MOST_SHARE, MOST_BYTES = 0.3, 389
 
 
 def run(session: Session) -> str:
@@ -36,5 +36,6 @@ def run(session: Session) -> str:
             "bytes a row that irkprec keeps",
             *judged([own.kept_bytes() / own.nodes], most=MOST_BYTES),
         ],
+        ["and that irkprec_bytes asks for", *judged([own.arena_bytes() / own.nodes])],
     ]
     return table(f"{title}:", ["figure", "value", "target"], rows)

@@ -1,16 +1,15 @@
 """Whole runs at falling tolerances, and races to a given error along those curves."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
-from math import inf
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from measure import Array, fastest, in_rounds, judged, spread
 from precision import front, relative_error, work_at
 from session import table
+from tuning import Settings
 
 # The one setting of irkprec for all tolerances, which the manual recommends.
 MAX_STAGES = 7
@@ -20,8 +19,9 @@ OWN_SETTINGS: dict[str, dict[str, int]] = {
     "irkprec, defaults": {},
 }
 
-LOOSEST, TIGHTEST = 0.1, 1e-14  # tolerances
+LOOSEST, TIGHTEST, SPACING = 1, 1e-14, 10**0.5  # of the tolerances
 PATIENCE = 4  # seconds: a longer run is not repeated
+BRIEF = 0.5  # seconds: a shorter run is repeated even while tuning
 ROUNDS = 3
 
 
@@ -34,38 +34,28 @@ class Outcome:
 
 
 Runner = Callable[[float], Outcome]  # of the tolerance
-Settings = TypeVar("Settings", bound=Any)  # a frozen dataclass
-
-
-class Outrun(Exception):
-    """A run took longer than the limit, and was still short of its goal."""
 
 
 class Curve:
-    """A solver's runs, with the tolerance falling by half decades until one reaches the goal."""
+    """A solver's runs at tolerances half a decade apart, whose errors span the given ones."""
 
-    def __init__(
-        self,
-        runner: Runner,
-        exact: Array,
-        goal: float,
-        first: float = LOOSEST,
-        limit: float = inf,
-    ) -> None:
+    def __init__(self, runner: Runner, exact: Array, errors: Collection[float]) -> None:
         self.runner = runner
-        rows: list[tuple[float, ...]] = []
-        tolerance = first
-        while not rows or rows[-1][0] > goal:
+
+        def row_at(tolerance: float) -> tuple[float, ...]:
             if tolerance < TIGHTEST:
-                raise RuntimeError(f"no tolerance gives an error of {goal}: {rows}")
+                raise RuntimeError(f"no tolerance gives an error of {min(errors)}")
             run = runner(tolerance)
             error = relative_error(run.readings, exact)
             if not np.isfinite(error):
                 raise RuntimeError(f"the run at {tolerance:g} is not finite")
-            if error > goal and run.seconds > limit:
-                raise Outrun
-            rows.append((error, run.seconds, tolerance, run.steps, run.passes))
-            tolerance /= 10**0.5
+            return error, run.seconds, tolerance, run.steps, run.passes
+
+        rows = [row_at(10 * max(errors))]
+        while rows[-1][0] > min(errors):
+            rows.append(row_at(rows[-1][2] / SPACING))
+        while rows[0][0] <= max(errors) and rows[0][2] < LOOSEST:
+            rows.insert(0, row_at(rows[0][2] * SPACING))
         self.rows = np.array(rows)
 
     def around(self, error: float) -> Array:
@@ -100,9 +90,7 @@ def tuned(
     @cache
     def cost(how: Settings) -> float:
         """From a line through the last runs, so that no lucky error picks a setting."""
-        rows = Curve(partial(solve, how), exact, error / 2, 10 * error).rows
-        if len(rows) < 3:
-            rows = Curve(partial(solve, how), exact, error / 10).rows
+        rows = Curve(partial(solve, how), exact, (3 * error, error / 3)).rows
         errors, times = np.log(rows[-4:, :2].T)
         return float(np.polyval(np.polyfit(errors, times, 1), np.log(error)))
 
@@ -112,23 +100,24 @@ def tuned(
     return best
 
 
-def best_curve(
+def ranked(
     solve: Callable[[Settings, float], Outcome],
     exact: Array,
-    finalists: Iterable[Settings],
+    candidates: Sequence[Settings],
     error: float,
-) -> tuple[Settings, Curve]:
-    """The finalist that is fastest to the error."""
-    curves: dict[Settings, Curve] = {}
-    limit = inf
-    for how in dict.fromkeys(finalists):
-        with suppress(Outrun):
-            runner = partial(solve, how)
-            curve = Curve(runner, exact, error, 10 * error, limit)
-            if len(curve.rows) == 1:
-                curve = Curve(runner, exact, error)
-            curves[how], limit = curve, min(limit, work_at(curve.rows, error))
-    return fastest(curves.items(), lambda each: work_at(each[1].rows, error))
+) -> list[Settings]:
+    """Settings of CVODE, fastest first. Each runs at the tolerance that the first
+    needs, and its time is scaled to the error as order 5 would have it."""
+    tolerance = Curve(partial(solve, candidates[0]), exact, [error]).around(error)[0, 2]
+
+    def cost(how: Settings) -> float:
+        runs = [solve(how, float(tolerance))]
+        while len(runs) < ROUNDS and runs[0].seconds < BRIEF:
+            runs.append(solve(how, float(tolerance)))
+        run = min(runs, key=lambda run: run.seconds)
+        return float(run.seconds * relative_error(run.readings, exact) ** (1 / 6))
+
+    return sorted(dict.fromkeys(candidates), key=cost)
 
 
 def times_to(error: float, curves: Mapping[str, Curve]) -> dict[str, Array]:

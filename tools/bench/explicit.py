@@ -54,19 +54,16 @@ def with_inclusion(session: Session, case: Case, cells: int, contrast: float) ->
     x, y = coordinates(cells, centres=True)
     is_inside = np.maximum(abs(x), abs(y)) < 0.125
     alpha = case.alpha * np.where(is_inside, contrast, 1.0)
-    given = {"alpha": alpha, "beta": np.ones_like(alpha), "by_factor": 1}
+    given = {"alpha": alpha, "beta": np.ones_like(alpha)}
     return square(session, cells, equation=case.equation, **given)
 
 
 def leads(case: Case, model: Model, errors: Sequence[float]) -> Array:
     """The peer's time over irkprec's, for each error."""
-    exact, own = (
-        model.truth(min(errors)),
-        partial(model.irkprec, OWN_SETTINGS[RECOMMENDED]),
-    )
+    own = partial(model.irkprec, OWN_SETTINGS[RECOMMENDED])
     curves = {
-        "own": Curve(own, exact, min(errors)),
-        "peer": Curve(partial(case.peer, model), exact, min(errors)),
+        "own": Curve(own, model.truth, errors),
+        "peer": Curve(partial(case.peer, model), model.truth, errors),
     }
     races = [times_to(error, curves) for error in errors]
     return np.array([np.median(times["peer"] / times["own"]) for times in races])

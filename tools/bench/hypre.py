@@ -1,6 +1,5 @@
 """hypre's cycles, through cycles.c, and the settings that are tried."""
 
-import atexit
 import ctypes
 import weakref
 from collections.abc import Sequence
@@ -29,7 +28,7 @@ ONE_POINT = 100  # BoomerAMG's interpolation for AIR
 def started(path: str) -> tuple[ctypes.CDLL, str]:
     """MPI can start only once. Returns the library and hypre's version."""
     cycles = ctypes.CDLL(path)
-    atexit.register(cycles.cycles_stop)
+    weakref.finalize(cycles, cycles.cycles_stop)  # at exit, after every later one
     return cycles, call(cycles.cycles_start, returns=ctypes.c_char_p).decode()
 
 

@@ -20,7 +20,6 @@ typedef struct integration {
     const stencil *model;
     const char *table; /* the name of ARKODE's method; NULL picks CVODE */
     int krylov;        /* conjugate gradients; otherwise one cycle is CVODE's linear solve */
-    int max_order;     /* of CVODE */
     int readings;
     double rtol;
     double linear_share, newton_share; /* EpsLin, and CVODE's NonlinConvCoef */
@@ -91,11 +90,10 @@ static void next_reading(N_Vector y) { N_VSetArrayPointer(NV_DATA_S(y) + NV_LENG
 
 static int run_cvode(integration *run, N_Vector y, N_Vector atol, SUNLinearSolver solver) {
     void *cvode = run->cvode = CVodeCreate(CV_BDF, y->sunctx);
-    int failed = CVodeInit(cvode, right_side, 0, y) || CVodeSetUserData(cvode, run) ||
-                 CVodeSVtolerances(cvode, run->rtol, atol) ||
-                 CVodeSetLinearSolver(cvode, solver, NULL) ||
-                 CVodeSetNonlinConvCoef(cvode, run->newton_share) ||
-                 CVodeSetMaxOrd(cvode, run->max_order) || CVodeSetMaxNumSteps(cvode, MAX_STEPS);
+    int failed =
+        CVodeInit(cvode, right_side, 0, y) || CVodeSetUserData(cvode, run) ||
+        CVodeSVtolerances(cvode, run->rtol, atol) || CVodeSetLinearSolver(cvode, solver, NULL) ||
+        CVodeSetNonlinConvCoef(cvode, run->newton_share) || CVodeSetMaxNumSteps(cvode, MAX_STEPS);
     if (!failed && run->krylov)
         failed = CVodeSetJacTimes(cvode, NULL, jacobian_times) ||
                  CVodeSetPreconditioner(cvode, NULL, precondition) ||

@@ -42,11 +42,3 @@ class Lattice:
         numbers[tuple(padded)] = np.arange(padded.shape[1])
         padded[axis] += step
         return np.asarray(numbers[tuple(padded)])
-
-
-def package_lattice(n: int) -> Lattice:
-    """The solid nodes of package.h, with n cells a millimetre."""
-    below_spreader = n + n // 2
-    die_and_paste = (10 * n, 10 * n, 0), (20 * n, 20 * n, below_spreader - 1)
-    spreader = (0, 0, below_spreader), (30 * n, 30 * n, below_spreader + 2 * n)
-    return Lattice((die_and_paste, spreader))

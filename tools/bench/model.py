@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 from curves import Outcome
-from lattice import Lattice, package_lattice
+from lattice import Lattice
 from measure import Array, address, fields, seconds
 from numpy.typing import NDArray
+from package import Package
 from precision import T_END, heating_rate, pulsed
 from scipy.sparse import csr_array, diags_array
 from scipy.sparse.linalg import eigsh
 from session import Session
-from subject import PACKAGE, Subject
+from subject import Subject
 
 MAX_DIRECTIONS = 6
 TRUTH_STAGES = 7
@@ -75,11 +76,12 @@ class Model:
         phases: Sequence[Phase],
         rtol: float,
         atol: float,
+        truth_tolerance: float = 1e-10,
     ) -> None:
         """rate is M^-1 load at power 1. rtol and atol are multiples of the tolerance."""
         self.session, self.lattice, self.phases = session, lattice, phases
         self.given = {key: own.given[key] for key in own.given.keys() - {"stages"}}
-        self.rtol, self.atol = rtol, atol
+        self.rtol, self.atol, self.truth_tolerance = rtol, atol, truth_tolerance
         self.solid = lattice.nodes()
         mass, stiffness = (m[self.solid][:, self.solid] for m in own.matrices())
         self.matrices = mass / mass.max(), stiffness / mass.max()
@@ -102,9 +104,10 @@ class Model:
         found = eigsh(self.k, 1, v0=start, tol=RADIUS_RTOL, return_eigenvectors=False)
         return float(found[0]) * (1 + RADIUS_RTOL)
 
-    def truth(self, least_error: float) -> Array:
+    @cached_property
+    def truth(self) -> Array:
         """By order 13 or 14. A peer reaches small errors only if it agrees."""
-        return self.irkprec({"stages": TRUTH_STAGES}, least_error / 100).readings
+        return self.irkprec({"stages": TRUTH_STAGES}, self.truth_tolerance).readings
 
     def irkprec(self, options: Mapping[str, int], tolerance: float) -> Outcome:
         own = Subject(self.session, **{"stages": 0, **self.given, **options})
@@ -134,26 +137,12 @@ def square(session: Session, cells: int, **options: Any) -> Model:
     return Model(session, own, lattice, rate, [Phase(1.0, (T_END,))], rtol=1, atol=1)
 
 
-def package_heating(n: int, lattice: Lattice, mass: Array) -> Array:
-    """M^-1 load of package.h: a cell gives an eighth of its power to each corner."""
-    i, j, k = lattice.places
-
-    def share(place: NDArray[np.int32], first: int, last: int) -> Array:
-        """Of a block of cells along one axis."""
-        inside = (first <= place) & (place <= last)
-        on_face = (place == first) | (place == last)
-        return np.asarray((inside - on_face / 2) / (last - first))
-
-    die, hot_spot = (
-        share(i, first * n, last * n) * share(j, first * n, last * n) * share(k, 0, n)
-        for first, last in ((10, 20), (14, 16))
-    )
-    return np.asarray((60 * die + 20 * hot_spot) / mass)
-
-
-def package(session: Session, n: int) -> Model:
-    """With n cells a millimetre: on for a second, and off for one."""
-    own, lattice = Subject(session, shape=PACKAGE, cells=n), package_lattice(n)
-    rate = package_heating(n, lattice, own.matrices()[0].diagonal()[lattice.nodes()])
+def pulsed_package(session: Session, package: Package) -> Model:
+    """On for a second, and off for one. atol goes by its rise of 70 K."""
+    own, lattice = package.subject(session), package.lattice()
+    solid = lattice.nodes()
+    rate = package.load()[solid] / own.matrices()[0].diagonal()[solid]
     phases = [Phase(power, (0.01, 0.1, 1.0)) for power in (1.0, 0.0)]
-    return Model(session, own, lattice, rate, phases, rtol=0, atol=70)  # K: its rise
+    return Model(
+        session, own, lattice, rate, phases, rtol=0, atol=70, truth_tolerance=1e-6
+    )

@@ -1,4 +1,4 @@
-# make bench [PARTS="stage runs"] [NODES=250000] [QUICK=1] [RECORD=1]: see README.md in this folder.
+# make bench [PARTS="stage runs"] [NODES=250000] [QUICK=1] [TUNE=1] [RECORD=1]: see README.md in this folder.
 
 .PHONY: bench bench-needs
 
@@ -60,7 +60,7 @@ bench-needs:
 	    SUNDIALS 6 or 7 (libsundials-dev))
 	$(call bench_need,itself,$(call bench_header,$(CC),cblas.h),OpenBLAS (libopenblas-dev))
 
-$(BENCH)/subject_%.so: tools/bench/subject.c tools/bench/package.h tools/paper/cases.h irkprec.h | bench-needs
+$(BENCH)/subject_%.so: tools/bench/subject.c tools/paper/cases.h irkprec.h | bench-needs
 	@mkdir -p $(@D)
 	$(CC) $(BENCH_SHARED) -O2 -fopenmp -DIRKPREC_IMPLEMENTATION $< $(BENCH_FLAGS_$*) -lm
 BENCH_FLAGS_native = $(NATIVE)
@@ -89,5 +89,5 @@ $(BENCH)/steppers.so: tools/bench/steppers.c tools/bench/stencil.h
 
 bench: bench-needs $(BENCH_LIBRARIES:%=$(BENCH)/%.so) $(BENCH_PROGRAMS) $(BENCH_MESHES:%=%-stiffness.mtx) ## time irkprec against hypre, PyAMG, SuperLU and SUNDIALS
 	@$(BENCH_ENVIRONMENT) $(PYTHON) -B tools/bench/bench.py --build $(BENCH) --compiler '$(CC)' \
-	    $(if $(QUICK),--quick) $(if $(RECORD),--record) $(NODES:%=--nodes %) \
+	    $(if $(QUICK),--quick) $(if $(TUNE),--tune) $(if $(RECORD),--record) $(NODES:%=--nodes %) \
 	    $(BENCH_MESHES:%=--mesh %) $(BENCH_PARTS)

@@ -3,40 +3,38 @@
 from functools import partial
 
 import charts
-from curves import OWN_SETTINGS, Curve, Race, best_curve
-from integrators import CVODE, by_sundials, cvode_finalists, tuned_arkode
+from curves import OWN_SETTINGS, Curve, Race
+from integrators import CVODE, Sundials, by_sundials, tuned_arkode, tuned_cvode
 from model import square
 from precision import front
 from session import Session, progress
+from tuning import best_settings
 
 TARGETS = {1e-4: 2.5, 1e-6: 4, 1e-8: 6}  # by error
-LEAST_ERROR = min(TARGETS)
 ARKODE, ARKODE_PILOT_ERROR = "ARKODE + PFMG", 1e-6
 
 
 def run(session: Session) -> str:
     cells = session.pick(256, 16)
     race = Race(f"Pennes with a pulsing source, {cells} x {cells} cells", [CVODE])
-    progress(f"{race.title}: tuning SUNDIALS")
-    model, pilot = square(session, cells), square(session, session.pick(64, 8))
-    exact, pilot_exact = model.truth(LEAST_ERROR), pilot.truth(LEAST_ERROR)
-    finalists = {error: cvode_finalists(pilot, pilot_exact, error) for error in TARGETS}
-    under_cg = finalists[ARKODE_PILOT_ERROR][0]
-    arkode = tuned_arkode(under_cg, pilot, pilot_exact, ARKODE_PILOT_ERROR)
-
     progress(race.title)
-    solve = partial(by_sundials, model)
+    model, pilot = square(session, cells), square(session, session.pick(64, 8))
+    solve, exact = partial(by_sundials, model), model.truth
     curves = {
-        name: Curve(partial(model.irkprec, options), exact, LEAST_ERROR)
+        name: Curve(partial(model.irkprec, options), exact, TARGETS)
         for name, options in OWN_SETTINGS.items()
     }
     for error, least in TARGETS.items():
-        how, peer = best_curve(solve, exact, finalists[error], error)
+        search = partial(tuned_cvode, pilot, model, error)
+        cvode = best_settings(session, f"runs, CVODE, {error:.0e}", Sundials(), search)
+        peer = Curve(partial(solve, cvode), exact, [error])
         race.add(error, curves | {CVODE: peer}, [least])
-        race.note("CVODE", error, how)
+        race.note("CVODE", error, cvode)
 
-    for name, settings in (CVODE, how), (ARKODE, arkode):
-        curves[name] = Curve(partial(solve, settings), exact, LEAST_ERROR)
+    search = partial(tuned_arkode, pilot, ARKODE_PILOT_ERROR)
+    arkode = best_settings(session, "runs, ARKODE", Sundials(), search)
+    for name, settings in (CVODE, cvode), (ARKODE, arkode):
+        curves[name] = Curve(partial(solve, settings), exact, TARGETS)
     race.notes.append(
         f"- The chart has CVODE as at {error:.0e}, and ARKODE with {arkode}.\n"
     )

@@ -15,6 +15,7 @@ Key = TypeVar("Key")
 class Session:
     build: Path  # holds the compiled libraries, and receives the charts
     quick: bool
+    tune: bool  # search for the peers' settings, though they are known
     meshes: list[Path]  # for each shape, a pilot and the one to measure
     nodes: int  # about how many the 3D parts solve for
     versions: dict[str, str] = field(default_factory=dict)  # of this part's peers

@@ -3,9 +3,8 @@
 #include <stdlib.h>
 
 #include "../paper/cases.h"
-#include "package.h"
 
-/* The paper's square, the cube [-1, 1]^3, or the chip package with `cells` cells a millimetre. */
+/* The paper's square, the cube [-1, 1]^3, or the chip package of package.py. */
 typedef enum subject_shape { SQUARE, CUBE, PACKAGE } subject_shape;
 
 /* Mirrored in subject.py. Zero is the default, as in irkprec_desc. */
@@ -13,11 +12,13 @@ typedef struct subject_options {
     int equation; /* a paper_equation, with variable coefficients */
     int shape;    /* a subject_shape */
     int cells, stages, max_stages, family, preconditioner, lumped, full_coarsening, threads;
-    int by_factor; /* the spot is an array times source_factor, in place of a callback */
+    int layers; /* the package's cells along z */
     double rtol, constant_source;
     double frequency;                    /* the spot's power is 1 - cos(frequency t) */
     const double *spot;                  /* [nodes]: the shape of a source that varies in time */
     const double *alpha, *beta, *source; /* one a cell, in place of the paper's callbacks */
+    const double *x, *z;                 /* the package's nodes: [cells + 1], [layers + 1] */
+    const uint8_t *material;             /* and its cells' */
     const irkprec_csr *mass, *stiffness; /* in place of the grid */
 } subject_options;
 
@@ -26,8 +27,7 @@ typedef struct subject {
     irkprec_desc desc;
     irkprec_arena arena, matrices;
     irkprec_solver *solver;
-    package package;
-    double t, power; /* the spot's power at the last time asked for, or the package's */
+    double power; /* the package's */
     irkprec_control control;
 } subject;
 
@@ -37,19 +37,29 @@ static double package_power(void *user, double t) {
 }
 
 static double spot_power(void *user, double t) {
-    subject *self = user;
-    if (t != self->t) {
-        self->t = t;
-        self->power = 1 - cos(self->options.frequency * t);
-    }
-    return self->power;
+    return 1 - cos(((const subject *)user)->options.frequency * t);
 }
 
-static double spot_source(void *user, const irkprec_point *at) {
-    const subject *self = user;
-    const int cells = self->options.cells;
-    const int i = (int)(((at->x + 1) * cells + 1) / 2), j = (int)(((at->y + 1) * cells + 1) / 2);
-    return spot_power(user, at->t) * self->options.spot[i + (cells + 1) * j];
+/* u is the rise over the water's temperature, in kelvin. */
+static irkprec_grid package_grid(const subject_options *options) {
+    enum { AIR, DIE, HOT_SPOT, PASTE, SPREADER, MATERIALS };
+    static const irkprec_material materials[MATERIALS] = {
+        [AIR] = {.empty = 1},
+        [DIE] = {.alpha = 130, .capacity = 1.63e6, .source = 1.2e9},
+        [HOT_SPOT] = {.alpha = 130, .capacity = 1.63e6, .source = 1.2e9 + 1e10},
+        [PASTE] = {.alpha = 4, .capacity = 2e6},
+        [SPREADER] = {.alpha = 400, .capacity = 3.45e6}};
+    return (irkprec_grid){.nx = options->cells,
+                          .ny = options->cells,
+                          .nz = options->layers,
+                          .x = options->x,
+                          .y = options->x,
+                          .z = options->z,
+                          .materials = materials,
+                          .material_count = MATERIALS,
+                          .material = options->material,
+                          .source_factor = package_power,
+                          .front = {IRKPREC_ROBIN, .transfer.constant = 8000}};
 }
 
 static void parallel_for(void *user, int count, irkprec_task_fn *task, void *context) {
@@ -58,17 +68,13 @@ static void parallel_for(void *user, int count, irkprec_task_fn *task, void *con
     for (int i = 0; i < count; i++) task(context, i);
 }
 
-static irkprec_desc describe(const subject_options *options, package *arrays) {
+static irkprec_desc describe(const subject_options *options) {
     irkprec_desc desc = paper_desc(options->equation, 1, options->cells, options->stages);
     desc.grid.lumped = options->lumped;
     desc.grid.source.constant = options->constant_source;
     desc.grid.source.cells = options->source;
-    if (options->by_factor) {
-        desc.grid.source.nodes = options->spot;
-        desc.grid.source_factor = spot_power;
-    } else if (options->spot) {
-        desc.grid.source.fn = spot_source;
-    }
+    desc.grid.source.nodes = options->spot;
+    if (options->spot) desc.grid.source_factor = spot_power;
     if (options->alpha) desc.grid.alpha = (irkprec_field){.cells = options->alpha};
     if (options->beta) desc.grid.beta = (irkprec_field){.cells = options->beta};
     if (options->shape == CUBE) {
@@ -76,10 +82,7 @@ static irkprec_desc describe(const subject_options *options, package *arrays) {
         desc.grid.z0 = -1;
         desc.grid.z1 = 1;
     }
-    if (options->shape == PACKAGE) {
-        desc.grid = package_grid(arrays, options->cells);
-        desc.grid.source_factor = package_power;
-    }
+    if (options->shape == PACKAGE) desc.grid = package_grid(options);
     if (options->stiffness) memset(&desc.grid, 0, sizeof desc.grid);
     desc.matrices.mass = options->mass;
     desc.matrices.stiffness = options->stiffness;
@@ -99,7 +102,7 @@ subject *subject_open(const subject_options *options) {
     subject *self = calloc(1, sizeof *self);
     if (!self) return NULL;
     self->options = *options;
-    self->desc = describe(options, &self->package);
+    self->desc = describe(options);
     self->desc.user = self;
     const size_t bytes = irkprec_bytes(&self->desc);
     self->arena = irkprec_arena_make(malloc(bytes), bytes);
@@ -109,7 +112,6 @@ subject *subject_open(const subject_options *options) {
 void subject_close(subject *self) {
     free(self->arena.memory);
     free(self->matrices.memory);
-    package_free(&self->package);
     free(self);
 }
 

@@ -48,11 +48,9 @@ class Options(ctypes.Structure):
 
     _fields_ = (
         *fields(ctypes.c_int, "equation shape cells stages max_stages family"),
-        *fields(
-            ctypes.c_int, "preconditioner lumped full_coarsening threads by_factor"
-        ),
+        *fields(ctypes.c_int, "preconditioner lumped full_coarsening threads layers"),
         *fields(ctypes.c_double, "rtol constant_source frequency"),
-        *fields(ctypes.c_void_p, "spot alpha beta source"),
+        *fields(ctypes.c_void_p, "spot alpha beta source x z material"),
         *fields(ctypes.POINTER(Csr), "mass stiffness"),
     )
 
