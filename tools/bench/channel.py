@@ -48,7 +48,7 @@ def channel_system(session: Session, across: int, courant: float) -> System:
 
 
 def run(session: Session) -> str:
-    across, pilot_across = session.pick((256, 96), (16, 8))
+    across, pilot_across = session.pick((256, 64), (16, 8))
     tables = []
     for courant in COURANTS:
         size = f"{ASPECT * across} x {across} cells"

@@ -178,7 +178,7 @@ void structured_close(structured *self) {
 typedef struct boomer_options {
     int coarsen, interpolation, aggressive_levels, sweeps, relax_down, relax_up, relax_order;
     int air_distance; /* of the approximate ideal restriction; 0 is the transposed interpolation */
-    double threshold;
+    double threshold, air_threshold; /* of strength: for coarsening, and for that restriction */
 } boomer_options;
 
 typedef struct boomer {
@@ -215,13 +215,14 @@ static void copy_matrix(boomer *self, const irkprec_csr *csr) {
 
 /* AIR as its authors run it: no sweeps down, and up two on the fine points, then one on the coarse.
    hypre frees the lists. */
-static void choose_air(HYPRE_Solver solver, int distance) {
+static void choose_air(HYPRE_Solver solver, int distance, double threshold) {
     enum { FINE = -1, COARSE = 1, DOWN = 1, UP = 2, PLACES = 4, SWEEPS = 3 };
     int **points = allocate(PLACES, sizeof *points);
     for (int place = 0; place < PLACES; place++) points[place] = allocate(SWEEPS, sizeof(int));
     points[UP][0] = points[UP][1] = FINE;
     points[UP][2] = COARSE;
     HYPRE_BoomerAMGSetRestriction(solver, distance);
+    HYPRE_BoomerAMGSetStrongThresholdR(solver, threshold);
     HYPRE_BoomerAMGSetCycleNumSweeps(solver, 0, DOWN);
     HYPRE_BoomerAMGSetCycleNumSweeps(solver, SWEEPS, UP);
     HYPRE_BoomerAMGSetGridRelaxPoints(solver, points);
@@ -246,7 +247,8 @@ boomer *boomer_open(const boomer_options *options, const irkprec_csr *csr, doubl
     HYPRE_BoomerAMGSetCycleRelaxType(self->solver, options->relax_down, 1);
     HYPRE_BoomerAMGSetCycleRelaxType(self->solver, options->relax_up, 2);
     HYPRE_BoomerAMGSetRelaxOrder(self->solver, options->relax_order);
-    if (options->air_distance) choose_air(self->solver, options->air_distance);
+    if (options->air_distance)
+        choose_air(self->solver, options->air_distance, options->air_threshold);
     HYPRE_BoomerAMGSetup(self->solver, self->matrix, self->r, self->x);
     return self;
 }

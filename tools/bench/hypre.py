@@ -131,12 +131,16 @@ class BoomerSettings:
     relax_order: int = 0
     air_distance: int = 0
     threshold: float = 0.25
+    air_threshold: float = 0.25
 
     def __str__(self) -> str:
         words = [f"V({self.sweeps},{self.sweeps})"]
         if self.air_distance:
             smoother = "Gauss-Seidel" if self.relax_up else "Jacobi"
-            words = [f"distance {self.air_distance}", f"F-F-C {smoother}"]
+            words = [
+                f"distance {self.air_distance} over {self.air_threshold}",
+                f"F-F-C {smoother}",
+            ]
         elif self.relax_up == self.relax_down:
             words.append("forward sweeps")
         words.append("HMIS" if self.coarsen == 10 else "Falgout")
@@ -151,7 +155,7 @@ class BoomerOptions(ctypes.Structure):
     _fields_ = (
         *fields(ctypes.c_int, "coarsen interpolation aggressive_levels sweeps"),
         *fields(ctypes.c_int, "relax_down relax_up relax_order air_distance"),
-        ("threshold", ctypes.c_double),
+        *fields(ctypes.c_double, "threshold air_threshold"),
     )
 
 
@@ -199,8 +203,14 @@ BOOMER = (
 BOOMER_3D = (*BOOMER[:-1], BoomerSettings(aggressive_levels=1, sweeps=2))
 # The manual's restrictions for advection, with Jacobi or forward Gauss-Seidel on the way up.
 BOOMER_AIR = tuple(
-    BoomerSettings(coarsen, ONE_POINT, relax_up=relax, air_distance=distance)
-    for distance in (1, 2)
+    BoomerSettings(
+        coarsen,
+        ONE_POINT,
+        relax_up=relax,
+        air_distance=distance,
+        air_threshold=threshold,
+    )
+    for distance, threshold in ((1, 0.25), (1, 0.02), (2, 0.25), (2, 0.02))
     for coarsen in (6, 10)
     for relax in (0, 3)
 )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
+from typing import Any
 
 import numpy as np
 from lattice import Lattice
@@ -18,7 +19,7 @@ SOURCES = np.array([0, 1.2e9, 1.2e9 + 1e10, 0, 0])  # W/m^3, by material
 SIDEWAYS, UPWARD = (-15, -5, -1, 1, 5, 15), (0, 0.5, 0.55, 2.55)
 
 
-def axis(ends: tuple[float, ...], cells: Array, growths: Array) -> Array:
+def axis(ends: tuple[float, ...], cells: NDArray[Any], growths: Array) -> Array:
     """The nodes, in metres. Between two ends, each cell is `growth` times the last."""
     widths = []
     for length, count, growth in zip(np.diff(ends), cells, growths, strict=True):
