@@ -15,7 +15,7 @@ from session import Session, progress, table
 from steppers import Rkc, by_leapfrog, by_rkc
 from subject import KLEIN_GORDON, PENNES, coordinates
 
-ERRORS = (1e-2, 1e-4, 1e-6, 1e-8)
+ERRORS = (1e-2, 1e-4, 1e-6)
 PERIOD = 2 * pi / FREQUENCY  # of the pulses
 
 
