@@ -67,6 +67,7 @@ class Binding(ABC):
     """A problem's part of an irkprec_desc, which keeps alive all that it points to."""
 
     shape: tuple[int, ...]  # of the caller's u
+    order: NDArray[np.intp] | slice = slice(None)  # of a vector's rows, in the header
 
     def __init__(self, guard: Guard) -> None:
         self.guard = guard
@@ -116,10 +117,10 @@ class Binding(ABC):
             if constant is not None:
                 values += constant
             if callable(load):
-                values += self.state(load(t), "load", t)
+                values += shaped(load(t), self.shape, "load")[self.order]
             if reaction is not None:
                 u = self.from_vector(view(at[0].u, rows))
-                values += self.state(reaction(t, u), "reaction", t)
+                values += shaped(reaction(t, u), self.shape, "reaction")[self.order]
 
         return self.status_callback(_abi.ValuesFn, fill)
 

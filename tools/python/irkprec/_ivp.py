@@ -11,7 +11,7 @@ from scipy.integrate import DenseOutput, OdeSolver
 from ._binding import Array, reals, shaped
 from ._factors import Factors
 from ._ode import Ode
-from ._pattern import Matrix, half_width, narrow_order, reordered
+from ._pattern import Matrix, half_width, narrow_order
 from ._results import Error
 from ._solver import Solver
 
@@ -31,14 +31,18 @@ HARD_PASSES = 40
 HARD_CUT = 0.2  # of dt, which comes from a failed solve rather than from its error
 HARD_COUPLING = 8.0  # times 1 / dt; more than a growing mode allows a step
 
-LU_STAGES = 5  # its real factors precondition more stages poorly
+# The first call's length, over the time in which y would double. `fun` may raise an
+# exception far from the solution, so the first try must not grow with t_span.
+FIRST_REACH = 30
+
+ITERATED_STAGES = 5  # without the band, more take more memory and save no time
 
 Inverse = Literal["band", "multigrid", "lu"]
 
 
 def suitable_inverse(pattern: Matrix) -> Inverse:
     rows = pattern.shape[0]
-    width = half_width(reordered(pattern, narrow_order(pattern)))
+    width = half_width(pattern, narrow_order(pattern))
     if width <= MOST_HALF_WIDTH or rows * width**2 <= MOST_BAND_WORK:
         return "band"
     is_sparse = pattern.nnz <= rows * min(MOST_LINKS, rows / 4)
@@ -114,7 +118,7 @@ class Radau(OdeSolver):  # type: ignore[misc]
             return  # OdeSolver takes no step
 
         self.max_step = max_step
-        self._stages, self._max_stages = stages, max_stages
+        self._stage_options = {"stages": stages, "max_stages": max_stages}
         self._ode = ode = Ode(
             self.fun, jac, jac_sparsity, self.direction, self.rtol, atols
         )
@@ -124,7 +128,7 @@ class Radau(OdeSolver):  # type: ignore[misc]
         self._strikes = 0
         self._rescale()
         self._build()
-        self._dt = first_step or self._guess_first_step()
+        self._dt = first_step or 0.0
         self._y_old = self.y
         self._last_output: Polynomial | None = None
 
@@ -134,29 +138,31 @@ class Radau(OdeSolver):  # type: ignore[misc]
 
     def _build(self) -> None:
         ode = self._ode
-        options: dict[str, Any] = {
-            "stages": self._stages,
-            "max_stages": self._max_stages,
-        }
+        options: dict[str, Any] = dict(self._stage_options)
         self._factors = Factors(ode) if self.inverse == "lu" else None
         if self._factors is None:
             options["inverse"] = self.inverse
-        elif self._stages is None and self._max_stages is None:
-            options["max_stages"] = LU_STAGES
+        if self.inverse != "band" and not any(self._stage_options.values()):
+            options["max_stages"] = ITERATED_STAGES
         problem = self._factors.operators() if self._factors else ode.matrices()
         s, z = self.direction * self.t, self.y / ode.scale
         self._solver = Solver(problem, z, t=s, **options)
         self._needs_building = ode.has_grown = False
 
-    def _guess_first_step(self) -> float:
-        """The time in which some unknown moves by a hundredth of the largest."""
+    def _horizon(self) -> float:
+        """Where a call of the header aims. It takes a share of that as its first try."""
+        s, end = self._solver.t, self.direction * self.t_bound
+        if self._dt > 0:
+            return float(end if np.isfinite(end) else s + abs(s) + 4 * self._dt)
+
         ode, z = self._ode, self._solver.u
         tolerance = ode.atol + self.rtol * np.abs(z)
-        move = max(np.abs(z / tolerance).max() / 100, 1)
-        speed = np.abs(ode.rate(self._solver.t, z.copy()) / tolerance).max()
-        span = abs(self.t_bound - self.t)
-        longest = (span if np.isfinite(span) else 1) / 1000
-        return float(min(longest, move / speed) if 0 < speed < np.inf else longest)
+        size = max(np.abs(z / tolerance).max(), 1 / self.rtol**0.5)
+        speed = np.abs(ode.rate(s, z.copy()) / tolerance).max()
+        if 0 < speed < np.inf:
+            reach = max(FIRST_REACH * size / speed, 1e4 * np.spacing(abs(s)))
+            return float(min(end, s + reach))
+        return float(end if np.isfinite(end) else s + abs(s) + 1)
 
     def _step_impl(self) -> tuple[bool, str | None]:
         ode = self._ode
@@ -199,9 +205,8 @@ class Radau(OdeSolver):  # type: ignore[misc]
     def _take_step(self) -> None:
         if self._factors is not None:
             self._factors.is_first_round = True
-        s, end = self._solver.t, self.direction * self.t_bound
         self._solver.advance(
-            end if np.isfinite(end) else s + abs(s) + 4 * self._dt,
+            self._horizon(),
             rtol=self.rtol,
             atol=self._ode.atol,
             dt=self._dt,

@@ -47,8 +47,11 @@ def union(rows: int, *matrices: Any) -> Any:
     return total
 
 
-def half_width(pattern: Any) -> int:
-    return int(np.abs(entry_rows(pattern) - pattern.indices).max(initial=0))
+def half_width(pattern: Any, order: Order = slice(None)) -> int:
+    """The largest distance of an entry from the diagonal, with the rows in this order."""
+    position = np.argsort(np.arange(pattern.shape[0])[order]).astype(np.int32)
+    rows = np.repeat(position, np.diff(pattern.indptr))
+    return int(np.abs(rows - position[pattern.indices]).max(initial=0))
 
 
 def reordered(matrix: Any, order: Order) -> Any:
@@ -64,7 +67,7 @@ def narrow_order(pattern: Any) -> Order:
     if width <= 1:
         return slice(None)
     order = reverse_cuthill_mckee((pattern + pattern.T).tocsr(), symmetric_mode=True)
-    helps = half_width(reordered(pattern, order)) <= WORTHWHILE_WIDTH * width
+    helps = half_width(pattern, order) <= WORTHWHILE_WIDTH * width
     return order.astype(np.intp) if helps else slice(None)
 
 
@@ -90,7 +93,8 @@ class Scatter:
 
     def __init__(self, pattern: Any, order: Order) -> None:
         self.rows = pattern.shape[0]
-        self.keys = entry_rows(pattern) * self.rows + pattern.indices  # they rise
+        self.pattern = pattern  # with sorted columns
+        self.keeps_order = isinstance(order, slice)
         self.position = np.argsort(np.arange(self.rows)[order])
         self.structure: tuple[Any, Any] = ((), ())  # of the last matrix
         self.places = np.zeros(0, np.intp)  # of its entries; past the end if outside
@@ -98,15 +102,21 @@ class Scatter:
     def values(self, matrix: Any) -> tuple[Array, bool]:
         """The values, and whether they hold all of the matrix's nonzero entries."""
         structure = matrix.indptr, matrix.indices
+        own = self.pattern.indptr, self.pattern.indices
+        if self.keeps_order and all(map(np.array_equal, structure, own)):
+            return matrix.data, True
         if not all(map(np.array_equal, structure, self.structure)):
             self.locate(matrix)
-        count = len(self.keys)
+        count = self.pattern.nnz
         values = np.bincount(self.places, matrix.data, count + 1)[:count]
-        return values.astype(float), not matrix.data[self.places == count].any()
+        return values.astype(float, copy=False), not matrix.data[
+            self.places == count
+        ].any()
 
     def locate(self, matrix: Any) -> None:
         rows, columns = self.position[entry_rows(matrix)], self.position[matrix.indices]
         keys = rows.astype(np.int64) * self.rows + columns
-        self.places = np.searchsorted(self.keys, keys)
-        self.places[self.keys.take(self.places, mode="clip") != keys] = len(self.keys)
+        own = entry_rows(self.pattern) * self.rows + self.pattern.indices  # they rise
+        self.places = np.searchsorted(own, keys)
+        self.places[own.take(self.places, mode="clip") != keys] = len(own)
         self.structure = matrix.indptr.copy(), matrix.indices.copy()
