@@ -19,7 +19,7 @@ OWN_SETTINGS: dict[str, dict[str, int]] = {
     "irkprec, defaults": {},
 }
 
-LOOSEST, TIGHTEST, SPACING = 1, 1e-14, 10**0.5  # of the tolerances
+LOOSEST, TIGHTEST, SPACING = 0.2, 1e-14, 10**0.5  # tolerances stay below 1
 PATIENCE = 4  # seconds: a longer run is not repeated
 BRIEF = 0.5  # seconds: a shorter run is repeated even while tuning
 ROUNDS = 3

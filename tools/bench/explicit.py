@@ -55,7 +55,7 @@ def with_inclusion(session: Session, case: Case, cells: int, contrast: float) ->
     is_inside = np.maximum(abs(x), abs(y)) < 0.125
     alpha = case.alpha * np.where(is_inside, contrast, 1.0)
     given = {"alpha": alpha, "beta": np.ones_like(alpha)}
-    return square(session, cells, equation=case.equation, **given)
+    return square(session, cells, min(ERRORS) / 100, equation=case.equation, **given)
 
 
 def leads(case: Case, model: Model, errors: Sequence[float]) -> Array:

@@ -76,7 +76,7 @@ class Model:
         phases: Sequence[Phase],
         rtol: float,
         atol: float,
-        truth_tolerance: float = 1e-10,
+        truth_tolerance: float,
     ) -> None:
         """rate is M^-1 load at power 1. rtol and atol are multiples of the tolerance."""
         self.session, self.lattice, self.phases = session, lattice, phases
@@ -130,11 +130,22 @@ class Model:
         return Outcome(np.array(readings)[:, self.solid], spent, steps, passes)
 
 
-def square(session: Session, cells: int, **options: Any) -> Model:
+def square(
+    session: Session, cells: int, truth_tolerance: float = 1e-10, **options: Any
+) -> Model:
     """The paper's square under a spot that pulses smoothly."""
     own = pulsed(session, cells, radius=0.1, **options)
     lattice, rate = Lattice.whole(cells, 2), heating_rate(session, own)
-    return Model(session, own, lattice, rate, [Phase(1.0, (T_END,))], rtol=1, atol=1)
+    return Model(
+        session,
+        own,
+        lattice,
+        rate,
+        [Phase(1.0, (T_END,))],
+        rtol=1,
+        atol=1,
+        truth_tolerance=truth_tolerance,
+    )
 
 
 def pulsed_package(session: Session, package: Package) -> Model:
