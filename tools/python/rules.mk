@@ -4,7 +4,7 @@ PYTHON ?= python3
 PACKAGE := $(BUILD)/python
 PACKAGE_SOURCES := $(addprefix tools/python/,README.md library.c pyproject.toml setup.py \
     irkprec/py.typed) $(wildcard tools/python/irkprec/*.py)
-PIP := $(PYTHON) -m pip --disable-pip-version-check --no-cache-dir --quiet
+PIP = PIP_ROOT_USER_ACTION=ignore $(PYTHON) -m pip --disable-pip-version-check --no-cache-dir --quiet
 
 python-needs:
 	@$(PYTHON) -c 'import numpy, scipy, setuptools, wheel, pip' 2>/dev/null || \

@@ -87,6 +87,24 @@ class Interface(IvpCase):
         self.assertEqual(result.nfev, len(seen))
         self.assertTrue(all(np.array_equal(*pair) for pair in seen))
 
+    def test_system_at_rest_may_be_driven_later(self):
+        for start in (0, 1e-100):
+            result = self.solved(
+                lambda t, y: (t > 1) * (1 - y), (0, 3), [start], **TIGHT
+            )
+            self.assert_near(result.y[0, -1], 1 - np.exp(-2), 2e-7)
+
+    def test_first_try_does_not_grow_with_the_span(self):
+        def fun(t, y):
+            self.assertLess(t, 1000)
+            return [-1]
+
+        def empty(t, y):
+            return y[0]
+
+        empty.terminal = True
+        self.assert_near(self.solved(fun, (0, 1e12), [5], events=empty).t[-1], 5, 1e-6)
+
     def test_empty_span_and_empty_system(self):
         self.assertEqual(self.solved(circle, (1, 1), [1, 0]).y[0, -1], 1)
         self.assertEqual(self.solved(lambda t, y: y, (0, 1), []).t[-1], 1)
