@@ -38,7 +38,8 @@ test-bindings: ## all tests of Python and Fortran, in a build that compiles fast
 	    test-layout test-python test-fortran
 
 bench-python: $(PACKAGE)/installed ## time solve_ivp with irkprec against SciPy's Radau and BDF
-	@$(WITH_PACKAGE) tools/python/bench_ivp.py $(if $(QUICK),--unknowns 2500) $(UNKNOWNS:%=--unknowns %)
+	@$(WITH_PACKAGE) tools/python/bench/bench_ivp.py $(if $(QUICK),--unknowns 2500) \
+	    $(UNKNOWNS:%=--unknowns %) $(MODEL:%=--model %)
 
 # PARTS names parts of tools/bench.
 ifndef PARTS
