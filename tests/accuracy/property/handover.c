@@ -155,7 +155,9 @@ irkprec_status hand_over_matrices(handover *made, const model *source, int index
     return IRKPREC_OK;
 }
 
-static wide matrix_error(const matrix *given, const matrix *right) {
+/* Over each row's diagonal and the flux that passes its node. A link against a flow is far smaller
+   than that flux, and is known only to the flux's rounding. */
+static wide matrix_error(const matrix *given, const matrix *right, const wide *passing) {
     matrix gap = matrix_make(right->rows);
     wide error = 0;
     matrix_add(&gap, 1, given);
@@ -165,15 +167,17 @@ static wide matrix_error(const matrix *given, const matrix *right) {
         const matrix_row *row = gap.row + i;
         const wide off_diagonal = largest_gap(row->value, NULL, (size_t)row->links);
         const wide largest = larger(off_diagonal, fabsl(row_diagonal(row)));
-        if (largest > 0) error = larger(error, largest / row_diagonal(right->row + i));
+        const wide size = row_diagonal(right->row + i) + (passing ? passing[i] : 0);
+        if (largest > 0) error = larger(error, largest / size);
     }
     matrix_free(&gap);
     return error;
 }
 
 wide assembly_error(const handover *made) {
-    return larger(matrix_error(&made->body.mass, &made->source->mass),
-                  matrix_error(&made->body.stiffness, &made->source->stiffness));
+    const model *right = made->source;
+    return larger(matrix_error(&made->body.mass, &right->mass, NULL),
+                  matrix_error(&made->body.stiffness, &right->stiffness, right->passing));
 }
 
 /* ---- Callbacks ----------------------------------------------------------------------------- */

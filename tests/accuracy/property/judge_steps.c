@@ -65,13 +65,14 @@ static wide promised_share(const irkprec_desc *desc) {
     return desc->rtol > 0 ? SHARE_PER_RTOL * (wide)desc->rtol : DEFAULT_SHARE;
 }
 
-/* A flow may be off by the same share of all flows, plus what u's allowance does to it. */
+/* A flow may be off by the same share of all flows, plus what u's allowance does to it, plus the
+   rounding of the heat that is carried past it. */
 static errors allowance_for(const scales *sizes, const true_flows *flows, wide share) {
     errors allowed;
     allowed.u = share * sizes->change_u + ROUNDING * sizes->size_u;
     allowed.v = share * sizes->change_v + ROUNDING * sizes->size_v;
     for (int way = 0; way < WAYS; way++)
-        allowed.flow[way] = share * flows->gross + allowed.u * flows->leverage[way];
+        allowed.flow[way] = share * flows->gross + allowed.u * flows->leverage[way] + ROUNDING * sizes->size_u * flows->grazing[way];
     return allowed;
 }
 
@@ -107,7 +108,8 @@ static true_flows flows_if(int are_wanted, const true_step *step) {
     for (int way = WAY_SURFACE + 1; step->dt > 0 && way < SIDES; way++) {
         flows.through[WAY_SURFACE] += flows.through[way];
         flows.leverage[WAY_SURFACE] += flows.leverage[way];
-        flows.through[way] = flows.leverage[way] = 0;
+        flows.grazing[WAY_SURFACE] += flows.grazing[way];
+        flows.through[way] = flows.leverage[way] = flows.grazing[way] = 0;
     }
     return flows;
 }
@@ -186,7 +188,7 @@ static void judge_balance(trial *run, const true_step *step, const answer *given
 
     for (int way = 0; way < WAYS; way++) {
         surplus += given->flow[way];
-        leverage += flows->leverage[way];
+        leverage += flows->leverage[way] + flows->grazing[way];
     }
     for (size_t i = 0; step->dt > 0 && i < body->nodes; i++)
         surplus -= body->mass.row[i].sum * (given->state[i] - step->start[i]);
@@ -302,7 +304,7 @@ static void judge_solved(trial *run, const true_step *step, answer *given) {
 
     run->result.call = call;
     judge_errors(run, step, given, &flows, promised_share(&run->desc), 0);
-    if (has_flows && !step->body->has_flow) judge_balance(run, step, given, &flows);
+    if (has_flows && !has_random_flow(&run->posed.made_of)) judge_balance(run, step, given, &flows);
     if (run->v && step->dt > 0 && has_quadratic_held_values(&run->posed))
         judge_held_v(run, step, given);
 }

@@ -1,6 +1,7 @@
 #include "problem.h"
 
 #include "shape.h"
+#include "stream.h"
 
 enum { UNSET, CONSTANT, CELLS, NODES, FN, FORMS };
 
@@ -262,11 +263,16 @@ static void make_flow(problem *made) {
     const recipe *of = &made->made_of;
     irkprec_grid *grid = &made->desc.grid;
     irkprec_field *const velocity[AXES] = {&grid->velocity_x, &grid->velocity_y, &grid->velocity_z};
+    irkprec_real *streams[AXES] = {NULL, NULL, NULL};
 
-    for (int axis = 0; axis < AXES; axis++)
-        if (of->velocity >> axis & 1)
+    for (size_t axis = 0; axis < dimensions_of(grid); axis++) {
+        if (of->stream)
+            velocity[axis]->cells = streams[axis] = new_array(made, cell_counts(grid));
+        else if (of->velocity >> axis & 1)
             *velocity[axis] =
-                make_field(made, VELOCITY_X + axis, CONSTANT + of->velocity_form, NO_AXIS);
+                make_field(made, VELOCITY_X + (int)axis, CONSTANT + of->velocity_form, NO_AXIS);
+    }
+    if (of->stream) lay_stream(made, streams);
     grid->damping = make_field(made, DAMPING, of->damping_form, NO_AXIS);
 }
 
@@ -284,6 +290,8 @@ static void make_sides(problem *made) {
         const size_t across = k < WAY_SURFACE ? (size_t)k / 2 : (size_t)NO_AXIS;
         const int form = of->value_form ? (of->value_form + k) % FORMS : UNSET;
         side->kind = of->absorbing >> k & 1 ? (int)IRKPREC_ABSORBING : kinds[k];
+        if (k == inlet_of(made) && side->kind == IRKPREC_NEUMANN)
+            side->kind = of->callbacks ? IRKPREC_ROBIN : IRKPREC_DIRICHLET;
         side->value = make_field(made, value_of_kind[side->kind], form, across);
         if (side->kind == IRKPREC_ROBIN)
             side->transfer = make_field(made, TRANSFER, CONSTANT + of->transfer_form, across);

@@ -49,6 +49,8 @@ int has_default_options(const recipe *of) {
     return 1;
 }
 
+int has_random_flow(const recipe *of) { return of->velocity && !of->stream; }
+
 int is_firmware_stack(const recipe *of) {
     const int aspect_200 = 5;
     const int is_real = of->stack && !of->shaped && !of->huge_transfer && !of->huge_beta;
@@ -132,7 +134,9 @@ static void tidy_body(recipe *made) {
 static void tidy_flow(recipe *made) {
     if (made->wave) made->velocity = 0;
     if (!made->three_dimensions) made->velocity &= made->one_dimension ? 1 : 3;
-    if (!made->velocity) made->velocity_form = made->peclet = 0;
+    if (!made->velocity) made->stream = made->velocity_form = made->peclet = 0;
+    if (made->stream) made->velocity_form = 0;
+    if (made->stream && made->one_dimension) made->stream = DUCT;
     if (!made->wave || made->callbacks) made->damping_form = made->absorbing = 0;
     if (!made->damping_form) made->sponge = 0;
 }

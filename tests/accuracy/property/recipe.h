@@ -80,7 +80,8 @@
     X(surface_b, 2, 55) \
     X(surface_c, 2, 55) \
     X(nan_outside, 1, 50)       /* empty nodes hold NaN, and not a large number */ \
-    X(velocity, 7, 35)          /* a bit for each axis that has one */ \
+    X(velocity, 7, 45)          /* a bit for each axis that has one */ \
+    X(stream, 3, 65)            /* bits for a duct and a vortex, in place of a random velocity */ \
     X(velocity_form, 3, 70) \
     X(peclet, 6, 80)            /* of a cell, as stretch */ \
     X(damping_form, 4, 30) \
@@ -112,6 +113,7 @@ typedef struct recipe {
 
 enum { THIN_IN_Y = 1, THIN_IN_X };
 enum { NOTCH = 1, CAVITY, FINS, SLICES, BALL, PORES };
+enum { DUCT = 1, VORTEX };
 enum { SMOOTH_LOADS, CONSTANT_LOADS, SWITCHED_LOADS };
 enum { STEADY_START = 5 };
 enum { BOTH_TOLERANCES, ATOL_ALONE, RTOL_ALONE };
@@ -139,6 +141,9 @@ int recipe_most_stages(const recipe *of);
 
 int recipe_steps(const recipe *of);
 int has_default_options(const recipe *of);
+
+/* It may have divergence, and may enter where nothing holds it. */
+int has_random_flow(const recipe *of);
 
 /* A stack with cells up to 200:1, under least_memory and full_coarsening and no other option. */
 int is_firmware_stack(const recipe *of);

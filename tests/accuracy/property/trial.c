@@ -27,13 +27,16 @@ void widen_state(const trial *run, const irkprec_real *u, const irkprec_real *v,
 
 /* ---- The first state ----------------------------------------------------------------------- */
 
+/* Behind a flow's shield the steady state may be astronomical, and is then no start. */
 static void start_steady(trial *run) {
+    const wide most = 1e20L;
     const model *body = run->grid_body;
     true_step steady = step_make(body, collocation_of(1, 1));
     wide *zero = NEW(wide, 2 * body->nodes);
 
     step_take(&steady, 0, 0, zero);
-    for (size_t i = 0; i < body->nodes; i++) run->u[i] = (irkprec_real)steady.end[i];
+    if (largest_gap(steady.end, NULL, body->nodes) < most)
+        for (size_t i = 0; i < body->nodes; i++) run->u[i] = (irkprec_real)steady.end[i];
     free(zero);
     step_free(&steady);
 }
@@ -246,9 +249,17 @@ static int is_lost_to_float(const recipe *of, irkprec_status status) {
     return IS_FLOAT && status == IRKPREC_DT_TOO_LARGE && (of->wave || of->family == IRKPREC_GAUSS);
 }
 
-/* A flow may shield a part from all that anchors it, by a factor of exp(-Peclet number). */
+/* A random flow may defeat multigrid. It may also shield a part from all that anchors it, by a
+   factor of exp(-Peclet number), and then no inverse finds a steady state, and a matrix's rows may
+   differ by more than it is allowed to. */
 static int is_lost_to_the_flow(const recipe *of, const verdict *result) {
-    return of->velocity && strcmp(result->call, "steady") == 0;
+    const int may_take_multigrid = of->inverse != BAND_INVERSE && !of->one_dimension;
+    const int is_iteration_lost = result->status == IRKPREC_STALLED ||
+                                  result->status == IRKPREC_DIVERGED ||
+                                  result->status == IRKPREC_NO_CONVERGENCE;
+    const int is_shielded = strcmp(result->call, "steady") == 0 ||
+                            (of->matrices && result->status == IRKPREC_BAD_SCALE);
+    return has_random_flow(of) && (is_shielded || (may_take_multigrid && is_iteration_lost));
 }
 
 verdict verdict_on(const recipe *of, int is_traced) {

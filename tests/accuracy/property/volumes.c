@@ -85,6 +85,14 @@ static substance substance_in(const volumes *mesh, const patch *cell) {
     return made;
 }
 
+wide capacity_of_cell(const irkprec_desc *desc, size_t cell) {
+    const patch piece = patch_of(&desc->grid, cell, NO_AXIS, 0, WAY_SOURCE);
+    volumes bare;
+    bare.grid = desc->grid;
+    bare.user = desc->user;
+    return substance_in(&bare, &piece).capacity * piece.share * piece.corners;
+}
+
 /* Until add_advection, `fluxes` links each node to its neighbours by what flows towards them. */
 static void add_cell(volumes *mesh, size_t cell, matrix *fluxes) {
     const irkprec_grid *grid = &mesh->grid;
@@ -108,6 +116,7 @@ static void add_cell(volumes *mesh, size_t cell, matrix *fluxes) {
             const wide flux = own.capacity * own.velocity[axis] * section;
             matrix_link(&body->conduction, node, other, -own.alpha[axis] * section / length);
             matrix_link(fluxes, node, other, other > node ? flux : -flux);
+            body->passing[node] += fabsl(flux);
         }
     }
 }
@@ -170,16 +179,23 @@ static void add_face(volumes *mesh, size_t cell, size_t axis, size_t end) {
 }
 
 /* What leaves a boundary node along its edges has come in through its faces. They share by area
-   what their own cells' velocities do not account for. */
+   what their own cells' velocities do not account for. The axis of revolution has no area, and
+   takes that only where it is alone. */
 static void balance_faces(volumes *mesh, size_t node) {
     const size_t n = mesh->body.nodes;
     wide rest = mesh->outflow[node], area = 0;
     for (size_t at = node; at < SIDES * n; at += n) {
         rest -= mesh->body.carried[at];
         area += mesh->area[at];
+        if (mesh->area[at] > 0) mesh->body.grazing[at / n] += mesh->body.passing[node];
     }
     for (size_t at = node; at < SIDES * n && area > 0; at += n)
         mesh->body.carried[at] += rest * mesh->area[at] / area;
+
+    const int is_leftmost = place_of(node, node_counts(&mesh->grid)).on[0] == 0;
+    if (area > 0 || !is_leftmost) return;
+    mesh->body.carried[WAY_LEFT * n + node] += rest;
+    mesh->body.grazing[WAY_LEFT] += mesh->body.passing[node];
 }
 
 /* ---- Loads --------------------------------------------------------------------------------- */

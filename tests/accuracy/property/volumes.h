@@ -26,6 +26,9 @@ typedef struct volumes {
 
 void volumes_make(volumes *made, const irkprec_desc *desc);
 
+/* The integral of capacity over a solid cell. */
+wide capacity_of_cell(const irkprec_desc *desc, size_t cell);
+
 /* Zeroed volumes may be freed too. */
 void volumes_free(volumes *made);
 

@@ -92,6 +92,7 @@ true_flows flows_of(const true_step *step) {
     wide by_balance = flows.capacity;
     for (int side = 0; side < SIDES; side++) {
         flows.leverage[side] = side_leverage(step, side);
+        flows.grazing[side] = span_of(step) * body->grazing[side];
         by_balance += flows.leverage[side];
     }
     flows.leverage[WAY_BETA] = smaller(by_beta, by_balance);

@@ -11,6 +11,7 @@ typedef struct true_flows {
        transfer (value - u) and what its nodes pass on, so this stays bounded as transfer grows. */
     wide leverage[WAYS];
     wide capacity; /* of the whole body, or 0 in a steady state */
+    wide grazing[WAYS]; /* what a flow carries past the way, for each unit of u */
 } true_flows;
 
 true_flows flows_of(const true_step *step);

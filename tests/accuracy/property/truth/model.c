@@ -23,6 +23,7 @@ model model_make(size_t nodes, equation law) {
     body.stiffness = matrix_make(nodes);
     body.damping = matrix_make(nodes);
     body.carried = NEW(wide, SIDES * nodes);
+    body.passing = NEW(wide, nodes);
     for (int way = 0; way < WAYS; way++) body.exchange[way] = matrix_make(nodes);
     return body;
 }
@@ -40,6 +41,7 @@ void model_free(model *body) {
     matrix_free(&body->stiffness);
     matrix_free(&body->damping);
     free(body->carried);
+    free(body->passing);
     for (int way = 0; way < WAYS; way++) matrix_free(body->exchange + way);
 }
 
@@ -155,7 +157,7 @@ int model_has_steady_state(const model *body) {
     }
 
     for (size_t next = 0; next < reached; next++) {
-        const matrix_row *row = body->stiffness.row + queue[next];
+        const matrix_row *row = body->conduction.row + queue[next];
         for (int k = 0; k < row->links; k++) {
             if (!is_reached[row->column[k]]) queue[reached++] = row->column[k];
             is_reached[row->column[k]] = 1;

@@ -30,6 +30,8 @@ typedef struct model {
     matrix stiffness; /* F: conduction, with any advection, and all exchanges, from model_finish */
     matrix damping;   /* C, which is diagonal */
     wide *carried;    /* [SIDES][nodes]: the heat that a flow brings in, for each unit of u */
+    wide *passing;    /* [nodes]: the sizes of the fluxes that cells give to a node's edges */
+    wide grazing[SIDES]; /* the same, over the nodes of each side's faces */
     equation law;
     int has_flow;       /* F is not symmetric */
     int has_noisy_sums; /* F's row sums are nothing but the rounding of its diagonal */
