@@ -10,7 +10,7 @@ IN_BOTH_PRECISIONS := test_arena test_assemble_box test_band test_capped_runs te
     test_least_memory test_lines test_release test_shape_errors test_shape_models test_size_macros \
     test_status test_thin_parts test_traps test_melting test_nonlinear_failures \
     test_nonlinear_input test_nonlinear_models test_nonlinear_order test_nonlinear_systems \
-    test_stage_choice test_advection
+    test_stage_choice test_advection test_flow_models
 
 DOUBLE_TESTS := $(filter-out %_float.c,$(TEST_SOURCES))
 FLOAT_TESTS := $(filter %_float.c $(addprefix %/,$(IN_BOTH_PRECISIONS:=.c)),$(TEST_SOURCES))

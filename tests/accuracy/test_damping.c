@@ -189,6 +189,41 @@ static void steps_with_a_damping_matrix_are_those_of_the_direct_solve(void) {
     plate_free(&plate);
 }
 
+/* C = F / 50 on the links among the first half of the rows, as in a patch of rubber. */
+static sparse rubber_patch(const sparse *stiffness) {
+    sparse made = sparse_make(PLATE_NODES, (size_t)stiffness->start[PLATE_NODES] + PLATE_NODES);
+    for (int32_t i = 0; i < PLATE_NODES; i++) {
+        double diagonal = 0;
+        sparse_next_row(&made);
+        for (int32_t e = stiffness->start[i]; e < stiffness->start[i + 1]; e++) {
+            const int32_t j = stiffness->column[e];
+            const double link = fmin(stiffness->value[e], 0) / 50;
+            if (j == i || i >= PLATE_NODES / 2 || j >= PLATE_NODES / 2) continue;
+            sparse_add(&made, j, link);
+            diagonal -= link;
+        }
+        sparse_add(&made, i, diagonal);
+    }
+    return made;
+}
+
+static void a_patch_of_stiffness_damping_is_solved_with_many_stages(void) {
+    static const int stages[] = {3, 7, 12};
+    damped_plate plate;
+    plate_make(&plate);
+    sparse rubber = rubber_patch(&plate.stiffness);
+    for (int k = 0; k < (QUICK ? 4 : 6); k++) {
+        irkprec_desc desc = plate.desc;
+        desc.matrices.damping = &rubber.csr;
+        desc.stages = stages[k / 2];
+        desc.preconditioner = k % 2 ? IRKPREC_LD : IRKPREC_COUPLED;
+        CASE("case %d", k);
+        check_steps_as(&desc, &desc, k % 3 ? 0.3 : 0.02);
+    }
+    sparse_free(&rubber);
+    plate_free(&plate);
+}
+
 static void an_update_takes_a_damping_matrixs_new_values(void) {
     damped_plate plate;
     plate_make(&plate);
@@ -330,6 +365,7 @@ int main(void) {
     RUN(an_absorbing_sides_value_sends_a_pulse_in_and_the_far_side_lets_it_out);
     RUN(a_sponge_layer_takes_what_its_integral_says);
     RUN_BOTH(steps_with_a_damping_matrix_are_those_of_the_direct_solve);
+    RUN_BOTH(a_patch_of_stiffness_damping_is_solved_with_many_stages);
     RUN_BOTH(an_update_takes_a_damping_matrixs_new_values);
     RUN_BOTH(error_control_keeps_its_promise_with_a_damping_matrix);
     RUN_BOTH(without_sources_the_energy_never_rises_at_any_dt);

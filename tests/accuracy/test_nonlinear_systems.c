@@ -276,11 +276,85 @@ static void a_rod_with_mass_and_held_rows_settles_from_afar_and_then_runs(void) 
     sparse_free(&stiffness);
 }
 
+/* ---- From rest, and step by step ----------------------------------------------------------- */
+
+/* du/dt = max(t - 1, 0) (1 - u) */
+static int late_drive(void *user, const irkprec_stage *at, irkprec_real *rate) {
+    (void)user;
+    *rate = (irkprec_real)(fmax(at->t - 1, 0) * (1 - at->u[0]));
+    return 0;
+}
+
+static void a_state_at_or_near_zero_can_be_driven(void) {
+    static const int32_t start[] = {0, 1}, column[] = {0};
+    static const irkprec_real zero = 0;
+    const irkprec_csr pattern = make_csr(1, start, column, &zero);
+    const double firsts[] = {0, IS_FLOAT ? 1e-30 : 1e-60}, right = 1 - exp(-2);
+    const irkprec_control control = control_of(0, 1e-3, 1e-6);
+    irkprec_desc desc = desc_of(NULL, &pattern);
+    desc.matrices.nonlinear = 1;
+    desc.matrices.load = late_drive;
+
+    for (size_t k = 0; k < COUNT(firsts); k++) {
+        CASE("from %g", firsts[k]);
+        rig run = rig_make(&desc);
+        run.u[0] = (irkprec_real)firsts[k];
+        CHECK_OK(run_to(&run, 3, control));
+        check_value(run.u[0], right, &control);
+
+        run.u[0] = (irkprec_real)firsts[k];
+        CHECK_OK(irkprec_step(run.solver, 2, 0.1, run.u, NULL));
+        CHECK_NEAR(run.u[0], 1 - exp(-0.105), PROMISED_SHARE * 0.1);
+        rig_free(&run);
+    }
+}
+
+static irkprec_real bistable(void *user, const irkprec_point *at) {
+    (void)user;
+    return at->u * (1 - at->u * at->u);
+}
+
+static int stop_at_once(void *user, const irkprec_state *state) {
+    (void)user;
+    (void)state;
+    return 1;
+}
+
+/* The steps, rejected ones too, in which Allen and Cahn's equation sorts out a ripple. */
+static int tries_to_separate(int (*observer)(void *, const irkprec_state *)) {
+    irkprec_desc desc = unit_square(100, 0);
+    irkprec_control control = control_of(0, IS_FLOAT ? 1e-4 : 1e-6, IS_FLOAT ? 1e-4 : 1e-6);
+    desc.grid.alpha.constant = (irkprec_real)1e-3;
+    desc.grid.reaction = bistable;
+    desc.max_stages = 7;
+    control.observer = observer;
+    control.dt = 5; /* so that the first is rejected */
+    rig run = rig_make(&desc);
+    for (size_t node = 0; node < run.nodes; node++)
+        run.u[node] = (irkprec_real)(0.5 * cos(0.1 * (double)node) + 0.1 * cos((double)node));
+
+    int tries = 0;
+    double t = 0;
+    for (irkprec_status status = IRKPREC_STOPPED; status == IRKPREC_STOPPED && t < 20;) {
+        status = irkprec_advance(run.solver, &t, 20, &control, run.u, NULL);
+        tries += irkprec_last(run.solver).steps + irkprec_last(run.solver).rejected;
+    }
+    CHECK(t == 20);
+    rig_free(&run);
+    return tries;
+}
+
+static void a_run_that_is_stopped_after_each_step_takes_about_as_many(void) {
+    CHECK_AT_MOST(tries_to_separate(stop_at_once), 1.3 * tries_to_separate(NULL));
+}
+
 int main(void) {
     RUN(rober_is_solved_with_a_jacobian_and_without);
     RUN(rober_is_solved_through_callbacks_that_linearise);
     RUN_BOTH(the_brusselator_is_solved_with_a_jacobian_and_without);
     RUN(the_brusselator_is_solved_through_callbacks_that_only_diffuse);
     RUN_BOTH(a_rod_with_mass_and_held_rows_settles_from_afar_and_then_runs);
+    RUN_BOTH(a_state_at_or_near_zero_can_be_driven);
+    RUN(a_run_that_is_stopped_after_each_step_takes_about_as_many);
     return RESULT;
 }

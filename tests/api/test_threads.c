@@ -140,6 +140,21 @@ static void the_bits_are_the_same_in_boxes_of_any_proportions(void) {
     }
 }
 
+static void the_bits_are_the_same_with_a_flow_and_with_damping(void) {
+    irkprec_desc flow = unit_square(140, 131), wave = unit_cube(27, 25, 26);
+    flow.stages = wave.stages = 2;
+    flow.grid.alpha.constant = 1e-3;
+    flow.grid.velocity_x.constant = 1;
+    flow.grid.velocity_y.fn = ripple;
+    flow.grid.left = flow.grid.bottom = held_at(1);
+    check_same_bits(&flow, 5);
+
+    wave.equation = IRKPREC_WAVE;
+    wave.grid.damping.fn = ripple;
+    wave.grid.right.kind = IRKPREC_ABSORBING;
+    check_same_bits(&wave, 3);
+}
+
 int main(void) {
     RUN(the_bits_are_the_same_on_a_plain_grid);
     RUN(the_bits_are_the_same_on_graded_fins_in_3d);
@@ -151,6 +166,7 @@ int main(void) {
     RUN(the_bits_are_the_same_with_a_block_preconditioner);
     RUN(the_bits_are_the_same_on_rough_materials);
     RUN(the_bits_are_the_same_on_matrices);
+    RUN(the_bits_are_the_same_with_a_flow_and_with_damping);
     RUN(the_bits_are_the_same_in_boxes_of_any_proportions);
     return RESULT;
 }

@@ -1,5 +1,5 @@
-/* The bytes that a stage unknown costs, at s = 3 in double. */
-#include "tests/support/rig.h"
+/* The bytes that a stage unknown or a row costs, at s = 3 in double. */
+#include "tests/support/assembled.h"
 
 static void check_bytes_a_stage_unknown(int full_coarsening, double most) {
     const int cells[][2] = {{128, 128}, {256, 256},   {511, 513},
@@ -24,8 +24,20 @@ static void full_coarsening_takes_at_most_128_bytes_a_stage_unknown(void) {
     check_bytes_a_stage_unknown(1, 128);
 }
 
+static void seven_point_matrices_keep_at_most_500_bytes_a_row(void) {
+    const int cells = QUICK ? 23 : 63;
+    const irkprec_desc cube = unit_cube(cells, cells, cells);
+    const grid_matrices matrices = matrices_of(&cube);
+    const irkprec_desc desc = over_matrices(cube, &matrices);
+    rig run = rig_make(&desc);
+    CHECK_AT_MOST((double)run.arena.used / (double)run.nodes, 500);
+    rig_free(&run);
+    free(matrices.memory);
+}
+
 int main(void) {
     RUN(the_defaults_take_at_most_160_bytes_a_stage_unknown);
     RUN(full_coarsening_takes_at_most_128_bytes_a_stage_unknown);
+    RUN(seven_point_matrices_keep_at_most_500_bytes_a_row);
     return RESULT;
 }

@@ -131,15 +131,42 @@ static int neighbour_at(size_t link, size_t i) {
     return CENTRE + links[link].y * STEP + (int)i + links[link].x;
 }
 
+static irkprec__real_row real_row_of(size_t width, size_t vectors, size_t step) {
+    irkprec__real_row row;
+    memset(&row, 0, sizeof row);
+    row.here = reals + HERE;
+    row.below = reals + BELOW;
+    row.centre = other_reals + CENTRE;
+    row.south = row.centre - STEP;
+    row.north = row.centre + STEP;
+    row.width = width;
+    row.vectors = vectors;
+    row.step = step;
+    row.next_stencil = reals;
+    row.next_x = row.next_other = other_reals;
+    return row;
+}
+
+/* A lumped stencil has no links in M, and none across the corners. */
+static void lump_stencil(size_t width) {
+    for (size_t link = 0; link < 6; link++)
+        for (size_t i = 0; i + 1 < width; i++) {
+            reals[entry_at(link, IRKPREC__M, width, i)] = 0;
+            if (link >= 4) reals[entry_at(link, IRKPREC__F, width, i)] = 0;
+        }
+}
+
 /* Kinds 0 and 1 leave out that output, and 3 and 4 take as many more vectors as the build allows.
-   The stencil's planes are longer than the run. */
-static void apply_row_case(int avx2, size_t n, int kind) {
+   The next five are the same on a lumped stencil. Its planes are longer than the run. */
+static void apply_row_case(int avx2, size_t n, int form) {
+    const int kind = form % 5, is_lumped = form / 5;
     const size_t width = n + 8, step = 451,
                  vectors = kind < 3 ? 1 : irkprec__min_size((size_t)kind - 1, IRKPREC__TOGETHER);
     const irkprec_real *x = other_reals + CENTRE;
-    const irkprec__real_row row = {reals + HERE, reals + BELOW, x - STEP,    x,
-                                   x + STEP,     width,         0,           vectors,
-                                   step,         reals,         other_reals, other_reals};
+    irkprec__real_row row = real_row_of(width, vectors, step);
+    row.is_lumped = is_lumped;
+    if (is_lumped) lump_stencil(width);
+
     irkprec_real *outputs[2] = {NULL, NULL};
     for (int which = 0; which < 2; which++) {
         const size_t first = START + (size_t)which * 2 * STEP;
@@ -230,6 +257,12 @@ static irkprec__complex shifted(size_t parts, double m, double f) {
     return irkprec__c(0.5 * m + 0.25 * f, parts == 2 ? 0.375 * f : 0);
 }
 
+/* mass m + z f + c damping */
+static irkprec__complex damped(size_t parts, double m, double f, double damping) {
+    return plus_product(shifted(parts, m, f), irkprec__c(0.625, parts == 2 ? 0.125 : 0),
+                        irkprec__c(damping, 0));
+}
+
 static irkprec__complex jacobi_weight(size_t parts) {
     return irkprec__c(0.75, parts == 2 ? -0.25 : 0);
 }
@@ -302,7 +335,7 @@ enum { MOST_ROWS = 80, MOST_LINKS = 4 * MOST_ROWS };
 
 typedef struct sparse_rows {
     int32_t start[MOST_ROWS + 1], column[MOST_LINKS];
-    float link[2][MOST_LINKS], sum[2][MOST_ROWS], scale[2][MOST_ROWS];
+    float link[3][MOST_LINKS], sum[3][MOST_ROWS], scale[3][MOST_ROWS];
 } sparse_rows;
 
 /* Rows of 0 to 4 links. */
@@ -314,14 +347,14 @@ static irkprec__sparse_level level_of(sparse_rows *rows, size_t count) {
     rows->start[0] = 0;
     for (size_t i = 0; i < count; i++) {
         rows->start[i + 1] = rows->start[i] + (int32_t)(i % 5);
-        for (size_t which = 0; which < 2; which++) rows->scale[which][i] = 3 + rows->link[which][i];
+        for (size_t which = 0; which < 3; which++) rows->scale[which][i] = 3 + rows->link[which][i];
     }
     for (size_t e = 0; e < MOST_LINKS; e++) rows->column[e] = (int32_t)(e * 37 % count);
     level.rows = count;
     level.start = rows->start;
     level.column = rows->column;
     level.terms = 2;
-    for (size_t which = 0; which < 2; which++) {
+    for (size_t which = 0; which < 3; which++) {
         level.term[which].link = rows->link[which];
         level.term[which].sum = rows->sum[which];
         level.term[which].scale = rows->scale[which];
@@ -330,45 +363,139 @@ static irkprec__sparse_level level_of(sparse_rows *rows, size_t count) {
     return level;
 }
 
-/* r - (mass M + z F) x in row i. A NULL x is zero. */
+/* r - (mass M + z F + c C) x in row i. A NULL x is zero. */
 static irkprec__complex sparse_residual(const irkprec__sparse_level *level, size_t parts,
                                         const float *x, size_t i) {
     const irkprec__sparse_term *m = level->term + IRKPREC__M, *f = level->term + IRKPREC__F;
     const irkprec__complex r = read_at(level->r + i * parts, parts, 1);
     if (!x) return r;
     const irkprec__complex own = read_at(x + i * parts, parts, 1);
-    irkprec__complex sum =
-        plus_product(irkprec__c(0, 0), shifted(parts, m->sum[i], f->sum[i]), own);
-    for (int32_t e = level->start[i]; e < level->start[i + 1]; e++)
-        sum = plus_product(sum, shifted(parts, m->link[e], f->link[e]),
+    const irkprec__sparse_term *c = level->term + IRKPREC__C;
+    const int is_damped = level->terms > IRKPREC__C;
+    irkprec__complex sum = plus_product(
+        irkprec__c(0, 0), damped(parts, m->sum[i], f->sum[i], is_damped ? c->sum[i] : 0), own);
+    for (int32_t e = level->start[i]; e < level->start[i + 1]; e++) {
+        const double dashpot = is_damped && c->link ? c->link[e] : 0;
+        sum = plus_product(sum, damped(parts, m->link[e], f->link[e], dashpot),
                            minus(read_at(x + (size_t)level->column[e] * parts, parts, 1), own));
+    }
     return minus(r, sum);
 }
 
 /* out = x + weight residual / the scale, or without a weight the residual, on all but the end rows.
- */
+   From kind 16 there is a diagonal C, and from 32 one with links. */
 static void sweep_sparse_rows_case(int avx2, size_t n, int kind) {
     const size_t parts = kind & 1 ? 2 : 1;
     const float weight[2] = {(float)jacobi_weight(parts).re, (float)jacobi_weight(parts).im};
     const float *x = kind & 2 ? other_floats + START : NULL;
     sparse_rows rows;
-    const irkprec__sparse_level level = level_of(&rows, n + 2);
+    irkprec__sparse_level level = level_of(&rows, n + 2);
+    const int is_damped = kind >= 16;
+    if (is_damped) level.terms = 3;
+    if (kind < 32) level.term[IRKPREC__C].link = NULL;
+
     irkprec__shift shift;
     memset(&shift, 0, sizeof shift);
     shift.mass = shifted(parts, 1, 0).re;
     shift.z = irkprec__c(shifted(parts, 0, 1).re, shifted(parts, 0, 1).im);
+    shift.c = damped(parts, 0, 0, 1);
     shift.parts = (uint8_t)parts;
     const irkprec__sparse_sweep job = {
-        &level, &shift, kind & 4 ? weight : NULL, x, out_floats + START, avx2, kind >> 3};
+        &level, &shift, kind & 4 ? weight : NULL, x, out_floats + START, avx2, kind >> 3 & 1};
     for (size_t i = 1; i <= n; i++) {
         irkprec__complex value = sparse_residual(&level, parts, x, i);
+        const irkprec__complex scale =
+            damped(parts, rows.scale[0][i], rows.scale[1][i], is_damped ? rows.scale[2][i] : 0);
         if (job.weight)
             value = plus_product(x ? read_at(x + i * parts, parts, 1) : irkprec__c(0, 0),
-                                 jacobi_weight(parts),
-                                 over(value, shifted(parts, rows.scale[0][i], rows.scale[1][i])));
+                                 jacobi_weight(parts), over(value, scale));
         expect_at(START + i * parts, parts, 1, value);
     }
     irkprec__sweep_sparse_rows(avx2, &job, 1, n + 1);
+    check_floats();
+}
+
+enum { STAR_LINES = 4, STAR_STRIDE = 701 };
+
+static float *star_entry(const irkprec__star *star, size_t node, size_t plane) {
+    const size_t line = node / star->width;
+    return star->floats + (line * IRKPREC__STAR_PLANES + plane) * star->width + node % star->width;
+}
+
+/* The next node along an axis, or the node itself at the end of the box. */
+static size_t node_after(const irkprec__star *star, size_t node, size_t axis) {
+    const size_t steps[3] = {1, star->width, star->width * star->count[1]};
+    const size_t index = axis == 0 ? node % star->width : node / steps[axis] % star->count[axis];
+    return index + 1 < star->count[axis] ? node + steps[axis] : node;
+}
+
+/* Four lines, in one layer or two. About a third of the nodes, and all the padding, are held. */
+static irkprec__star star_of(size_t n, size_t layers) {
+    const size_t count[3] = {n - 1 + (n == 1), STAR_LINES / layers, layers};
+    irkprec__star star = irkprec__star_of(count);
+    star.floats = floats + START;
+    star.float_damping = floats + POOL - STAR_STRIDE;
+    star.floats[-1] = 0;
+    for (size_t node = 0; node < STAR_LINES * star.width; node++) {
+        const int is_padding = node % star.width >= count[0];
+        float *mass = star_entry(&star, node, IRKPREC__MASS);
+        *mass = is_padding || *mass < -0.3f ? -1 : 16 + *mass;
+        *star_entry(&star, node, IRKPREC__SINK) *= (float)!is_padding;
+        for (size_t axis = 0; axis < 3; axis++)
+            if (is_padding || node_after(&star, node, axis) == node)
+                *star_entry(&star, node, IRKPREC__TIE + axis) = 0;
+    }
+    return star;
+}
+
+/* x + weight (r - (mass M + z F + c C) x) / the diagonal, at a free node. */
+static irkprec__complex swept_node(const irkprec__star_sweep *s, size_t node) {
+    const irkprec__star *star = s->star;
+    const irkprec__complex zero = irkprec__c(0, 0), own = read_at(s->x + node, s->parts, s->stride);
+    irkprec__complex diagonal = damped(s->parts, *star_entry(star, node, IRKPREC__MASS),
+                                       *star_entry(star, node, IRKPREC__SINK),
+                                       star->is_damped ? star->float_damping[node] : 0);
+    irkprec__complex product = plus_product(zero, diagonal, own);
+
+    for (size_t from = 0; from < STAR_LINES * star->width; from++)
+        for (size_t axis = 0; axis < 3; axis++) {
+            const size_t to = node_after(star, from, axis);
+            if (from != node && to != node) continue;
+            const irkprec__complex tie =
+                shifted(s->parts, 0, *star_entry(star, from, IRKPREC__TIE + axis));
+            const irkprec__complex other = read_at(s->x + from + to - node, s->parts, s->stride);
+            product = plus_product(product, tie, minus(own, other));
+            diagonal = plus_product(diagonal, tie, irkprec__c(1, 0));
+        }
+    const irkprec__complex residual = minus(read_at(s->r + node, s->parts, s->stride), product);
+    return plus_product(own, jacobi_weight(s->parts), over(residual, diagonal));
+}
+
+static void sweep_star_case(int avx2, size_t n, int kind) {
+    irkprec__star star = star_of(n, kind & 2 ? 2 : 1);
+    irkprec__star_sweep s;
+    star.is_damped = kind >> 2;
+    s.star = &star;
+    s.parts = kind & 1 ? 2 : 1;
+    s.stride = STAR_STRIDE;
+    s.mass = (float)shifted(s.parts, 1, 0).re;
+    s.z[0] = (float)shifted(s.parts, 0, 1).re;
+    s.z[1] = (float)shifted(s.parts, 0, 1).im;
+    s.c[0] = (float)damped(s.parts, 0, 0, 1).re;
+    s.c[1] = (float)damped(s.parts, 0, 0, 1).im;
+    s.weight[0] = (float)jacobi_weight(s.parts).re;
+    s.weight[1] = (float)jacobi_weight(s.parts).im;
+    s.r = other_floats + HERE;
+    s.x = other_floats + START;
+    s.out = out_floats + START;
+    s.avx2 = avx2;
+
+    for (size_t node = 0; node < STAR_LINES * star.width; node++) {
+        const int is_held = *star_entry(&star, node, IRKPREC__MASS) < 0;
+        expect_at(START + node, s.parts, s.stride,
+                  is_held ? irkprec__c(0, 0) : swept_node(&s, node));
+    }
+    irkprec__sweep_star(avx2, &s, 0, STAR_LINES);
     check_floats();
 }
 
@@ -377,12 +504,13 @@ static void dot_is_its_plain_loop(void) { each_case(dot_case, 2); }
 static void narrow_is_its_plain_loop(void) { each_case(narrow_case, 2); }
 static void widen_is_its_plain_loop(void) { each_case(widen_case, 2); }
 static void magnitude_finds_the_largest_entry_anywhere(void) { each_case(magnitude_case, 4); }
-static void apply_row_is_its_plain_loop(void) { each_case(apply_row_case, 5); }
+static void apply_row_is_its_plain_loop(void) { each_case(apply_row_case, 10); }
 static void restrict_row_is_its_plain_loop(void) { each_case(restrict_row_case, 4); }
 static void prolong_row_is_its_plain_loop(void) { each_case(prolong_row_case, 8); }
 static void sweep_row_inverts_the_diagonal(void) { each_case(invert_row_case, 8); }
 static void sweep_row_is_its_plain_loop(void) { each_case(sweep_row_case, 8); }
-static void sweep_sparse_rows_is_its_plain_loop(void) { each_case(sweep_sparse_rows_case, 16); }
+static void sweep_sparse_rows_is_its_plain_loop(void) { each_case(sweep_sparse_rows_case, 48); }
+static void sweep_star_is_its_plain_loop(void) { each_case(sweep_star_case, 8); }
 
 int main(void) {
     RUN(combine_is_its_plain_loop);
@@ -396,5 +524,6 @@ int main(void) {
     RUN(sweep_row_inverts_the_diagonal);
     RUN(sweep_row_is_its_plain_loop);
     RUN(sweep_sparse_rows_is_its_plain_loop);
+    RUN(sweep_star_is_its_plain_loop);
     return RESULT;
 }

@@ -170,6 +170,37 @@ static void choose_method(body *made) {
     desc->parallel_for = run_backwards;
 }
 
+/* Lines of cells without holes move along x, and enter by a held or a Robin side. The body's Peclet
+   number is from 1 to 1000. */
+static void choose_flow(body *made) {
+    irkprec_grid *grid = &made->desc.grid;
+    const int is_backward = chance(made, 0.5);
+    irkprec_side *inlet = is_backward ? &grid->right : &grid->left;
+    made->speed = around(made, made->alpha / (made->capacity * made->length), 0, 3);
+    if (is_backward) made->speed = -made->speed;
+    grid->velocity_x.cells = made->velocity;
+
+    for (int first = 0; first + grid->nx <= MOST_CELLS; first += grid->nx) {
+        double speed = made->speed * fmin(1, fmax(0, 3 * draw(made) - 0.5));
+        for (int cell = first; cell < first + grid->nx; cell++)
+            if (made->materials[made->material[cell]].empty) speed = 0;
+        for (int cell = first; cell < first + grid->nx; cell++)
+            made->velocity[cell] = (irkprec_real)speed;
+    }
+
+    if (inlet->kind != IRKPREC_NEUMANN) return;
+    inlet->kind = IRKPREC_DIRICHLET;
+    inlet->value.constant = 0;
+    inlet->value.fn = swelling_temperature;
+}
+
+/* A growing reaction is slow beside the step, so that the stages have one solution. */
+static void choose_reaction(body *made) {
+    made->desc.grid.reaction = reaction;
+    made->rate = chance(made, 0.4) ? around(made, made->capacity / made->dt, -2, -1.3)
+                                   : -around(made, made->capacity / made->dt, -2, 1);
+}
+
 void body_make(body *made, uint64_t seed) {
     irkprec_grid *grid = &made->desc.grid;
     irkprec_side *const sides[] = {&grid->left, &grid->right, &grid->bottom,
@@ -199,11 +230,8 @@ void body_make(body *made, uint64_t seed) {
         grid->capacity.constant = (irkprec_real)made->capacity;
     }
 
-    /* A growing reaction is slow beside the step, so that the stages have one solution. */
-    if (has_materials && chance(made, 0.7)) return;
-    grid->reaction = reaction;
-    made->rate = chance(made, 0.4) ? around(made, made->capacity / made->dt, -2, -1.3)
-                                   : -around(made, made->capacity / made->dt, -2, 1);
+    if (!has_materials || !chance(made, 0.7)) choose_reaction(made);
+    if (!grid->axisymmetric && chance(made, 0.3)) choose_flow(made);
 }
 
 irkprec_real first_value(const body *made, size_t node) {
@@ -229,8 +257,8 @@ void body_print(const body *made) {
            grid->ny, grid->nz, made->length, made->low, made->low + made->range, made->rate);
     printf("  family %d, %d stages, inverse %d, preconditioner %d, rtol %g\n", desc->family,
            desc->stages, desc->inverse, desc->preconditioner, desc->rtol);
-    printf("  least_memory %d, %d threads, max_stages %d\n", desc->least_memory, desc->threads,
-           desc->max_stages);
+    printf("  least_memory %d, %d threads, max_stages %d, speed %g\n", desc->least_memory,
+           desc->threads, desc->max_stages, made->speed);
     print_side("left", &grid->left);
     print_side("right", &grid->right);
     print_side("bottom", &grid->bottom);

@@ -20,6 +20,8 @@ typedef struct body {
     irkprec_material materials[MOST_SOLIDS + 1];
     curve_points curves[2 * MOST_SOLIDS];
     uint8_t material[MOST_CELLS];
+    irkprec_real velocity[MOST_CELLS];
+    double speed; /* the most that the body moves along x, or 0 */
     double coordinates[3][MOST_ALONG + 1];
 } body;
 

@@ -62,10 +62,14 @@ static wide face_area(const irkprec_grid *grid, const int *cell, int axis, int e
 
 /* ---- Assembly ------------------------------------------------------------------------------ */
 
+static int index_of(const irkprec_grid *grid, const int *cell) {
+    return cell[0] + grid->nx * (cell[1] + grid->ny * cell[2]);
+}
+
 static const irkprec_material *material_in(const network *net, const int *cell) {
     const irkprec_grid *grid = &net->desc->grid;
     if (!grid->materials) return &net->plain;
-    return grid->materials + grid->material[cell[0] + grid->nx * (cell[1] + grid->ny * cell[2])];
+    return grid->materials + grid->material[index_of(grid, cell)];
 }
 
 static wide or_else(wide given, wide fallback) { return given > 0 ? given : fallback; }
@@ -119,12 +123,20 @@ static void add_cell(network *net, const int *cell) {
             added->to = corner_node(grid, cell, corner | 1 << axis);
             added->conductance = alpha * 2 * share / (length * length);
             added->material = material;
+            if (axis == 0 && grid->velocity_x.cells)
+                added->stream = grid->velocity_x.cells[index_of(grid, cell)] * 2 * share / length;
         }
     }
 }
 
 static int by_node(const void *a, const void *b) {
     return (int)((const lump *)a)->node - (int)((const lump *)b)->node;
+}
+
+static int by_ends(const void *a, const void *b) {
+    const edge *one = (const edge *)a, *other = (const edge *)b;
+    if (one->from != other->from) return (int)one->from - (int)other->from;
+    return (int)one->to - (int)other->to;
 }
 
 void network_make(network *made, const irkprec_desc *desc) {
@@ -146,6 +158,7 @@ void network_make(network *made, const irkprec_desc *desc) {
         add_cell(made, cell);
     }
 
+    qsort(made->edges, made->edge_count, sizeof *made->edges, by_ends);
     qsort(made->lumps, made->lump_count, sizeof *made->lumps, by_node);
     for (size_t k = 0; k < made->lump_count; k++) made->first[made->lumps[k].node + 1]++;
     for (size_t node = 0; node < made->nodes; node++) made->first[node + 1] += made->first[node];
@@ -226,24 +239,59 @@ tangent curve_integral(const irkprec_curve *curve, wide u) {
     return made;
 }
 
+/* Of a unit of volume. */
+static tangent enthalpy_of(const irkprec_material *material, wide u) {
+    tangent heat = curve_integral(&material->capacity_curve, u);
+    heat.value *= or_else(material->capacity, 1);
+    heat.slope *= or_else(material->capacity, 1);
+    if (material->latent_heat == 0) return heat;
+
+    const wide range = (wide)material->liquidus - material->solidus;
+    const wide molten = (u - material->solidus) / range;
+    heat.value += material->latent_heat * larger(0, smaller(1, molten));
+    if (molten >= 0 && molten <= 1) heat.slope += material->latent_heat / range;
+    return heat;
+}
+
 tangent node_enthalpy(const network *net, size_t node, wide u) {
     tangent sum = {0, 0};
     for (size_t k = net->first[node]; k < net->first[node + 1]; k++) {
         const lump *part = net->lumps + k;
-        const irkprec_material *material = part->material;
         if (part->side) continue;
 
-        const tangent sensible = curve_integral(&material->capacity_curve, u);
-        sum.value += part->size * or_else(material->capacity, 1) * sensible.value;
-        sum.slope += part->size * or_else(material->capacity, 1) * sensible.slope;
-        if (material->latent_heat == 0) continue;
-
-        const wide range = (wide)material->liquidus - material->solidus;
-        const wide molten = (u - material->solidus) / range;
-        sum.value += part->size * material->latent_heat * larger(0, smaller(1, molten));
-        if (molten >= 0 && molten <= 1) sum.slope += part->size * material->latent_heat / range;
+        const tangent heat = enthalpy_of(part->material, u);
+        sum.value += part->size * heat.value;
+        sum.slope += part->size * heat.slope;
     }
     return sum;
+}
+
+const edge *end_of_edge(const network *net, const edge *first) {
+    const edge *end = first;
+    while (end < net->edges + net->edge_count && by_ends(first, end) == 0) end++;
+    return end;
+}
+
+/* Scharfetter and Gummel's flux. Its Peclet number has the mean capacity between the two values,
+   and the conductivity midway. */
+void edge_losses(const network *net, const edge *first, const wide u[2], wide lost[2]) {
+    const int are_apart = fabsl(u[0] - u[1]) > 1e-9L;
+    wide conducted = 0, conductance = 0, drift = 0;
+    for (const edge *share = first, *end = end_of_edge(net, first); share < end; share++) {
+        const irkprec_curve *curve = &share->material->alpha_curve;
+        conducted += share->conductance *
+                     (curve_integral(curve, u[0]).value - curve_integral(curve, u[1]).value);
+        conductance += share->conductance * curve_integral(curve, (u[0] + u[1]) / 2).slope;
+
+        const tangent near = enthalpy_of(share->material, u[0]);
+        const wide gap = near.value - enthalpy_of(share->material, u[1]).value;
+        drift += share->stream * (are_apart ? gap / (u[0] - u[1]) : near.slope);
+    }
+
+    const wide peclet = fabsl(drift) / conductance;
+    lost[0] = peclet > 0 ? conducted * peclet / expm1l(peclet) : conducted;
+    lost[1] = -lost[0];
+    lost[drift > 0] -= drift * (u[0] - u[1]);
 }
 
 static tangent side_law(const network *net, const lump *part, double t, wide u) {

@@ -23,10 +23,12 @@ typedef struct lump {
     int way;
 } lump;
 
-/* One cell's share of an edge. It passes conductance (theta(u_from) - theta(u_to)). */
+/* One cell's share of an edge. It passes conductance (theta(u_from) - theta(u_to)). The shares
+   of one edge stand together. */
 typedef struct edge {
     size_t from, to;
     wide conductance;
+    wide stream; /* the volume that flows along it in a unit of time */
     const irkprec_material *material;
 } edge;
 
@@ -41,7 +43,7 @@ typedef struct network {
         *held; /* [nodes]: its data, or NULL. Held sides must agree where they meet. */
 } network;
 
-/* It borrows desc, whose fields are constants or callbacks. */
+/* It borrows desc, whose fields are constants or callbacks, but for a velocity_x by cells. */
 void network_make(network *made, const irkprec_desc *desc);
 void network_free(network *net);
 
@@ -61,6 +63,12 @@ int radiates_below_zero(const network *net, const wide *u);
 tangent curve_integral(const irkprec_curve *curve, wide u);
 
 tangent node_enthalpy(const network *net, size_t node, wide u);
+
+/* The share after the last one of an edge. */
+const edge *end_of_edge(const network *net, const edge *first);
+
+/* lost[2] = the heat that an edge takes from its ends, at their values u[2]. */
+void edge_losses(const network *net, const edge *first, const wide u[2], wide lost[2]);
 
 /* What comes in through a lump by one way. */
 tangent lump_inflow(const network *net, const lump *part, int way, double t, wide u);

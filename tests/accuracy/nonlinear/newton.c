@@ -37,23 +37,34 @@ static void add_term(equations *posed, size_t row, size_t column, wide factor, t
     posed->jacobian[row * posed->size + column] += (double)(factor * term.slope);
 }
 
+/* The slopes are differences. They only steer the iteration. */
+static void add_edge(equations *posed, size_t stage, const edge *link) {
+    const size_t s = posed->rule->stages, rows[2] = {s * link->from + stage, s * link->to + stage};
+    const wide *u = stage_values(posed, stage), ends[2] = {u[link->from], u[link->to]};
+    const wide nudge = 1e-7L;
+    wide lost[2];
+    edge_losses(posed->net, link, ends, lost);
+
+    for (size_t k = 0; k < 2; k++) {
+        wide nudged[2] = {ends[0], ends[1]}, then[2];
+        nudged[k] += nudge;
+        edge_losses(posed->net, link, nudged, then);
+        for (size_t end = 0; end < 2; end++) {
+            const tangent term = {end == k ? lost[end] : 0, (then[end] - lost[end]) / nudge};
+            add_term(posed, rows[end], rows[k], 1, term);
+        }
+    }
+}
+
 static void add_outflows(equations *posed, size_t stage) {
     const network *net = posed->net;
     const size_t s = posed->rule->stages;
     const wide *u = stage_values(posed, stage);
     const double t = stage_time(posed, stage);
 
-    for (const edge *link = net->edges; link < net->edges + net->edge_count; link++) {
-        const size_t from = s * link->from + stage, to = s * link->to + stage;
-        tangent near = curve_integral(&link->material->alpha_curve, u[link->from]);
-        tangent far = curve_integral(&link->material->alpha_curve, u[link->to]);
-        near.value -= far.value;
-        far.value = 0;
-        add_term(posed, from, from, link->conductance, near);
-        add_term(posed, from, to, -link->conductance, far);
-        add_term(posed, to, from, -link->conductance, near);
-        add_term(posed, to, to, link->conductance, far);
-    }
+    for (const edge *link = net->edges; link < net->edges + net->edge_count;
+         link = end_of_edge(net, link))
+        add_edge(posed, stage, link);
     for (const lump *part = net->lumps; part < net->lumps + net->lump_count; part++) {
         const size_t row = s * part->node + stage;
         add_term(posed, row, row, -1, lump_inflow(net, part, part->way, t, u[part->node]));

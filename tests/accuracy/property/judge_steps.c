@@ -72,7 +72,8 @@ static errors allowance_for(const scales *sizes, const true_flows *flows, wide s
     allowed.u = share * sizes->change_u + ROUNDING * sizes->size_u;
     allowed.v = share * sizes->change_v + ROUNDING * sizes->size_v;
     for (int way = 0; way < WAYS; way++)
-        allowed.flow[way] = share * flows->gross + allowed.u * flows->leverage[way] + ROUNDING * sizes->size_u * flows->grazing[way];
+        allowed.flow[way] = share * flows->gross + allowed.u * flows->leverage[way] +
+                            ROUNDING * sizes->size_u * flows->grazing[way];
     return allowed;
 }
 

@@ -132,6 +132,24 @@ static void thin_stacks_with_holes_are_solved(void) {
                "graded=1 grading=1 materials=1 holes=6 surface_a=2");
 }
 
+static void a_weak_robin_inlet_does_not_loosen_a_steady_state(void) {
+    check_case(1160, 0,
+               "plain one_dimension=1 shaped=1 left=2 value_form=1 sink=8 velocity=1 peclet=5");
+    check_case(1162, 0,
+               "plain more_nx=14 more_ny=3 shaped=1 stretch=6 right=2 top=2 sink=6 point_sources=3 "
+               "uneven=1 stages=7 graded=1 grading=3 velocity=1 stream=1 peclet=5");
+}
+
+static void flows_are_read_at_a_node_that_a_flow_has_cut_off(void) {
+    check_case(1225, 0, "plain shaped=1 left=1 flows=1 inverse=2 velocity=3 peclet=5");
+}
+
+static void a_residual_that_underflows_is_not_taken_for_zero(void) {
+    check_case(121, 1,
+               "plain more_nx=3 more_ny=178 shaped=1 stack=2 aspect=7 value_form=1 decade=3 "
+               "inverse=2 materials=1 holes=6 surface_a=1 velocity=1 peclet=5");
+}
+
 static void read_campaign(int argc, char **argv) {
     campaign.is_default = 0;
     campaign.first = strtoul(argv[1], NULL, 10);
@@ -157,5 +175,8 @@ int main(int argc, char **argv) {
     RUN(stacks_of_thin_cells_are_solved_in_3d);
     RUN(thin_stacks_with_holes_are_solved);
     RUN(a_preconditioner_that_magnifies_the_load_does_not_loosen_the_solve);
+    RUN(a_weak_robin_inlet_does_not_loosen_a_steady_state);
+    RUN(flows_are_read_at_a_node_that_a_flow_has_cut_off);
+    RUN(a_residual_that_underflows_is_not_taken_for_zero);
     return RESULT;
 }

@@ -105,8 +105,9 @@ static irkprec_real source_factor(void *user, double t) {
 #define EACH_QUANTITY(X)                                                                           \
     X(ALPHA)                                                                                       \
     X(ALPHA_Y)                                                                                     \
-    X(BETA) X(CAPACITY) X(TRANSFER) X(SOURCE) X(INFLOW) X(LEVEL) X(POWER) X(HELD) X(DAMPING)       \
-        X(VELOCITY_X) X(VELOCITY_Y) X(VELOCITY_Z)
+    X(BETA)                                                                                        \
+    X(CAPACITY) X(TRANSFER) X(SOURCE) X(INFLOW) X(LEVEL) X(POWER) X(HELD) X(DAMPING) X(VELOCITY_X) \
+        X(VELOCITY_Y) X(VELOCITY_Z)
 #define DEFINE_CALLBACK(quantity)                                                                  \
     static irkprec_real field_##quantity(void *user, const irkprec_point *at) {                    \
         return field_at(user, quantity, at);                                                       \

@@ -249,17 +249,23 @@ static int is_lost_to_float(const recipe *of, irkprec_status status) {
     return IS_FLOAT && status == IRKPREC_DT_TOO_LARGE && (of->wave || of->family == IRKPREC_GAUSS);
 }
 
+static int is_lost_by_iteration(irkprec_status status) {
+    return status == IRKPREC_STALLED || status == IRKPREC_DIVERGED ||
+           status == IRKPREC_NO_CONVERGENCE || status == IRKPREC_NOT_FINITE ||
+           status == IRKPREC_DT_TOO_LARGE;
+}
+
 /* A random flow may defeat multigrid. It may also shield a part from all that anchors it, by a
    factor of exp(-Peclet number), and then no inverse finds a steady state, and a matrix's rows may
    differ by more than it is allowed to. */
 static int is_lost_to_the_flow(const recipe *of, const verdict *result) {
     const int may_take_multigrid = of->inverse != BAND_INVERSE && !of->one_dimension;
-    const int is_iteration_lost = result->status == IRKPREC_STALLED ||
-                                  result->status == IRKPREC_DIVERGED ||
-                                  result->status == IRKPREC_NO_CONVERGENCE;
     const int is_shielded = strcmp(result->call, "steady") == 0 ||
                             (of->matrices && result->status == IRKPREC_BAD_SCALE);
-    return has_random_flow(of) && (is_shielded || (may_take_multigrid && is_iteration_lost));
+    const int is_solving = strcmp(result->call, "step") == 0 || of->control;
+    const int is_defeated =
+        may_take_multigrid && is_solving && is_lost_by_iteration(result->status);
+    return has_random_flow(of) && (is_shielded || is_defeated);
 }
 
 verdict verdict_on(const recipe *of, int is_traced) {
