@@ -102,12 +102,11 @@ static irkprec_real source_factor(void *user, double t) {
     return (irkprec_real)load_factor((const problem *)user, SOURCE, t);
 }
 
-#define EACH_QUANTITY(X)                                                                           \
-    X(ALPHA)                                                                                       \
-    X(ALPHA_Y)                                                                                     \
-    X(BETA)                                                                                        \
-    X(CAPACITY) X(TRANSFER) X(SOURCE) X(INFLOW) X(LEVEL) X(POWER) X(HELD) X(DAMPING) X(VELOCITY_X) \
-        X(VELOCITY_Y) X(VELOCITY_Z)
+/* clang-format off */
+#define EACH_QUANTITY(X) \
+    X(ALPHA) X(ALPHA_Y) X(BETA) X(CAPACITY) X(TRANSFER) X(SOURCE) X(INFLOW) X(LEVEL) X(POWER) \
+    X(HELD) X(DAMPING) X(VELOCITY_X) X(VELOCITY_Y) X(VELOCITY_Z)
+/* clang-format on */
 #define DEFINE_CALLBACK(quantity)                                                                  \
     static irkprec_real field_##quantity(void *user, const irkprec_point *at) {                    \
         return field_at(user, quantity, at);                                                       \
