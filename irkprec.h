@@ -18598,28 +18598,67 @@ static irkprec_real irkprec__tolerance_in(const irkprec__integration *run,
     return (run->v ? irkprec__min(of_u, of_v) : of_u) + IRKPREC__UNDERFLOW;
 }
 
-/* The error from the modes that the state sets off. A mode of rate r has about (g r / (1 + g r))^(s
-   + 1) of its size as its estimate, and each filtering gives one such factor, or for waves two. */
-static irkprec_status irkprec__forecast_modes(const irkprec__integration *run,
+/* Sets k_j to the force at time (j + 2) g less that at g, and leaves the latter's load in f. */
+static irkprec_status irkprec__sample_course(const irkprec__integration *run,
+                                             const irkprec__outlook *outlook) {
+    irkprec_solver *solver = run->solver;
+    const irkprec__problem *problem = &solver->as.problem;
+    const size_t s = solver->method.s;
+    for (size_t j = s + 1; j-- > 0;) {
+        const double t = irkprec__time_inside(&outlook->span, (double)(j + 1) / (double)(s + 1));
+        IRKPREC__TRY(irkprec__form_load(run, t));
+        if (problem->held_varies) IRKPREC__TRY(irkprec__drain_state(run, t, outlook->g));
+        if (j > 0)
+            memcpy(solver->k + (j - 1) * problem->stride, solver->f,
+                   problem->stride * sizeof *solver->f);
+    }
+    for (size_t j = 0; j < s; j++)
+        irkprec__add_scaled(problem, solver->k + j * problem->stride, -1, solver->f);
+    return problem->held_varies ? IRKPREC_OK
+                                : irkprec__drain_state(run, outlook->span.t, outlook->g);
+}
+
+/* f += the forward difference of this order of the sampled forces. */
+static void irkprec__add_force_difference(const irkprec_solver *solver, size_t order) {
+    const irkprec__problem *problem = &solver->as.problem;
+    irkprec_real weights[IRKPREC_MAX_STAGES], binomial = 1;
+    for (size_t j = order; j > 0; j--) {
+        weights[j - 1] = binomial;
+        binomial *= -IRKPREC__REAL(j) / IRKPREC__REAL(order - j + 1);
+    }
+    irkprec__combine_reals(problem->team.avx2, solver->f, irkprec__length(problem), 1, solver->f,
+                           (int)order, weights, solver->k, problem->stride);
+}
+
+/* The error from the modes that the state sets off, and if it follows the loads, from their course
+   too. It is about difference number s + 1 of as many backward Euler steps of length g. Each
+   filtering forms one more difference from the last, or for waves two. */
+static irkprec_status irkprec__forecast_modes(const irkprec__integration *run, int follows_loads,
                                               irkprec__outlook *outlook) {
     irkprec_solver *solver = run->solver;
     irkprec__problem *problem = &solver->as.problem;
-    const size_t s = solver->method.s, filterings = run->v ? s / 2 + 1 : s + 1;
+    const size_t step = run->v ? 2 : 1;
     const double t = irkprec__time_inside(&outlook->span, 0);
     irkprec_real size;
 
-    IRKPREC__TRY(irkprec__form_load(run, t));
-    IRKPREC__TRY(irkprec__drain_state(run, t, outlook->g));
-    IRKPREC__TRY(irkprec__filter_force(run, outlook, &size));
-    outlook->change = irkprec__max(outlook->change, size);
-
-    const irkprec_real negligible = irkprec__tolerance_in(run, outlook) / 1024;
-    for (size_t done = 1; done < filterings && size > negligible; done++) {
-        memcpy(solver->work, solver->f, problem->stride * sizeof *solver->work);
-        irkprec__product_of(problem, solver->f, solver->work, 0, irkprec__reach_of(run, outlook));
-        IRKPREC__TRY(irkprec__filter_force(run, outlook, &size));
+    if (follows_loads) {
+        IRKPREC__TRY(irkprec__sample_course(run, outlook));
+    } else {
+        IRKPREC__TRY(irkprec__form_load(run, t));
+        IRKPREC__TRY(irkprec__drain_state(run, t, outlook->g));
     }
-    outlook->error = irkprec__max(outlook->error, size);
+    IRKPREC__TRY(irkprec__filter_force(run, outlook, &size));
+    outlook->change = size;
+
+    for (size_t order = step; order <= solver->method.s; order += step) {
+        if (!follows_loads && size <= irkprec__tolerance_in(run, outlook) / 1024) break;
+        memcpy(solver->work, solver->f, problem->stride * sizeof *solver->work);
+        irkprec__product_of(problem, solver->f, solver->work, 0, -irkprec__reach_of(run, outlook));
+        if (follows_loads) irkprec__add_force_difference(solver, order);
+        IRKPREC__TRY(irkprec__filter_force(run, outlook, &size));
+        if (order == step) outlook->change = irkprec__max(outlook->change, size);
+    }
+    outlook->error = size;
     return IRKPREC_OK;
 }
 
@@ -18673,8 +18712,9 @@ IRKPREC__APART irkprec_status irkprec__forecast(const irkprec__integration *run,
     if (irkprec__is_nonlinear(&solver->as.problem))
         IRKPREC__TRY(irkprec__begin_nonlinear_step(solver, &span, run->u));
     IRKPREC__TRY(irkprec__tune_filter(solver, outlook.g, &outlook.filter));
-    if (causes & IRKPREC__OF_LOADS) IRKPREC__TRY(irkprec__forecast_loads(run, &outlook));
-    if (causes & IRKPREC__OF_MODES) IRKPREC__TRY(irkprec__forecast_modes(run, &outlook));
+    IRKPREC__TRY(causes & IRKPREC__OF_MODES
+                     ? irkprec__forecast_modes(run, causes & IRKPREC__OF_LOADS, &outlook)
+                     : irkprec__forecast_loads(run, &outlook));
 
     const irkprec_real tolerance = irkprec__tolerance_in(run, &outlook);
     *error = irkprec__min(outlook.error, tolerance / IRKPREC__EPSILON) / tolerance;
@@ -19030,18 +19070,25 @@ static irkprec_real irkprec__choose_stages(const irkprec__integration *run,
     const irkprec_real seen =
         irkprec__min(irkprec__max(assessment->decay, IRKPREC__REAL(0.05)), IRKPREC__REAL(0.5));
     const irkprec_real decay = seen / (1 - seen), hidden_gain = irkprec__max(1, 1 / (4 * decay));
+    const irkprec_real measured =
+        irkprec__min(irkprec__max(assessment->decay, IRKPREC__REAL(1e-6)), seen);
+    const irkprec_real fall = measured / (1 - measured) / hidden_gain; /* on the way to fewer */
     irkprec_real best = 0, chosen_error = assessment->error;
 
     for (size_t s = irkprec__max_size(now, IRKPREC__FEWEST_STAGES + 2) - 2; s <= highest; s++) {
         if (s > IRKPREC__FEWEST_STAGES && !irkprec__can_resolve(run, s)) break;
         const irkprec_real error =
-            assessment->error * IRKPREC__MATH(pow)(s < now ? decay / hidden_gain : decay,
-                                                   IRKPREC__REAL(s) - IRKPREC__REAL(now));
+            assessment->error *
+            IRKPREC__MATH(pow)(s < now ? fall : decay, IRKPREC__REAL(s) - IRKPREC__REAL(now));
         const double dt =
             solver->span.dt * (double)irkprec__min(irkprec__ideal_factor(s, error), most);
         const double steps = length / (dt < controller->longest ? dt : controller->longest);
-        const irkprec_real work = irkprec__work_with(solver, s, controller->passes[s]) *
-                                  IRKPREC__REAL(ceil(steps * (1 - 1e-9)));
+        irkprec_real passes = controller->passes[s];
+        if (irkprec__is_nonlinear(
+                &solver->as.problem)) /* a longer step strays further from its B */
+            passes *= irkprec__sqrt(IRKPREC__REAL(length / steps / solver->span.dt));
+        const irkprec_real work =
+            irkprec__work_with(solver, s, passes) * IRKPREC__REAL(ceil(steps * (1 - 1e-9)));
         const irkprec_real speed = (s == now ? loyalty : 1) / work;
         if (speed <= best) continue;
 
@@ -19220,6 +19267,9 @@ static void irkprec__plan_next(irkprec__integration *run, irkprec__controller *c
     const int has_landed = span->t_end >= controller->target;
     if (has_landed) controller->misses = 0;
 
+    /* The kink at a sudden start fades from the steps that follow, so it is no guide to their
+     * stages. */
+    const int is_opening = controller->last_ideal == 0 && controller->last_trend > 0;
     const irkprec_real most = irkprec__most_growth(controller, span->dt);
     const irkprec_real trend = irkprec__trend_of(controller, span->dt, s, assessment->error);
     irkprec_real factor = irkprec__ideal_factor(s, assessment->error);
@@ -19228,7 +19278,8 @@ static void irkprec__plan_next(irkprec__integration *run, irkprec__controller *c
     const int was_cut_short =
         has_landed && factor * trend >= 1 &&
         span->dt * (double)irkprec__min(factor * trend, most) < controller->dt;
-    if (irkprec__chooses_stages(solver) && (!has_landed || span->dt > call_length / 4)) {
+    if (irkprec__chooses_stages(solver) && !is_opening &&
+        (!has_landed || span->dt > call_length / 4)) {
         const double left = span->t_end < run->t_end ? run->t_end - span->t_end : call_length;
         const irkprec_real error = irkprec__choose_stages(run, controller, assessment, most, left);
         const irkprec_real other = irkprec__ideal_factor(solver->course->stages, error);
