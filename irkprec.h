@@ -8772,9 +8772,9 @@ static irkprec_real irkprec__blend(const irkprec_real weight[3], const irkprec_r
 }
 
 /* A field at the point with barycentric coordinates phi. */
-static irkprec_real irkprec__sample(const irkprec_field *field, void *user,
-                                    const irkprec__simplex *simplex, const irkprec_real phi[3],
-                                    double t) {
+IRKPREC__INLINE irkprec_real irkprec__sample(const irkprec_field *field, void *user,
+                                             const irkprec__simplex *simplex,
+                                             const irkprec_real phi[3], double t) {
     if (field->fn) {
         irkprec_point at;
         memset(&at, 0, sizeof at);
@@ -8818,8 +8818,30 @@ static void irkprec__shape_of(const irkprec__simplex *triangle, irkprec__shape *
     }
 }
 
-/* The integrals of field phi_a phi_b by an interior rule: 3 points of degree 2, or Strang and
-   Fix's 6 of degree 3 if axisymmetric. Returns 0 if a sample breaks the field's rule. */
+/* The integrals of field phi_a phi_b by an interior rule of 3 or 6 points, which are the turns of
+   rule[3] and of its mirror image. Returns 0 if a sample breaks the field's rule. */
+IRKPREC__INLINE int irkprec__integrate_by(const irkprec_real rule[3], size_t points,
+                                          const irkprec_field *field, irkprec__sign sign,
+                                          void *user, const irkprec__simplex *triangle,
+                                          irkprec_real area, irkprec__element *out) {
+    irkprec__element sum = {{0, 0, 0}, {0, 0, 0}};
+    IRKPREC__UNROLL for (size_t q = 0; q < points; q++) {
+        const size_t turn = 1 + q / 3;
+        const irkprec_real phi[3] = {rule[q % 3], rule[(q + turn) % 3], rule[(q + 2 * turn) % 3]};
+        const irkprec_real value = irkprec__sample(field, user, triangle, phi, 0);
+        if (!irkprec__allowed(value, sign)) return 0;
+        const irkprec_real weight =
+            value * irkprec__blend(phi, triangle->depth) * (area / IRKPREC__REAL(points));
+        IRKPREC__UNROLL for (size_t a = 0; a < 3; a++) {
+            sum.sum[a] += weight * phi[a];
+            sum.edge[a] += weight * phi[a] * phi[(a + 1) % 3];
+        }
+    }
+    *out = sum;
+    return 1;
+}
+
+/* The same by 3 points of degree 2, or Strang and Fix's 6 of degree 3 if axisymmetric. */
 static int irkprec__integrate_varying(const irkprec__coefficients *coefficients,
                                       const irkprec_field *field, irkprec__sign sign,
                                       const irkprec__simplex *triangle, irkprec_real area,
@@ -8828,22 +8850,12 @@ static int irkprec__integrate_varying(const irkprec__coefficients *coefficients,
         {IRKPREC__REAL(2.0 / 3), IRKPREC__REAL(1.0 / 6), IRKPREC__REAL(1.0 / 6)},
         {IRKPREC__REAL(0.65902762237409222), IRKPREC__REAL(0.23193336855303057),
          IRKPREC__REAL(0.10903900907287721)}};
-    const irkprec_real *rule = rules[coefficients->axisymmetric != 0];
-    const size_t points = coefficients->axisymmetric ? 6 : 3;
-    memset(out, 0, sizeof *out);
-    for (size_t q = 0; q < points; q++) {
-        const size_t turn = 1 + q / 3;
-        const irkprec_real phi[3] = {rule[q % 3], rule[(q + turn) % 3], rule[(q + 2 * turn) % 3]};
-        const irkprec_real value = irkprec__sample(field, coefficients->user, triangle, phi, 0);
-        if (!irkprec__allowed(value, sign)) return 0;
-        const irkprec_real weight =
-            value * irkprec__blend(phi, triangle->depth) * (area / IRKPREC__REAL(points));
-        for (size_t a = 0; a < 3; a++) {
-            out->sum[a] += weight * phi[a];
-            out->edge[a] += weight * phi[a] * phi[(a + 1) % 3];
-        }
-    }
-    return 1;
+    const size_t is_round = coefficients->axisymmetric != 0;
+    if (IRKPREC__FOR_SPEED && !is_round) /* a copy with its constants */
+        return irkprec__integrate_by(rules[0], 3, field, sign, coefficients->user, triangle, area,
+                                     out);
+    return irkprec__integrate_by(rules[is_round], 3 + 3 * is_round, field, sign, coefficients->user,
+                                 triangle, area, out);
 }
 
 /* The same for any field. One that is constant on the triangle needs no rule. */
