@@ -18964,6 +18964,8 @@ typedef struct irkprec__controller {
     int is_sudden;             /* the next step may start with a switch, and has had no forecast */
     double ceiling;            /* half the last dt at which a nonlinear solve failed, */
     int ceiling_steps;         /* which holds for this many more steps */
+    int kinks, kink_steps; /* rejections that more stages did not prevent, and the steps until they
+                              may rise again */
     irkprec_real passes[IRKPREC_MAX_STAGES + 1]; /* lately, of a step with so many stages; or 0 */
 } irkprec__controller;
 
@@ -19017,7 +19019,9 @@ static irkprec_real irkprec__most_growth(const irkprec__controller *controller, 
 
 /* ---- Choosing the stages ---- */
 
-/* Fewer have too low an order for their errors to stay near their estimates. */
+/* Fewer than three meet a tolerance with little to spare, so they give less accuracy for their
+   work. They are left for where rounding allows no more. One has too low an order even for that. */
+#define IRKPREC__USUAL_FEWEST_STAGES ((size_t)3)
 #define IRKPREC__FEWEST_STAGES ((size_t)2)
 
 /* Whether so many stages leave the rounding of u well below the tolerance. */
@@ -19075,7 +19079,12 @@ static irkprec_real irkprec__choose_stages(const irkprec__integration *run,
     const irkprec_solver *solver = run->solver;
     const irkprec_real loyalty = IRKPREC__REAL(1.08); /* a change costs the predictor */
     const size_t now = solver->method.s,
-                 highest = irkprec__min_size(now + (now > 2 ? 2 : 1), solver->method.most);
+                 highest =
+                     irkprec__min_size(now + (now > 2 ? 2 : 1),
+                                       controller->kink_steps > 0 ? now : solver->method.most);
+    const size_t lowest = now > IRKPREC__USUAL_FEWEST_STAGES + 2
+                              ? now - 2
+                              : irkprec__min_size(now, IRKPREC__USUAL_FEWEST_STAGES);
 
     /* A slow decay comes from a kink, and slows further. With a fast one, each stage more also
        gains an order at the step's end that the estimate does not show. */
@@ -19087,8 +19096,8 @@ static irkprec_real irkprec__choose_stages(const irkprec__integration *run,
     const irkprec_real fall = measured / (1 - measured) / hidden_gain; /* on the way to fewer */
     irkprec_real best = 0, chosen_error = assessment->error;
 
-    for (size_t s = irkprec__max_size(now, IRKPREC__FEWEST_STAGES + 2) - 2; s <= highest; s++) {
-        if (s > IRKPREC__FEWEST_STAGES && !irkprec__can_resolve(run, s)) break;
+    for (size_t s = lowest; s <= highest; s++) {
+        if (s > lowest && !irkprec__can_resolve(run, s)) break;
         const irkprec_real error =
             assessment->error *
             IRKPREC__MATH(pow)(s < now ? fall : decay, IRKPREC__REAL(s) - IRKPREC__REAL(now));
@@ -19236,6 +19245,23 @@ static irkprec_status irkprec__begin_control(irkprec__integration *run,
     return course->starts_hard ? irkprec__start_suddenly(run, controller) : IRKPREC_OK;
 }
 
+/* A nonlinear problem that surprises the controller has often met a corner of one of its curves. */
+static int irkprec__may_be_kink(const irkprec__integration *run,
+                                const irkprec__controller *controller, irkprec_real error) {
+    const irkprec_real surprising = 2;
+    return irkprec__is_nonlinear(&run->solver->as.problem) && controller->last_ideal > 0 &&
+           error > surprising;
+}
+
+/* Takes a stage less, and no more for a while, which is longer each time. */
+static void irkprec__retreat(const irkprec_solver *solver, irkprec__controller *controller) {
+    const int most_kinks = 16;
+    if (!irkprec__chooses_stages(solver)) return;
+    if (solver->course->stages > IRKPREC__USUAL_FEWEST_STAGES) solver->course->stages--;
+    controller->kinks += controller->kinks < most_kinks;
+    controller->kink_steps = 2 * controller->kinks;
+}
+
 /* Plans the try after a rejection. If the loads switch within the step, it ends there instead. */
 static irkprec_status irkprec__reject(irkprec__integration *run, irkprec__controller *controller,
                                       irkprec_real error) {
@@ -19258,10 +19284,9 @@ static irkprec_status irkprec__reject(irkprec__integration *run, irkprec__contro
     controller->missed_dt = span->dt;
     controller->missed_error = error;
     controller->misses++;
+    if (has_failed || irkprec__may_be_kink(run, controller, error))
+        irkprec__retreat(solver, controller);
     if (!has_failed) return irkprec__start_suddenly(run, controller);
-
-    if (irkprec__chooses_stages(solver) && solver->course->stages > IRKPREC__DEFAULT_STAGES)
-        solver->course->stages--;
     if (irkprec__is_nonlinear(&solver->as.problem)) {
         controller->ceiling = span->dt / 2;
         controller->ceiling_steps = 5;
@@ -19303,6 +19328,7 @@ static void irkprec__plan_next(irkprec__integration *run, irkprec__controller *c
 
     controller->misses = 0;
     controller->ceiling_steps -= controller->ceiling_steps > 0;
+    controller->kink_steps -= controller->kink_steps > 0;
     controller->is_sudden = has_landed;
     if (has_landed) controller->target = run->t_end;
 }
