@@ -4400,8 +4400,6 @@ static int irkprec__has_skewed_row(const irkprec__sparse_level *level, float lim
     return 0;
 }
 
-#include <stdio.h>
-
 /* Where the mirror image of row i's link e is, or -1 if there is none or it is a hub's. */
 IRKPREC__INLINE int32_t irkprec__mirror_of_link(const irkprec__sparse_level *level, size_t i,
                                                 int32_t e, size_t hub_links) {
@@ -13566,7 +13564,8 @@ typedef struct irkprec__iteration {
     const irkprec__krylov *krylov;
     irkprec__system system;
     irkprec_real *x;
-    irkprec_real size; /* roughly that of x's entries: the unit of z and of all norms */
+    irkprec_real size;  /* roughly that of x's entries: the unit of z and of all norms */
+    irkprec_real worth; /* the larger of that and the residual that it stands for */
     irkprec__stop stop;
     irkprec__progress progress;
     size_t newest;      /* the latest z's place in the basis */
@@ -13763,8 +13762,9 @@ static irkprec_status irkprec__measure_residual(irkprec__iteration *it, const ir
         if (irkprec__abs(share_left) <= IRKPREC__SLOW_RATE)
             krylov->omega[j] = krylov->omega[j - 1] / (1 - share_left);
     }
-    return irkprec__agree_finite(krylov->team,
-                                 irkprec__finite(square) ? progress->norm * it->size : square);
+    /* The next residual is divided by this. If it overflowed, that residual would read as zero. */
+    const irkprec_real divisor = 4 * progress->norm * it->worth;
+    return irkprec__agree_finite(krylov->team, irkprec__finite(square) ? divisor : square);
 }
 
 /* ---- Arnoldi's method ---- */
@@ -13948,6 +13948,7 @@ static void irkprec__begin_iteration(irkprec__iteration *it, const irkprec__kryl
     it->krylov = krylov;
     it->x = x;
     it->size = irkprec__max(likely_size, lost);
+    it->worth = it->size / irkprec__min(gain, 1);
     it->stop.goal = *goal;
     it->stop.negligible = lost / it->size;
     it->progress.norm = 1;
@@ -13959,6 +13960,7 @@ static void irkprec__begin_iteration(irkprec__iteration *it, const irkprec__kryl
 static void irkprec__raise_size(irkprec__iteration *it, irkprec_real size) {
     if (size <= it->size) return;
     it->stop.negligible *= it->size / size;
+    it->worth *= size / it->size;
     it->size = size;
 }
 
@@ -16861,22 +16863,36 @@ typedef struct irkprec__steady_state {
     irkprec_real level;
 } irkprec__steady_state;
 
-/* Sets the level to the constant that satisfies the sum of all equations. f and work are scratch.
- */
-static irkprec_status irkprec__find_level(irkprec_solver *solver, irkprec__steady_state *steady,
-                                          irkprec_real *f, irkprec_real *work) {
+/* *sum = the sum of f over the free rows. Where F may not be symmetric, its rows do not count
+   alike, so B weighs them first. */
+static irkprec_status irkprec__sum_equations(irkprec_solver *solver, const irkprec__stages *stages,
+                                             irkprec_real *f, irkprec_real *sum) {
+    const irkprec__engine *engine = &solver->engine;
+    const int may_be_skewed = irkprec__is_direct(engine)
+                                  ? irkprec__is_pivoted(&engine->problem->view)
+                                  : irkprec__has_skew(engine->inverse);
+    if (may_be_skewed && !stages->is_balanced)
+        IRKPREC__TRY(irkprec__precondition_once(engine, stages, f, f));
+    irkprec__clear_held(engine->problem, 1, f);
+    *sum = irkprec__total(engine->problem, f);
+    return IRKPREC_OK;
+}
+
+/* Sets the level to the constant that satisfies that sum. It overwrites f and work. */
+static irkprec_status irkprec__find_level(irkprec_solver *solver, const irkprec__stages *stages,
+                                          irkprec__steady_state *steady) {
     irkprec__problem *problem = &solver->as.problem;
+    irkprec_real *f = solver->f, *work = solver->work, inflow, conductance;
     IRKPREC__TRY(irkprec__load(problem, steady->t, f));
     irkprec__fill_constant(problem, work, 0);
     IRKPREC__TRY(irkprec__hold_at(&solver->dirichlet, steady->t, work));
     irkprec__subtract(problem, f, work, 0, 1);
-    irkprec__clear_held(problem, 1, f);
-    const irkprec_real inflow = irkprec__total(problem, f);
+    IRKPREC__TRY(irkprec__sum_equations(solver, stages, f, &inflow));
 
     irkprec__fill_constant(problem, work, 1);
     irkprec__clear_held(problem, 1, work);
     irkprec__product_of(problem, f, work, 0, 1);
-    const irkprec_real conductance = irkprec__dot(problem, f, work);
+    IRKPREC__TRY(irkprec__sum_equations(solver, stages, f, &conductance));
 
     steady->level = conductance > 0 ? inflow / conductance : 0;
     if (!irkprec__finite(steady->level)) steady->level = 0;
@@ -17677,7 +17693,7 @@ static irkprec_status irkprec__steady(irkprec_solver *solver, double t, irkprec_
     irkprec__steady_state steady = {t, 0};
     irkprec__request request;
     irkprec__begin_request(&request, &single.stages, &solver->goal);
-    IRKPREC__TRY(irkprec__find_level(solver, &steady, solver->f, solver->work));
+    IRKPREC__TRY(irkprec__find_level(solver, &single.stages, &steady));
     request.size = irkprec__abs(steady.level);
     request.data = &steady;
     request.load = irkprec__load_steady;
@@ -19801,7 +19817,8 @@ IRKPREC__APART void irkprec__add_free_flows(irkprec__balance *balance,
     const irkprec__side_law all = irkprec__all_laws(measures);
     const double conductance = measures->ties + measures->sink,
                  diagonal = conductance + all.transfer;
-    const int blends = fabs(measures->lack - all.inflow) <= 2 * diagonal * (double)balance->doubt;
+    const double explained = 2 * diagonal * (double)balance->doubt;
+    const int blends = diagonal > 0 && fabs(measures->lack - all.inflow) <= explained;
 
     for (size_t k = 0; k < measures->count; k++) {
         const irkprec__side_law own = measures->law[k], others = irkprec__laws_but(measures, k);

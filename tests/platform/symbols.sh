@@ -25,6 +25,11 @@ exports_the_api_and_no_more() {
     exports_the_api "$scratch/$1.o" "$suffix"
 }
 
+standard_headers() { sed -n 's/^#include <\([a-z]*\)\.h>$/\1/p' "$root/irkprec.h" | xargs; }
+includes_no_stdio_or_stdlib() {
+    prints 'stddef stdint float limits math string cblas cpuid' standard_headers
+}
+
 an_allocation_and_a_variable_would_be_noticed() { finds_faults compile; }
 
 float_and_double_units_fail_to_link() {
@@ -58,5 +63,6 @@ for precision in double float; do
     check has_no_writable_data $precision
     check exports_the_api_and_no_more $precision
 done
+check includes_no_stdio_or_stdlib
 check an_allocation_and_a_variable_would_be_noticed
 check float_and_double_units_fail_to_link
