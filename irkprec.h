@@ -15093,12 +15093,17 @@ typedef struct irkprec__collocation {
     irkprec_real twice[IRKPREC_MAX_STAGES]; /* once times A: for a wave's u */
 } irkprec__collocation;
 
-static irkprec_real irkprec__lagrange(const irkprec__method *method, size_t j, irkprec_real theta) {
-    const irkprec_real *c = method->c;
+/* The polynomial that is 1 at c[j] and 0 at the rest of c[count]. */
+static irkprec_real irkprec__cardinal(const irkprec_real *c, size_t count, size_t j,
+                                      irkprec_real theta) {
     irkprec_real value = 1;
-    for (size_t m = 0; m < method->s; m++)
+    for (size_t m = 0; m < count; m++)
         if (m != j) value *= (theta - c[m]) / (c[j] - c[m]);
     return value;
+}
+
+static irkprec_real irkprec__lagrange(const irkprec__method *method, size_t j, irkprec_real theta) {
+    return irkprec__cardinal(method->c, method->s, j, theta);
 }
 
 static void irkprec__collocation_at(const irkprec__method *method, irkprec_real theta,
@@ -15533,6 +15538,7 @@ typedef enum irkprec__soundness {
 typedef enum irkprec__history {
     IRKPREC__NOTHING,
     IRKPREC__TRIED,   /* a step that has not been accepted */
+    IRKPREC__RECAST,  /* the last step, but moved to the nodes of another method */
     IRKPREC__STEPPED, /* the last step */
     IRKPREC__RELOADED /* the last step, but the loads have been updated since */
 } irkprec__history;
@@ -16269,8 +16275,8 @@ static void irkprec__mix_stages(const irkprec_solver *solver, irkprec_real *out,
 /* k = (weights (x) I) k */
 typedef struct irkprec__extrapolation {
     const irkprec__problem *problem;
-    const irkprec_real *weights; /* [stages][stages] */
-    size_t stages;
+    const irkprec_real *weights; /* [stages][given] */
+    size_t stages, given;
     irkprec_real *k;
 } irkprec__extrapolation;
 
@@ -16280,8 +16286,8 @@ static void irkprec__extrapolate_piece(const void *job, size_t first, size_t n,
     const size_t s = e->stages, stride = e->problem->stride;
     irkprec_real *k = e->k + first;
     for (size_t i = 0; i < s; i++)
-        irkprec__combine_reals(e->problem->team.avx2, scratch + i * n, n, 0, NULL, (int)s,
-                               e->weights + i * s, k, stride);
+        irkprec__combine_reals(e->problem->team.avx2, scratch + i * n, n, 0, NULL, (int)e->given,
+                               e->weights + i * e->given, k, stride);
     for (size_t i = 0; i < s; i++) memcpy(k + i * stride, scratch + i * n, n * sizeof *k);
 }
 
@@ -17056,7 +17062,8 @@ static void irkprec__form_heating(const irkprec__equations *equations) {
 
     for (size_t i = 0; i < method->s * method->s; i++)
         method->spare[i] = method->inverse[i] / equations->request->origin.dt;
-    const irkprec__extrapolation job = {problem, method->spare, method->s, space->heating};
+    const irkprec__extrapolation job = {problem, method->spare, method->s, method->s,
+                                        space->heating};
     irkprec__each_piece(problem, irkprec__extrapolate_piece, &job);
 }
 
@@ -17814,7 +17821,7 @@ static int irkprec__predict(irkprec_solver *solver, const irkprec__span *span) {
         for (size_t j = 0; j < s; j++)
             method->spare[i * s + j] = irkprec__lagrange(method, j, start + ratio * method->c[i]);
 
-    const irkprec__extrapolation job = {&solver->as.problem, method->spare, s, solver->k};
+    const irkprec__extrapolation job = {&solver->as.problem, method->spare, s, s, solver->k};
     irkprec__each_piece(job.problem, irkprec__extrapolate_piece, &job);
     return 1;
 }
@@ -18585,6 +18592,7 @@ typedef struct irkprec__outlook {
     irkprec_real g;
     irkprec__single filter;
     irkprec_real change, error;
+    irkprec_real lead; /* g times the error of a wave's v, over that of u */
 } irkprec__outlook;
 
 /* f = load(t), with the part that depends on u taken at the run's state. */
@@ -18638,7 +18646,7 @@ static irkprec_real irkprec__tolerance_in(const irkprec__integration *run,
                        rtol = IRKPREC__REAL(run->control->rtol);
     const irkprec_real of_u = atol + rtol * (run->step.top.u + outlook->change);
     const irkprec_real of_v = outlook->g * (atol + rtol * run->step.top.v) + rtol * outlook->change;
-    return (run->v ? irkprec__min(of_u, of_v) : of_u) + IRKPREC__UNDERFLOW;
+    return (run->v ? irkprec__min(of_u, of_v / outlook->lead) : of_u) + IRKPREC__UNDERFLOW;
 }
 
 /* Sets k_j to the force at time (j + 2) g less that at g, and leaves the latter's load in f. */
@@ -18661,20 +18669,49 @@ static irkprec_status irkprec__sample_course(const irkprec__integration *run,
                                 : irkprec__drain_state(run, outlook->span.t, outlook->g);
 }
 
-/* f += the forward difference of this order of the sampled forces. */
-static void irkprec__add_force_difference(const irkprec_solver *solver, size_t order) {
+/* An operator on the sampled forces, as a series in their forward difference D. */
+typedef struct irkprec__series {
+    irkprec_real term[IRKPREC_MAX_STAGES + 1];
+} irkprec__series;
+
+/* The force on the first change of u. Heat takes the trapezoidal rule over 2 g, whose lag behind
+   smooth loads is too small to pass for a mode: the mean of the forces at 0 and 2 g. */
+static irkprec__series irkprec__first_force(int is_wave, size_t s) {
+    irkprec__series series = {{1}};
+    for (size_t m = 2; !is_wave && m <= s; m++) series.term[m] = IRKPREC__REAL(m % 2 ? -0.5 : 0.5);
+    return series;
+}
+
+/* Multiplies by g d/dt. That is D + D^2 / 2 under the trapezoidal rule, and for waves log(1 + D).
+ */
+static void irkprec__differentiate(irkprec__series *series, int is_wave, size_t s) {
+    for (size_t m = s + 1; m-- > 0;) {
+        series->term[m] = 0;
+        for (size_t j = 1; j <= (is_wave ? m : irkprec__min_size(m, 2)); j++)
+            series->term[m] +=
+                series->term[m - j] / IRKPREC__REAL(j) * (is_wave && j % 2 == 0 ? -1 : 1);
+    }
+}
+
+/* f += the series, without its constant term, applied to the sampled forces. */
+static void irkprec__add_sampled_force(const irkprec_solver *solver,
+                                       const irkprec__series *series) {
     const irkprec__problem *problem = &solver->as.problem;
-    irkprec_real weights[IRKPREC_MAX_STAGES], binomial = 1;
-    for (size_t j = order; j > 0; j--) {
-        weights[j - 1] = binomial;
-        binomial *= -IRKPREC__REAL(j) / IRKPREC__REAL(order - j + 1);
+    const size_t s = solver->method.s;
+    irkprec_real weights[IRKPREC_MAX_STAGES] = {0};
+    for (size_t order = 1; order <= s; order++) {
+        irkprec_real binomial = series->term[order];
+        for (size_t j = order; j > 0; j--) {
+            weights[j - 1] += binomial;
+            binomial *= -IRKPREC__REAL(j) / IRKPREC__REAL(order - j + 1);
+        }
     }
     irkprec__combine_reals(problem->team.avx2, solver->f, irkprec__length(problem), 1, solver->f,
-                           (int)order, weights, solver->k, problem->stride);
+                           (int)s, weights, solver->k, problem->stride);
 }
 
 /* The error from the modes that the state sets off, and if it follows the loads, from their course
-   too. It is about difference number s + 1 of as many backward Euler steps of length g. Each
+   too. It is about difference number s + 1 of as many implicit steps of length g. Each
    filtering forms one more difference from the last, or for waves two. */
 static irkprec_status irkprec__forecast_modes(const irkprec__integration *run, int follows_loads,
                                               irkprec__outlook *outlook) {
@@ -18682,10 +18719,12 @@ static irkprec_status irkprec__forecast_modes(const irkprec__integration *run, i
     irkprec__problem *problem = &solver->as.problem;
     const size_t step = run->v ? 2 : 1;
     const double t = irkprec__time_inside(&outlook->span, 0);
+    irkprec__series force = irkprec__first_force(run->v != NULL, solver->method.s);
     irkprec_real size;
 
     if (follows_loads) {
         IRKPREC__TRY(irkprec__sample_course(run, outlook));
+        irkprec__add_sampled_force(solver, &force);
     } else {
         IRKPREC__TRY(irkprec__form_load(run, t));
         IRKPREC__TRY(irkprec__drain_state(run, t, outlook->g));
@@ -18697,9 +18736,16 @@ static irkprec_status irkprec__forecast_modes(const irkprec__integration *run, i
         if (!follows_loads && size <= irkprec__tolerance_in(run, outlook) / 1024) break;
         memcpy(solver->work, solver->f, problem->stride * sizeof *solver->work);
         irkprec__product_of(problem, solver->f, solver->work, 0, -irkprec__reach_of(run, outlook));
-        if (follows_loads) irkprec__add_force_difference(solver, order);
+        for (size_t k = 0; k < step; k++)
+            irkprec__differentiate(&force, run->v != NULL, solver->method.s);
+        if (follows_loads) irkprec__add_sampled_force(solver, &force);
+        const irkprec_real last_size = size;
         IRKPREC__TRY(irkprec__filter_force(run, outlook, &size));
         if (order == step) outlook->change = irkprec__max(outlook->change, size);
+
+        /* With an odd s, the last difference is that for u, and v needs one more. */
+        if (run->v && order + 1 == solver->method.s && size < last_size)
+            outlook->lead = irkprec__sqrt(irkprec__max(size / last_size, IRKPREC__EPSILON));
     }
     outlook->error = size;
     return IRKPREC_OK;
@@ -18751,6 +18797,7 @@ IRKPREC__APART irkprec_status irkprec__forecast(const irkprec__integration *run,
     outlook.span = span;
     outlook.g = IRKPREC__REAL(dt) / IRKPREC__REAL(solver->method.s + 1);
     outlook.change = outlook.error = 0;
+    outlook.lead = 1;
     solver->history = IRKPREC__NOTHING;
     if (irkprec__is_nonlinear(&solver->as.problem))
         IRKPREC__TRY(irkprec__begin_nonlinear_step(solver, &span, run->u));
@@ -18997,6 +19044,7 @@ typedef struct irkprec__controller {
     int ceiling_steps;         /* which holds for this many more steps */
     int kinks, kink_steps; /* rejections that more stages did not prevent, and the steps until they
                               may rise again */
+    irkprec__assessment last;                    /* of the accepted step before, or zero */
     irkprec_real passes[IRKPREC_MAX_STAGES + 1]; /* lately, of a step with so many stages; or 0 */
 } irkprec__controller;
 
@@ -19122,16 +19170,20 @@ static irkprec_real irkprec__choose_stages(const irkprec__integration *run,
     const irkprec_real seen =
         irkprec__min(irkprec__max(assessment->decay, IRKPREC__REAL(0.05)), IRKPREC__REAL(0.5));
     const irkprec_real decay = seen / (1 - seen), hidden_gain = irkprec__max(1, 1 / (4 * decay));
-    const irkprec_real measured =
-        irkprec__min(irkprec__max(assessment->decay, IRKPREC__REAL(1e-6)), seen);
-    const irkprec_real fall = measured / (1 - measured) / hidden_gain; /* on the way to fewer */
+
+    /* An estimate may pass through zero, so fewer stages are judged by the worse of two steps. */
+    const irkprec__assessment *last = controller->last.error > 0 ? &controller->last : assessment;
+    const irkprec_real worse_error = irkprec__max(assessment->error, last->error);
+    const irkprec_real measured = irkprec__min(
+        irkprec__max(irkprec__min(assessment->decay, last->decay), IRKPREC__REAL(1e-6)), seen);
+    const irkprec_real fall = measured / (1 - measured) / hidden_gain;
     irkprec_real best = 0, chosen_error = assessment->error;
 
     for (size_t s = lowest; s <= highest; s++) {
         if (s > lowest && !irkprec__can_resolve(run, s)) break;
         const irkprec_real error =
-            assessment->error *
-            IRKPREC__MATH(pow)(s < now ? fall : decay, IRKPREC__REAL(s) - IRKPREC__REAL(now));
+            s < now ? worse_error / IRKPREC__MATH(pow)(fall, IRKPREC__REAL(now - s))
+                    : assessment->error * IRKPREC__MATH(pow)(decay, IRKPREC__REAL(s - now));
         const double dt =
             solver->span.dt * (double)irkprec__min(irkprec__ideal_factor(s, error), most);
         const double steps = length / (dt < controller->longest ? dt : controller->longest);
@@ -19357,11 +19409,30 @@ static void irkprec__plan_next(irkprec__integration *run, irkprec__controller *c
     if (!was_cut_short || solver->course->stages < s)
         controller->dt = span->dt * (double)irkprec__min(irkprec__max(factor * trend, least), most);
 
+    controller->last = *assessment;
     controller->misses = 0;
     controller->ceiling_steps -= controller->ceiling_steps > 0;
     controller->kink_steps -= controller->kink_steps > 0;
     controller->is_sudden = has_landed;
     if (has_landed) controller->target = run->t_end;
+}
+
+/* Changes to a method of s stages, and keeps the last stages as its predictor. */
+IRKPREC__APART void irkprec__recast_stages(irkprec_solver *solver, size_t s) {
+    irkprec__method *method = &solver->method;
+    const size_t given = method->s;
+    irkprec_real nodes[IRKPREC_MAX_STAGES];
+    memcpy(nodes, method->c, given * sizeof *nodes);
+    if (!irkprec__change_method(method, s) || solver->history == IRKPREC__NOTHING) return;
+
+    for (size_t i = 0; i < s; i++) {
+        irkprec__clear_margin(&solver->as.problem, solver->k + i * solver->as.problem.stride);
+        for (size_t j = 0; j < given; j++)
+            method->spare[i * given + j] = irkprec__cardinal(nodes, given, j, method->c[i]);
+    }
+    const irkprec__extrapolation job = {&solver->as.problem, method->spare, s, given, solver->k};
+    irkprec__each_piece(job.problem, irkprec__extrapolate_piece, &job);
+    if (solver->history != IRKPREC__TRIED) solver->history = IRKPREC__RECAST;
 }
 
 /* Sets the span of the next try. */
@@ -19380,7 +19451,7 @@ static irkprec_status irkprec__plan_try(irkprec__integration *run,
         controller->misses > most_misses)
         return IRKPREC_DT_TOO_SMALL;
 
-    irkprec__use_stages(run->solver, run->solver->course->stages);
+    irkprec__recast_stages(run->solver, run->solver->course->stages);
     return IRKPREC_OK;
 }
 
@@ -19444,7 +19515,7 @@ static irkprec_status irkprec__advance(irkprec__integration *run) {
 
     const irkprec_status status = irkprec__advance_controlled(run);
     if (status == IRKPREC_STOPPED) solver->course->starts_hard = 0; /* a pause is no switch */
-    if (solver->history == IRKPREC__TRIED) solver->history = IRKPREC__NOTHING;
+    if (solver->history < IRKPREC__STEPPED) solver->history = IRKPREC__NOTHING;
     return status;
 }
 
