@@ -11,6 +11,9 @@
 
        capacity d^mu u / dt^mu = div(alpha grad u) - beta u + source       mu = 1: heat, 2: wave
 
+   For heat a flow adds capacity velocity . grad u on the left, and for waves damping adds
+   damping du/dt.
+
    Finite elements turn it into M d^mu u / dt^mu + F u = load(t). A step of an s-stage collocation
    method with tableau A solves the stage system S k = f, where S = I (x) M + dt^mu A (x) F. GMRES
    does that under a preconditioner B that is made of multigrid cycles. The block preconditioners
@@ -43,8 +46,8 @@
        IRKPREC_NO_SIMD       scalar kernels only.
        IRKPREC_USE_CBLAS     dense vector work goes to CBLAS.
        IRKPREC_CBLAS_HEADER  its header, such as <Accelerate/Accelerate.h>. Default: <cblas.h>.
-       IRKPREC_NO_MATRICES   leaves out desc.matrices, desc.callbacks, "Parts" below, and the
-                             algebraic coarse levels for rough materials on a grid, and velocities.
+       IRKPREC_NO_MATRICES   leaves out desc.matrices, desc.callbacks and "Parts" below. Grids lose
+                             velocities, and the algebraic coarse levels for rough materials.
        IRKPREC_NO_CONTROL    leaves out error control. Fixed steps stay.
        IRKPREC_NO_WAVES      leaves out IRKPREC_WAVE.
        IRKPREC_NO_NONLINEAR  leaves out curves, latent heat, radiation, reaction and `nonlinear`.
@@ -74,7 +77,7 @@
 #include <stdint.h>
 
 #define IRKPREC_VERSION_MAJOR 1
-#define IRKPREC_VERSION_MINOR 0
+#define IRKPREC_VERSION_MINOR 1
 #define IRKPREC_VERSION_PATCH 0
 
 #define IRKPREC_MAX_STAGES 12
@@ -366,10 +369,10 @@ typedef struct irkprec_material {
    node, and it ignores y0 and y1. Node (i, j, k) has index i + (nx + 1) (j + (ny + 1) k), and cell
    (i, j, k) has index i + nx (j + ny k).
 
-   A grid with nz, materials, a reaction or radiation is always lumped: a cell gives equal shares of
-   its volume to its corners, and of its conductance to its edges. Its coefficients are read at the
-   cells' centres. Any other grid has P1 elements: in 2D, two triangles a cell, cut from lower left
-   to upper right. */
+   A grid with nz, materials, a reaction, radiation, a velocity, a damping field or an absorbing
+   side is always lumped: a cell gives equal shares of its volume to its corners, and of its
+   conductance to its edges. Its coefficients are read at the cells' centres. Any other grid has P1
+   elements: in 2D, two triangles a cell, cut from lower left to upper right. */
 typedef struct irkprec_grid {
     int nx, ny;             /* cells, from 1 and from 0 */
     double x0, x1, y0, y1;  /* the box: x0 < x1, y0 < y1 */
@@ -13579,8 +13582,8 @@ typedef struct irkprec__iteration {
     const irkprec__krylov *krylov;
     irkprec__system system;
     irkprec_real *x;
-    irkprec_real size;  /* roughly that of x's entries: the unit of z and of all norms */
-    irkprec_real worth; /* the larger of that and the residual that it stands for */
+    irkprec_real size; /* roughly that of x's entries: the unit of z and of all norms */
+    irkprec_real gain; /* from residuals to x */
     irkprec__stop stop;
     irkprec__progress progress;
     size_t newest;      /* the latest z's place in the basis */
@@ -13778,7 +13781,7 @@ static irkprec_status irkprec__measure_residual(irkprec__iteration *it, const ir
             krylov->omega[j] = krylov->omega[j - 1] / (1 - share_left);
     }
     /* The next residual is divided by this. If it overflowed, that residual would read as zero. */
-    const irkprec_real divisor = 4 * progress->norm * it->worth;
+    const irkprec_real divisor = 4 * progress->norm * it->size / irkprec__min(it->gain, 1);
     return irkprec__agree_finite(krylov->team, irkprec__finite(square) ? divisor : square);
 }
 
@@ -13963,7 +13966,7 @@ static void irkprec__begin_iteration(irkprec__iteration *it, const irkprec__kryl
     it->krylov = krylov;
     it->x = x;
     it->size = irkprec__max(likely_size, lost);
-    it->worth = it->size / irkprec__min(gain, 1);
+    it->gain = gain;
     it->stop.goal = *goal;
     it->stop.negligible = lost / it->size;
     it->progress.norm = 1;
@@ -13975,7 +13978,6 @@ static void irkprec__begin_iteration(irkprec__iteration *it, const irkprec__kryl
 static void irkprec__raise_size(irkprec__iteration *it, irkprec_real size) {
     if (size <= it->size) return;
     it->stop.negligible *= it->size / size;
-    it->worth *= size / it->size;
     it->size = size;
 }
 
