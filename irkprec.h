@@ -317,9 +317,9 @@ typedef struct irkprec_point {
     irkprec_real u; /* the value there; set for grid.reaction only */
 } irkprec_point;
 
-/* Set one member. Coefficients (alpha, alpha_y, beta, capacity, transfer) are read by
-   irkprec_create and irkprec_update only, at points inside the cells. Sources and side values are
-   read in every step, at the nodes, so their callbacks and arrays must stay alive. */
+/* Set one member. Sources and side values are read in every step, at the nodes, so their callbacks
+   and arrays must stay alive. All other fields are coefficients, which only irkprec_create and
+   irkprec_update read, at points inside the cells. */
 typedef struct irkprec_field {
     irkprec_real constant;                                   /* the same everywhere */
     irkprec_real (*fn)(void *user, const irkprec_point *at); /* called on the caller's thread */
@@ -435,7 +435,8 @@ typedef int irkprec_values_fn(void *user, const irkprec_stage *at, irkprec_real 
 /* y = (an operator) x. x, y: [rows], distinct. A nonzero return fails the call. */
 typedef int irkprec_apply_fn(void *user, const irkprec_real *x, irkprec_real *y);
 
-/* The caller's own M and F. They and dirichlet_rows are copied. */
+/* The caller's own matrices. They and dirichlet_rows are copied. Those rows count from the
+   stiffness matrix's index_base, and error.index always from 0. */
 typedef struct irkprec_matrices {
     const irkprec_csr *mass;              /* M; NULL is the identity */
     const irkprec_csr *stiffness;         /* F; required */
@@ -523,8 +524,8 @@ IRKPREC__API irkprec_arena irkprec_arena_make(void *memory, size_t bytes);
 IRKPREC__API size_t irkprec_bytes(const irkprec_desc *desc);
 
 /* Constant expressions for static memory, never below irkprec_bytes for any equation, family,
-   fields and sides. These two are for a linear grid without nz, coordinates or materials. The first
-   is for default options, the second for least_memory together with full_coarsening. */
+   fields and sides. These two are for a grid of P1 elements without coordinates. The first is for
+   default options, the second for least_memory together with full_coarsening. */
 #define IRKPREC_GRID_BYTES(nx, ny, stages)                                                         \
     IRKPREC__SATURATED(IRKPREC__GRID_BYTES((uint64_t)(nx), (uint64_t)(ny), IRKPREC__STAGES(stages)))
 #define IRKPREC_LEAST_BYTES(nx, ny, stages)                                                        \
@@ -545,7 +546,7 @@ IRKPREC__API size_t irkprec_bytes(const irkprec_desc *desc);
     IRKPREC__SATURATED(                                                                            \
         IRKPREC__BAND_BYTES((uint64_t)(rows), (uint64_t)(half_width), IRKPREC__STAGES(stages)))
 
-/* The same for desc.matrices with default options. entries counts those of M and F together. */
+/* The same for desc.matrices with default options. entries counts those of M, F and C. */
 #define IRKPREC_MATRICES_BYTES(rows, entries, stages)                                              \
     IRKPREC__SATURATED(                                                                            \
         IRKPREC__MATRICES_BYTES((uint64_t)(rows), (uint64_t)(entries), IRKPREC__STAGES(stages)))
@@ -591,8 +592,10 @@ IRKPREC__API irkprec_status irkprec_create(irkprec_arena *arena, const irkprec_d
 /* Takes new coefficients or matrix values, loads, box, damping, rtol, max_iterations, realtime,
    user and error, in place. That includes coordinates, and which cells are empty. All else must be
    as at irkprec_create. Only if a material had a Dirichlet surface then, or one whose transfer was
-   not constant, may any have one now. A linear problem stays linear, and curves gain no points. It
-   checks before it changes anything, so coefficient callbacks run twice. */
+   not constant, may any have one now. A linear problem stays linear, and curves gain no points. A
+   velocity, a damping field or a damping matrix cannot be added or removed: to start without one,
+   give an array of zeros. It checks before it changes anything, so coefficient callbacks run twice.
+ */
 IRKPREC__API irkprec_status irkprec_update(irkprec_solver *solver, const irkprec_desc *desc);
 
 /* Takes only new sources, values of sides and surfaces, load and Dirichlet values, and user. */
@@ -624,7 +627,9 @@ IRKPREC__API irkprec_stats irkprec_last(const irkprec_solver *solver);
 
 /* ---- Read-outs ----------------------------------------------------------------------------- */
 
-/* Their sum, with absorbed subtracted, is what the body gains. */
+/* Their sum, with absorbed subtracted, is what the body gains. Sides and surfaces include the heat
+   that a velocity carries through them, counted from u = 0. That velocity must have no divergence
+   for the sum to hold. */
 typedef struct irkprec_flows {
     irkprec_real left, right, bottom, top; /* into the body; two held sides share their corner */
     irkprec_real source;                   /* from source, reaction and point_sources */
@@ -699,8 +704,9 @@ IRKPREC__API irkprec_status irkprec_tableau_ldu(const irkprec_tableau *tableau,
 IRKPREC__API irkprec_status irkprec_tableau_triangle(const irkprec_tableau *tableau,
                                                      int preconditioner, irkprec_square *p);
 
-/* M and F of desc.grid, in the arena, with one sorted pattern. Robin terms are in F; Dirichlet
-   sides change nothing. The bytes include scratch that arena.used does not keep. */
+/* M and F of desc.grid, in the arena, with one sorted pattern. Robin terms and velocities are in
+   F. Dirichlet sides, absorbing sides and damping change nothing. The bytes include scratch that
+   arena.used does not keep. */
 IRKPREC__API size_t irkprec_assemble_bytes(const irkprec_desc *desc);
 IRKPREC__API irkprec_status irkprec_assemble(irkprec_arena *arena, const irkprec_desc *desc,
                                              irkprec_csr *mass, irkprec_csr *stiffness);
