@@ -594,8 +594,8 @@ IRKPREC__API irkprec_status irkprec_create(irkprec_arena *arena, const irkprec_d
    as at irkprec_create. Only if a material had a Dirichlet surface then, or one whose transfer was
    not constant, may any have one now. A linear problem stays linear, and curves gain no points. A
    velocity, a damping field or a damping matrix cannot be added or removed: to start without one,
-   give an array of zeros. It checks before it changes anything, so coefficient callbacks run twice.
- */
+   give an array of zeros. It checks everything before it changes anything, so the coefficients'
+   callbacks run twice. */
 IRKPREC__API irkprec_status irkprec_update(irkprec_solver *solver, const irkprec_desc *desc);
 
 /* Takes only new sources, values of sides and surfaces, load and Dirichlet values, and user. */
