@@ -18682,16 +18682,8 @@ typedef struct irkprec__series {
     irkprec_real term[IRKPREC_MAX_STAGES + 1];
 } irkprec__series;
 
-/* The force on the first change of u. Heat takes the trapezoidal rule over 2 g, whose lag behind
-   smooth loads is too small to pass for a mode: the mean of the forces at 0 and 2 g. */
-static irkprec__series irkprec__first_force(int is_wave, size_t s) {
-    irkprec__series series = {{1}};
-    for (size_t m = 2; !is_wave && m <= s; m++) series.term[m] = IRKPREC__REAL(m % 2 ? -0.5 : 0.5);
-    return series;
-}
-
-/* Multiplies by g d/dt. That is D + D^2 / 2 under the trapezoidal rule, and for waves log(1 + D).
- */
+/* Multiplies by g d/dt. That is D + D^2 / 2 under the trapezoidal rule, and log(1 + D) for a
+   wave. */
 static void irkprec__differentiate(irkprec__series *series, int is_wave, size_t s) {
     for (size_t m = s + 1; m-- > 0;) {
         series->term[m] = 0;
@@ -18699,6 +18691,29 @@ static void irkprec__differentiate(irkprec__series *series, int is_wave, size_t 
             series->term[m] +=
                 series->term[m - j] / IRKPREC__REAL(j) * (is_wave && j % 2 == 0 ? -1 : 1);
     }
+}
+
+/* Multiplies a wave's series by 1 + (g d/dt)^order. */
+static void irkprec__add_derivative(irkprec__series *series, size_t order, size_t s) {
+    irkprec__series derivative = *series;
+    while (order-- > 0) irkprec__differentiate(&derivative, 1, s);
+    for (size_t m = 0; m <= s; m++) series->term[m] += derivative.term[m];
+}
+
+/* The force on the first change of u. It leads the loads as the filter lags them, or the lag would
+   pass for a mode. Heat takes the trapezoidal rule: the mean of the forces at 0 and 2 g. A wave
+   takes the force that goes with u + g v, and its second derivative for the filter's g^2 F. */
+static irkprec__series irkprec__first_force(int is_wave, size_t s) {
+    irkprec__series series = {{1}};
+    for (size_t m = 1; m <= s; m++) series.term[m] = -series.term[m - 1]; /* at time 0 */
+    if (is_wave) {
+        irkprec__add_derivative(&series, 1, s);
+        irkprec__add_derivative(&series, 2, s);
+    } else {
+        series.term[1] = 0;
+        for (size_t m = 2; m <= s; m++) series.term[m] /= 2;
+    }
+    return series;
 }
 
 /* f += the series, without its constant term, applied to the sampled forces. */
