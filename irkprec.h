@@ -8523,11 +8523,35 @@ IRKPREC__INLINE int irkprec__are_fixed(const float *mass) {
     return lane == IRKPREC__LANES;
 }
 
+/* F's diagonal and fx[parts] = F x, for the vector at place i of a line and entry `at` of x. */
+IRKPREC__INLINE void irkprec__star_row(const irkprec__star_sweep *s, const irkprec__star_line *line,
+                                       size_t i, size_t at, size_t parts, irkprec__floats *diagonal,
+                                       irkprec__floats *fx) {
+    const float *planes = s->star->floats, *here = planes + line->start;
+    *diagonal = IRKPREC__FLOATS(here + IRKPREC__SINK * line->width + i);
+    IRKPREC__UNROLL for (size_t p = 0; p < parts; p++) fx[p] =
+        *diagonal * IRKPREC__FLOATS(s->x + p * s->stride + at);
+
+    IRKPREC__UNROLL for (size_t axis = 0; axis < 3; axis++) {
+        if (axis == 2 && line->axes == 2) break;
+        const irkprec__floats forth =
+            IRKPREC__FLOATS(here + (IRKPREC__TIE + axis) * line->width + i);
+        const irkprec__floats back = IRKPREC__FLOATS(planes + line->back[axis] + i);
+        *diagonal += forth + back;
+        IRKPREC__UNROLL for (size_t p = 0; p < parts; p++) {
+            const float *x = s->x + p * s->stride + at;
+            const irkprec__floats own = IRKPREC__FLOATS(x);
+            fx[p] += forth * (own - IRKPREC__FLOATS(x + line->ahead[axis])) +
+                     back * (own - IRKPREC__FLOATS(x - line->behind[axis]));
+        }
+    }
+}
+
 IRKPREC__INLINE void irkprec__sweep_star_as(const irkprec__star_sweep *given, size_t index,
                                             size_t parts, int is_damped) {
     const irkprec__star_sweep s = *given; /* a copy, which no store can change */
     const irkprec__star_line line = irkprec__star_line_at(s.star, index);
-    const float *planes = s.star->floats, *here = planes + line.start;
+    const float *here = s.star->floats + line.start;
 
     for (size_t i = 0, at = index * line.width; i < line.width;
          i += IRKPREC__LANES, at += IRKPREC__LANES) {
@@ -8540,24 +8564,10 @@ IRKPREC__INLINE void irkprec__sweep_star_as(const irkprec__star_sweep *given, si
         const irkprec__floats m = IRKPREC__FLOATS(here + i);
         irkprec__floats mass = s.mass * m;
         if (is_damped) mass += s.c[0] * IRKPREC__FLOATS(s.star->float_damping + at);
-        irkprec__floats diagonal = IRKPREC__FLOATS(here + IRKPREC__SINK * line.width + i), own[2],
-                        fx[2];
-        IRKPREC__UNROLL for (size_t p = 0; p < parts; p++) {
-            own[p] = IRKPREC__FLOATS(s.x + p * s.stride + at);
-            fx[p] = diagonal * own[p];
-        }
-        IRKPREC__UNROLL for (size_t axis = 0; axis < 3; axis++) {
-            if (axis == 2 && line.axes == 2) break;
-            const irkprec__floats forth =
-                IRKPREC__FLOATS(here + (IRKPREC__TIE + axis) * line.width + i);
-            const irkprec__floats back = IRKPREC__FLOATS(planes + line.back[axis] + i);
-            diagonal += forth + back;
-            IRKPREC__UNROLL for (size_t p = 0; p < parts; p++) {
-                const float *x = s.x + p * s.stride + at;
-                fx[p] += forth * (own[p] - IRKPREC__FLOATS(x + line.ahead[axis])) +
-                         back * (own[p] - IRKPREC__FLOATS(x - line.behind[axis]));
-            }
-        }
+        irkprec__floats diagonal, own[2], fx[2];
+        IRKPREC__UNROLL for (size_t p = 0; p < parts; p++) own[p] =
+            IRKPREC__FLOATS(s.x + p * s.stride + at);
+        irkprec__star_row(&s, &line, i, at, parts, &diagonal, fx);
 
         const irkprec__floats d = mass + s.z[0] * diagonal;
         irkprec__floats r = IRKPREC__FLOATS(s.r + at) - mass * own[0] - s.z[0] * fx[0];
@@ -19097,18 +19107,18 @@ static irkprec_real irkprec__shrink_factor(const irkprec__controller *controller
 }
 
 /* The factor by which the ideal dt is expected to change in the next step. A fall is trusted at
-   once, unless the error is too faint to tell. A rise is half trusted when it comes twice. */
+   once and a rise when it comes twice, unless the error is too faint to tell. */
 static irkprec_real irkprec__trend_of(irkprec__controller *controller, double dt, size_t s,
                                       irkprec_real error) {
     const irkprec_real faint = IRKPREC__REAL(0.01), expected = controller->last_trend;
     const double ideal = dt * (double)irkprec__ideal_factor(s, error),
                  last_ideal = controller->last_ideal;
     controller->last_ideal = dt * (double)irkprec__ideal_factor(s, irkprec__max(error, faint));
-    if (last_ideal == 0) return irkprec__max(expected, 1);
+    if (last_ideal == 0) return error > faint ? irkprec__max(expected, 1) : 1;
 
     const irkprec_real trend = controller->last_trend = IRKPREC__REAL(ideal / last_ideal);
     if (trend < 1) return error > faint ? trend : 1;
-    return irkprec__sqrt(irkprec__max(irkprec__min(trend, expected), 1));
+    return irkprec__max(irkprec__min(trend, expected), 1);
 }
 
 /* The most that the step after one of length dt may grow by. */

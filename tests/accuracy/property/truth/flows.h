@@ -10,7 +10,7 @@ typedef struct true_flows {
     /* What a unit error of u does to the best formula for a way's flow. A side's flow is both
        transfer (value - u) and what its nodes pass on, so this stays bounded as transfer grows. */
     wide leverage[WAYS];
-    wide capacity; /* of the whole body, or 0 in a steady state */
+    wide capacity;      /* of the whole body, or 0 in a steady state */
     wide grazing[WAYS]; /* what a flow carries past the way, for each unit of u */
 } true_flows;
 
