@@ -18753,7 +18753,8 @@ static irkprec_status irkprec__forecast_modes(const irkprec__integration *run, i
     const size_t step = run->v ? 2 : 1;
     const double t = irkprec__time_inside(&outlook->span, 0);
     irkprec__series force = irkprec__first_force(run->v != NULL, solver->method.s);
-    irkprec_real size;
+    const size_t bytes = problem->stride * sizeof *solver->f;
+    irkprec_real *unfiltered = solver->f + problem->stride, size;
 
     if (follows_loads) {
         IRKPREC__TRY(irkprec__sample_course(run, outlook));
@@ -18762,17 +18763,21 @@ static irkprec_status irkprec__forecast_modes(const irkprec__integration *run, i
         IRKPREC__TRY(irkprec__form_load(run, t));
         IRKPREC__TRY(irkprec__drain_state(run, t, outlook->g));
     }
+    memcpy(unfiltered, solver->f, bytes);
     IRKPREC__TRY(irkprec__filter_force(run, outlook, &size));
     outlook->change = size;
 
     for (size_t order = step; order <= solver->method.s; order += step) {
         if (!follows_loads && size <= irkprec__tolerance_in(run, outlook) / 1024) break;
-        memcpy(solver->work, solver->f, problem->stride * sizeof *solver->work);
-        irkprec__product_of(problem, solver->f, solver->work, 0, -irkprec__reach_of(run, outlook));
+        /* -g F x is formed as M x less the force. F would magnify a cycle's error in x. */
+        memcpy(solver->work, solver->f, bytes);
+        irkprec__product_of(problem, solver->f, solver->work, 1, 0);
+        irkprec__add_scaled(problem, solver->f, -1, unfiltered);
         for (size_t k = 0; k < step; k++)
             irkprec__differentiate(&force, run->v != NULL, solver->method.s);
         if (follows_loads) irkprec__add_sampled_force(solver, &force);
         const irkprec_real last_size = size;
+        memcpy(unfiltered, solver->f, bytes);
         IRKPREC__TRY(irkprec__filter_force(run, outlook, &size));
         if (order == step) outlook->change = irkprec__max(outlook->change, size);
 
@@ -18862,13 +18867,15 @@ typedef struct irkprec__opening {
 } irkprec__opening;
 
 /* Shortens an opening until its forecast meets the tolerance. A low order shows a front, whose
-   steps then grow with the time since it began. */
+   steps then grow with the time since it began. The order rises to the method's as dt falls, so a
+   step that has become too short grows by one between the two. */
 static irkprec_status irkprec__fit_dt(const irkprec__integration *run, int causes,
                                       irkprec__opening *opening) {
     const irkprec_real front_trend = IRKPREC__REAL(2.5);
     double *dt = &opening->dt;
     const irkprec_real aim = IRKPREC__REAL(0.5), most_shrink = IRKPREC__REAL(0.01);
     const size_t s = run->solver->method.s;
+    const irkprec_real full_order = IRKPREC__REAL(s + 1);
     irkprec_real error = 0, factor = 1;
 
     for (int tries = 0; tries < 8 && *dt > run->instant; tries++) {
@@ -18876,12 +18883,14 @@ static irkprec_status irkprec__fit_dt(const irkprec__integration *run, int cause
         IRKPREC__TRY(irkprec__forecast(run, *dt, causes, &error));
         if (tries == 0 && error <= 1) break;
 
-        const irkprec_real order = tries > 0 ? irkprec__observed_order(s, last_error, error, factor)
-                                             : IRKPREC__REAL(s + 1) / 2;
+        irkprec_real order =
+            tries > 0 ? irkprec__observed_order(s, last_error, error, factor) : full_order / 2;
+
+        if (tries > 0 && 3 * order < full_order) opening->trend = front_trend;
+        if (error < aim) order = irkprec__sqrt(order * full_order);
         factor = IRKPREC__MATH(pow)(aim / irkprec__max(error, IRKPREC__EPSILON), 1 / order);
         factor = irkprec__min(irkprec__max(factor, most_shrink), 1 / irkprec__sqrt(last_factor));
         *dt *= (double)factor;
-        opening->trend = tries > 0 && 3 * order < IRKPREC__REAL(s + 1) ? front_trend : 1;
         if (error <= 2) break;
     }
     return IRKPREC_OK;
@@ -18926,9 +18935,8 @@ typedef struct irkprec__bracket {
 } irkprec__bracket;
 
 /* Finds the first of several equal parts of a step in which the loads change about the most. */
-static irkprec_status irkprec__bracket_switch(const irkprec__integration *run,
+static irkprec_status irkprec__bracket_switch(const irkprec__integration *run, int parts,
                                               irkprec__bracket *steepest) {
-    const int parts = 6;
     irkprec__bracket part = {0, irkprec__time_inside(&run->step.span, 0), 0, 0};
     IRKPREC__TRY(irkprec__gauge_loads(run, part.to, &part.after));
 
@@ -18944,16 +18952,17 @@ static irkprec_status irkprec__bracket_switch(const irkprec__integration *run,
     return IRKPREC_OK;
 }
 
-/* Sets *at to the time of a jump in the loads within the rejected step, if there is one. Halving a
+/* Sets *at to the time of a jump in the loads within the run's step, if there is one. Halving a
    bracket halves a smooth change, and keeps a jump. */
-IRKPREC__APART irkprec_status irkprec__find_switch(const irkprec__integration *run, double *at) {
+IRKPREC__APART irkprec_status irkprec__find_switch(const irkprec__integration *run, int parts,
+                                                   double *at) {
     const irkprec_real kept_share = IRKPREC__REAL(0.4); /* of the first change */
     const irkprec__span *span = &run->step.span;
     const double rounding = irkprec__clock_rounding(span->t, span->t_end);
     irkprec__bracket bracket = {0, 0, 0, 0};
 
     irkprec__fill_noise(&run->solver->as.problem, 1, 1, run->solver->work);
-    IRKPREC__TRY(irkprec__bracket_switch(run, &bracket));
+    IRKPREC__TRY(irkprec__bracket_switch(run, parts, &bracket));
     const irkprec_real size = irkprec__abs(bracket.before) + irkprec__abs(bracket.after);
     const irkprec_real least = irkprec__max(
         kept_share * irkprec__abs(bracket.after - bracket.before), 64 * IRKPREC__EPSILON * size);
@@ -19073,6 +19082,7 @@ typedef struct irkprec__controller {
     double missed_dt;          /* of the last one, */
     irkprec_real missed_error; /* and its error */
     int is_sudden;             /* the next step may start with a switch, and has had no forecast */
+    int has_switched;          /* the loads have, so each step is first searched for a switch */
     double ceiling;            /* half the last dt at which a nonlinear solve failed, */
     int ceiling_steps;         /* which holds for this many more steps */
     int kinks, kink_steps; /* rejections that more stages did not prevent, and the steps until they
@@ -19383,15 +19393,16 @@ static irkprec_status irkprec__reject(irkprec__integration *run, irkprec__contro
                                       irkprec_real error) {
     irkprec_solver *solver = run->solver;
     const irkprec__span *span = &run->step.span;
-    const int has_failed = error > IRKPREC__HUGE_ERROR;
+    const int has_failed = error > IRKPREC__HUGE_ERROR, parts = 6;
     irkprec__count(&solver->stats.rejected, 1);
 
     double at = span->t_end;
     if (solver->as.problem.load_varies && !has_failed)
-        IRKPREC__TRY(irkprec__unless_by_dt(irkprec__find_switch(run, &at)));
+        IRKPREC__TRY(irkprec__unless_by_dt(irkprec__find_switch(run, parts, &at)));
     if (at < span->t_end) {
         const int is_first = controller->target == run->t_end;
         controller->target = at;
+        controller->has_switched = 1;
         if (is_first) return IRKPREC_OK;
     }
 
@@ -19484,6 +19495,10 @@ static irkprec_status irkprec__plan_try(irkprec__integration *run,
         controller->misses > most_misses)
         return IRKPREC_DT_TOO_SMALL;
 
+    if (controller->has_switched && controller->target == run->t_end) {
+        IRKPREC__TRY(irkprec__unless_by_dt(irkprec__find_switch(run, 1, &controller->target)));
+        run->step.span = irkprec__next_span(*run->t, allowed, controller->target);
+    }
     irkprec__recast_stages(run->solver, run->solver->course->stages);
     return IRKPREC_OK;
 }

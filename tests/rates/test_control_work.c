@@ -130,7 +130,7 @@ static void a_switch_costs_few_rejections(void) {
         const int stages = k / 2 ? 3 : 0;
         const double tolerance = k % 2 ? 1e-6 : 1e-4;
         CASE("stages %d, tolerance %g", stages, tolerance);
-        CHECK_AT_MOST(switched_run(stages, tolerance).stats.rejected, 4 * SWITCHES);
+        CHECK_AT_MOST(switched_run(stages, tolerance).stats.rejected, 3 * SWITCHES);
     }
 }
 
