@@ -18698,8 +18698,8 @@ static void irkprec__differentiate(irkprec__series *series, int is_wave, size_t 
     for (size_t m = s + 1; m-- > 0;) {
         series->term[m] = 0;
         for (size_t j = 1; j <= (is_wave ? m : irkprec__min_size(m, 2)); j++)
-            series->term[m] +=
-                series->term[m - j] / IRKPREC__REAL(j) * (is_wave && j % 2 == 0 ? -1 : 1);
+            series->term[m] += series->term[m - j] /
+                               (is_wave && j % 2 == 0 ? -IRKPREC__REAL(j) : IRKPREC__REAL(j));
     }
 }
 
@@ -19133,7 +19133,9 @@ static irkprec_real irkprec__trend_of(irkprec__controller *controller, double dt
 
 /* The most that the step after one of length dt may grow by. */
 static irkprec_real irkprec__most_growth(const irkprec__controller *controller, double dt) {
-    const irkprec_real most = controller->misses > 0 ? 1 : controller->last_ideal > 0 ? 4 : 10;
+    const irkprec_real most = IRKPREC__REAL(controller->misses > 0       ? 1
+                                            : controller->last_ideal > 0 ? 4
+                                                                         : 10);
     return controller->ceiling_steps > 0
                ? irkprec__min(most, IRKPREC__REAL(controller->ceiling / dt))
                : most;
@@ -19187,7 +19189,7 @@ static void irkprec__note_passes(irkprec__controller *controller, size_t s, int 
     const irkprec_real now = IRKPREC__REAL(passes);
     for (size_t other = 0; other <= IRKPREC_MAX_STAGES; other++) {
         irkprec_real *known = controller->passes + other;
-        *known = *known > 0 ? *known + (now - *known) / (other == s ? 2 : 8) : now;
+        *known = *known > 0 ? *known + (now - *known) / IRKPREC__REAL(other == s ? 2 : 8) : now;
     }
 }
 

@@ -5,6 +5,7 @@
 passed=0
 failed=0
 for program in "$@"; do
+    start=$(date +%s)
     case $program in
     *.sh) output=$(sh "$program" 2>&1) ;;
     *:*) output=$($RUNNER "${program%:*}" "${program##*:}" 2>&1) ;;
@@ -15,7 +16,7 @@ for program in "$@"; do
     bad=$(printf '%s\n' "$output" | grep -c '^FAIL ')
     if [ "$bad" -eq 0 ] && { [ "$status" -ne 0 ] || [ "$good" -eq 0 ]; }; then bad=1; fi
     if [ "$bad" -gt 0 ]; then printf '%s\n' "$output" | grep -v '^ok '; fi
-    echo "$program: $good ok, $bad bad"
+    echo "$program: $good ok, $bad bad, $(($(date +%s) - start)) s"
     passed=$((passed + good))
     failed=$((failed + bad))
 done
