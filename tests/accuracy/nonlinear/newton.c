@@ -8,7 +8,7 @@
 #define SETTLED_SHARE (sizeof(irkprec_real) < sizeof(double) ? 1e-5L : 1e-10L)
 #define SETTLED_ROUNDING (sizeof(irkprec_real) < sizeof(double) ? FLT_EPSILON : DBL_EPSILON)
 
-enum { FULL_UPDATES = 40, MOST_UPDATES = 120, MOST_SPANS = 200 };
+enum { FULL_UPDATES = 40, MOST_UPDATES = 120, UPDATES_OF_ALL_SPANS = 500 };
 
 /* The equations are sum_j slope_ij (H(U_j) - H(u)) / span = r(t + c_i dt, U_i). Continuation raises
    span to dt. Stage i of a node is unknown number stages node + i. */
@@ -22,6 +22,8 @@ typedef struct equations {
     wide *values;     /* [stages][nodes] */
     wide *residual;   /* [size] */
     double *jacobian; /* [size][size] */
+    size_t band;      /* no entry is further from the diagonal */
+    int updates;
 } equations;
 
 static double stage_time(const equations *posed, size_t stage) {
@@ -33,6 +35,8 @@ static wide *stage_values(const equations *posed, size_t stage) {
 }
 
 static void add_term(equations *posed, size_t row, size_t column, wide factor, tangent term) {
+    const size_t distance = row > column ? row - column : column - row;
+    if (distance > posed->band) posed->band = distance;
     posed->residual[row] += factor * term.value;
     posed->jacobian[row * posed->size + column] += (double)(factor * term.slope);
 }
@@ -84,6 +88,11 @@ static void add_storage(equations *posed, size_t node) {
     }
 }
 
+/* One past the last index within `distance` of k. */
+static size_t end_near(size_t k, size_t distance, size_t size) {
+    return k + distance < size ? k + distance + 1 : size;
+}
+
 static void linearise(equations *posed) {
     const size_t s = posed->rule->stages, size = posed->size;
     memset(posed->residual, 0, size * sizeof *posed->residual);
@@ -95,19 +104,22 @@ static void linearise(equations *posed) {
     /* Held and empty nodes do not move. */
     for (size_t k = 0; k < size; k++) {
         if (is_free_node(posed->net, k / s)) continue;
-        for (size_t other = 0; other < size; other++)
+        for (size_t other = k > posed->band ? k - posed->band : 0;
+             other < end_near(k, posed->band, size); other++)
             posed->jacobian[k * size + other] = posed->jacobian[other * size + k] = other == k;
         posed->residual[k] = 0;
     }
 }
 
-/* Elimination with row pivoting, which skips zeros. It leaves the solution in b. */
-static void eliminate(double *a, wide *b, size_t size) {
+/* Elimination with row pivoting, which may double the band above the diagonal. It leaves the
+ * solution in b. */
+static void eliminate(double *a, wide *b, size_t size, size_t band) {
     for (size_t k = 0; k < size; k++) {
-        size_t best = k, reach = size;
-        for (size_t row = k + 1; row < size; row++)
+        const size_t bottom = end_near(k, band, size);
+        size_t best = k, reach = end_near(k, 2 * band, size);
+        for (size_t row = k + 1; row < bottom; row++)
             if (fabs(a[row * size + k]) > fabs(a[best * size + k])) best = row;
-        for (size_t column = k; column < size && best != k; column++) {
+        for (size_t column = k; column < reach && best != k; column++) {
             const double entry = a[k * size + column];
             a[k * size + column] = a[best * size + column];
             a[best * size + column] = entry;
@@ -117,7 +129,7 @@ static void eliminate(double *a, wide *b, size_t size) {
         b[k] = right;
 
         while (reach > k && a[k * size + reach - 1] == 0) reach--;
-        for (size_t row = k + 1; row < size; row++) {
+        for (size_t row = k + 1; row < bottom; row++) {
             if (a[row * size + k] == 0) continue;
             const double factor = a[row * size + k] / a[k * size + k];
             for (size_t column = k; column < reach; column++)
@@ -126,7 +138,7 @@ static void eliminate(double *a, wide *b, size_t size) {
         }
     }
     for (size_t k = size; k-- > 0;) {
-        for (size_t column = k + 1; column < size; column++)
+        for (size_t column = k + 1; column < end_near(k, 2 * band, size); column++)
             if (a[k * size + column] != 0) b[k] -= a[k * size + column] * b[column];
         b[k] /= a[k * size + k];
     }
@@ -148,10 +160,11 @@ static wide moved(const network *net, size_t node, wide from, wide move) {
 static int converges(equations *posed) {
     const size_t s = posed->rule->stages, n = posed->net->nodes;
     for (int update = 0; update < MOST_UPDATES; update++) {
+        posed->updates++;
         const wide damping = update < FULL_UPDATES ? 1 : 0.5L;
         wide change = 0;
         linearise(posed);
-        eliminate(posed->jacobian, posed->residual, posed->size);
+        eliminate(posed->jacobian, posed->residual, posed->size, posed->band);
         const wide step = largest_gap(posed->residual, NULL, posed->size);
         if (isinf(step)) return 0;
 
@@ -173,7 +186,7 @@ static int solve_stages(equations *posed) {
     int is_solved = 0;
     memcpy(kept, posed->values, posed->size * sizeof *kept);
 
-    for (int tries = 0; tries < (posed->dt > 0 ? MOST_SPANS : 1) && !is_solved; tries++) {
+    while (!is_solved && posed->updates < UPDATES_OF_ALL_SPANS) {
         posed->span = smaller(posed->dt, reached + stride);
         if (converges(posed)) {
             memcpy(kept, posed->values, posed->size * sizeof *kept);
@@ -183,7 +196,7 @@ static int solve_stages(equations *posed) {
         } else {
             memcpy(posed->values, kept, posed->size * sizeof *kept);
             stride /= 8;
-            if (stride < 1e-6L * posed->dt) break;
+            if (stride <= 1e-6L * posed->dt) break;
         }
     }
     free(kept);
@@ -235,7 +248,7 @@ static void add_flows(const equations *posed, size_t stage, true_answer *answer)
 int true_step(const network *net, const collocation *rule, double t, double dt, const wide *start,
               true_answer *answer) {
     const size_t n = net->nodes, size = n * rule->stages;
-    equations posed = {net, rule, t, dt, dt, start, size, NULL, NULL, NULL};
+    equations posed = {net, rule, t, dt, dt, start, size, NULL, NULL, NULL, 0, 0};
     posed.values = NEW(wide, size);
     posed.residual = NEW(wide, size);
     posed.jacobian = NEW(double, size *size);
