@@ -39,7 +39,7 @@ test-bindings: ## all tests of Python and Fortran, in a build that compiles fast
 
 bench-python: $(PACKAGE)/installed ## time solve_ivp with irkprec against SciPy's Radau and BDF
 	@$(WITH_PACKAGE) tools/python/bench/bench_ivp.py $(if $(QUICK),--unknowns 2500) \
-	    $(UNKNOWNS:%=--unknowns %) $(MODEL:%=--model %)
+	    $(UNKNOWNS:%=--unknowns %) $(REACTION:%=--model %)
 
 # PARTS names parts of tools/bench.
 ifndef PARTS
