@@ -6220,8 +6220,11 @@ static void irkprec__survey_row(irkprec__stencil_level *level, size_t j) {
         const float slight = diagonal * IRKPREC__SLIGHT_TIE;
         if (IRKPREC__HAS_SEMICOARSENING) x_share += (x + slight) / (x + y + 2 * slight);
         if (level->solve[0]) {
-            level->solve[0][j] |= x > IRKPREC__LINE_RATIO * (y + slight);
-            level->solve[1][i] |= y > IRKPREC__LINE_RATIO * (x + slight);
+            /* A node on a side has half the cells, and so half the tie along that side. */
+            const float whole_x = j == 0 || j + 1 == rows ? 2 * x : x;
+            const float whole_y = i == 0 || i + 1 == cols ? 2 * y : y;
+            level->solve[0][j] |= whole_x > IRKPREC__LINE_RATIO * (whole_y + slight);
+            level->solve[1][i] |= whole_y > IRKPREC__LINE_RATIO * (whole_x + slight);
         }
 
         /* Robin terms and corners would widen the ranges for nothing. */
@@ -6886,10 +6889,13 @@ typedef struct irkprec__transfer_row {
 IRKPREC__INLINE void irkprec__restrict_as(const irkprec__transfer_row *given, int halved,
                                           size_t parts) {
     const irkprec__transfer_row s = *given;
+    const float *ahead = s.weight + 6 * s.span; /* the weights of the row after the next */
     for (size_t i = 0; i < s.span; i += IRKPREC__LANES) {
         const irkprec__floats on = IRKPREC__FLOATS(s.weight + i);
         const irkprec__floats after = halved ? IRKPREC__FLOATS(s.weight + s.span + i) : on;
         const irkprec__floats before = halved ? IRKPREC__FLOATS(s.weight + 2 * s.span + i - 1) : on;
+        IRKPREC__FETCH(ahead + 3 * i);
+        IRKPREC__FETCH(ahead + 3 * i + 3 * IRKPREC__LANES / 2);
         IRKPREC__UNROLL for (size_t p = 0; p < parts; p++) {
             const float *at = s.from + p * s.from_step + (halved ? 2 * i : i);
             const irkprec__floats a = IRKPREC__FLOATS(at);
@@ -19250,12 +19256,15 @@ static irkprec_real irkprec__choose_stages(const irkprec__integration *run,
 
 /* ---- Runs under error control ---- */
 
-/* The next step towards t_end. Two equal steps take the place of one and a sliver. */
+/* The next step towards t_end. The last few are made equal. That takes no more of them, leaves no
+   sliver, and gives each a wider margin against rejection. */
 static irkprec__span irkprec__next_span(double t, double dt, double t_end) {
+    const double few = 4;
     irkprec__span span = {t, t_end - t, t_end};
-    if (span.dt <= dt + irkprec__clock_rounding(t, t_end)) return span;
+    const double steps = ceil((span.dt - irkprec__clock_rounding(t, t_end)) / dt);
+    if (steps <= 1) return span;
 
-    span.t_end = t + (span.dt < 2 * dt ? span.dt / 2 : dt);
+    span.t_end = t + (steps <= few ? span.dt / steps : dt);
     span.dt = span.t_end - t;
     return span;
 }
