@@ -6061,7 +6061,8 @@ static void irkprec__stencil_weigh(const irkprec__problem *problem, const irkpre
 /* One direction is coarsened alone if it has this share of the coupling on average: 2.5 to 1. */
 #define IRKPREC__SEMI_SHARE 0.714f
 
-/* A line is solved if one of its nodes is coupled this much more along it than across. */
+/* A stretch of a line is solved if, at one of its nodes, the ties along it are this many times
+   those across it and to a sink. */
 #define IRKPREC__LINE_RATIO 6.0f
 
 /* Ties below this share of the diagonal are neither strong nor weak. */
@@ -6086,7 +6087,7 @@ typedef struct irkprec__stencil_level {
        weights at the fine node on it and at the next, and its right neighbour's at that next. */
     float *transfer;
     float *solution, *rhs;   /* [2][stride]; rhs is NULL if the level always works in place */
-    unsigned char *solve[2]; /* flags for the lines along x and along y; NULL if never */
+    unsigned char *solve[2]; /* each line's stretches to solve, along x and y; NULL if never */
     int has_lines;
 
     float symbol[2][5];   /* the mean stencil of M and F over its diagonal, by direction */
@@ -6197,6 +6198,9 @@ static int irkprec__is_on_rim(const irkprec__stencil *stencil, size_t i, size_t 
     return (cols > 2 && (i == 0 || i + 1 == cols)) || (rows > 2 && (j == 0 || j + 1 == rows));
 }
 
+/* A line of this many nodes is cut into stretches of this length, one for each bit of its flags. */
+static size_t irkprec__stretch_length(size_t nodes) { return nodes / CHAR_BIT + 1; }
+
 /* Adds row j to what irkprec__survey gathers. */
 static void irkprec__survey_row(irkprec__stencil_level *level, size_t j) {
     const size_t cols = level->stencil.count[0], rows = level->stencil.count[1];
@@ -6215,17 +6219,16 @@ static void irkprec__survey_row(irkprec__stencil_level *level, size_t j) {
         corner_share = irkprec__max_float(corner_share, (f[0][0] + f[2][2]) / diagonal);
 
         /* Which way is the node tied? */
-        const float x = irkprec__max_float(irkprec__tie(f, 0, 0), irkprec__tie(f, 0, 2));
-        const float y = irkprec__max_float(irkprec__tie(f, 1, 0), irkprec__tie(f, 1, 2));
+        const float west = irkprec__tie(f, 0, 0), east = irkprec__tie(f, 0, 2);
+        const float south = irkprec__tie(f, 1, 0), north = irkprec__tie(f, 1, 2);
+        const float x = irkprec__max_float(west, east), y = irkprec__max_float(south, north);
         const float slight = diagonal * IRKPREC__SLIGHT_TIE;
         if (IRKPREC__HAS_SEMICOARSENING) x_share += (x + slight) / (x + y + 2 * slight);
-        if (level->solve[0]) {
-            /* A node on a side has half the cells, and so half the tie along that side. */
-            const float whole_x = j == 0 || j + 1 == rows ? 2 * x : x;
-            const float whole_y = i == 0 || i + 1 == cols ? 2 * y : y;
-            level->solve[0][j] |= whole_x > IRKPREC__LINE_RATIO * (whole_y + slight);
-            level->solve[1][i] |= whole_y > IRKPREC__LINE_RATIO * (whole_x + slight);
-        }
+        const float sink = f[1][1] + 2 * slight;
+        if (level->solve[0] && west + east > IRKPREC__LINE_RATIO * (south + north + sink))
+            level->solve[0][j] |= (unsigned char)(1U << i / irkprec__stretch_length(cols));
+        if (level->solve[0] && south + north > IRKPREC__LINE_RATIO * (west + east + sink))
+            level->solve[1][i] |= (unsigned char)(1U << j / irkprec__stretch_length(rows));
 
         /* Robin terms and corners would widen the ranges for nothing. */
         if (irkprec__is_on_rim(&level->stencil, i, j)) continue;
@@ -6262,7 +6265,7 @@ static void irkprec__choose_lines(irkprec__stencil_level *level,
     level->has_lines = 0;
     for (size_t axis = 0; level->solve[0] && axis < 2; axis++) {
         for (size_t line = 0; line < level->stencil.count[1 - axis]; line++) {
-            level->solve[axis][line] &= coarse->halved[1 - axis];
+            if (!coarse->halved[1 - axis]) level->solve[axis][line] = 0;
             level->has_lines |= level->solve[axis][line];
         }
     }
@@ -7318,17 +7321,20 @@ IRKPREC__INLINE irkprec__line_equation irkprec__line_equation_at(const irkprec__
     return equation;
 }
 
-/* Solves one line's tridiagonal system, with its neighbours as they stand. Eliminating on the row
-   sums keeps the pivots accurate however strong the line. work: [nodes on the line][2]. */
+/* Solves the tridiagonal system of a line's nodes from first up to last, with their neighbours as
+   they stand. Eliminating on the row sums keeps the pivots accurate however strong the line.
+   work: [nodes on the line][2]. */
 IRKPREC__INLINE void irkprec__solve_line(const irkprec__visit *visit, size_t axis, size_t line,
-                                         irkprec__complex *work) {
-    const irkprec__stencil_level *level = visit->level;
-    const size_t first = (size_t)irkprec__holds(level, 2 * axis);
-    const size_t last = level->stencil.count[axis] - (size_t)irkprec__holds(level, 2 * axis + 1);
+                                         size_t first, size_t last, irkprec__complex *work) {
+    const irkprec__stencil *stencil = &visit->level->stencil;
+    const size_t parts = visit->shift->parts, stride = irkprec__level_stride(visit->level);
+    const size_t step = axis ? stencil->width : 1;
+    float *x = visit->x + (axis ? line : line * stencil->width);
     size_t at[2] = {line, line};
 
     irkprec__complex slack = {1, 0}; /* the last row's excess over its pivot */
     irkprec__complex value = {0, 0}; /* its right side over its pivot */
+    if (first > 0) value = irkprec__get(x + (first - 1) * step, parts, stride);
     for (at[axis] = first; at[axis] < last; at[axis]++) {
         const irkprec__line_equation row = irkprec__line_equation_at(visit, axis, at);
         const irkprec__complex excess = irkprec__sub(row.excess, irkprec__mul(row.before, slack));
@@ -7340,10 +7346,32 @@ IRKPREC__INLINE void irkprec__solve_line(const irkprec__visit *visit, size_t axi
     }
 
     value = irkprec__c(0, 0);
-    for (at[axis] = last; at[axis]-- > first;) {
-        value = irkprec__sub(work[2 * at[axis]], irkprec__mul(work[2 * at[axis] + 1], value));
-        irkprec__set(visit->x + at[1] * level->stencil.width + at[0], visit->shift->parts,
-                     irkprec__level_stride(level), value);
+    if (last < stencil->count[axis]) value = irkprec__get(x + last * step, parts, stride);
+    for (size_t k = last; k-- > first;) {
+        value = irkprec__sub(work[2 * k], irkprec__mul(work[2 * k + 1], value));
+        irkprec__set(x + k * step, parts, stride, value);
+    }
+}
+
+/* Solves each run of flagged stretches on a line, with a node more at both ends: a strong tie may
+   cross there. */
+static void irkprec__solve_stretches(const irkprec__visit *visit, size_t axis, size_t line,
+                                     irkprec__complex *work) {
+    const irkprec__stencil_level *level = visit->level;
+    const size_t length = irkprec__stretch_length(level->stencil.count[axis]);
+    const size_t begin = (size_t)irkprec__holds(level, 2 * axis);
+    const size_t end = level->stencil.count[axis] - (size_t)irkprec__holds(level, 2 * axis + 1);
+    size_t at = 0;
+
+    for (unsigned flags = level->solve[axis][line]; flags != 0;) {
+        for (; flags % 2 == 0; flags /= 2) at += length;
+        const size_t first = at > begin ? at - 1 : begin;
+        for (; flags % 2 == 1; flags /= 2) at += length;
+        const size_t last = irkprec__min_size(at + 1, end);
+        if (axis)
+            irkprec__solve_line(visit, 1, line, first, last, work);
+        else
+            irkprec__solve_line(visit, 0, line, first, last, work);
     }
 }
 
@@ -7355,16 +7383,9 @@ typedef struct irkprec__zebra {
 
 static void irkprec__solve_lines(const void *job, size_t first, size_t last, void *scratch) {
     const irkprec__zebra *zebra = (const irkprec__zebra *)job;
-    const irkprec__stencil_level *level = zebra->visit->level;
-
-    for (size_t line = first + (first + zebra->parity) % 2; line < last; line += 2) {
-        if (!level->solve[zebra->axis][line]) continue;
-        if (irkprec__is_held_line(level, 1 - zebra->axis, line)) continue;
-        if (zebra->axis)
-            irkprec__solve_line(zebra->visit, 1, line, (irkprec__complex *)scratch);
-        else
-            irkprec__solve_line(zebra->visit, 0, line, (irkprec__complex *)scratch);
-    }
+    for (size_t line = first + (first + zebra->parity) % 2; line < last; line += 2)
+        if (!irkprec__is_held_line(zebra->visit->level, 1 - zebra->axis, line))
+            irkprec__solve_stretches(zebra->visit, zebra->axis, line, (irkprec__complex *)scratch);
 }
 
 /* Brings the coarse solution up to a level, and smooths it: sweeps, then the odd and even lines. */
