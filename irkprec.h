@@ -19144,7 +19144,8 @@ static irkprec_real irkprec__shrink_factor(const irkprec__controller *controller
 }
 
 /* The factor by which the ideal dt is expected to change in the next step. A fall is trusted at
-   once and a rise when it comes twice, unless the error is too faint to tell. */
+   once and a rise when it comes twice, unless the error is too faint to tell. A rise that slows is
+   taken to slow further. */
 static irkprec_real irkprec__trend_of(irkprec__controller *controller, double dt, size_t s,
                                       irkprec_real error) {
     const irkprec_real faint = IRKPREC__REAL(0.01), expected = controller->last_trend;
@@ -19155,7 +19156,7 @@ static irkprec_real irkprec__trend_of(irkprec__controller *controller, double dt
 
     const irkprec_real trend = controller->last_trend = IRKPREC__REAL(ideal / last_ideal);
     if (trend < 1) return error > faint ? trend : 1;
-    return irkprec__max(irkprec__min(trend, expected), 1);
+    return irkprec__max(trend < expected ? trend * irkprec__sqrt(trend / expected) : expected, 1);
 }
 
 /* The most that the step after one of length dt may grow by. */
