@@ -19144,8 +19144,7 @@ static irkprec_real irkprec__shrink_factor(const irkprec__controller *controller
 }
 
 /* The factor by which the ideal dt is expected to change in the next step. A fall is trusted at
-   once and a rise when it comes twice, unless the error is too faint to tell. A rise that slows is
-   taken to slow further. */
+   once and a rise when it comes twice, unless the error is too faint to tell. */
 static irkprec_real irkprec__trend_of(irkprec__controller *controller, double dt, size_t s,
                                       irkprec_real error) {
     const irkprec_real faint = IRKPREC__REAL(0.01), expected = controller->last_trend;
@@ -19156,7 +19155,7 @@ static irkprec_real irkprec__trend_of(irkprec__controller *controller, double dt
 
     const irkprec_real trend = controller->last_trend = IRKPREC__REAL(ideal / last_ideal);
     if (trend < 1) return error > faint ? trend : 1;
-    return irkprec__max(trend < expected ? trend * irkprec__sqrt(trend / expected) : expected, 1);
+    return irkprec__max(irkprec__min(trend, expected), 1);
 }
 
 /* The most that the step after one of length dt may grow by. */
@@ -19264,8 +19263,9 @@ static irkprec_real irkprec__choose_stages(const irkprec__integration *run,
         if (irkprec__is_nonlinear(
                 &solver->as.problem)) /* a longer step strays further from its B */
             passes *= irkprec__sqrt(IRKPREC__REAL(length / steps / solver->span.dt));
-        const irkprec_real work =
-            irkprec__work_with(solver, s, passes) * IRKPREC__REAL(ceil(steps * (1 - 1e-9)));
+        /* The error of fewer stages is only a guess, so their first try may well be dropped. */
+        const double tries = ceil(steps * (1 - 1e-9)) + (s < now ? 0.25 : 0);
+        const irkprec_real work = irkprec__work_with(solver, s, passes) * IRKPREC__REAL(tries);
         const irkprec_real speed = (s == now ? loyalty : 1) / work;
         if (speed <= best) continue;
 
@@ -19278,15 +19278,12 @@ static irkprec_real irkprec__choose_stages(const irkprec__integration *run,
 
 /* ---- Runs under error control ---- */
 
-/* The next step towards t_end. The last few are made equal. That takes no more of them, leaves no
-   sliver, and gives each a wider margin against rejection. */
+/* The next step towards t_end. Two equal steps take the place of one and a sliver. */
 static irkprec__span irkprec__next_span(double t, double dt, double t_end) {
-    const double few = 4;
     irkprec__span span = {t, t_end - t, t_end};
-    const double steps = ceil((span.dt - irkprec__clock_rounding(t, t_end)) / dt);
-    if (steps <= 1) return span;
+    if (span.dt <= dt + irkprec__clock_rounding(t, t_end)) return span;
 
-    span.t_end = t + (steps <= few ? span.dt / steps : dt);
+    span.t_end = t + (span.dt < 2 * dt ? span.dt / 2 : dt);
     span.dt = span.t_end - t;
     return span;
 }
