@@ -5414,6 +5414,100 @@ IRKPREC__INLINE void irkprec__sweep_sparse_as(const irkprec__sparse_sweep *job, 
     }
 }
 
+/* A Jacobi sweep goes through this many rows in two passes. Only the first, over their links, is
+   scalar. */
+#define IRKPREC__SPARSE_BLOCK ((size_t)64)
+
+/* out[parts] = the parts of x on a vector of rows from i. A NULL x is zero. */
+IRKPREC__INLINE void irkprec__load_parts(irkprec__floats out[2], const float *x, size_t i,
+                                         size_t parts) {
+    const irkprec__floats zero = {0};
+    const irkprec__floats first = x ? IRKPREC__FLOATS(x + i * parts) : zero;
+    const irkprec__floats second =
+        x && parts == 2 ? IRKPREC__FLOATS(x + 2 * i + IRKPREC__LANES) : zero;
+    out[0] = parts == 2 ? IRKPREC__EVENS(first, second) : first;
+    out[1] = parts == 2 ? IRKPREC__ODDS(first, second) : zero;
+}
+
+/* The second pass, on n rows from `first`. linked[term][part][row] is what their links make of x,
+   with F's first. */
+IRKPREC__INLINE void irkprec__finish_block(const irkprec__sparse_sweep *job, size_t first, size_t n,
+                                           size_t parts, int has_mass_links,
+                                           float linked[2][2][IRKPREC__SPARSE_BLOCK]) {
+    const irkprec__sparse_term m = job->level->term[IRKPREC__M], f = job->level->term[IRKPREC__F];
+    const irkprec__pair zero = {0, 0}, z = irkprec__pair_of(job->shift->z);
+    const irkprec__pair weight = job->weight ? irkprec__pair_at(job->weight, 0, 2) : zero;
+    const float mass = (float)job->shift->mass;
+
+    for (size_t k = 0, i = first; k < n; k += IRKPREC__LANES, i += IRKPREC__LANES) {
+        irkprec__floats x[2], r[2], fx[2], out[2];
+        irkprec__load_parts(x, job->x, i, parts);
+        irkprec__load_parts(r, job->level->r, i, parts);
+        IRKPREC__UNROLL for (size_t p = 0; p < 2; p++) {
+            irkprec__floats mx = IRKPREC__FLOATS(m.sum + i) * x[p];
+            fx[p] = IRKPREC__FLOATS(f.sum + i) * x[p];
+            if (job->x && p < parts) fx[p] += IRKPREC__FLOATS(linked[0][p] + k);
+            if (job->x && p < parts && has_mass_links) mx += IRKPREC__FLOATS(linked[1][p] + k);
+            r[p] -= mass * mx + z.re * fx[p];
+        }
+        out[0] = r[0] + z.im * fx[1];
+        out[1] = r[1] - z.im * fx[0];
+
+        if (job->weight) {
+            const irkprec__floats stiffness = IRKPREC__FLOATS(f.scale + i), im = z.im * stiffness;
+            const irkprec__floats re = mass * IRKPREC__FLOATS(m.scale + i) + z.re * stiffness;
+            const irkprec__floats scale = 1.0f / (re * re + im * im + FLT_MIN);
+            const irkprec__floats gain = (weight.re * re + weight.im * im) * scale;
+            const irkprec__floats gain_im = (weight.im * re - weight.re * im) * scale;
+            r[0] = out[0];
+            out[0] = x[0] + gain * r[0] - gain_im * out[1];
+            out[1] = x[1] + gain * out[1] + gain_im * r[0];
+        }
+
+        float *to = job->out + i * parts;
+        IRKPREC__STORE(irkprec__floats, to) =
+            parts == 2 ? IRKPREC__ZIP_FIRST(out[0], out[1]) : out[0];
+        if (parts == 2)
+            IRKPREC__STORE(irkprec__floats, to + IRKPREC__LANES) =
+                IRKPREC__ZIP_SECOND(out[0], out[1]);
+    }
+}
+
+/* A Jacobi sweep without C, on whole vectors of rows. mass_links: M's, or NULL to lump it. */
+IRKPREC__INLINE void irkprec__sweep_blocks(const irkprec__sparse_sweep *given, size_t first,
+                                           size_t last, size_t parts, const float *mass_links) {
+    const irkprec__sparse_level level = *given->level; /* copies, which no store can change */
+    irkprec__sparse_sweep job = *given;
+    float linked[2][2][IRKPREC__SPARSE_BLOCK];
+    job.level = &level;
+
+    for (; first < last; first += IRKPREC__SPARSE_BLOCK) {
+        const size_t n = irkprec__min_size(last - first, IRKPREC__SPARSE_BLOCK);
+        for (size_t k = 0; job.x && k < n; k++) {
+            irkprec__pair terms[2] = {{-0.0f, -0.0f}, {-0.0f, -0.0f}};
+            irkprec__add_links(terms, &level, level.term[IRKPREC__F].link, mass_links, first + k,
+                               job.x, irkprec__pair_at(job.x, first + k, parts), parts);
+            IRKPREC__UNROLL for (size_t term = 0; term < (mass_links ? 2U : 1U); term++) {
+                linked[term][0][k] = terms[term].re;
+                if (parts == 2) linked[term][1][k] = terms[term].im;
+            }
+        }
+        irkprec__finish_block(&job, first, n, parts, mass_links != NULL, linked);
+    }
+}
+
+/* Sweeps by blocks what it can, and the rest by rows. */
+IRKPREC__INLINE void irkprec__sweep_sparse_form(const irkprec__sparse_sweep *job, size_t first,
+                                                size_t last, size_t parts,
+                                                const float *mass_links) {
+    if (IRKPREC__LANES > 1 && job->out != job->x && job->level->terms <= IRKPREC__C) {
+        const size_t rest = last - (last - first) % IRKPREC__LANES;
+        irkprec__sweep_blocks(job, first, rest, parts, mass_links);
+        first = rest;
+    }
+    irkprec__sweep_sparse_as(job, first, last, parts, mass_links);
+}
+
 IRKPREC__INLINE void irkprec__sweep_sparse_rows_body(const irkprec__sparse_sweep *job, size_t first,
                                                      size_t last) {
     const size_t parts = job->shift->parts;
@@ -5421,18 +5515,25 @@ IRKPREC__INLINE void irkprec__sweep_sparse_rows_body(const irkprec__sparse_sweep
     const int lumps =
         !mass_links ||
         irkprec__outweighs(job->shift, job->level->ratio.least / IRKPREC__SPARSE_LUMPING_MARGIN);
-    if (parts == 1 && lumps) irkprec__sweep_sparse_as(job, first, last, 1, NULL);
-    if (parts == 1 && !lumps) irkprec__sweep_sparse_as(job, first, last, 1, mass_links);
-    if (parts == 2 && lumps) irkprec__sweep_sparse_as(job, first, last, 2, NULL);
-    if (parts == 2 && !lumps) irkprec__sweep_sparse_as(job, first, last, 2, mass_links);
+    if (parts == 1 && lumps) irkprec__sweep_sparse_form(job, first, last, 1, NULL);
+    if (parts == 1 && !lumps) irkprec__sweep_sparse_form(job, first, last, 1, mass_links);
+    if (parts == 2 && lumps) irkprec__sweep_sparse_form(job, first, last, 2, NULL);
+    if (parts == 2 && !lumps) irkprec__sweep_sparse_form(job, first, last, 2, mass_links);
 }
 IRKPREC__KERNEL(irkprec__sweep_sparse_rows,
                 (const irkprec__sparse_sweep *job, size_t first, size_t last), (job, first, last))
 
+/* Its items are vectors of rows, so that a row is rounded the same way with any number of threads.
+ */
 static void irkprec__sweep_sparse_task(const void *job, size_t first, size_t last, void *scratch) {
     const irkprec__sparse_sweep *sweep = (const irkprec__sparse_sweep *)job;
     (void)scratch;
-    irkprec__sweep_sparse_rows(sweep->avx2, sweep, first, last);
+    irkprec__sweep_sparse_rows(sweep->avx2, sweep, first * IRKPREC__LANES,
+                               irkprec__min_size(last * IRKPREC__LANES, sweep->level->rows));
+}
+
+static size_t irkprec__row_vectors(const irkprec__sparse_level *level) {
+    return (level->rows + IRKPREC__LANES - 1) / IRKPREC__LANES;
 }
 
 /* A move between a coarse level and the one before it. */
@@ -5464,24 +5565,29 @@ static void irkprec__restrict_sparse(const void *given, size_t first, size_t las
     }
 }
 
+IRKPREC__INLINE void irkprec__prolong_sparse_as(const irkprec__sparse_level *coarse, size_t first,
+                                                size_t last, size_t parts) {
+    const irkprec__sparse_transfer up = coarse->up;
+    const float *from = coarse->x;
+    float *x = coarse[-1].x;
+    for (size_t i = first; i < last; i++) {
+        irkprec__pair sum = irkprec__pair_at(x, i, parts);
+        for (size_t e = (size_t)up.start[i], end = (size_t)up.start[i + 1]; e < end; e++)
+            irkprec__add_real_times(&sum, up.weight[e],
+                                    irkprec__pair_at(from, (size_t)up.column[e], parts), parts);
+        x[i * parts] = sum.re;
+        if (parts == 2) x[2 * i + 1] = sum.im;
+    }
+}
+
 /* The fine x += P times the coarse x. */
 static void irkprec__prolong_sparse(const void *given, size_t first, size_t last, void *scratch) {
-    const irkprec__transfer_job job = *(const irkprec__transfer_job *)given;
-    const irkprec__sparse_transfer up = job.coarse->up;
-    const size_t second = job.parts - 1; /* a real vector's one part is done twice over */
+    const irkprec__transfer_job *job = (const irkprec__transfer_job *)given;
     (void)scratch;
-
-    for (size_t i = first; i < last; i++) {
-        float *out = job.coarse[-1].x + i * job.parts;
-        float re = out[0], im = out[second];
-        for (int32_t e = up.start[i]; e < up.start[i + 1]; e++) {
-            const float *x = job.coarse->x + (size_t)up.column[e] * job.parts;
-            re += up.weight[e] * x[0];
-            im += up.weight[e] * x[second];
-        }
-        out[0] = re;
-        out[second] = im;
-    }
+    if (job->parts == 2)
+        irkprec__prolong_sparse_as(job->coarse, first, last, 2);
+    else
+        irkprec__prolong_sparse_as(job->coarse, first, last, 1);
 }
 
 /* One cycle's hierarchy and set-up. */
@@ -5498,7 +5604,8 @@ static void irkprec__sweep_sparse(const irkprec__sparse_cycle *cycle,
                                   const float *x) {
     const irkprec__team *team = cycle->algebraic->inverse.team;
     const irkprec__sparse_sweep job = {level, cycle->shift, weight, x, level->spare, team->avx2, 0};
-    irkprec__run(team, irkprec__sweep_sparse_task, &job, level->rows, irkprec__links(level));
+    irkprec__run(team, irkprec__sweep_sparse_task, &job, irkprec__row_vectors(level),
+                 irkprec__links(level));
 }
 
 /* A Gauss-Seidel sweep in each direction, on one thread. */
@@ -5510,7 +5617,7 @@ static void irkprec__sweep_both_ways(const irkprec__sparse_cycle *cycle,
     if (from_zero) memset(level->x, 0, cycle->shift->parts * level->rows * sizeof *level->x);
 
     for (; job.is_backward < 2; job.is_backward++)
-        irkprec__run(team, irkprec__sweep_sparse_task, &job, level->rows, 0);
+        irkprec__run(team, irkprec__sweep_sparse_task, &job, irkprec__row_vectors(level), 0);
 }
 
 /* The even Jacobi sweeps come before the coarse correction, and the odd ones after it. */
@@ -5556,15 +5663,20 @@ static void irkprec__ascend_sparse(const irkprec__sparse_cycle *cycle, size_t l)
    and to the vectors of an inverse, [parts][stride]. A NULL weight is 1. */
 static void irkprec__interleave(const float *from, size_t stride, const float *weight, size_t rows,
                                 size_t parts, float *to) {
-    for (size_t p = 0; p < parts; p++)
-        for (size_t i = 0; i < rows; i++)
-            to[i * parts + p] = weight ? weight[i] * from[p * stride + i] : from[p * stride + i];
+    for (size_t i = 0; i < rows; i++) {
+        const float scale = weight ? weight[i] : 1;
+        to[i * parts] = scale * from[i];
+        if (parts == 2) to[2 * i + 1] = scale * from[stride + i];
+    }
 }
 
 static void irkprec__separate(const float *from, size_t rows, size_t parts, float *to,
                               size_t stride) {
-    for (size_t p = 0; p < parts; p++)
-        for (size_t i = 0; i < rows; i++) to[p * stride + i] = from[i * parts + p];
+    if (parts == 1) memcpy(to, from, rows * sizeof *to);
+    for (size_t i = 0; parts == 2 && i < rows; i++) {
+        to[i] = from[2 * i];
+        to[stride + i] = from[2 * i + 1];
+    }
 }
 
 /* The last level that a cycle visits. Below one where M rules every row, there is nothing to gain.
@@ -12429,6 +12541,13 @@ static void irkprec__matrices_apply(irkprec__problem *problem, const irkprec__pr
         return;
     }
 
+    if (IRKPREC__HAS_NONLINEAR && p->vectors == 1 && p->mx && !p->fx &&
+        problem->view.is_diagonal[IRKPREC__M]) {
+        for (size_t at = 0, i = p->first; at < p->count; at++, i++)
+            p->mx[at] = i < problem->nodes ? matrices->sum[i][IRKPREC__M] * p->x[i] : 0;
+        return;
+    }
+
     size_t v = 0;
     for (; IRKPREC__FOR_SPEED && v + 3 <= p->vectors; v += 3)
         irkprec__matrices_apply_as(matrices, p, v, 3);
@@ -12826,9 +12945,10 @@ static void irkprec__jacobian_drain(irkprec__problem *problem, const irkprec_rea
                                     irkprec_real *r) {
     const irkprec__matrices *matrices = (const irkprec__matrices *)problem;
     const irkprec__jacobian *jacobian = matrices->jacobian;
+    const int has_links = !problem->view.is_diagonal[IRKPREC__F]; /* the caller's F */
     for (size_t i = 0; i < problem->nodes; i++) {
         irkprec_real flow = jacobian->sum[i] * u[i];
-        for (int32_t e = matrices->start[i]; e < matrices->start[i + 1]; e++)
+        for (int32_t e = matrices->start[i]; has_links && e < matrices->start[i + 1]; e++)
             flow += jacobian->entry[e] * (u[matrices->column[e]] - u[i]);
         r[i] -= flow;
     }
