@@ -5478,6 +5478,7 @@ IRKPREC__INLINE void irkprec__sweep_blocks(const irkprec__sparse_sweep *given, s
                                            size_t last, size_t parts, const float *mass_links) {
     const irkprec__sparse_level level = *given->level; /* copies, which no store can change */
     irkprec__sparse_sweep job = *given;
+    const size_t terms_with_links = mass_links ? 2 : 1;
     float linked[2][2][IRKPREC__SPARSE_BLOCK];
     job.level = &level;
 
@@ -5487,7 +5488,7 @@ IRKPREC__INLINE void irkprec__sweep_blocks(const irkprec__sparse_sweep *given, s
             irkprec__pair terms[2] = {{-0.0f, -0.0f}, {-0.0f, -0.0f}};
             irkprec__add_links(terms, &level, level.term[IRKPREC__F].link, mass_links, first + k,
                                job.x, irkprec__pair_at(job.x, first + k, parts), parts);
-            IRKPREC__UNROLL for (size_t term = 0; term < (mass_links ? 2U : 1U); term++) {
+            IRKPREC__UNROLL for (size_t term = 0; term < terms_with_links; term++) {
                 linked[term][0][k] = terms[term].re;
                 if (parts == 2) linked[term][1][k] = terms[term].im;
             }
