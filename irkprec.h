@@ -13447,6 +13447,7 @@ typedef struct irkprec__stop {
     irkprec_real highest;   /* if not 0: a nonlinear iteration has gone astray above this */
     irkprec_real run_start; /* the norm at the last restart */
     int has_met_floor;      /* the target has been raised to it */
+    int is_skewed;          /* B S may be far from symmetric */
     irkprec_real best;      /* the norm at the last real progress, */
     int best_iteration;     /* and when that was */
 } irkprec__stop;
@@ -13539,10 +13540,18 @@ static int irkprec__near_rounding(const irkprec__stop *stop, irkprec_real norm) 
     return norm <= IRKPREC__NEAR_ROUNDING * IRKPREC__EPSILON * stop->reference;
 }
 
+/* A skewed B may turn a small rough error into a large smooth z. GMRES then finds the x whose
+   smooth error cancels that, and is far off where z is least. A plain step from there takes out the
+   rough error, and so shows the other. Such a solve ends only after one. */
+static int irkprec__trusts_least_residual(const irkprec__stop *stop) {
+    return !IRKPREC__HAS_MATRICES || !stop->is_skewed;
+}
+
 /* Whether GMRES, which expects to reach `least` with its step j, should stop and be checked. */
 static int irkprec__ends_run(const irkprec__stop *stop, const irkprec__progress *progress, size_t j,
                              irkprec_real least) {
-    const int claims_success = least <= IRKPREC__REAL(0.98) * stop->target;
+    const int claims_success =
+        least <= IRKPREC__REAL(0.98) * stop->target && irkprec__trusts_least_residual(stop);
     const int is_stalling = j > 2 && least > IRKPREC__REAL(0.7) * progress->predicted;
     return claims_success || (is_stalling && irkprec__near_rounding(stop, least));
 }
@@ -13586,7 +13595,9 @@ static irkprec__verdict irkprec__judge(irkprec__stop *stop, const irkprec__progr
     if (has_grown && norm * IRKPREC__EPSILON > stop->reference) return IRKPREC__DIVERGED;
     if (IRKPREC__HAS_NONLINEAR && stop->highest > 0 && norm > stop->highest)
         return IRKPREC__DIVERGED;
-    if (norm <= stop->target)
+    const int is_least = progress->is_restart && progress->has_basis && progress->iterations > 0;
+    if (norm <= stop->target &&
+        (!is_least || stop->has_met_floor || irkprec__trusts_least_residual(stop)))
         return stop->has_met_floor ? irkprec__floor_verdict(stop, norm) : IRKPREC__DONE;
 
     if (progress->is_restart) {
@@ -14898,6 +14909,7 @@ static void irkprec__begin_stages(irkprec__iteration *it, irkprec__engine *engin
 
     irkprec__begin_iteration(it, &engine->krylov, &solve->goal, solve->k, likely_size, stages->gain,
                              solve->stats);
+    it->stop.is_skewed = irkprec__has_skew(engine->inverse);
     it->system.self = correction;
     it->system.correct = irkprec__correct;
     it->system.settle = stages->is_balanced ? irkprec__settle : NULL;

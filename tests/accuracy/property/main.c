@@ -140,6 +140,14 @@ static void a_weak_robin_inlet_does_not_loosen_a_steady_state(void) {
                "uneven=1 stages=7 graded=1 grading=3 velocity=1 stream=1 peclet=5");
 }
 
+static void a_least_residual_does_not_hide_the_error_of_a_flow(void) {
+    static const uint64_t seeds[] = {1106, 2134, 2530, 3806, 6827};
+    for (size_t i = 0; i < sizeof seeds / sizeof *seeds; i++)
+        check_case(seeds[i], 1,
+                   "plain more_nx=14 more_ny=3 shaped=1 stretch=6 right=2 top=2 sink=6 inverse=2 "
+                   "point_sources=3 graded=1 grading=3 velocity=1 stream=1 peclet=5");
+}
+
 static void flows_are_read_at_a_node_that_a_flow_has_cut_off(void) {
     check_case(1225, 0, "plain shaped=1 left=1 flows=1 inverse=2 velocity=3 peclet=5");
 }
@@ -176,6 +184,7 @@ int main(int argc, char **argv) {
     RUN(thin_stacks_with_holes_are_solved);
     RUN(a_preconditioner_that_magnifies_the_load_does_not_loosen_the_solve);
     RUN(a_weak_robin_inlet_does_not_loosen_a_steady_state);
+    RUN(a_least_residual_does_not_hide_the_error_of_a_flow);
     RUN(flows_are_read_at_a_node_that_a_flow_has_cut_off);
     RUN(a_residual_that_underflows_is_not_taken_for_zero);
     return RESULT;
