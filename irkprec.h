@@ -2786,6 +2786,10 @@ static size_t irkprec__node_of(const irkprec__problem *problem, size_t entry) {
     return entry / problem->pitch * problem->run + entry % problem->pitch;
 }
 
+static size_t irkprec__entry_of_node(const irkprec__problem *problem, size_t node) {
+    return node / problem->run * problem->pitch + node % problem->run;
+}
+
 static size_t irkprec__held_node(const irkprec__problem *problem, size_t h) {
     return irkprec__node_of(problem, (size_t)problem->held[h]);
 }
@@ -9465,7 +9469,7 @@ static irkprec_status irkprec__load_point(irkprec__problem *problem, const irkpr
 
     for (size_t corner = 0, node; corner < (size_t)1 << irkprec__dimensions(spec); corner++) {
         const irkprec_real weight = irkprec__corner_weight(problem, spec, &at, corner, &node);
-        load[node / problem->run * problem->pitch + node % problem->run] += power * weight;
+        load[irkprec__entry_of_node(problem, node)] += power * weight;
     }
     return IRKPREC_OK;
 }
@@ -12011,6 +12015,11 @@ static void irkprec__add_mixed_edges(const irkprec__box *box, const irkprec__bod
 
 /* ---- Flow ---- */
 
+static irkprec_real irkprec__drift_in(const irkprec__box *box, const irkprec__body *body,
+                                      const size_t cell[3], size_t axis) {
+    return box->streams[irkprec__cell_index(body->spec, cell) * body->dimensions + axis];
+}
+
 /* A material's heat for each kelvin between two values of u, over its `capacity`. */
 static irkprec_real irkprec__mean_capacity(const irkprec_material *material,
                                            const irkprec_real u[2]) {
@@ -12054,10 +12063,7 @@ static irkprec__flowing_edge irkprec__flowing_edge_from(const irkprec__box *box,
             irkprec__peak_tie(material, axis, around->mixture.volumes[k], length);
         edge.conducted += tie * (potential[0] - potential[1]);
         edge.tie += tie * conductivity;
-        edge.drift +=
-            capacity *
-            box->streams[irkprec__cell_index(body->spec, around->cells[k]) * body->dimensions +
-                         axis];
+        edge.drift += capacity * irkprec__drift_in(box, body, around->cells[k], axis);
     }
     return edge;
 }
@@ -20046,6 +20052,7 @@ typedef struct irkprec__balance {
     const irkprec_real *weights;
 
     double source, stored;
+    double made, passed_on; /* inside the body: by a flow's divergence, and from cell to cell */
     double inflow[IRKPREC__WAYS], leverage[IRKPREC__WAYS];
 } irkprec__balance;
 
@@ -20333,7 +20340,7 @@ static double irkprec__brought_by(const irkprec__box *box, const irkprec__body *
                                   const size_t cell[3], size_t axis, const size_t node[3],
                                   double state) {
     const size_t index = irkprec__cell_index(body->spec, cell);
-    const double drift = (double)box->streams[index * body->dimensions + axis];
+    const double drift = (double)irkprec__drift_in(box, body, cell, axis);
     double heat = state; /* over the cell's capacity */
     if (irkprec__has_enthalpy(&box->problem) && drift != 0) {
         const irkprec__mixture alone = irkprec__unit_of(irkprec__material_in(body->spec, index));
@@ -20343,21 +20350,36 @@ static double irkprec__brought_by(const irkprec__box *box, const irkprec__body *
     return (cell[axis] == node[axis] ? drift : -drift) * heat;
 }
 
+/* The heat that the cells around a node do not pass on to each other. *passed_on gains all that
+   they bring or take. */
+static double irkprec__left_at(const irkprec__box *box, const irkprec__body *body, size_t node,
+                               double state, double *passed_on) {
+    irkprec__around around;
+    double left = 0;
+    irkprec__look_around(box, body, node, &around);
+    for (size_t k = 0; k < around.mixture.count; k++) {
+        for (size_t axis = 0; axis < body->dimensions; axis++) {
+            const double brought =
+                irkprec__brought_by(box, body, around.cells[k], axis, around.node, state);
+            left += brought;
+            *passed_on += fabs(brought);
+        }
+    }
+    return left;
+}
+
 /* Adds the heat that a flow carries in at a node on the rim. Each face has its own cell's part.
    What the cells there do not pass on to each other is shared by area. */
 static void irkprec__add_carried(irkprec__balance *balance, const irkprec__body *body,
                                  const irkprec__rim *rim, double state) {
     const irkprec__box *box = balance->box;
-    irkprec__around around;
-    double rest = 0, area = 0;
-    irkprec__look_around(box, body, rim->node, &around);
-    for (size_t k = 0; k < around.mixture.count; k++)
-        for (size_t axis = 0; axis < body->dimensions; axis++)
-            rest += irkprec__brought_by(box, body, around.cells[k], axis, rim->at, state);
+    double rest = irkprec__left_at(box, body, rim->node, state, &balance->passed_on), area = 0;
 
     for (const irkprec__face *face = rim->faces; face < rim->faces + rim->count; face++) {
         const double own = irkprec__brought_by(box, body, face->cell, face->axis, rim->at, state);
         balance->inflow[irkprec__way_of(balance, face)] += own;
+        balance->leverage[irkprec__way_of(balance, face)] +=
+            fabs((double)irkprec__drift_in(box, body, face->cell, face->axis));
         rest -= own;
         area += (double)irkprec__share_of(body, &face->piece);
     }
@@ -20400,6 +20422,13 @@ static irkprec_status irkprec__add_rim_flows(irkprec__balance *balance, const ir
     return IRKPREC_OK;
 }
 
+/* Adds the heat that a flow's divergence makes at a node inside the body. */
+static void irkprec__add_made(irkprec__balance *balance, const irkprec__body *body, size_t node) {
+    const size_t entry = irkprec__entry_of_node(balance->problem, node);
+    const double state = (double)balance->u[node] + (double)balance->rest[entry];
+    balance->made += irkprec__left_at(balance->box, body, node, state, &balance->passed_on);
+}
+
 static irkprec_status irkprec__add_box_flows(irkprec__balance *balance) {
     const irkprec__body body = irkprec__own_body(balance->box);
     for (size_t node = 0, h = 0; node < balance->problem->nodes; node++) {
@@ -20408,6 +20437,8 @@ static irkprec_status irkprec__add_box_flows(irkprec__balance *balance) {
             balance->jumps && (flags & IRKPREC__HELD) ? balance->jumps[h++] : 0;
         if (flags & IRKPREC__ON_RIM)
             IRKPREC__TRY(irkprec__add_rim_flows(balance, &body, node, jump));
+        else if (irkprec__drifts(&balance->box->star) && !(flags & IRKPREC__EMPTY))
+            irkprec__add_made(balance, &body, node);
     }
     return IRKPREC_OK;
 }
@@ -20540,7 +20571,9 @@ static irkprec_status irkprec__sum_flows(irkprec__balance *balance, const irkpre
         irkprec__restore_sides(balance->grid);
     IRKPREC__TRY(status);
 
-    double surplus = balance->source - balance->stored, leverage = 0;
+    const int has_divergence = fabs(balance->made) > (double)IRKPREC__EPSILON * balance->passed_on;
+    double surplus = balance->source - balance->stored + (has_divergence ? balance->made : 0);
+    double leverage = 0;
     for (size_t way = 0; way < IRKPREC__WAYS; way++) {
         surplus += balance->inflow[way];
         leverage += balance->leverage[way];
@@ -20821,7 +20854,7 @@ static void irkprec__append_entry(const irkprec__csr_pair *pair, size_t row, siz
 static void irkprec__unfold_view(const irkprec__problem *problem, const irkprec__csr_pair *pair) {
     pair->start[0] = 0;
     for (size_t node = 0; node < pair->rows; node++) {
-        const size_t entry = node / problem->run * problem->pitch + node % problem->run;
+        const size_t entry = irkprec__entry_of_node(problem, node);
         irkprec__row row;
         problem->view.read(&problem->view, entry, 0, &row);
         pair->start[node + 1] = pair->start[node];

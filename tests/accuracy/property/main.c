@@ -148,6 +148,21 @@ static void a_least_residual_does_not_hide_the_error_of_a_flow(void) {
                    "point_sources=3 graded=1 grading=3 velocity=1 stream=1 peclet=5");
 }
 
+static void the_balance_closes_where_a_flow_carries_off_the_error(void) {
+    check_case(7410, 0,
+               "plain more_nx=5 more_ny=1 shaped=1 stretch=5 right=2 sink=6 source_form=1 flows=1 "
+               "inverse=2 velocity=1 stream=1 peclet=3");
+    check_case(1647, 0,
+               "plain more_ny=3 shaped=1 state=1 decade=3 flows=1 stages=1 inverse=2 velocity=1 "
+               "stream=1 peclet=5");
+}
+
+static void heat_from_a_flow_with_divergence_is_not_booked_to_beta(void) {
+    check_case(3032, 0,
+               "plain more_nx=12 more_ny=1 shaped=1 beta_form=2 capacity_form=2 contrast=1 "
+               "pattern=2 value_form=1 huge_beta=2 flows=1 inverse=2 velocity=1");
+}
+
 static void flows_are_read_at_a_node_that_a_flow_has_cut_off(void) {
     check_case(1225, 0, "plain shaped=1 left=1 flows=1 inverse=2 velocity=3 peclet=5");
 }
@@ -185,6 +200,8 @@ int main(int argc, char **argv) {
     RUN(a_preconditioner_that_magnifies_the_load_does_not_loosen_the_solve);
     RUN(a_weak_robin_inlet_does_not_loosen_a_steady_state);
     RUN(a_least_residual_does_not_hide_the_error_of_a_flow);
+    RUN(the_balance_closes_where_a_flow_carries_off_the_error);
+    RUN(heat_from_a_flow_with_divergence_is_not_booked_to_beta);
     RUN(flows_are_read_at_a_node_that_a_flow_has_cut_off);
     RUN(a_residual_that_underflows_is_not_taken_for_zero);
     return RESULT;
