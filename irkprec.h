@@ -12677,13 +12677,15 @@ typedef struct irkprec__row_sum {
     double many_roundings; /* of an assembler's sums */
 } irkprec__row_sum;
 
-/* Half the gap between the numbers around x. */
+/* Half the gap between the numbers around x. A sum that is rounded twice, by way of a wider type,
+   may be off by a hair more. */
 static double irkprec__half_ulp(irkprec_real x) {
+    const double half = 0.500001;
     irkprec__bits bits;
     memcpy(&bits, &x, sizeof bits);
     bits &= IRKPREC__EXPONENT_BITS;
     memcpy(&x, &bits, sizeof bits);
-    return (double)x * (double)IRKPREC__EPSILON / 2;
+    return half * (double)x * (double)IRKPREC__EPSILON;
 }
 
 static irkprec__row_sum irkprec__sum_csr_row(const irkprec_csr *csr, size_t i) {
@@ -17083,24 +17085,28 @@ static irkprec_status irkprec__sum_equations(irkprec_solver *solver, const irkpr
     return IRKPREC_OK;
 }
 
-/* Sets the level to the constant that satisfies that sum. It overwrites f and work. */
+/* Sets the level to the constant that satisfies that sum. A second round takes out the rounding of
+   the first, so that a uniform state is found exactly. It overwrites f and work. */
 static irkprec_status irkprec__find_level(irkprec_solver *solver, const irkprec__stages *stages,
                                           irkprec__steady_state *steady) {
     irkprec__problem *problem = &solver->as.problem;
     irkprec_real *f = solver->f, *work = solver->work, inflow, conductance;
-    IRKPREC__TRY(irkprec__load(problem, steady->t, f));
-    irkprec__fill_constant(problem, work, 0);
-    IRKPREC__TRY(irkprec__hold_at(&solver->dirichlet, steady->t, work));
-    irkprec__subtract(problem, f, work, 0, 1);
-    IRKPREC__TRY(irkprec__sum_equations(solver, stages, f, &inflow));
-
     irkprec__fill_constant(problem, work, 1);
     irkprec__clear_held(problem, 1, work);
     irkprec__product_of(problem, f, work, 0, 1);
     IRKPREC__TRY(irkprec__sum_equations(solver, stages, f, &conductance));
 
-    steady->level = conductance > 0 ? inflow / conductance : 0;
-    if (!irkprec__finite(steady->level)) steady->level = 0;
+    steady->level = 0;
+    for (int round = 0; round < 2; round++) {
+        IRKPREC__TRY(irkprec__load(problem, steady->t, f));
+        irkprec__fill_constant(problem, work, steady->level);
+        IRKPREC__TRY(irkprec__hold_at(&solver->dirichlet, steady->t, work));
+        irkprec__subtract(problem, f, work, 0, 1);
+        IRKPREC__TRY(irkprec__sum_equations(solver, stages, f, &inflow));
+
+        const irkprec_real level = conductance > 0 ? steady->level + inflow / conductance : 0;
+        if (irkprec__finite(level)) steady->level = level;
+    }
     return IRKPREC_OK;
 }
 

@@ -65,8 +65,8 @@ static int give_held(void *user, const irkprec_stage *at, irkprec_real *values) 
     return 0;
 }
 
-/* Half the gap between the irkprec_real numbers around x. */
-static wide half_ulp(wide x) { return x == 0 ? 0 : ldexpl(REAL_EPSILON / 2, ilogbl(x)); }
+/* Half the gap between the irkprec_real numbers around x, and a hair for a sum rounded twice. */
+static wide half_ulp(wide x) { return x == 0 ? 0 : ldexpl(0.500001L * REAL_EPSILON, ilogbl(x)); }
 
 /* A row's sum is what is left when its entries cancel, so the additions' own errors are kept, by
    Knuth's two-sum. As the reference says of irkprec_csr, a sum that the diagonal is too coarse to

@@ -163,6 +163,18 @@ static void heat_from_a_flow_with_divergence_is_not_booked_to_beta(void) {
                "pattern=2 value_form=1 huge_beta=2 flows=1 inverse=2 velocity=1");
 }
 
+static void a_diagonal_that_was_rounded_twice_does_not_cost_the_weak_sinks(void) {
+    check_case(2173, 1,
+               "plain more_nx=4 more_ny=10 shaped=1 stack=2 aspect=8 left=2 kelvin=1 decade=4 "
+               "matrices=1 three_dimensions=1 more_nz=5 graded=3 grading=2 velocity=1 stream=3 "
+               "peclet=5");
+}
+
+static void a_uniform_steady_state_with_flow_needs_no_iteration(void) {
+    check_case(6958, 0, "plain shaped=1 top=1 kelvin=1 velocity=1 preconditioner=1 realtime=1");
+    check_case(8555, 0, "plain shaped=1 right=2 kelvin=1 inverse=2 velocity=1 realtime=1");
+}
+
 static void flows_are_read_at_a_node_that_a_flow_has_cut_off(void) {
     check_case(1225, 0, "plain shaped=1 left=1 flows=1 inverse=2 velocity=3 peclet=5");
 }
@@ -202,6 +214,8 @@ int main(int argc, char **argv) {
     RUN(a_least_residual_does_not_hide_the_error_of_a_flow);
     RUN(the_balance_closes_where_a_flow_carries_off_the_error);
     RUN(heat_from_a_flow_with_divergence_is_not_booked_to_beta);
+    RUN(a_diagonal_that_was_rounded_twice_does_not_cost_the_weak_sinks);
+    RUN(a_uniform_steady_state_with_flow_needs_no_iteration);
     RUN(flows_are_read_at_a_node_that_a_flow_has_cut_off);
     RUN(a_residual_that_underflows_is_not_taken_for_zero);
     return RESULT;
