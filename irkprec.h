@@ -4266,8 +4266,8 @@ static size_t irkprec__begin_row(irkprec__row *row, const int32_t *start, size_t
 #define IRKPREC__HUB_RATIO 8
 
 /* A row's skew is how far its links differ from their mirror images, over the sum of both. From
-   the first skew a matrix is not symmetric. From the second, at a cell Peclet number of about
-   1/2, a row is directed: Jacobi sweeps and smoothed transfers then no longer suit it. */
+   the first skew a cycle takes a matrix as not symmetric. From the second, at a cell Peclet number
+   of about 1/2, a row is directed: Jacobi sweeps and smoothed transfers then no longer suit it. */
 #define IRKPREC__LEAST_SKEW 1e-4f
 #define IRKPREC__DIRECTED_SKEW 0.1f
 
@@ -5106,9 +5106,12 @@ static int irkprec__fill_finest(irkprec__algebraic *algebraic) {
     }
 
     irkprec__survey_sparse_level(finest);
+    /* A skew too slight to matter to the cycle may still rule the weak links of its row. */
     inverse->is_skewed =
-        !inverse->view->is_definite && irkprec__has_skewed_row(finest, IRKPREC__LEAST_SKEW);
-    algebraic->is_symmetric = !inverse->is_skewed || irkprec__make_symmetric(algebraic);
+        !inverse->view->is_definite && irkprec__has_skewed_row(finest, (float)IRKPREC__EPSILON);
+    algebraic->is_symmetric = !inverse->is_skewed ||
+                              !irkprec__has_skewed_row(finest, IRKPREC__LEAST_SKEW) ||
+                              irkprec__make_symmetric(algebraic);
     memset(algebraic->smoothers, 0,
            inverse->demand.slots * algebraic->capacity * sizeof *algebraic->smoothers);
     return irkprec__find_direction(algebraic, finest) || is_reshaped;
@@ -12779,25 +12782,39 @@ static irkprec_status irkprec__flag_held(irkprec__matrices *matrices) {
     return IRKPREC_OK;
 }
 
-/* Whether a matrix's column sums are its row sums, but for rounding. skew: [rows] of scratch. */
+/* Whether row i's link e is known to equal its mirror image. A long row is not searched. */
+static int irkprec__equals_mirror(const irkprec__matrices *matrices, size_t which, size_t i,
+                                  int32_t e) {
+    const int32_t longest = 128, *start = matrices->start + matrices->column[e];
+    if (start[1] - start[0] > longest) return 0;
+    for (int32_t back = start[0]; back < start[1]; back++)
+        if ((size_t)matrices->column[back] == i)
+            return matrices->entry[back][which] == matrices->entry[e][which];
+    return 0;
+}
+
+/* Whether a matrix's column sums are its row sums, but for rounding. Links that equal their mirror
+   images show none, so strong ones must not hide a flow along the weak. skew: [rows] of scratch. */
 static int irkprec__has_equal_sums(const irkprec__matrices *matrices, size_t which,
                                    irkprec_real *skew) {
     const size_t rows = matrices->problem.nodes;
-    const irkprec_real rounding = 32 * IRKPREC__EPSILON; /* of an assembler's sums */
+    const irkprec_real roundings = 64; /* of an assembler's sums, at both ends of a link */
     if (matrices->problem.view.is_diagonal[which]) return 1;
     memset(skew, 0, rows * sizeof *skew);
     for (size_t i = 0; i < rows; i++) {
         for (int32_t e = matrices->start[i]; e < matrices->start[i + 1]; e++) {
+            if (irkprec__equals_mirror(matrices, which, i, e)) continue;
             skew[matrices->column[e]] += matrices->entry[e][which];
             skew[i] -= matrices->entry[e][which];
         }
     }
 
     for (size_t i = 0; i < rows; i++) {
-        irkprec_real sizes = irkprec__abs(matrices->sum[i][which]);
-        for (int32_t e = matrices->start[i]; e < matrices->start[i + 1]; e++)
-            sizes += 2 * irkprec__abs(matrices->entry[e][which]);
-        if (irkprec__abs(skew[i]) > rounding * sizes) return 0;
+        irkprec_real sizes = 0;
+        for (int32_t e = matrices->start[i]; skew[i] != 0 && e < matrices->start[i + 1]; e++)
+            sizes += (irkprec__equals_mirror(matrices, which, i, e) ? 1 : roundings) *
+                     irkprec__abs(matrices->entry[e][which]);
+        if (irkprec__abs(skew[i]) > IRKPREC__EPSILON * sizes) return 0;
     }
     return 1;
 }

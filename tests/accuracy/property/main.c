@@ -175,6 +175,16 @@ static void a_uniform_steady_state_with_flow_needs_no_iteration(void) {
     check_case(8555, 0, "plain shaped=1 right=2 kelvin=1 inverse=2 velocity=1 realtime=1");
 }
 
+static void strong_links_do_not_hide_a_flow_along_the_weak_ones(void) {
+    check_case(9785, 1, "plain shaped=1 stretch=6 right=2 point_sources=1 matrices=1 velocity=1");
+    check_case(11869, 1,
+               "plain more_nx=6 more_ny=4 shaped=1 stretch=4 top=2 sink=6 source_form=1 inverse=2 "
+               "materials=1 holes=5 velocity=1");
+    check_case(22210, 1,
+               "plain more_nx=6 more_ny=2 shaped=1 stretch=6 right=2 value_form=1 sink=8 "
+               "materials=1 holes=4 velocity=1 preconditioner=1");
+}
+
 static void flows_are_read_at_a_node_that_a_flow_has_cut_off(void) {
     check_case(1225, 0, "plain shaped=1 left=1 flows=1 inverse=2 velocity=3 peclet=5");
 }
@@ -216,6 +226,7 @@ int main(int argc, char **argv) {
     RUN(heat_from_a_flow_with_divergence_is_not_booked_to_beta);
     RUN(a_diagonal_that_was_rounded_twice_does_not_cost_the_weak_sinks);
     RUN(a_uniform_steady_state_with_flow_needs_no_iteration);
+    RUN(strong_links_do_not_hide_a_flow_along_the_weak_ones);
     RUN(flows_are_read_at_a_node_that_a_flow_has_cut_off);
     RUN(a_residual_that_underflows_is_not_taken_for_zero);
     return RESULT;
