@@ -3078,7 +3078,7 @@ struct irkprec__inverse_table {
     /* Takes new entries. Every slot must then be tuned again. */
     void (*refresh)(irkprec__inverse *inverse);
     void (*tune)(irkprec__inverse *inverse, size_t slot, const irkprec__shift *shift);
-    /* x ~ (mass M + z F)^-1 r, and 0 on held nodes. r, x: [parts][the view's stride]. */
+    /* x ~ (mass M + z F)^-1 r. Both are 0 on held nodes, and [parts][the view's stride]. */
     void (*solve)(irkprec__inverse *inverse, size_t slot, const float *r, float *x);
     /* The same but for rounding in irkprec_real. It leaves the solution's numbers in work, which is
        [parts][stride]. NULL if the inverse is not exact. */
@@ -14769,18 +14769,29 @@ static void irkprec__couple(irkprec__correction *c, size_t j) {
     irkprec__each_piece(c->engine->problem, irkprec__couple_piece, c);
 }
 
+/* Solves the block that starts at a stage, from r to z. A held row's residual does not vanish at
+   the solution, so a coarse level that gathered it would move the iteration's fixed point. */
+static void irkprec__solve_block(const irkprec__correction *c, size_t slot, size_t first,
+                                 size_t parts) {
+    const irkprec__problem *problem = c->engine->problem;
+    irkprec__inverse *inverse = c->engine->inverse;
+    float *r = c->r + first * problem->stride;
+    for (size_t p = 0; p < parts; p++)
+        for (size_t h = 0; h < problem->held_count; h++)
+            r[p * problem->stride + (size_t)problem->held[h]] = 0;
+    inverse->table->solve(inverse, slot, r, c->z + first * problem->stride);
+}
+
 /* Block substitution with I (x) M + T (x) F, from r to z. */
 static void irkprec__substitute(irkprec__correction *c) {
     const irkprec__stages *stages = c->stages;
-    irkprec__inverse *inverse = c->engine->inverse;
-    const size_t stride = c->engine->problem->stride;
 
     for (size_t done = 0; done < stages->count;) {
         const size_t last = stages->is_lower ? done : stages->count - 1 - done;
         const size_t parts = irkprec__block_size(stages, last);
         const size_t first = last + 1 - parts;
-        inverse->table->solve(inverse, stages->first_slot + irkprec__block_of(stages, first),
-                              c->r + first * stride, c->z + first * stride);
+        irkprec__solve_block(c, stages->first_slot + irkprec__block_of(stages, first), first,
+                             parts);
         for (size_t j = first; IRKPREC__HAS_TRIANGULAR && j <= last; j++) irkprec__couple(c, j);
         done += parts;
     }
@@ -17399,7 +17410,7 @@ static void irkprec__precondition_stagewise(irkprec__equations *equations, irkpr
             return;
         }
 
-        inverse->table->solve(inverse, i, correction.r + i * problem->stride, own);
+        irkprec__solve_block(&correction, i, i, 1);
         const irkprec__limits met =
             problem->law->limit(problem, values, dt / scale, dt * equations->quiet, own);
         equations->limits.has_jumped |= met.has_jumped;

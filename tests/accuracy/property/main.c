@@ -132,6 +132,15 @@ static void thin_stacks_with_holes_are_solved(void) {
                "graded=1 grading=1 materials=1 holes=6 surface_a=2");
 }
 
+static void the_residual_of_a_held_row_stays_out_of_a_porous_body(void) {
+    check_case(1928, 0,
+               "plain more_nx=3 more_ny=105 shaped=1 stack=2 aspect=2 top=1 source_form=2 "
+               "inverse=2 graded=1 materials=1 holes=6 surface_b=2");
+    check_case(20629, 0,
+               "plain more_nx=12 more_ny=22 shaped=1 top=1 source_form=1 inverse=2 materials=1 "
+               "holes=6 surface_a=2");
+}
+
 static void a_weak_robin_inlet_does_not_loosen_a_steady_state(void) {
     check_case(1160, 0,
                "plain one_dimension=1 shaped=1 left=2 value_form=1 sink=8 velocity=1 peclet=5");
@@ -220,6 +229,7 @@ int main(int argc, char **argv) {
     RUN(stacks_of_thin_cells_are_solved_in_3d);
     RUN(thin_stacks_with_holes_are_solved);
     RUN(a_preconditioner_that_magnifies_the_load_does_not_loosen_the_solve);
+    RUN(the_residual_of_a_held_row_stays_out_of_a_porous_body);
     RUN(a_weak_robin_inlet_does_not_loosen_a_steady_state);
     RUN(a_least_residual_does_not_hide_the_error_of_a_flow);
     RUN(the_balance_closes_where_a_flow_carries_off_the_error);
