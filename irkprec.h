@@ -209,7 +209,7 @@ extern "C" {
     X(BAD_TOLERANCE, "control.rtol and control.atol must be finite and >= 0, and rtol below 1") \
     X(BAD_DT_MAX, "control.dt_max must be finite and >= 0") \
     X(BAD_MAX_STEPS, "control.max_steps must not be negative") \
-    X(TOLERANCE_UNREACHABLE, "the tolerance control.rtol, control.atol is below the rounding of u") \
+    X(TOLERANCE_UNREACHABLE, "the tolerance control.rtol, control.atol is below the rounding of u or v") \
     X(DT_TOO_SMALL, "dt is too small to move t: raise dt, or loosen the tolerance") \
     X(TOO_MANY_STEPS, "t_end was not reached within control.max_steps") \
     X(STOPPED, "control.observer stopped the run") \
@@ -19246,6 +19246,8 @@ static irkprec_status irkprec__tie_goal(const irkprec__integration *run, irkprec
     const irkprec_real tolerance = atol + rtol * top;
     if (tolerance < rounding * top || (atol == 0 && rtol < rounding))
         return IRKPREC_TOLERANCE_UNREACHABLE;
+    if (run->v && atol + rtol * run->step.top.v < IRKPREC__EPSILON / 2 * run->step.top.v)
+        return IRKPREC_TOLERANCE_UNREACHABLE; /* v cannot even be stored that well */
 
     /* A field that is still far below atol says nothing of the size that it will have. */
     const irkprec_real far_below = IRKPREC__REAL(1e-2);

@@ -141,6 +141,11 @@ static void the_residual_of_a_held_row_stays_out_of_a_porous_body(void) {
                "holes=6 surface_a=2");
 }
 
+static void a_tolerance_below_the_rounding_of_v_is_met_or_refused(void) {
+    check_case(21868, 1,
+               "plain shaped=1 units=2 wave=1 state=2 control=1 tolerances=1 absorbing=1");
+}
+
 static void a_weak_robin_inlet_does_not_loosen_a_steady_state(void) {
     check_case(1160, 0,
                "plain one_dimension=1 shaped=1 left=2 value_form=1 sink=8 velocity=1 peclet=5");
@@ -230,6 +235,7 @@ int main(int argc, char **argv) {
     RUN(thin_stacks_with_holes_are_solved);
     RUN(a_preconditioner_that_magnifies_the_load_does_not_loosen_the_solve);
     RUN(the_residual_of_a_held_row_stays_out_of_a_porous_body);
+    RUN(a_tolerance_below_the_rounding_of_v_is_met_or_refused);
     RUN(a_weak_robin_inlet_does_not_loosen_a_steady_state);
     RUN(a_least_residual_does_not_hide_the_error_of_a_flow);
     RUN(the_balance_closes_where_a_flow_carries_off_the_error);
