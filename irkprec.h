@@ -16234,22 +16234,35 @@ IRKPREC__APART void irkprec__try_inverse(irkprec_solver *solver) {
         inverse->table->strengthen(inverse);
 }
 
+/* The factor of M beside F in the test below. A singular F keeps as much mass as its slowest other
+   mode may have stiffness. */
+static irkprec_real irkprec__tested_mass(const irkprec__problem *problem) {
+    const irkprec_real *size = problem->view.size;
+    if (!problem->floating) return 0;
+    return size[IRKPREC__F] / size[IRKPREC__M] / IRKPREC__REAL(problem->nodes) /
+           irkprec__sqrt(problem->contrast);
+}
+
+/* Whether that test speaks for a system. With less mass, the means of floating parts hide better
+   than they did there, unless there is only one, which a balance finds. */
+static int irkprec__is_tested(const irkprec__problem *problem, const irkprec__stages *stages) {
+    if (!problem->floating || problem->conserves || !problem->view.read) return 1;
+    const irkprec_real stiff = irkprec__largest(stages->triangle, stages->count * stages->count);
+    return stages->mass >= stiff * irkprec__tested_mass(problem);
+}
+
 /* Slow modes hide best where F rules alone, so a multigrid that passes a probe there is sound for
-   every dt. It overwrites f and k. */
+   every dt that the test speaks for. It overwrites f and k. */
 IRKPREC__APART void irkprec__test_inverse(irkprec_solver *solver) {
     const irkprec__problem *problem = &solver->as.problem;
-    const irkprec_real *size = problem->view.size;
     const int is_exact = solver->by.inverse.table->solve_exactly != NULL;
     solver->history = IRKPREC__NOTHING;
     solver->soundness = is_exact ? IRKPREC__SOUND : IRKPREC__UNSOUND;
     solver->amplification = 1;
     if (!IRKPREC__HAS_MULTIGRID || is_exact || !problem->view.read) return;
 
-    /* A singular F keeps as much mass as its slowest other mode may have stiffness. */
-    const irkprec_real slowest = size[IRKPREC__F] / size[IRKPREC__M] /
-                                 IRKPREC__REAL(problem->nodes) / irkprec__sqrt(problem->contrast);
     irkprec__single probe;
-    irkprec__tune_single(&solver->engine, &probe, problem->floating ? slowest : 0, 1);
+    irkprec__tune_single(&solver->engine, &probe, irkprec__tested_mass(problem), 1);
     irkprec__probe_stages(&solver->engine, &probe.stages, &solver->goal, IRKPREC__SOUND_ITERATIONS,
                           solver->f, solver->k);
     solver->amplification = probe.stages.amplification;
@@ -16731,7 +16744,8 @@ static irkprec_status irkprec__find_amplification(irkprec_solver *solver, irkpre
     const int least_iterations = 100; /* the probe is set-up, so a small cap is not meant for it */
     if (solver->soundness == IRKPREC__UNTESTED) irkprec__test_inverse(solver);
     stages->amplification = solver->amplification;
-    stages->is_probed = solver->soundness != IRKPREC__SOUND || !stages->is_near_exact;
+    stages->is_probed = solver->soundness != IRKPREC__SOUND || !stages->is_near_exact ||
+                        !irkprec__is_tested(&solver->as.problem, stages);
     if (!stages->is_probed) return IRKPREC_OK;
 
     const int cap = solver->goal.max_iterations;
@@ -16868,7 +16882,8 @@ static irkprec_status irkprec__first_attempt(irkprec_solver *solver,
 }
 
 /* Sets the errors that the last attempt by iteration leaves. Returns the factor from z to them. The
-   two ends of a link that is not symmetric do not cancel each other's rounding. */
+   two ends of a link that is not symmetric do not cancel each other's rounding, and a floating part
+   has only its mass to take up that of its sums. */
 static irkprec_real irkprec__weigh_attempt(const irkprec_solver *solver,
                                            const irkprec__request *request,
                                            irkprec__effort *effort) {
@@ -16881,11 +16896,10 @@ static irkprec_real irkprec__weigh_attempt(const irkprec_solver *solver,
         request->stages->is_probed ? probed : irkprec__amplification_after(probed, spent);
     irkprec_real hidden =
         hides_rounding ? irkprec__rounding_of_f(problem, request, solve->top_f) : 0;
-    if (irkprec__has_skew(&solver->by.inverse)) {
-        gain = irkprec__max(gain, solve->reach);
-        if (!solve->origin)
-            hidden += IRKPREC__EPSILON * request->stiff * problem->fastest * effort->top_k;
-    }
+    const int is_skewed = irkprec__has_skew(&solver->by.inverse);
+    if (is_skewed) gain = irkprec__max(gain, solve->reach);
+    if (!solve->origin && (is_skewed || !irkprec__is_tested(problem, request->stages)))
+        hidden += IRKPREC__EPSILON * request->stiff * problem->fastest * effort->top_k;
 
     effort->accuracy.unsolved = effort->leverage * gain * solve->top_z;
     effort->accuracy.hidden = effort->leverage * hidden;

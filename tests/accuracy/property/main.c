@@ -146,6 +146,18 @@ static void a_tolerance_below_the_rounding_of_v_is_met_or_refused(void) {
                "plain shaped=1 units=2 wave=1 state=2 control=1 tolerances=1 absorbing=1");
 }
 
+static void a_long_step_does_not_lose_the_means_of_insulated_pieces(void) {
+    check_case(30388, 1,
+               "plain more_nx=1 more_ny=311 shaped=1 wave=1 state=1 decade=4 inverse=2 materials=1 "
+               "holes=6 surface_a=1");
+
+    /* In float this one is refused. */
+    if (sizeof(irkprec_real) == sizeof(float)) return;
+    check_case(33428, 1,
+               "plain more_nx=28 more_ny=3 shaped=1 contrast=1 pattern=2 source_form=1 decade=3 "
+               "more_steps=2 max_stages=6 inverse=2 graded=3 grading=2 materials=2 holes=6");
+}
+
 static void a_weak_robin_inlet_does_not_loosen_a_steady_state(void) {
     check_case(1160, 0,
                "plain one_dimension=1 shaped=1 left=2 value_form=1 sink=8 velocity=1 peclet=5");
@@ -236,6 +248,7 @@ int main(int argc, char **argv) {
     RUN(a_preconditioner_that_magnifies_the_load_does_not_loosen_the_solve);
     RUN(the_residual_of_a_held_row_stays_out_of_a_porous_body);
     RUN(a_tolerance_below_the_rounding_of_v_is_met_or_refused);
+    RUN(a_long_step_does_not_lose_the_means_of_insulated_pieces);
     RUN(a_weak_robin_inlet_does_not_loosen_a_steady_state);
     RUN(a_least_residual_does_not_hide_the_error_of_a_flow);
     RUN(the_balance_closes_where_a_flow_carries_off_the_error);
