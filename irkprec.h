@@ -14263,11 +14263,11 @@ static irkprec_status irkprec__solve_further(irkprec__iteration *it, irkprec_rea
 }
 
 /* z is the error only where B is near S^-1. On S x = 0 the error is x itself, so this iterates from
-   the noise in x until that is below `depth`, and gives the largest ratio of x to z on the way. On
-   a skewed system B's parts may cancel as far as they overshoot, so the inverse ratio counts too.
- */
+   the noise in x until that is below `depth`, and gives the largest ratio of x to z on the way. The
+   inverse ratio counts too if B may cancel: skew or rounding can turn a small rough error into a
+   large smooth z, which hides as much of a smooth error. */
 static irkprec_status irkprec__probe_iteration(irkprec__iteration *it, irkprec_real depth,
-                                               int is_skewed, irkprec_real *amplification) {
+                                               int may_cancel, irkprec_real *amplification) {
     irkprec_real most = 1;
     *amplification = IRKPREC__UNKNOWN_AMPLIFICATION;
     irkprec__aim(&it->stop, 1, 0);
@@ -14283,7 +14283,7 @@ static irkprec_status irkprec__probe_iteration(irkprec__iteration *it, irkprec_r
         IRKPREC__TRY(irkprec__measure_residual(it, it->x));
         const irkprec_real top_z = irkprec__top_of_z(it);
         if (top_z * IRKPREC__UNKNOWN_AMPLIFICATION <= top_x) return IRKPREC_OK;
-        most = irkprec__max(most, is_skewed && top_z > top_x ? top_z / top_x : top_x / top_z);
+        most = irkprec__max(most, may_cancel && top_z > top_x ? top_z / top_x : top_x / top_z);
     }
     *amplification = most;
     return IRKPREC_OK;
@@ -15014,8 +15014,11 @@ IRKPREC__APART irkprec_status irkprec__probe_stages(irkprec__engine *engine,
     const int is_skewed = irkprec__has_skew(engine->inverse);
     const irkprec_real depth =
         is_skewed ? irkprec__skewed_probe_depth(nodes, goal) : irkprec__probe_depth(nodes);
+
+    /* A triangle overshoots by design, but only among the stages of one mode. */
+    const int may_cancel = is_skewed || stages->is_near_exact;
     const irkprec_status status =
-        irkprec__probe_iteration(&it, depth, is_skewed, &stages->amplification);
+        irkprec__probe_iteration(&it, depth, may_cancel, &stages->amplification);
     return status == IRKPREC_NOT_FINITE && !problem->team.calls_back ? IRKPREC_OK : status;
 }
 
@@ -17404,7 +17407,6 @@ static void irkprec__precondition_stagewise(irkprec__equations *equations, irkpr
                                             float *z) {
     irkprec_solver *solver = equations->solver;
     irkprec__problem *problem = &solver->as.problem;
-    irkprec__inverse *inverse = &solver->by.inverse;
     const irkprec_real dt = equations->request->origin.dt;
     irkprec__stages stages = solver->method.stages;
     stages.in = solver->method.a;

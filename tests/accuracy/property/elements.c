@@ -215,7 +215,7 @@ static void add_field_load(const elements *mesh, double t, int way, wide factor,
     free(values);
 }
 
-static void add_load(const void *data, double t, int way, wide *load) {
+static void add_load(const void *data, double t, int way, double nudge, wide *load) {
     const elements *mesh = (const elements *)data;
     const irkprec_grid *grid = &mesh->grid;
     if (way > WAY_TOP && way != WAY_SOURCE) return;
@@ -223,7 +223,7 @@ static void add_load(const void *data, double t, int way, wide *load) {
     const int has_factor = way == WAY_SOURCE && grid->source_factor;
     const wide factor = has_factor ? grid->source_factor(mesh->user, t) : 1;
     if (is_set(data_of(grid, way))) add_field_load(mesh, t, way, factor, load);
-    if (way == WAY_SOURCE) add_point_loads(grid, mesh->user, t, load);
+    if (way == WAY_SOURCE) add_point_loads(grid, mesh->user, t, nudge, load);
 }
 
 /* A held node takes the mean over the Dirichlet edges that end there. */

@@ -117,14 +117,14 @@ void add_basis_at(const irkprec_grid *grid, const irkprec_point *at, wide factor
             }
 }
 
-void add_point_loads(const irkprec_grid *grid, void *user, double t, wide *load) {
+void add_point_loads(const irkprec_grid *grid, void *user, double t, double nudge, wide *load) {
     for (int p = 0; p < grid->point_source_count; p++) {
         const irkprec_point_source *source = grid->point_sources + p;
         const irkprec_field *power = &source->power;
         irkprec_point at = node_point(grid, 0);
-        at.x = source->x;
-        at.y = source->y;
-        at.z = source->z;
+        at.x = source->x * (1 + nudge);
+        at.y = source->y * (1 + nudge);
+        at.z = source->z * (1 + nudge);
         at.t = t;
         add_basis_at(grid, &at, power->fn ? power->fn(user, &at) : power->constant, load);
     }

@@ -40,8 +40,8 @@ int is_lumped_by_cells(const irkprec_grid *grid);
 /* weights[nodes] += factor times each node's basis function at a point. */
 void add_basis_at(const irkprec_grid *grid, const irkprec_point *at, wide factor, wide *weights);
 
-/* Adds the point sources' load. */
-void add_point_loads(const irkprec_grid *grid, void *user, double t, wide *load);
+/* Adds the point sources' load, with their coordinates off by the share `nudge`. */
+void add_point_loads(const irkprec_grid *grid, void *user, double t, double nudge, wide *load);
 
 /* An order of the nodes that keeps the band narrow: the shortest axis goes first. */
 void order_nodes(const irkprec_grid *grid, size_t *order);

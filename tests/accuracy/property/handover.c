@@ -5,8 +5,9 @@ static void round_values(wide *values, size_t count) {
 }
 
 /* The solver sees one load, with no ways. */
-static void add_rounded_load(const void *data, double t, int way, wide *values) {
+static void add_rounded_load(const void *data, double t, int way, double nudge, wide *values) {
     const model *source = ((const handover *)data)->source;
+    (void)nudge; /* a vector has no points */
     if (way != WAY_SOURCE) return;
     model_load(source, t, values);
     round_values(values, source->nodes);

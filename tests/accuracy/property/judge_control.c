@@ -111,12 +111,14 @@ static wide *exact_states(const record *seen, const model *body) {
     const size_t last = SAMPLES * seen->steps;
     wide *states = NEW(wide, 2 * body->nodes * (last + 1));
     solution exact = solution_make(seen, body);
+    const double pace = 1 + model_nudge(body);
 
     memcpy(states, seen->states, 2 * body->nodes * sizeof *states);
     for (size_t k = 0; k < last; k++) {
         const int starts_anew = body->law.is_wave ? k % SAMPLES == 0 : k == 0;
-        if (starts_anew) solution_start(&exact, seen->times[k], state_at(seen, seen->states, k));
-        solution_advance(&exact, seen->times[k + 1], state_at(seen, states, k + 1));
+        if (starts_anew)
+            solution_start(&exact, pace * seen->times[k], state_at(seen, seen->states, k));
+        solution_advance(&exact, pace * seen->times[k + 1], state_at(seen, states, k + 1));
     }
     solution_free(&exact);
     if (!exact.is_lost) return states;

@@ -158,6 +158,10 @@ static void a_long_step_does_not_lose_the_means_of_insulated_pieces(void) {
                "more_steps=2 max_stages=6 inverse=2 graded=3 grading=2 materials=2 holes=6");
 }
 
+static void rounding_in_the_cycle_does_not_hide_the_mean_of_a_small_piece(void) {
+    check_case(35174, IS_FLOAT, "shaped=1 materials=2 holes=6 inverse=2");
+}
+
 static void a_weak_robin_inlet_does_not_loosen_a_steady_state(void) {
     check_case(1160, 0,
                "plain one_dimension=1 shaped=1 left=2 value_form=1 sink=8 velocity=1 peclet=5");
@@ -249,6 +253,7 @@ int main(int argc, char **argv) {
     RUN(the_residual_of_a_held_row_stays_out_of_a_porous_body);
     RUN(a_tolerance_below_the_rounding_of_v_is_met_or_refused);
     RUN(a_long_step_does_not_lose_the_means_of_insulated_pieces);
+    RUN(rounding_in_the_cycle_does_not_hide_the_mean_of_a_small_piece);
     RUN(a_weak_robin_inlet_does_not_loosen_a_steady_state);
     RUN(a_least_residual_does_not_hide_the_error_of_a_flow);
     RUN(the_balance_closes_where_a_flow_carries_off_the_error);

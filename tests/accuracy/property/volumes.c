@@ -213,7 +213,7 @@ static wide value_at(const volumes *mesh, const irkprec_field *field, const port
     return known[corner->node] = field->fn(mesh->user, &at);
 }
 
-static void add_sources(const volumes *mesh, double t, wide *load) {
+static void add_sources(const volumes *mesh, double t, double nudge, wide *load) {
     const irkprec_grid *grid = &mesh->grid;
     const wide factor = grid->source_factor ? grid->source_factor(mesh->user, t) : 1;
     wide *known = NEW(wide, mesh->body.nodes);
@@ -224,7 +224,7 @@ static void add_sources(const volumes *mesh, double t, wide *load) {
         if (grid->materials) value += material_of(grid, corner->cell_index)->source;
         load[corner->node] += factor * corner->weight * value;
     }
-    add_point_loads(grid, mesh->user, t, load);
+    add_point_loads(grid, mesh->user, t, nudge, load);
 
     /* A point on a surface may be rounded into the empty cell. */
     for (size_t node = 0; node < mesh->body.nodes; node++)
@@ -232,9 +232,9 @@ static void add_sources(const volumes *mesh, double t, wide *load) {
     free(known);
 }
 
-static void add_load(const void *data, double t, int way, wide *load) {
+static void add_load(const void *data, double t, int way, double nudge, wide *load) {
     const volumes *mesh = (const volumes *)data;
-    if (way == WAY_SOURCE) add_sources(mesh, t, load);
+    if (way == WAY_SOURCE) add_sources(mesh, t, nudge, load);
     if (way >= SIDES || mesh->count[way] == 0) return;
 
     const irkprec_side *side = side_of(&mesh->grid, way);

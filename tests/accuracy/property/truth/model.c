@@ -1,5 +1,7 @@
 #include "model.h"
 
+#include <float.h>
+
 /* Each kind of datum has its own stream of rounding errors. */
 enum {
     STREAM_MASS = WAYS,
@@ -92,6 +94,11 @@ model model_shaken(const model *body, uint64_t shake, wide rounding) {
     return shaken;
 }
 
+double model_nudge(const model *body) {
+    if (body->rounding == 0) return 0;
+    return body->shake % 2 ? DBL_EPSILON : -DBL_EPSILON;
+}
+
 /* Equal values at one node have equal errors, so data that stand still stay still. */
 static void shake_values(const model *body, int stream, wide *values, size_t count) {
     for (size_t i = 0; body->rounding > 0 && i < count; i++) {
@@ -104,7 +111,7 @@ static void shake_values(const model *body, int stream, wide *values, size_t cou
 
 void model_way_load(const model *body, double t, int way, wide *values) {
     memset(values, 0, body->nodes * sizeof *values);
-    body->add_load(body->data, t, way, values);
+    body->add_load(body->data, t, way, model_nudge(body), values);
     shake_values(body, STREAM_LOADS + way, values, body->nodes);
 }
 

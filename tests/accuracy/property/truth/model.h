@@ -36,8 +36,9 @@ typedef struct model {
     int has_flow;       /* F is not symmetric */
     int has_noisy_sums; /* F's row sums are nothing but the rounding of its diagonal */
 
-    /* Both fill values[nodes], which arrives zeroed. */
-    void (*add_load)(const void *data, double t, int way, wide *values);
+    /* Both fill values[nodes], which arrives zeroed. A point source's coordinates are off by the
+       share `nudge`. */
+    void (*add_load)(const void *data, double t, int way, double nudge, wide *values);
     void (*add_held)(const void *data, double t, wide *values);
     const void *data;
 
@@ -52,8 +53,11 @@ void model_free(model *body);
 /* A model with the same nodes, equation and loads, and empty matrices. */
 model model_like(const model *body);
 
-/* A copy whose matrices, loads and starting states are all off by one rounding. */
+/* A copy whose matrices, loads, points and starting states are all off by one rounding. */
 model model_shaken(const model *body, uint64_t shake, wide rounding);
+
+/* The share by which a shaken model's coordinates and times are off. They are always doubles. */
+double model_nudge(const model *body);
 
 /* Each sets values[nodes], with a shaken model's errors. model_start copies a whole state. */
 void model_way_load(const model *body, double t, int way, wide *values);
