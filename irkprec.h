@@ -15818,7 +15818,7 @@ struct irkprec_solver {
     int steps_to_predictor;  /* until the last stages are tried as a guess again */
     irkprec__course *course; /* NULL without error control */
     irkprec_stats stats;
-    irkprec_real uncertainty; /* the last solve's estimated error in u */
+    irkprec_real uncertainty; /* the error in u that the last solve may have left */
     irkprec_real growth;      /* of the logarithm of the energy, by capped steps */
     irkprec__carry carry_u, carry_v;
     double last_start; /* of an accepted step */
@@ -17021,6 +17021,14 @@ static irkprec_status irkprec__solve_by_refinement(irkprec_solver *solver,
     }
 }
 
+/* The error is only estimated, so any that the promise allows is taken as possible. */
+static void irkprec__note_accuracy(irkprec_solver *solver, const irkprec__goal *goal,
+                                   const irkprec__accuracy *accuracy) {
+    solver->uncertainty =
+        irkprec__max(irkprec__total_error(accuracy), irkprec__allowed_error(goal, accuracy));
+    solver->stats.error = (double)irkprec__relative_error(accuracy);
+}
+
 /* Solves for the solver's k. On held nodes its f brings the values of k. *effort tells how it went.
  */
 static irkprec_status irkprec__fulfil(irkprec_solver *solver, const irkprec__request *request,
@@ -17056,8 +17064,7 @@ static irkprec_status irkprec__fulfil(irkprec_solver *solver, const irkprec__req
         IRKPREC__TRY(irkprec__measure_result(solver, request, effort));
     }
 
-    solver->uncertainty = irkprec__total_error(&effort->accuracy);
-    solver->stats.error = (double)irkprec__relative_error(&effort->accuracy);
+    irkprec__note_accuracy(solver, request->goal, &effort->accuracy);
     irkprec__count(&solver->stats.capped, solve->verdict == IRKPREC__CAPPED);
     return IRKPREC_OK;
 }
@@ -17707,7 +17714,7 @@ static void irkprec__add_to_heating(irkprec_solver *solver, const irkprec_real *
 
 /* Adds the constant to a grid's free stages that makes the heat add up, so that the solve's error
    does not pile up as heat. It is never more than that error. */
-static void irkprec__conserve(const irkprec__equations *equations) {
+static void irkprec__conserve(const irkprec__equations *equations, irkprec_real error) {
     irkprec_solver *solver = equations->solver;
     irkprec__problem *problem = &solver->as.problem;
     const irkprec__request *request = equations->request;
@@ -17722,7 +17729,7 @@ static void irkprec__conserve(const irkprec__equations *equations) {
 
     irkprec__fill_constant(problem, free_nodes, 1);
     irkprec__clear_held(problem, 1, free_nodes);
-    const irkprec_real most = 2 * solver->uncertainty / request->scale;
+    const irkprec_real most = 2 * error / request->scale;
     if (!irkprec__finite(surplus)) return;
     if (irkprec__has_enthalpy(problem) && !is_steady && solver->method.family == IRKPREC_GAUSS) {
         irkprec__add_to_heating(solver, free_nodes, surplus, most);
@@ -17756,10 +17763,9 @@ static irkprec_status irkprec__fulfil_equations(irkprec__equations *equations,
     memset(effort, 0, sizeof *effort);
     IRKPREC__TRY(irkprec__solve_equations(equations, easing, effort));
 
-    solver->uncertainty = irkprec__total_error(&effort->accuracy);
-    solver->stats.error = (double)irkprec__relative_error(&effort->accuracy);
+    irkprec__note_accuracy(solver, equations->request->goal, &effort->accuracy);
     if (solver->as.problem.table == &irkprec__laws_table && !equations->request->origin.v)
-        irkprec__conserve(equations);
+        irkprec__conserve(equations, irkprec__total_error(&effort->accuracy));
     return irkprec__agree(&solver->as.problem.team, IRKPREC_OK);
 }
 
@@ -20094,9 +20100,8 @@ typedef struct irkprec__balance {
     const irkprec_real *jumps; /* [held_count]: to the data at the end of the step, or NULL */
     const irkprec_real *u;     /* the state is the caller's u, plus the vector `rest` */
     irkprec_real *rest;
-    irkprec_real *lack;      /* a vector: -(what each node's row lacks without the sides) */
-    irkprec_real held_doubt; /* the rounding of the state on held nodes */
-    irkprec_real doubt;      /* the error that the state may have */
+    irkprec_real *lack; /* a vector: -(what each node's row lacks without the sides) */
+    irkprec_real doubt; /* the error that the state may have */
 
     irkprec_real per_time; /* 1 / dt, or 0 without a step */
     size_t count;          /* of the times at which the loads are taken, with their weights */
@@ -20108,20 +20113,21 @@ typedef struct irkprec__balance {
     double inflow[IRKPREC__WAYS], leverage[IRKPREC__WAYS];
 } irkprec__balance;
 
-/* What the law of a side, or of one face, gives at a node. */
+/* What the law of a side gives at a node. */
 typedef struct irkprec__side_law {
     double inflow, transfer;
 } irkprec__side_law;
 
-#define IRKPREC__MAX_LAWS (IRKPREC__HAS_SHAPES ? IRKPREC__MAX_FACES : (int)IRKPREC__SIDES)
+/* The ways that lead through the rim. */
+#define IRKPREC__RIM_WAYS (IRKPREC__HAS_SHAPES ? (size_t)IRKPREC__ABSORBED : (size_t)IRKPREC__SIDES)
 
-/* Both measures at a node on the rim, for each side or face that meets there. */
+/* Both measures at a node on the rim. The faces of one way share a law: what passes from one of
+   them to another is no flow, and its rounding must not become one. */
 typedef struct irkprec__measures {
     double lack;
     double sink, ties; /* how much the lack changes with the node's own u, by beta and otherwise */
-    size_t count, way[IRKPREC__MAX_LAWS];
-    irkprec__side_law law[IRKPREC__MAX_LAWS];
-    irkprec_real held_share[IRKPREC__MAX_LAWS];
+    irkprec__side_law law[IRKPREC__RIM_WAYS];
+    irkprec_real held_share[IRKPREC__RIM_WAYS];
 } irkprec__measures;
 
 /* Sets all but the laws. */
@@ -20142,10 +20148,20 @@ IRKPREC__APART void irkprec__begin_measures(const irkprec__balance *balance, siz
     if (measures->sink > measures->ties && fabs(measures->lack) <= noise) measures->lack = 0;
 }
 
+/* Whether a Robin side's drive at a held node is only the rounding of that node's own state. */
+static int irkprec__is_held_rounding(const irkprec__balance *balance, size_t entry, double state,
+                                     double drive) {
+    const irkprec_solver *solver = balance->solver;
+    double size = fabs(state);
+    for (size_t j = 0; balance->per_time > 0 && j < solver->method.s; j++)
+        size += solver->span.dt * fabs((double)solver->k[j * balance->problem->stride + entry]);
+    return fabs(drive) <= 4 * (double)IRKPREC__EPSILON * size;
+}
+
 /* The sum of a node's laws, but for one. */
 static irkprec__side_law irkprec__laws_but(const irkprec__measures *measures, size_t but) {
     irkprec__side_law sum = {0, 0};
-    for (size_t k = 0; k < measures->count; k++) {
+    for (size_t k = 0; k < IRKPREC__RIM_WAYS; k++) {
         sum.inflow += k == but ? 0 : measures->law[k].inflow;
         sum.transfer += k == but ? 0 : measures->law[k].transfer;
     }
@@ -20153,16 +20169,16 @@ static irkprec__side_law irkprec__laws_but(const irkprec__measures *measures, si
 }
 
 static irkprec__side_law irkprec__all_laws(const irkprec__measures *measures) {
-    return irkprec__laws_but(measures, measures->count);
+    return irkprec__laws_but(measures, IRKPREC__RIM_WAYS);
 }
 
 IRKPREC__APART void irkprec__add_held_flows(irkprec__balance *balance,
                                             const irkprec__measures *measures) {
     const double through_held = measures->lack - irkprec__all_laws(measures).inflow;
-    for (size_t k = 0; k < measures->count; k++) {
+    for (size_t k = 0; k < IRKPREC__RIM_WAYS; k++) {
         const double share = (double)measures->held_share[k];
-        balance->inflow[measures->way[k]] += measures->law[k].inflow + share * through_held;
-        balance->leverage[measures->way[k]] += share * measures->ties;
+        balance->inflow[k] += measures->law[k].inflow + share * through_held;
+        balance->leverage[k] += share * measures->ties;
     }
 }
 
@@ -20176,13 +20192,13 @@ IRKPREC__APART void irkprec__add_free_flows(irkprec__balance *balance,
     const double explained = 2 * diagonal * (double)balance->doubt;
     const int blends = diagonal > 0 && fabs(measures->lack - all.inflow) <= explained;
 
-    for (size_t k = 0; k < measures->count; k++) {
+    for (size_t k = 0; k < IRKPREC__RIM_WAYS; k++) {
         const irkprec__side_law own = measures->law[k], others = irkprec__laws_but(measures, k);
         const double blend = ((conductance + others.transfer) * own.inflow +
                               own.transfer * (measures->lack - others.inflow)) /
                              diagonal;
-        balance->inflow[measures->way[k]] += blends ? blend : own.inflow;
-        if (blends) balance->leverage[measures->way[k]] += own.transfer * measures->ties / diagonal;
+        balance->inflow[k] += blends ? blend : own.inflow;
+        if (blends) balance->leverage[k] += own.transfer * measures->ties / diagonal;
     }
 }
 
@@ -20195,7 +20211,7 @@ static double irkprec__state_at(const irkprec__balance *balance, irkprec__node n
 }
 
 /* *drive = a side's mean value at its k-th node, as its edge `cell` has it. On a Robin side the
-   state is taken off. That is exact on a held node, so a drive there within its error is none. */
+   state is taken off. */
 static irkprec_status irkprec__drive_at(const irkprec__balance *balance, size_t side, size_t k,
                                         size_t cell, double *drive) {
     irkprec__grid *grid = balance->grid;
@@ -20209,7 +20225,8 @@ static irkprec_status irkprec__drive_at(const irkprec__balance *balance, size_t 
     }
 
     const int is_held = grid->robin[side] && irkprec__held_sides_at(&grid->stencil, node.i, node.j);
-    if (is_held && fabs(*drive) <= (double)balance->held_doubt) *drive = 0;
+    if (is_held && irkprec__is_held_rounding(balance, irkprec__entry_of(grid, node), state, *drive))
+        *drive = 0;
     return IRKPREC_OK;
 }
 
@@ -20246,9 +20263,7 @@ static irkprec_status irkprec__measure_node(const irkprec__balance *balance, irk
     irkprec__begin_measures(balance, irkprec__entry_of(grid, node),
                             irkprec__state_at(balance, node), measures);
 
-    measures->count = IRKPREC__SIDES;
     for (size_t side = 0; side < IRKPREC__SIDES; side++) {
-        measures->way[side] = side;
         if (irkprec__has_side(held, side)) measures->held_share[side] = irkprec__side_share(held);
         if (irkprec__has_side(open, side))
             IRKPREC__TRY(irkprec__side_law_at(balance, side, node, measures->law + side));
@@ -20256,21 +20271,41 @@ static irkprec_status irkprec__measure_node(const irkprec__balance *balance, irk
     return IRKPREC_OK;
 }
 
+/* Moves *node, a corner of this side, some edges along the side and on round the rim. Returns the
+   Robin link of the last edge. */
+static double irkprec__walk_rim(const irkprec__grid *grid, size_t side, size_t edges,
+                                irkprec__node *node) {
+    for (;;) {
+        const size_t cells = irkprec__side_cells(grid->spec, side);
+        const size_t walked = irkprec__min_size(edges, cells);
+        const int rises = irkprec__index_on_side(side, *node) == 0;
+        const size_t k = rises ? walked : cells - walked;
+        *node = irkprec__side_node(grid->spec, side, k);
+        if (walked == edges)
+            return grid->robin[side] ? (double)grid->robin[side][rises ? k - 1 : k].edge.link : 0;
+
+        edges -= walked;
+        if (irkprec__runs_along_x(side))
+            side = rises ? IRKPREC__RIGHT : IRKPREC__LEFT;
+        else
+            side = rises ? IRKPREC__TOP : IRKPREC__BOTTOM;
+    }
+}
+
 /* At a corner, one lack cannot tell two sides apart, and a Robin side's law holds its
-   neighbour's error times their link. This takes that out, by eliminating the side's own
-   equations towards the corner from as far as they can matter. */
+   neighbour's error times their link. This takes that out, by eliminating the rim's equations
+   towards the corner from as far as they can matter. */
 static irkprec_status irkprec__mend_corner(const irkprec__balance *balance, size_t side,
                                            irkprec__node corner, irkprec__side_law *law) {
     const irkprec__grid *grid = balance->grid;
-    const size_t cells = irkprec__side_cells(grid->spec, side), farthest = 24;
-    const int is_first = irkprec__index_on_side(side, corner) == 0;
-    double link = 0, gain = 0,
-           error = 0; /* of the node before: its link to this one, and 1 / its pivot */
+    const size_t farthest = 24;
 
-    for (size_t away = irkprec__min_size(cells, farthest); away > 0; away--) {
-        const size_t k = is_first ? away : cells - away;
-        const double next_link = (double)grid->robin[side][is_first ? k - 1 : k].edge.link;
-        const irkprec__node node = irkprec__side_node(grid->spec, side, k);
+    /* Of the node before: its link to this one, 1 / its pivot, and its error. */
+    double link = 0, gain = 0, error = 0;
+
+    for (size_t away = farthest; away > 0; away--) {
+        irkprec__node node = corner;
+        const double next_link = irkprec__walk_rim(grid, side, away, &node);
         irkprec__measures own;
         IRKPREC__TRY(irkprec__measure_node(balance, node, &own));
         const irkprec__side_law all = irkprec__all_laws(&own);
@@ -20339,10 +20374,11 @@ static size_t irkprec__way_of(const irkprec__balance *balance, const irkprec__fa
                                                                     : IRKPREC__OTHER_SURFACES;
 }
 
-/* What a Neumann or Robin face's law gives at a node. */
-static irkprec_status irkprec__face_law(const irkprec__balance *balance, const irkprec__body *body,
-                                        const irkprec__rim *rim, const irkprec__face *face,
-                                        double state, irkprec__side_law *law) {
+/* Adds what a Neumann or Robin face's law gives at a node. */
+static irkprec_status irkprec__add_face_law(const irkprec__balance *balance,
+                                            const irkprec__body *body, const irkprec__rim *rim,
+                                            const irkprec__face *face, double state,
+                                            irkprec__side_law *law) {
     const int is_robin = face->side->kind == IRKPREC_ROBIN;
     const double gain = (double)irkprec__face_gain(balance->box, body, face);
     const double emission = (double)irkprec__face_emission(body, face),
@@ -20359,10 +20395,9 @@ static irkprec_status irkprec__face_law(const irkprec__balance *balance, const i
     }
 
     const int is_held = is_robin && (balance->box->flags[rim->node] & IRKPREC__HELD);
-    law->inflow = is_held && fabs(drive) <= (double)balance->held_doubt
-                      ? 0
-                      : gain * drive + emission * radiated;
-    law->transfer = is_robin ? gain + 4 * emission * fabs(kelvin) * kelvin * kelvin : 0;
+    const int is_idle = is_held && irkprec__is_held_rounding(balance, rim->entry, state, drive);
+    law->inflow += is_idle ? 0 : gain * drive + emission * radiated;
+    law->transfer += is_robin ? gain + 4 * emission * fabs(kelvin) * kelvin * kelvin : 0;
     return IRKPREC_OK;
 }
 
@@ -20457,13 +20492,13 @@ static irkprec_status irkprec__add_rim_flows(irkprec__balance *balance, const ir
         (double)(irkprec__heat_of_jump(balance, body, &rim, jump) * balance->per_time);
     balance->stored += taken;
     measures.lack += taken;
-    measures.count = rim.count;
     for (size_t k = 0; k < rim.count; k++) {
         const irkprec__face *face = rim.faces + k;
-        measures.way[k] = irkprec__way_of(balance, face);
-        measures.held_share[k] = irkprec__held_share(rim.faces, rim.count, face);
+        const size_t way = irkprec__way_of(balance, face);
+        measures.held_share[way] += irkprec__held_share(rim.faces, rim.count, face);
         if (face->side->kind != IRKPREC_DIRICHLET)
-            IRKPREC__TRY(irkprec__face_law(balance, body, &rim, face, state, measures.law + k));
+            IRKPREC__TRY(
+                irkprec__add_face_law(balance, body, &rim, face, state, measures.law + way));
     }
 
     if (box->flags[node] & IRKPREC__HELD)
@@ -20676,8 +20711,7 @@ static irkprec_status irkprec__begin_flows(irkprec_solver *solver, const irkprec
     balance->u = u;
     balance->rest = solver->work;
     balance->lack = solver->f;
-    balance->held_doubt = 4 * IRKPREC__EPSILON * top;
-    balance->doubt = balance->held_doubt + 4 * solver->uncertainty;
+    balance->doubt = 4 * (IRKPREC__EPSILON * top + solver->uncertainty);
     return IRKPREC_OK;
 }
 
@@ -20771,9 +20805,6 @@ static irkprec_status irkprec__step_heat(irkprec_solver *solver, const irkprec_r
         balance.times[i] = irkprec__load_time(solver, &solver->span, i);
         back[i] = IRKPREC__REAL(solver->span.dt) * (back[i] - method->b[i]);
     }
-    balance.held_doubt += 4 * IRKPREC__EPSILON * IRKPREC__REAL(solver->span.dt) *
-                          irkprec__magnitude_of(solver->as.problem.team.avx2, solver->k,
-                                                method->s * solver->as.problem.stride);
     balance.count = method->s;
     balance.weights = method->b;
     balance.jumps = solver->dirichlet.u.jump;

@@ -156,6 +156,34 @@ static void a_residual_that_underflows_is_not_taken_for_zero(void) {
                "inverse=2 materials=1 holes=6 surface_a=1 velocity=1 peclet=5");
 }
 
+static void a_large_u_elsewhere_does_not_hide_the_flow_at_a_held_corner(void) {
+    check_case(12163, 0,
+               "plain more_nx=141 more_ny=2 shaped=1 stack=1 aspect=2 bottom=1 value_form=1 "
+               "sink=3 huge_transfer=2 timing=2 flows=1 materials=1 holes=2 surface_c=2");
+}
+
+static void a_huge_transfer_does_not_carry_an_error_round_a_corner(void) {
+    check_case(981, 0, "plain left=2 bottom=1 top=2 huge_transfer=3 state=1 flows=1");
+    check_case(4563, 0,
+               "plain more_nx=1 more_ny=1 right=2 bottom=1 top=2 huge_transfer=2 state=1 flows=1"
+               " inverse=2");
+}
+
+static void a_huge_transfer_does_not_magnify_the_rounding_of_kelvin(void) {
+    check_case(2847, 0,
+               "plain contrast=4 top=2 transfer_form=3 huge_transfer=3 source_form=4 kelvin=1 "
+               "long_run=1 flows=1");
+}
+
+static void heat_that_passes_between_the_faces_of_one_side_is_no_flow(void) {
+    check_case(3795, 0,
+               "plain more_nx=1 more_ny=2 shaped=1 value_form=1 sink=3 huge_transfer=3 decade=7 "
+               "flows=1 materials=1 holes=1 surface_a=2");
+    check_case(1331, 0,
+               "plain more_ny=1 shaped=1 right=2 value_form=1 sink=3 huge_transfer=3 flows=1 "
+               "velocity=1");
+}
+
 int run_named_cases(void) {
     RUN(a_wild_guess_from_the_last_step_does_not_loosen_the_solve);
     RUN(the_weak_direction_of_an_insulated_strip_is_solved);
@@ -176,5 +204,9 @@ int run_named_cases(void) {
     RUN(strong_links_do_not_hide_a_flow_along_the_weak_ones);
     RUN(flows_are_read_at_a_node_that_a_flow_has_cut_off);
     RUN(a_residual_that_underflows_is_not_taken_for_zero);
+    RUN(a_large_u_elsewhere_does_not_hide_the_flow_at_a_held_corner);
+    RUN(a_huge_transfer_does_not_carry_an_error_round_a_corner);
+    RUN(a_huge_transfer_does_not_magnify_the_rounding_of_kelvin);
+    RUN(heat_that_passes_between_the_faces_of_one_side_is_no_flow);
     return RESULT;
 }
