@@ -15390,7 +15390,7 @@ typedef struct irkprec__dirichlet {
     const irkprec__method *method;
     irkprec__held_data u, v;
     irkprec_real *sample;     /* [held_count]: scratch */
-    irkprec_real *inner_rate; /* [held_count]: of a wave's data, at the inner sample */
+    irkprec_real *inner_rate; /* [held_count]: of a wave's data, at irkprec__rate_sample */
     int is_controlled;        /* the step being tried is under error control */
     int follows;              /* the step being tried follows the data's derivative */
 } irkprec__dirichlet;
@@ -15475,6 +15475,12 @@ static irkprec_status irkprec__sample_change(const irkprec__dirichlet *dirichlet
     return IRKPREC_OK;
 }
 
+/* The share of a step at which the polynomial of a held v is farthest from the data. Its slope is
+   right at the nodes, so its error peaks at the middle one. */
+static irkprec_real irkprec__rate_sample(const irkprec__method *method) {
+    return method->s > 1 ? method->c[(method->s - 1) / 2] : IRKPREC__REAL(0.5);
+}
+
 /* Adds the data's rate at the step's end to v.end. If `follows`, it adds that at its start to
    v.gap, and sets inner_rate. */
 IRKPREC__APART irkprec_status irkprec__add_end_rates(const irkprec__dirichlet *dirichlet,
@@ -15493,7 +15499,7 @@ IRKPREC__APART irkprec_status irkprec__add_end_rates(const irkprec__dirichlet *d
 
         const irkprec_real at_start = irkprec__slope(&points, m, 1, 0);
         const irkprec_real inside =
-            irkprec__slope(&points, m, 1, irkprec__inner_sample(dirichlet->method));
+            irkprec__slope(&points, m, 1, irkprec__rate_sample(dirichlet->method));
         for (size_t h = 0; h < count; h++) {
             dirichlet->v.gap[h] += at_start * dirichlet->sample[h];
             dirichlet->inner_rate[h] += inside * dirichlet->sample[h];
@@ -18640,7 +18646,7 @@ static void irkprec__sample_held_rate(irkprec__estimate *estimate, irkprec_real 
     const irkprec__problem *problem = &solver->as.problem;
     const irkprec__dirichlet *dirichlet = &solver->dirichlet;
     const irkprec__method *method = &solver->method;
-    const irkprec_real theta = irkprec__inner_sample(method), dt = estimate->dt;
+    const irkprec_real theta = irkprec__rate_sample(method), dt = estimate->dt;
     irkprec__collocation at;
     irkprec__collocation_at(method, theta, &at);
 
@@ -18705,12 +18711,15 @@ static irkprec_status irkprec__set_tolerances(irkprec__integration *run,
 
     const irkprec_real size = run->v ? estimate->most.v : estimate->most.u;
     const irkprec_real share = is_euler && atol < size ? irkprec__min(1, rtol + atol / size) : 1;
-    const irkprec_real rounding = irkprec__rounding(solver) * run->step.top.u;
     estimate->rtol = atol > 0 ? share * rtol : 0;
     estimate->atol.u = share * (atol > 0 ? atol : rtol * estimate->most.u) + IRKPREC__UNDERFLOW;
     estimate->atol.v = share * (atol > 0 ? atol : rtol * estimate->most.v) + IRKPREC__UNDERFLOW;
 
-    const irkprec_real blur = rounding / (2 * estimate->dt);
+    /* Data that stand still are differentiated exactly. */
+    const int held_moves =
+        run->v && irkprec__largest(solver->dirichlet.v.end, solver->as.problem.held_count) > 0;
+    const irkprec_real rounding = irkprec__rounding_with(solver, held_moves ? solver->method.s : 0);
+    const irkprec_real blur = rounding * run->step.top.u / (2 * estimate->dt);
     estimate->atol.v += atol > 0 ? irkprec__min(blur, atol + rtol * run->step.top.v) : blur;
     return IRKPREC_OK;
 }

@@ -184,6 +184,17 @@ static void heat_that_passes_between_the_faces_of_one_side_is_no_flow(void) {
                "velocity=1");
 }
 
+static void dense_output_of_v_follows_moving_dirichlet_data(void) {
+    check_case(41678, IS_FLOAT,
+               "plain right=1 value_form=3 wave=1 decade=7 control=1 tolerances=1 stages=2");
+}
+
+static void dirichlet_data_that_stand_still_do_not_blur_v(void) {
+    check_case(16409, 0,
+               "plain shaped=1 right=1 value_form=3 timing=1 wave=1 control=4 tolerances=2 "
+               "stages=1 damping_form=1 sponge=5");
+}
+
 int run_named_cases(void) {
     RUN(a_wild_guess_from_the_last_step_does_not_loosen_the_solve);
     RUN(the_weak_direction_of_an_insulated_strip_is_solved);
@@ -208,5 +219,7 @@ int run_named_cases(void) {
     RUN(a_huge_transfer_does_not_carry_an_error_round_a_corner);
     RUN(a_huge_transfer_does_not_magnify_the_rounding_of_kelvin);
     RUN(heat_that_passes_between_the_faces_of_one_side_is_no_flow);
+    RUN(dense_output_of_v_follows_moving_dirichlet_data);
+    RUN(dirichlet_data_that_stand_still_do_not_blur_v);
     return RESULT;
 }
