@@ -12482,6 +12482,7 @@ typedef struct irkprec__matrices {
     irkprec__problem problem;
     irkprec_matrices spec; /* only its loads may be read after create or update */
     int index_base;        /* of the stiffness matrix at create, and so of dirichlet_rows */
+    int leaks;             /* it `conserves`, but F's column sums are a little off its row sums */
     int32_t *start, *column;
     irkprec_real (*entry)[2], (*sum)[2];       /* of M and F */
     irkprec_real *damping_entry, *damping_sum; /* of C, or NULL */
@@ -12576,6 +12577,16 @@ static void irkprec__matrices_damp(const irkprec__problem *problem, const irkpre
     }
 }
 
+/* The sum of what F's links make of x. Links that equal their mirror images cancel exactly. */
+static irkprec_real irkprec__leak_of(const irkprec__matrices *matrices, const irkprec_real *x) {
+    irkprec__exact_sum leak = {0, 0};
+    for (size_t i = 0; i < matrices->problem.nodes; i++)
+        for (int32_t e = matrices->start[i]; e < matrices->start[i + 1]; e++)
+            irkprec__add_exactly(&leak, (double)matrices->entry[e][IRKPREC__F] *
+                                            ((double)x[matrices->column[e]] - (double)x[i]));
+    return IRKPREC__REAL(leak.high + leak.low);
+}
+
 static void irkprec__matrices_weigh(const irkprec__problem *problem, const irkprec_real *x,
                                     irkprec_real *sums) {
     const irkprec__matrices *matrices = (const irkprec__matrices *)problem;
@@ -12590,6 +12601,7 @@ static void irkprec__matrices_weigh(const irkprec__problem *problem, const irkpr
         }
         sums[which] = tally.sum + tally.rest;
     }
+    if (x && matrices->leaks) sums[IRKPREC__F] += irkprec__leak_of(matrices, x);
 }
 
 static irkprec_status irkprec__matrices_load(irkprec__problem *problem, double t,
@@ -12794,13 +12806,14 @@ static int irkprec__equals_mirror(const irkprec__matrices *matrices, size_t whic
 }
 
 /* Whether a matrix's column sums are its row sums, but for rounding. Links that equal their mirror
-   images show none, so strong ones must not hide a flow along the weak. skew: [rows] of scratch. */
+   images show none, so strong ones must not hide a flow along the weak. skew[rows] gets the
+   differences. */
 static int irkprec__has_equal_sums(const irkprec__matrices *matrices, size_t which,
                                    irkprec_real *skew) {
     const size_t rows = matrices->problem.nodes;
     const irkprec_real roundings = 64; /* of an assembler's sums, at both ends of a link */
-    if (matrices->problem.view.is_diagonal[which]) return 1;
     memset(skew, 0, rows * sizeof *skew);
+    if (matrices->problem.view.is_diagonal[which]) return 1;
     for (size_t i = 0; i < rows; i++) {
         for (int32_t e = matrices->start[i]; e < matrices->start[i + 1]; e++) {
             if (irkprec__equals_mirror(matrices, which, i, e)) continue;
@@ -12853,6 +12866,7 @@ static irkprec_status irkprec__matrices_build(irkprec__problem *problem, const i
                          !irkprec__is_damped(&problem->view) &&
                          irkprec__has_equal_sums(matrices, IRKPREC__M, scratch) &&
                          irkprec__has_equal_sums(matrices, IRKPREC__F, scratch);
+    matrices->leaks = problem->conserves && irkprec__largest(scratch, problem->nodes) > 0;
     return irkprec__matrices_take_loads(problem, desc);
 }
 

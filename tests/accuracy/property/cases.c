@@ -195,6 +195,15 @@ static void dirichlet_data_that_stand_still_do_not_blur_v(void) {
                "stages=1 damping_form=1 sponge=5");
 }
 
+static void a_flow_within_the_rounding_of_strong_links_counts_in_the_balance(void) {
+    check_case(2234, 1,
+               "plain shaped=1 stack=1 aspect=7 bottom=2 sink=1 point_sources=1 matrices=1 "
+               "three_dimensions=1 more_nz=9 along_z=1 velocity=1");
+    check_case(3417, 1,
+               "plain shaped=1 stack=1 aspect=6 bottom=2 source_form=1 decade=3 more_steps=1 "
+               "matrices=1 inverse=2 velocity=1");
+}
+
 int run_named_cases(void) {
     RUN(a_wild_guess_from_the_last_step_does_not_loosen_the_solve);
     RUN(the_weak_direction_of_an_insulated_strip_is_solved);
@@ -221,5 +230,6 @@ int run_named_cases(void) {
     RUN(heat_that_passes_between_the_faces_of_one_side_is_no_flow);
     RUN(dense_output_of_v_follows_moving_dirichlet_data);
     RUN(dirichlet_data_that_stand_still_do_not_blur_v);
+    RUN(a_flow_within_the_rounding_of_strong_links_counts_in_the_balance);
     return RESULT;
 }
