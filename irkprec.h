@@ -604,7 +604,8 @@ IRKPREC__API irkprec_status irkprec_update_loads(irkprec_solver *solver, const i
 /* One step from t to t + dt. u, v: [nodes]. dt may change at every step. If t is where the last
    step ended, that step's stages may serve as a first guess, which changes the result only within
    rtol. In float, what rounding dropped from u in the last step is added, unless both t and u show
-   that this is a new run. */
+   that this is a new run. Start a wave on its Dirichlet data, with their rate in v. Otherwise the
+   held nodes jump in the first step, and an M that is not lumped passes part of that on. */
 IRKPREC__API irkprec_status irkprec_step(irkprec_solver *solver, double t, double dt,
                                          irkprec_real *u, irkprec_real *v);
 
@@ -1319,6 +1320,7 @@ static irkprec_real irkprec__sqrt(irkprec_real x) { return IRKPREC__MATH(sqrt)(x
 static irkprec_real irkprec__max(irkprec_real a, irkprec_real b) { return a > b ? a : b; }
 static irkprec_real irkprec__min(irkprec_real a, irkprec_real b) { return a < b ? a : b; }
 static float irkprec__max_float(float a, float b) { return a > b ? a : b; }
+IRKPREC__INLINE float irkprec__min_float(float a, float b) { return a < b ? a : b; }
 static size_t irkprec__max_size(size_t a, size_t b) { return a > b ? a : b; }
 static size_t irkprec__min_size(size_t a, size_t b) { return a < b ? a : b; }
 
@@ -4289,6 +4291,7 @@ typedef struct irkprec__sparse_level {
     const int32_t *start, *column; /* the links' pattern */
     irkprec__sparse_term term[IRKPREC__TERMS];
     irkprec__sparse_transfer up;
+    float *row_weight;    /* [rows]: what each equation is multiplied by; or NULL for 1 */
     float *vectors;       /* [3][rows][2]: room for the next three, and scratch during a set-up */
     float *r, *x, *spare; /* [rows][parts]. A Jacobi sweep writes to spare, and swaps it with x. */
     irkprec__range ratio; /* of F_ii / M_ii */
@@ -4439,6 +4442,11 @@ static void irkprec__make_upwind(const irkprec__sparse_level *level, float thinn
     }
 }
 
+/* ---- Row weights ---- */
+
+/* A weighted row's diagonal lies within this factor of 1, so that its square fits float. */
+#define IRKPREC__WIDEST_ROW 1e16f
+
 /* Gives the neighbours of row i the factors that make its links symmetric, and queues the new ones.
    Returns 0 if there are no such factors. */
 static int irkprec__spread_factors(const irkprec__sparse_level *level, size_t i, float *factor,
@@ -4467,7 +4475,6 @@ static int irkprec__spread_factors(const irkprec__sparse_level *level, size_t i,
    that the caller has divided by its masses are. queue: [rows] of scratch. */
 static int irkprec__find_row_factors(const irkprec__sparse_level *level, float *factor,
                                      int32_t *queue) {
-    const float widest = 1e16f; /* of a diagonal, whose square must fit float */
     size_t queued = 0, done = 0;
     memset(factor, 0, level->rows * sizeof *factor);
 
@@ -4479,14 +4486,86 @@ static int irkprec__find_row_factors(const irkprec__sparse_level *level, float *
             const size_t i = (size_t)queue[done];
             const float size =
                 factor[i] * (level->term[IRKPREC__M].scale[i] + level->term[IRKPREC__F].scale[i]);
-            if (size > widest || size < 1 / widest) return 0;
+            if (size > IRKPREC__WIDEST_ROW || size < 1 / IRKPREC__WIDEST_ROW) return 0;
             if (!irkprec__spread_factors(level, i, factor, queue, &queued)) return 0;
         }
     }
     return 1;
 }
 
-static void irkprec__scale_rows(const irkprec__sparse_level *level, const float *factor) {
+/* Each search for an inlet's factors ends after this many sweeps, in turn forward and backward. */
+#define IRKPREC__WEIGHT_SWEEPS ((size_t)32)
+
+IRKPREC__INLINE size_t irkprec__row_in_sweep(const irkprec__sparse_level *level, size_t sweep,
+                                             size_t k) {
+    return sweep % 2 ? level->rows - 1 - k : k;
+}
+
+/* No node of a flow without divergence is pulled on by more than its own diagonal. An inlet without
+   a held value is, and an aggregate would divide the residuals from downstream by its weak row.
+   This raises factor[rows] from 1 until the weighted rows have no such node. drawn: [rows] of
+   scratch. Returns whether any factor rose. */
+static int irkprec__find_inlet_factors(const irkprec__sparse_level *level, float *factor,
+                                       float *drawn) {
+    const irkprec__sparse_term *f = level->term + IRKPREC__F;
+    const float slack = 1.01f, highest = 1e8f;
+    size_t sweep = 0;
+    memset(drawn, 0, level->rows * sizeof *drawn);
+    for (size_t e = 0; e < irkprec__links(level); e++) drawn[level->column[e]] -= f->link[e];
+    for (size_t i = 0; i < level->rows; i++) factor[i] = 1;
+
+    for (int has_risen = 1; has_risen && sweep < IRKPREC__WEIGHT_SWEEPS; sweep++) {
+        has_risen = 0;
+        for (size_t k = 0; k < level->rows; k++) {
+            const size_t i = irkprec__row_in_sweep(level, sweep, k);
+            const float diagonal = f->scale[i] + irkprec__max_float(-f->sum[i], 0);
+            if (diagonal <= 0 || drawn[i] <= slack * factor[i] * diagonal) continue;
+
+            const float size = level->term[IRKPREC__M].scale[i] + diagonal;
+            const float most = irkprec__min_float(highest, IRKPREC__WIDEST_ROW / size);
+            const float rise = irkprec__min_float(drawn[i] / diagonal, most) - factor[i];
+            if (rise <= 0) continue;
+            for (int32_t e = level->start[i]; e < level->start[i + 1]; e++)
+                drawn[level->column[e]] -= rise * f->link[e];
+            factor[i] += rise;
+            has_risen = 1;
+        }
+    }
+    return sweep > 1;
+}
+
+/* Whether link e of row i is a good part of its diagonal, and as strong the other way. */
+static int irkprec__is_mutual(const irkprec__sparse_level *level, size_t i, int32_t e,
+                              size_t hub_links) {
+    const irkprec__sparse_term *f = level->term + IRKPREC__F;
+    const float least_share = 0.2f, mismatch = 0.01f, pull = irkprec__pull(level, e);
+    if (pull <= least_share * f->scale[i]) return 0;
+    const int32_t mirror = irkprec__mirror_of_link(level, i, e, hub_links);
+    return mirror >= 0 && fabsf(pull + f->link[mirror]) < mismatch * pull;
+}
+
+/* Gives nodes with such links the largest of their factors. Uneven ones would turn a conductor's
+   rough residuals into a net heat, which only its weak links could take up. */
+static void irkprec__even_out_factors(const irkprec__sparse_level *level, float *factor) {
+    const size_t hub_links = irkprec__hub_links(level);
+    int has_risen = 1;
+    for (size_t sweep = 0; has_risen && sweep < IRKPREC__WEIGHT_SWEEPS; sweep++) {
+        has_risen = 0;
+        for (size_t k = 0; k < level->rows; k++) {
+            const size_t i = irkprec__row_in_sweep(level, sweep, k);
+            for (int32_t e = level->start[i]; e < level->start[i + 1]; e++) {
+                const float other = factor[level->column[e]];
+                if (other <= factor[i] || !irkprec__is_mutual(level, i, e, hub_links)) continue;
+                factor[i] = other;
+                has_risen = 1;
+            }
+        }
+    }
+}
+
+/* Multiplies the equations of a level that has row weights. */
+static void irkprec__scale_rows(irkprec__sparse_level *level, const float *factor) {
+    for (size_t i = 0; i < level->rows; i++) level->row_weight[i] *= factor[i];
     for (const irkprec__sparse_term *term = level->term; term < level->term + level->terms;
          term++) {
         for (size_t i = 0; i < level->rows; i++) {
@@ -4495,6 +4574,14 @@ static void irkprec__scale_rows(const irkprec__sparse_level *level, const float 
                 term->link[e] *= factor[i];
         }
     }
+    irkprec__survey_sparse_level(level);
+}
+
+static void irkprec__weigh_inlets(irkprec__sparse_level *level) {
+    float *factor = (float *)irkprec__scratch_of(level, 0);
+    if (!irkprec__find_inlet_factors(level, factor, (float *)irkprec__scratch_of(level, 1))) return;
+    irkprec__even_out_factors(level, factor);
+    irkprec__scale_rows(level, factor);
 }
 
 /* >>aggregates ================================================================================= */
@@ -4511,11 +4598,6 @@ static void irkprec__scale_rows(const irkprec__sparse_level *level, const float 
 
 /* The first share on a directed level, where aggregates are best drawn out along the flow. */
 #define IRKPREC__DIRECTED_STRONG 0.5f
-
-/* No link of a flow without divergence exceeds the diagonal of the node that it comes from. A node
-   that pulls this many times harder is an inlet, and gets no aggregate with those downstream: their
-   residuals would be divided by its weak row. */
-#define IRKPREC__INLET_PULL 2.0f
 
 /* Stretched quadrilaterals and bricks push along their long sides, a third as much as they pull,
    and that cancels pulls across their diagonals of up to half the strongest. So in a row that
@@ -4552,13 +4634,6 @@ static float irkprec__share(const irkprec__sparse_level *level, size_t i, float 
     return pushes > IRKPREC__MUCH_PUSH * pulls ? IRKPREC__BEYOND_DIAGONALS : usual;
 }
 
-/* A pull that comes from node j, or 0 if that is an inlet. */
-IRKPREC__INLINE float irkprec__bond(const irkprec__sparse_level *level, size_t j, float pull) {
-    const int is_inlet =
-        level->is_directed && pull > IRKPREC__INLET_PULL * level->term[IRKPREC__F].scale[j];
-    return is_inlet ? 0 : pull;
-}
-
 /* Whether link e of row i reaches `share` of the geometric mean of its ends' strongest pulls. On a
    directed level its mirror image may, which binds the neighbour downstream. */
 IRKPREC__INLINE int irkprec__binds(const irkprec__grouping *grouping, size_t i, int32_t e,
@@ -4567,9 +4642,7 @@ IRKPREC__INLINE int irkprec__binds(const irkprec__grouping *grouping, size_t i, 
     const size_t j = (size_t)level->column[e];
     float pull = irkprec__pull(level, e);
     if (irkprec__is_hub(grouping, j)) return 0;
-    if (level->is_directed)
-        pull = irkprec__max_float(irkprec__bond(level, j, pull),
-                                  irkprec__bond(level, i, -irkprec__mirror_of(level, i, j)));
+    if (level->is_directed) pull = irkprec__max_float(pull, -irkprec__mirror_of(level, i, j));
 
     pull /= share;
     return pull > 0 && pull * pull >= grouping->top[i] * grouping->top[j];
@@ -4604,7 +4677,7 @@ static int32_t irkprec__strongest(const irkprec__grouping *grouping, size_t i,
     for (int32_t e = level->start[i]; e < level->start[i + 1]; e++) {
         const size_t j = (size_t)level->column[e];
         const int is_member = !members || members[j] >= 0;
-        if (!is_member || irkprec__bond(level, j, irkprec__pull(level, e)) <= best) continue;
+        if (!is_member || irkprec__pull(level, e) <= best) continue;
         if (irkprec__is_hub(grouping, j)) continue;
         best = irkprec__pull(level, e);
         found = level->column[e];
@@ -4860,6 +4933,7 @@ static void irkprec__fill_sparse_level(const irkprec__sparse_level *finest,
     for (size_t row = 0; row < coarse->rows; row++) {
         size_t count;
         const int32_t *members = irkprec__enter_row(&product, row, finest->rows, &count);
+        if (coarse->row_weight) coarse->row_weight[row] = 1;
         for (size_t which = 0; which < coarse->terms; which++) {
             const irkprec__sparse_term *term = coarse->term + which;
             irkprec_real sum = 0;
@@ -4902,7 +4976,9 @@ static void irkprec__place_level_links(irkprec__sparse_level *level, const int *
 /* Places all of a coarse level but its links and their columns. entries: of its transfer. Returns
    its rows' starts, to be filled. */
 static int32_t *irkprec__place_coarse_rows(irkprec__sparse_level *coarse, const int *has_links,
-                                           size_t entries, irkprec__layout *layout) {
+                                           int has_weights, size_t entries,
+                                           irkprec__layout *layout) {
+    if (has_weights) coarse->row_weight = IRKPREC__TAKE(layout, float, coarse->rows);
     coarse->up.start = IRKPREC__TAKE(layout, int32_t, coarse[-1].rows + 1);
     coarse->up.column = IRKPREC__TAKE(layout, int32_t, entries);
     coarse->up.weight = IRKPREC__TAKE(layout, float, entries);
@@ -4913,8 +4989,8 @@ static int32_t *irkprec__place_coarse_rows(irkprec__sparse_level *coarse, const 
 /* Makes the level after `fine`, unless there is nothing to group or it would take the layout beyond
    `limit`. Returns whether it did. */
 static int irkprec__add_sparse_level(const irkprec__sparse_level *finest,
-                                     irkprec__sparse_level *fine, irkprec__layout *layout,
-                                     size_t limit) {
+                                     irkprec__sparse_level *fine, int has_weights,
+                                     irkprec__layout *layout, size_t limit) {
     irkprec__sparse_level *coarse = fine + 1;
     irkprec__layout dry = irkprec__dry_layout(layout->used), placed = *layout;
     irkprec__grouping grouping = {fine, (float *)irkprec__scratch_of(finest, 0),
@@ -4935,10 +5011,10 @@ static int irkprec__add_sparse_level(const irkprec__sparse_level *finest,
 
     /* Count the transfer's entries, and make it if it fits. */
     const size_t entries = irkprec__smooth_groups(&grouping, &coarse->up, scratch);
-    irkprec__place_coarse_rows(coarse, has_links, entries, &dry);
+    irkprec__place_coarse_rows(coarse, has_links, has_weights, entries, &dry);
     const size_t taken = irkprec__plus(dry.used, arrays * (IRKPREC__ALIGN + IRKPREC__GAP));
     if (coarse->rows == 0 || taken > limit || entries > (size_t)INT32_MAX) return 0;
-    int32_t *start = irkprec__place_coarse_rows(coarse, has_links, entries, &placed);
+    int32_t *start = irkprec__place_coarse_rows(coarse, has_links, has_weights, entries, &placed);
     memset(coarse->up.weight, 0, entries * sizeof(float));
     irkprec__smooth_groups(&grouping, &coarse->up, scratch);
 
@@ -5002,7 +5078,7 @@ typedef struct irkprec__algebraic {
     irkprec__sparse_level *levels; /* [count], finest first */
     size_t count, capacity;
     irkprec__smoother *smoothers; /* [slots][capacity] */
-    float *row_weight;            /* [rows]: what each equation is multiplied by */
+    float *row_weight;            /* the finest level's */
     int32_t *start, *column;      /* the finest level's pattern, if the view has none to share */
     int is_symmetric;             /* the finest level's F, once its rows are weighted */
     irkprec__view bottom_view;
@@ -5067,9 +5143,7 @@ static int irkprec__make_symmetric(const irkprec__algebraic *algebraic) {
     if (!irkprec__find_row_factors(finest, factor, (int32_t *)irkprec__scratch_of(finest, 1)))
         return 0;
 
-    for (size_t i = 0; i < finest->rows; i++) algebraic->row_weight[i] *= factor[i];
     irkprec__scale_rows(finest, factor);
-    irkprec__survey_sparse_level(finest);
     return 1;
 }
 
@@ -5085,6 +5159,7 @@ static int irkprec__find_direction(const irkprec__algebraic *algebraic,
     irkprec__make_upwind(
         level, level > algebraic->levels && level[-1].is_directed ? IRKPREC__THINNING : 0);
     irkprec__survey_sparse_level(level);
+    if (level->row_weight) irkprec__weigh_inlets(level);
     return !was_directed;
 }
 
@@ -5154,6 +5229,7 @@ static void irkprec__place_sparse_finest(irkprec__algebraic *algebraic,
     int has_links[IRKPREC__TERMS];
     memset(finest, 0, sizeof *finest);
     finest->rows = view->rows;
+    finest->row_weight = algebraic->row_weight;
     finest->terms = irkprec__terms_of(view);
     for (size_t which = 0; which < finest->terms; which++)
         has_links[which] = which == IRKPREC__F || !view->is_diagonal[which];
@@ -5208,9 +5284,9 @@ static int irkprec__is_small(const irkprec__sparse_level *level) {
 static size_t irkprec__group_rows(irkprec__algebraic *algebraic) {
     irkprec__layout room = algebraic->room;
     irkprec__sparse_level *finest = algebraic->levels, *last = finest;
-    while (
-        last + 1 < finest + algebraic->capacity && !irkprec__is_small(last) &&
-        irkprec__add_sparse_level(finest, last, &room, algebraic->limit - algebraic->bottom_bytes))
+    while (last + 1 < finest + algebraic->capacity && !irkprec__is_small(last) &&
+           irkprec__add_sparse_level(finest, last, !algebraic->is_symmetric, &room,
+                                     algebraic->limit - algebraic->bottom_bytes))
         irkprec__find_direction(algebraic, ++last);
 
     algebraic->count = (size_t)(last - finest) + 1;
@@ -5550,7 +5626,8 @@ typedef struct irkprec__transfer_job {
     size_t parts;
 } irkprec__transfer_job;
 
-/* The coarse r = P^T times the fine spare vector. It is one item, since rows share columns. */
+/* The coarse r = its row weights times P^T times the fine spare vector. It is one item, since rows
+   share columns. */
 static void irkprec__restrict_sparse(const void *given, size_t first, size_t last, void *scratch) {
     const irkprec__transfer_job *job = (const irkprec__transfer_job *)given;
     const irkprec__sparse_level *fine = job->coarse - 1;
@@ -5571,6 +5648,9 @@ static void irkprec__restrict_sparse(const void *given, size_t first, size_t las
             to[1] += weight * own.im;
         }
     }
+
+    for (size_t i = 0; job->coarse->row_weight && i < job->coarse->rows; i++)
+        for (size_t p = 0; p < parts; p++) r[i * parts + p] *= job->coarse->row_weight[i];
 }
 
 IRKPREC__INLINE void irkprec__prolong_sparse_as(const irkprec__sparse_level *coarse, size_t first,
@@ -9390,23 +9470,31 @@ IRKPREC__INLINE int irkprec__is_solid(const irkprec_grid *spec, size_t cell) {
     return !material || !material->empty;
 }
 
+/* The share of a cell within which a point counts as on its face. A thin cell far from the origin
+   feels the rounding of the coordinates. */
+static irkprec_real irkprec__face_reach(const irkprec__axis *axis, size_t cell) {
+    const double width = irkprec__coordinate(axis, cell + 1) - irkprec__coordinate(axis, cell);
+    const double rounding = 2 * DBL_EPSILON * (fabs(axis->from) + fabs(axis->to));
+    return IRKPREC__BY_PRECISION(1e-6, 1e-9) + IRKPREC__REAL(rounding / width);
+}
+
 /* A point on a surface may have fallen into the empty cell. This moves it to the solid one, or
    fails with the cell's index. */
 static irkprec_status irkprec__enter_solid(const irkprec_grid *spec, irkprec__location *at,
                                            irkprec_error *fault) {
-    const irkprec_real reach = IRKPREC__BY_PRECISION(1e-6, 1e-9); /* of a cell */
     const size_t dimensions = irkprec__dimensions(spec);
 
     for (size_t moves = 0; moves < (size_t)1 << dimensions; moves++) {
         irkprec__location moved = *at;
         int is_near = 1;
         for (size_t axis = 0; axis < dimensions; axis++) {
-            const int is_low = at->within[axis] <= reach;
             if (!(moves >> axis & 1)) continue;
+            const irkprec__axis along = irkprec__axis_of(spec, axis);
+            const irkprec_real reach = irkprec__face_reach(&along, at->cell[axis]);
+            const int is_low = at->within[axis] <= reach;
             moved.cell[axis] = is_low ? at->cell[axis] - 1 : at->cell[axis] + 1;
             moved.within[axis] = IRKPREC__REAL(is_low);
-            is_near &= (is_low || at->within[axis] >= 1 - reach) &&
-                       moved.cell[axis] < irkprec__axis_of(spec, axis).cells;
+            is_near &= (is_low || at->within[axis] >= 1 - reach) && moved.cell[axis] < along.cells;
         }
         if (!is_near || !irkprec__is_solid(spec, irkprec__cell_index(spec, moved.cell))) continue;
         *at = moved;

@@ -61,6 +61,37 @@ static void a_probe_follows_the_cut_of_the_cell(void) {
     rig_free(&made);
 }
 
+/* Films of 10 nm with gaps between them, 1 km out, where a coordinate rounds by 1e-5 of a film. */
+static void a_probe_finds_the_faces_of_thin_films_far_from_the_origin(void) {
+    enum { LAYERS = 11 };
+    const double foot = 1000, thickness = 1e-8;
+    uint8_t layer[LAYERS];
+    irkprec_material film_and_gap[2];
+    irkprec_desc desc = unit_square(1, LAYERS);
+    memset(film_and_gap, 0, sizeof film_and_gap);
+    film_and_gap[0].alpha = film_and_gap[0].capacity = 1;
+    film_and_gap[1].empty = 1;
+    for (int j = 0; j < LAYERS; j++) layer[j] = (uint8_t)(j % 2);
+
+    desc.grid.alpha.constant = 0;
+    desc.grid.materials = film_and_gap;
+    desc.grid.material_count = 2;
+    desc.grid.material = layer;
+    desc.grid.x1 = thickness;
+    desc.grid.y0 = foot;
+    desc.grid.y1 = foot + LAYERS * thickness;
+    rig made = rig_make(&desc);
+    for (size_t j = 0; j <= LAYERS; j++) made.u[2 * j] = (irkprec_real)j;
+
+    for (int j = 0; j <= LAYERS; j++) {
+        irkprec_real value = NAN;
+        CASE("face %d", j);
+        CHECK_OK(irkprec_probe(made.solver, made.u, 0, foot + j * thickness, &value));
+        CHECK_NEAR(value, j, 1e-4);
+    }
+    rig_free(&made);
+}
+
 /* u = 1 + 2x - 3y and capacity 4, held sides included. */
 static void total_heat_is_the_integral_of_capacity_times_u(void) {
     for (int variant = 0; variant < 4; variant++) {
@@ -210,6 +241,7 @@ int main(void) {
     RUN(fill_takes_every_form_of_a_field);
     RUN(a_probe_is_exact_for_a_plane_up_to_the_corners);
     RUN(a_probe_follows_the_cut_of_the_cell);
+    RUN(a_probe_finds_the_faces_of_thin_films_far_from_the_origin);
     RUN_BOTH(total_heat_is_the_integral_of_capacity_times_u);
     RUN_BOTH(energy_has_its_kinetic_elastic_and_spring_parts);
     RUN_BOTH(the_local_error_has_order_stages_plus_1);

@@ -204,6 +204,14 @@ static void a_flow_within_the_rounding_of_strong_links_counts_in_the_balance(voi
                "matrices=1 inverse=2 velocity=1");
 }
 
+static void an_inlet_without_a_held_value_does_not_defeat_the_cycle(void) {
+    check_case(8600, 0,
+               "plain more_nx=7 more_ny=1 shaped=1 stack=2 aspect=4 left=2 state=1 "
+               "three_dimensions=1 more_nz=2 graded=1 grading=2 velocity=1 stream=1 peclet=1 "
+               "inverse=2");
+    check_case(9499, 0, "");
+}
+
 int run_named_cases(void) {
     RUN(a_wild_guess_from_the_last_step_does_not_loosen_the_solve);
     RUN(the_weak_direction_of_an_insulated_strip_is_solved);
@@ -231,5 +239,6 @@ int run_named_cases(void) {
     RUN(dense_output_of_v_follows_moving_dirichlet_data);
     RUN(dirichlet_data_that_stand_still_do_not_blur_v);
     RUN(a_flow_within_the_rounding_of_strong_links_counts_in_the_balance);
+    RUN(an_inlet_without_a_held_value_does_not_defeat_the_cycle);
     return RESULT;
 }

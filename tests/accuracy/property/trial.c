@@ -41,22 +41,23 @@ static void start_steady(trial *run) {
     step_free(&steady);
 }
 
-/* Sets u, and v by a central difference, to the held values. */
+/* Sets u to the held values, and v to their rate. That is a central difference of fourth order,
+   since a tolerance may be a billionth of v. */
 static void start_on_held_values(trial *run) {
     const model *body = run->grid_body;
     const size_t n = body->nodes;
-    const double span = (IS_FLOAT ? 1e-2 : 1e-5) * run->posed.dt;
-    wide *now = NEW(wide, 3 * n), *earlier = now + n, *later = earlier + n;
+    const double span = (IS_FLOAT ? 1e-2 : 2e-4) * run->posed.dt;
+    wide *samples = NEW(wide, 5 * n);
 
-    model_held(body, 0, now);
-    model_held(body, -span, earlier);
-    model_held(body, span, later);
+    for (size_t k = 0; k < 5; k++) model_held(body, ((double)k - 2) * span, samples + k * n);
     for (size_t i = 0; i < n; i++) {
         if (!body->held[i]) continue;
-        run->u[i] = (irkprec_real)now[i];
-        if (run->v) run->v[i] = (irkprec_real)((later[i] - earlier[i]) / (2 * span));
+        const wide *at = samples + i;
+        const wide inner = at[3 * n] - at[n], outer = at[4 * n] - at[0];
+        run->u[i] = (irkprec_real)at[2 * n];
+        if (run->v) run->v[i] = (irkprec_real)((8 * inner - outer) / (12 * span));
     }
-    free(now);
+    free(samples);
 }
 
 /* A wave may not start with a jump on a held side, and error control cannot follow one. */
