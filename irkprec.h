@@ -20566,16 +20566,17 @@ static double irkprec__left_at(const irkprec__box *box, const irkprec__body *bod
     return left;
 }
 
-/* Adds the heat that a flow carries in at a node on the rim. Each face has its own cell's part.
-   What the cells there do not pass on to each other is shared by area. */
-static void irkprec__add_carried(irkprec__balance *balance, const irkprec__body *body,
-                                 const irkprec__rim *rim, double state) {
+/* Adds to carried[ways] the heat that is left at a node on the rim. Each face has its own cell's
+   part, and the rest is shared by area. */
+static void irkprec__carry_through(irkprec__balance *balance, const irkprec__body *body,
+                                   const irkprec__rim *rim, double state, double left,
+                                   irkprec__exact_sum *carried) {
     const irkprec__box *box = balance->box;
-    double rest = irkprec__left_at(box, body, rim->node, state, &balance->passed_on), area = 0;
+    double rest = left, area = 0;
 
     for (const irkprec__face *face = rim->faces; face < rim->faces + rim->count; face++) {
         const double own = irkprec__brought_by(box, body, face->cell, face->axis, rim->at, state);
-        balance->inflow[irkprec__way_of(balance, face)] += own;
+        irkprec__add_exactly(carried + irkprec__way_of(balance, face), own);
         balance->leverage[irkprec__way_of(balance, face)] +=
             fabs((double)irkprec__drift_in(box, body, face->cell, face->axis));
         rest -= own;
@@ -20585,8 +20586,32 @@ static void irkprec__add_carried(irkprec__balance *balance, const irkprec__body 
     for (const irkprec__face *face = rim->faces; face < rim->faces + rim->count; face++) {
         const double share = area > 0 ? (double)irkprec__share_of(body, &face->piece) / area
                                       : 1 / (double)rim->count;
-        balance->inflow[irkprec__way_of(balance, face)] += share * rest;
+        irkprec__add_exactly(carried + irkprec__way_of(balance, face), share * rest);
     }
+}
+
+/* Adds the heat that a flow carries through the rim, and what its divergence makes inside. In
+   kelvin the first dwarfs the net flow, so it is summed exactly. */
+IRKPREC__APART void irkprec__add_carried(irkprec__balance *balance, const irkprec__body *body) {
+    const irkprec__box *box = balance->box;
+    irkprec__exact_sum carried[IRKPREC__RIM_WAYS];
+    memset(carried, 0, sizeof carried);
+
+    for (size_t node = 0; node < balance->problem->nodes; node++) {
+        if (box->flags[node] & IRKPREC__EMPTY) continue;
+        const size_t entry = irkprec__entry_of_node(balance->problem, node);
+        const double state = (double)balance->u[node] + (double)balance->rest[entry];
+        const double left = irkprec__left_at(box, body, node, state, &balance->passed_on);
+        if (box->flags[node] & IRKPREC__ON_RIM) {
+            irkprec__rim rim;
+            irkprec__find_rim(box, body, node, &rim);
+            irkprec__carry_through(balance, body, &rim, state, left, carried);
+        } else {
+            balance->made += left;
+        }
+    }
+    for (size_t way = 0; way < IRKPREC__RIM_WAYS; way++)
+        balance->inflow[way] += carried[way].high + carried[way].low;
 }
 
 /* Adds the flows through one node on a box's rim. jump: to its data, if it is held. */
@@ -20616,15 +20641,7 @@ static irkprec_status irkprec__add_rim_flows(irkprec__balance *balance, const ir
         irkprec__add_held_flows(balance, &measures);
     else
         irkprec__add_free_flows(balance, &measures);
-    if (irkprec__drifts(&box->star)) irkprec__add_carried(balance, body, &rim, state);
     return IRKPREC_OK;
-}
-
-/* Adds the heat that a flow's divergence makes at a node inside the body. */
-static void irkprec__add_made(irkprec__balance *balance, const irkprec__body *body, size_t node) {
-    const size_t entry = irkprec__entry_of_node(balance->problem, node);
-    const double state = (double)balance->u[node] + (double)balance->rest[entry];
-    balance->made += irkprec__left_at(balance->box, body, node, state, &balance->passed_on);
 }
 
 static irkprec_status irkprec__add_box_flows(irkprec__balance *balance) {
@@ -20635,9 +20652,8 @@ static irkprec_status irkprec__add_box_flows(irkprec__balance *balance) {
             balance->jumps && (flags & IRKPREC__HELD) ? balance->jumps[h++] : 0;
         if (flags & IRKPREC__ON_RIM)
             IRKPREC__TRY(irkprec__add_rim_flows(balance, &body, node, jump));
-        else if (irkprec__drifts(&balance->box->star) && !(flags & IRKPREC__EMPTY))
-            irkprec__add_made(balance, &body, node);
     }
+    if (irkprec__drifts(&balance->box->star)) irkprec__add_carried(balance, &body);
     return IRKPREC_OK;
 }
 

@@ -212,6 +212,12 @@ static void an_inlet_without_a_held_value_does_not_defeat_the_cycle(void) {
     check_case(9499, 0, "");
 }
 
+static void the_heat_carried_in_kelvin_is_summed_without_loss(void) {
+    check_case(18452, 0,
+               "plain more_ny=1 shaped=1 state=1 kelvin=1 flows=1 three_dimensions=1 more_nz=24 "
+               "front=1 velocity=5");
+}
+
 int run_named_cases(void) {
     RUN(a_wild_guess_from_the_last_step_does_not_loosen_the_solve);
     RUN(the_weak_direction_of_an_insulated_strip_is_solved);
@@ -240,5 +246,6 @@ int run_named_cases(void) {
     RUN(dirichlet_data_that_stand_still_do_not_blur_v);
     RUN(a_flow_within_the_rounding_of_strong_links_counts_in_the_balance);
     RUN(an_inlet_without_a_held_value_does_not_defeat_the_cycle);
+    RUN(the_heat_carried_in_kelvin_is_summed_without_loss);
     return RESULT;
 }
