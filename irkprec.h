@@ -4599,6 +4599,10 @@ static void irkprec__weigh_inlets(irkprec__sparse_level *level) {
 /* The first share on a directed level, where aggregates are best drawn out along the flow. */
 #define IRKPREC__DIRECTED_STRONG 0.5f
 
+/* A node that is pulled on with this many times its diagonal is an inlet whose weight could not
+   rise far enough. It gets no aggregate with those downstream. */
+#define IRKPREC__INLET_PULL 2.0f
+
 /* Stretched quadrilaterals and bricks push along their long sides, a third as much as they pull,
    and that cancels pulls across their diagonals of up to half the strongest. So in a row that
    pushes more than the first share of its pulls, only pulls beyond the second share count. */
@@ -4634,6 +4638,13 @@ static float irkprec__share(const irkprec__sparse_level *level, size_t i, float 
     return pushes > IRKPREC__MUCH_PUSH * pulls ? IRKPREC__BEYOND_DIAGONALS : usual;
 }
 
+/* A pull that comes from node j, or 0 if that is such an inlet. */
+IRKPREC__INLINE float irkprec__bond(const irkprec__sparse_level *level, size_t j, float pull) {
+    const int is_inlet =
+        level->is_directed && pull > IRKPREC__INLET_PULL * level->term[IRKPREC__F].scale[j];
+    return is_inlet ? 0 : pull;
+}
+
 /* Whether link e of row i reaches `share` of the geometric mean of its ends' strongest pulls. On a
    directed level its mirror image may, which binds the neighbour downstream. */
 IRKPREC__INLINE int irkprec__binds(const irkprec__grouping *grouping, size_t i, int32_t e,
@@ -4642,7 +4653,9 @@ IRKPREC__INLINE int irkprec__binds(const irkprec__grouping *grouping, size_t i, 
     const size_t j = (size_t)level->column[e];
     float pull = irkprec__pull(level, e);
     if (irkprec__is_hub(grouping, j)) return 0;
-    if (level->is_directed) pull = irkprec__max_float(pull, -irkprec__mirror_of(level, i, j));
+    if (level->is_directed)
+        pull = irkprec__max_float(irkprec__bond(level, j, pull),
+                                  irkprec__bond(level, i, -irkprec__mirror_of(level, i, j)));
 
     pull /= share;
     return pull > 0 && pull * pull >= grouping->top[i] * grouping->top[j];
@@ -4677,7 +4690,7 @@ static int32_t irkprec__strongest(const irkprec__grouping *grouping, size_t i,
     for (int32_t e = level->start[i]; e < level->start[i + 1]; e++) {
         const size_t j = (size_t)level->column[e];
         const int is_member = !members || members[j] >= 0;
-        if (!is_member || irkprec__pull(level, e) <= best) continue;
+        if (!is_member || irkprec__bond(level, j, irkprec__pull(level, e)) <= best) continue;
         if (irkprec__is_hub(grouping, j)) continue;
         best = irkprec__pull(level, e);
         found = level->column[e];

@@ -218,6 +218,13 @@ static void the_heat_carried_in_kelvin_is_summed_without_loss(void) {
                "front=1 velocity=5");
 }
 
+static void an_inlet_too_weak_for_any_weight_stays_out_of_aggregates(void) {
+    check_case(70268, 1,
+               "plain more_nx=2 more_ny=16 shaped=1 stack=2 aspect=8 left=1 right=1 sink=4 "
+               "source_form=3 inverse=2 three_dimensions=1 more_nz=2 graded=1 grading=1 "
+               "velocity=7 velocity_form=1 peclet=1");
+}
+
 int run_named_cases(void) {
     RUN(a_wild_guess_from_the_last_step_does_not_loosen_the_solve);
     RUN(the_weak_direction_of_an_insulated_strip_is_solved);
@@ -247,5 +254,6 @@ int run_named_cases(void) {
     RUN(a_flow_within_the_rounding_of_strong_links_counts_in_the_balance);
     RUN(an_inlet_without_a_held_value_does_not_defeat_the_cycle);
     RUN(the_heat_carried_in_kelvin_is_summed_without_loss);
+    RUN(an_inlet_too_weak_for_any_weight_stays_out_of_aggregates);
     return RESULT;
 }
