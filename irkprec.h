@@ -5477,6 +5477,7 @@ IRKPREC__INLINE void irkprec__sweep_sparse_as(const irkprec__sparse_sweep *job, 
     const irkprec__sparse_term m = level.term[IRKPREC__M], f = level.term[IRKPREC__F];
     const irkprec__pair zero = {0, 0}, z = irkprec__pair_of(job->shift->z),
                         c = irkprec__pair_of(job->shift->c);
+    const irkprec__pair minus_z = {-z.re, -z.im};
     const irkprec__pair weight = job->weight ? irkprec__pair_at(job->weight, 0, 2) : zero;
     const float mass = (float)job->shift->mass, *x = job->x;
     const size_t step = job->is_backward ? SIZE_MAX : 1;
@@ -5489,12 +5490,12 @@ IRKPREC__INLINE void irkprec__sweep_sparse_as(const irkprec__sparse_sweep *job, 
 
         irkprec__pair product = {mass * terms[1].re, mass * terms[1].im},
                       d = {mass * m.scale[i], 0};
-        irkprec__add_pair_times(&product, z, terms[0], parts);
         irkprec__add_real_times(&d, f.scale[i], z, parts);
         if (IRKPREC__HAS_DAMPING && level.terms > IRKPREC__C)
             irkprec__damp_row(&level, c, i, x, own, parts, &product, &d);
 
-        irkprec__pair r = irkprec__pair_at(level.r, i, parts), out = own;
+        /* F's part comes last, since in a Gauss-Seidel sweep it waits for the row before. */
+        irkprec__pair r = irkprec__pair_at(level.r, i, parts), out = own, of_f = zero;
         irkprec__add_real_times(&r, -1, product, parts);
         if (job->weight) {
             const float square = d.re * d.re + d.im * d.im,
@@ -5502,9 +5503,12 @@ IRKPREC__INLINE void irkprec__sweep_sparse_as(const irkprec__sparse_sweep *job, 
             const irkprec__pair gain = {(weight.re * d.re + weight.im * d.im) * scale,
                                         (weight.im * d.re - weight.re * d.im) * scale};
             irkprec__add_pair_times(&out, gain, r, parts);
+            irkprec__add_pair_times(&of_f, gain, minus_z, parts);
         } else {
             out = r;
+            of_f = minus_z;
         }
+        irkprec__add_pair_times(&out, of_f, terms[0], parts);
         job->out[i * parts] = out.re;
         if (parts == 2) job->out[2 * i + 1] = out.im;
     }
