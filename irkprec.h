@@ -17297,8 +17297,9 @@ static irkprec_status irkprec__load_steady(irkprec_solver *solver, const irkprec
     return IRKPREC_OK;
 }
 
-/* The largest of a vector's nodes less the least, without the empty ones. */
-static irkprec_real irkprec__range_of(const irkprec__problem *problem, const irkprec_real *x) {
+/* ends[2] = the least and the largest of a vector's nodes, without the empty ones. */
+static void irkprec__find_ends(const irkprec__problem *problem, const irkprec_real *x,
+                               irkprec_real ends[2]) {
     irkprec_real least = IRKPREC__LARGEST, most = -IRKPREC__LARGEST;
     for (size_t line = 0; line < problem->lines; line++, x += problem->pitch) {
         const unsigned char *flags = irkprec__empties_in(problem, line);
@@ -17308,7 +17309,14 @@ static irkprec_real irkprec__range_of(const irkprec__problem *problem, const irk
             most = irkprec__max(most, x[i]);
         }
     }
-    return most > least ? most - least : 0;
+    ends[0] = least;
+    ends[1] = most;
+}
+
+static irkprec_real irkprec__range_of(const irkprec__problem *problem, const irkprec_real *x) {
+    irkprec_real ends[2];
+    irkprec__find_ends(problem, x, ends);
+    return ends[1] > ends[0] ? ends[1] - ends[0] : 0;
 }
 
 static irkprec_real irkprec__range_of_k(irkprec_solver *solver, const irkprec__request *request) {
@@ -18059,10 +18067,56 @@ IRKPREC__APART irkprec_status irkprec__steady_nonlinear(irkprec_solver *solver, 
     return IRKPREC_OK;
 }
 
+/* Solves for k, the steady state less its level. */
+static irkprec_status irkprec__solve_from_level(irkprec_solver *solver, irkprec__stages *stages,
+                                                const irkprec__steady_state *steady,
+                                                irkprec__effort *effort) {
+    irkprec__problem *problem = &solver->as.problem;
+    irkprec_real *held_data = solver->dirichlet.u.end;
+    irkprec__request request;
+    irkprec__begin_request(&request, stages, &solver->goal);
+    request.size = irkprec__abs(steady->level);
+    request.data = steady;
+    request.load = irkprec__load_steady;
+    request.change = irkprec__range_of_k;
+
+    IRKPREC__TRY(irkprec__load_steady(solver, &request, solver->f));
+    IRKPREC__TRY(problem->table->hold(problem, steady->t, held_data));
+    irkprec__sum_stages(problem, stages, solver->f);
+    for (size_t h = 0; h < problem->held_count; h++)
+        solver->f[problem->held[h]] = held_data[h] - steady->level;
+    return irkprec__fulfil(solver, &request, effort);
+}
+
+/* Whether k was solved to the rounding of a level that is far larger than u. With a definite F the
+   level is a mean of u, but under a flow it is only a guess. */
+static int irkprec__misses_level(const irkprec__steady_state *steady,
+                                 const irkprec__effort *effort) {
+    return IRKPREC__HAS_MATRICES && effort->top_k > 4 * effort->accuracy.change &&
+           effort->top_k > irkprec__abs(steady->level) / 2;
+}
+
+/* Finds a level near the steady state, and the k from there. */
+static irkprec_status irkprec__solve_steady(irkprec_solver *solver, irkprec__stages *stages,
+                                            irkprec__steady_state *steady) {
+    const int most_solves = 4; /* each brings the level nearer by most of the digits */
+    IRKPREC__TRY(irkprec__find_level(solver, stages, steady));
+
+    for (int solves = 0; solves < most_solves; solves++) {
+        irkprec__effort effort;
+        irkprec_real ends[2];
+        IRKPREC__TRY(irkprec__solve_from_level(solver, stages, steady, &effort));
+        if (!irkprec__misses_level(steady, &effort)) return IRKPREC_OK;
+
+        irkprec__find_ends(&solver->as.problem, solver->k, ends);
+        steady->level += (ends[0] + ends[1]) / 2;
+    }
+    return IRKPREC_SINGULAR;
+}
+
 static irkprec_status irkprec__steady(irkprec_solver *solver, double t, irkprec_real *u) {
     IRKPREC__TRY(irkprec__begin(solver));
     irkprec__problem *problem = &solver->as.problem;
-    irkprec_real *held_data = solver->dirichlet.u.end;
     if (!problem->view.read) return IRKPREC_NEEDS_MATRICES;
     if (!u) return IRKPREC_NULL_U;
     if (!irkprec__finite_double(t)) return IRKPREC_BAD_TIME;
@@ -18078,22 +18132,7 @@ static irkprec_status irkprec__steady(irkprec_solver *solver, double t, irkprec_
     if (!is_direct) IRKPREC__TRY(irkprec__find_amplification(solver, &single.stages));
 
     irkprec__steady_state steady = {t, 0};
-    irkprec__request request;
-    irkprec__begin_request(&request, &single.stages, &solver->goal);
-    IRKPREC__TRY(irkprec__find_level(solver, &single.stages, &steady));
-    request.size = irkprec__abs(steady.level);
-    request.data = &steady;
-    request.load = irkprec__load_steady;
-    request.change = irkprec__range_of_k;
-
-    IRKPREC__TRY(irkprec__load_steady(solver, &request, solver->f));
-    IRKPREC__TRY(problem->table->hold(problem, t, held_data));
-    irkprec__sum_stages(problem, &single.stages, solver->f);
-    for (size_t h = 0; h < problem->held_count; h++)
-        solver->f[problem->held[h]] = held_data[h] - steady.level;
-
-    irkprec__effort effort;
-    IRKPREC__TRY(irkprec__fulfil(solver, &request, &effort));
+    IRKPREC__TRY(irkprec__solve_steady(solver, &single.stages, &steady));
     irkprec__give_steady(solver, steady.level, u);
     return IRKPREC_OK;
 }

@@ -225,6 +225,18 @@ static void an_inlet_too_weak_for_any_weight_stays_out_of_aggregates(void) {
                "velocity=7 velocity_form=1 peclet=1");
 }
 
+static void a_level_far_from_a_steady_flow_does_not_cost_its_digits(void) {
+    check_case(103471, 0,
+               "plain more_nx=1 shaped=1 right=2 sink=4 point_sources=1 stages=7 velocity=1 "
+               "peclet=5");
+    check_case(125405, 0,
+               "plain one_dimension=1 shaped=1 right=2 value_form=1 sink=6 velocity=1 peclet=1 "
+               "preconditioner=1 digits=9");
+    check_case(102256, 0,
+               "plain more_nx=5 one_dimension=1 shaped=1 beta_form=1 value_form=2 sink=2 "
+               "velocity=1 velocity_form=1 peclet=5 preconditioner=1");
+}
+
 int run_named_cases(void) {
     RUN(a_wild_guess_from_the_last_step_does_not_loosen_the_solve);
     RUN(the_weak_direction_of_an_insulated_strip_is_solved);
@@ -255,5 +267,6 @@ int run_named_cases(void) {
     RUN(an_inlet_without_a_held_value_does_not_defeat_the_cycle);
     RUN(the_heat_carried_in_kelvin_is_summed_without_loss);
     RUN(an_inlet_too_weak_for_any_weight_stays_out_of_aggregates);
+    RUN(a_level_far_from_a_steady_flow_does_not_cost_its_digits);
     return RESULT;
 }
