@@ -93,8 +93,13 @@ wide capacity_of_cell(const irkprec_desc *desc, size_t cell) {
     return substance_in(&bare, &piece).capacity * piece.share * piece.corners;
 }
 
-/* Until add_advection, `fluxes` links each node to its neighbours by what flows towards them. */
-static void add_cell(volumes *mesh, size_t cell, matrix *fluxes) {
+/* The capacity that a cell carries along each of its edges on an axis. Those edges, half as many as
+   its corners, share its cross-section. */
+static wide flux_along(const substance *own, const patch *cell, wide length, size_t axis) {
+    return own->capacity * own->velocity[axis] * (2 * cell->share / length);
+}
+
+static void add_cell(volumes *mesh, size_t cell) {
     const irkprec_grid *grid = &mesh->grid;
     const place at = place_of(cell, cell_counts(grid));
     const patch piece = patch_of(grid, cell, NO_AXIS, 0, WAY_SOURCE);
@@ -108,34 +113,59 @@ static void add_cell(volumes *mesh, size_t cell, matrix *fluxes) {
         body->exchange[WAY_BETA].row[node].sum += own.beta * piece.share;
         body->damping.row[node].sum += own.damping * piece.share;
 
-        /* The cell's edges along an axis, half as many as its corners, share its cross-section. */
         for (size_t axis = 0; axis < dimensions_of(grid); axis++) {
-            const wide length = width_of(grid, axis, at.on[axis]);
-            const wide section = 2 * piece.share / length;
-            const size_t other = piece.corner[a ^ (size_t)1 << axis].node;
-            const wide flux = own.capacity * own.velocity[axis] * section;
-            matrix_link(&body->conduction, node, other, -own.alpha[axis] * section / length);
-            matrix_link(fluxes, node, other, other > node ? flux : -flux);
+            const wide flux = flux_along(&own, &piece, width_of(grid, axis, at.on[axis]), axis);
+            mesh->outflow[node] += a >> axis & 1 ? -flux : flux;
             body->passing[node] += fabsl(flux);
+        }
+    }
+}
+
+/* `fluxes` links each node to its neighbours by what flows towards them. */
+static void add_edges(const model *body, size_t cell, matrix *conduction, matrix *fluxes) {
+    const volumes *mesh = (const volumes *)body->data;
+    const irkprec_grid *grid = &mesh->grid;
+    const place at = place_of(cell, cell_counts(grid));
+    const patch piece = patch_of(grid, cell, NO_AXIS, 0, WAY_SOURCE);
+    const substance own = substance_in(mesh, &piece);
+
+    for (size_t axis = 0; axis < dimensions_of(grid); axis++) {
+        const wide length = width_of(grid, axis, at.on[axis]);
+        const wide conductance = own.alpha[axis] * (2 * piece.share / length) / length;
+        const wide flux = flux_along(&own, &piece, length, axis) *
+                          (1 + model_velocity_error(body, cell * AXES + axis));
+        for (size_t a = 0; a < piece.corners; a++) {
+            const size_t node = piece.corner[a].node;
+            const size_t other = piece.corner[a ^ (size_t)1 << axis].node;
+            matrix_link(conduction, node, other, -conductance);
+            matrix_link(fluxes, node, other, other > node ? flux : -flux);
         }
     }
 }
 
 /* Scharfetter and Gummel: an edge's conductance W becomes W B(Q / W), for the flux Q that leaves.
  */
-static void add_advection(volumes *mesh, const matrix *fluxes) {
+static void add_advection(const matrix *fluxes, matrix *conduction) {
     for (size_t node = 0; node < fluxes->rows; node++) {
         const matrix_row *leaving = fluxes->row + node;
-        matrix_row *row = mesh->body.conduction.row + node;
+        matrix_row *row = conduction->row + node;
 
         for (int k = 0; k < leaving->links; k++) {
             int link = 0;
             while (row->column[link] != leaving->column[k]) link++;
             const wide peclet = leaving->value[k] / -row->value[link];
             if (peclet != 0) row->value[link] *= peclet / expm1l(peclet);
-            mesh->outflow[node] += leaving->value[k];
         }
     }
+}
+
+static void add_conduction(const model *body, matrix *conduction) {
+    const irkprec_grid *grid = &((const volumes *)body->data)->grid;
+    matrix fluxes = matrix_make(body->nodes);
+    for (size_t cell = 0; cell < total_of(cell_counts(grid)); cell++)
+        if (is_solid(grid, cell)) add_edges(body, cell, conduction, &fluxes);
+    add_advection(&fluxes, conduction);
+    matrix_free(&fluxes);
 }
 
 /* The side or surface on a solid cell's face, or -1 if a solid cell lies beyond. */
@@ -163,8 +193,7 @@ static void add_face(volumes *mesh, size_t cell, size_t axis, size_t end) {
     const patch solid = patch_of(&mesh->grid, cell, NO_AXIS, 0, WAY_SOURCE);
     const substance own = substance_in(mesh, &solid);
     const size_t along = place_of(cell, cell_counts(&mesh->grid)).on[axis];
-    const wide section = 2 * solid.share / width_of(&mesh->grid, axis, along);
-    const wide flux = own.capacity * own.velocity[axis] * section;
+    const wide flux = flux_along(&own, &solid, width_of(&mesh->grid, axis, along), axis);
     const wide impedance =
         side->kind == IRKPREC_ABSORBING ? sqrtl(own.alpha[axis] * own.capacity) : 0;
 
@@ -280,7 +309,7 @@ void volumes_make(volumes *made, const irkprec_desc *desc) {
     made->grid = *grid;
     made->user = desc->user;
     *body = model_make(total_of(node_counts(grid)), equation_of(desc));
-    matrix fluxes = matrix_make(body->nodes);
+    body->data = made;
     made->outflow = NEW(wide, body->nodes);
     made->area = NEW(wide, SIDES * body->nodes);
     for (int way = 0; way <= WAY_SOURCE; way++)
@@ -288,12 +317,11 @@ void volumes_make(volumes *made, const irkprec_desc *desc) {
 
     for (size_t cell = 0; cell < cells; cell++) {
         if (!is_solid(grid, cell)) continue;
-        add_cell(made, cell, &fluxes);
+        add_cell(made, cell);
         for (size_t face = 0; face < 2 * dimensions_of(grid); face++)
             add_face(made, cell, face / 2, face % 2);
     }
-    add_advection(made, &fluxes);
-    matrix_free(&fluxes);
+    add_conduction(body, &body->conduction);
     for (size_t node = 0; node < body->nodes; node++) {
         if (body->mass.row[node].sum == 0) body->held[node] = EMPTY_NODE;
         balance_faces(made, node);
@@ -304,7 +332,7 @@ void volumes_make(volumes *made, const irkprec_desc *desc) {
     body->has_flow = has_velocity(grid);
     body->add_load = add_load;
     body->add_held = add_held;
-    body->data = made;
+    body->add_conduction = add_conduction;
 }
 
 void volumes_free(volumes *made) {

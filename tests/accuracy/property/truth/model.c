@@ -10,7 +10,8 @@ enum {
     STREAM_STATE,
     STREAM_SUMS,
     STREAM_LOADS,
-    STREAM_DAMPING = STREAM_LOADS + WAYS
+    STREAM_DAMPING = STREAM_LOADS + WAYS,
+    STREAM_VELOCITY
 };
 
 model model_make(size_t nodes, equation law) {
@@ -81,17 +82,29 @@ static void shake_matrix(const model *body, int stream, const matrix *exact, mat
     }
 }
 
+static void shake_conduction(const model *body, model *shaken) {
+    matrix moved = matrix_make(body->nodes);
+    if (body->add_conduction) body->add_conduction(shaken, &moved);
+    shake_matrix(shaken, STREAM_CONDUCTION, body->add_conduction ? &moved : &body->conduction,
+                 &shaken->conduction);
+    matrix_free(&moved);
+}
+
 model model_shaken(const model *body, uint64_t shake, wide rounding) {
     model shaken = model_like(body);
     shaken.shake = shake;
     shaken.rounding = rounding;
     shake_matrix(&shaken, STREAM_MASS, &body->mass, &shaken.mass);
-    shake_matrix(&shaken, STREAM_CONDUCTION, &body->conduction, &shaken.conduction);
+    shake_conduction(body, &shaken);
     shake_matrix(&shaken, STREAM_DAMPING, &body->damping, &shaken.damping);
     for (int way = 0; way < WAYS; way++)
         shake_matrix(&shaken, way, body->exchange + way, shaken.exchange + way);
     model_finish(&shaken);
     return shaken;
+}
+
+wide model_velocity_error(const model *body, uint64_t index) {
+    return rounding_error(body, STREAM_VELOCITY, index);
 }
 
 double model_nudge(const model *body) {

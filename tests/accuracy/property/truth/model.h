@@ -40,6 +40,9 @@ typedef struct model {
        share `nudge`. */
     void (*add_load)(const void *data, double t, int way, double nudge, wide *values);
     void (*add_held)(const void *data, double t, wide *values);
+    /* Optional: assembles the conduction from velocities that have a shaken model's errors. Cells
+       that flow opposite ways cancel on their edge, which magnifies those. */
+    void (*add_conduction)(const struct model *shaken, matrix *conduction);
     const void *data;
 
     uint64_t shake; /* seeds the errors of a shaken model */
@@ -55,6 +58,9 @@ model model_like(const model *body);
 
 /* A copy whose matrices, loads, points and starting states are all off by one rounding. */
 model model_shaken(const model *body, uint64_t shake, wide rounding);
+
+/* The share by which one of its velocities is off. */
+wide model_velocity_error(const model *body, uint64_t index);
 
 /* The share by which a shaken model's coordinates and times are off. They are always doubles. */
 double model_nudge(const model *body);
