@@ -146,6 +146,7 @@ static void add_edges(const model *body, size_t cell, matrix *conduction, matrix
 /* Scharfetter and Gummel: an edge's conductance W becomes W B(Q / W), for the flux Q that leaves.
  */
 static void add_advection(const matrix *fluxes, matrix *conduction) {
+    const wide highest = logl(LDBL_MAX) / 4; /* no link underflows and so cuts off a node */
     for (size_t node = 0; node < fluxes->rows; node++) {
         const matrix_row *leaving = fluxes->row + node;
         matrix_row *row = conduction->row + node;
@@ -154,7 +155,7 @@ static void add_advection(const matrix *fluxes, matrix *conduction) {
             int link = 0;
             while (row->column[link] != leaving->column[k]) link++;
             const wide peclet = leaving->value[k] / -row->value[link];
-            if (peclet != 0) row->value[link] *= peclet / expm1l(peclet);
+            if (peclet != 0) row->value[link] *= peclet / expm1l(smaller(peclet, highest));
         }
     }
 }
