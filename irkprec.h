@@ -493,8 +493,10 @@ typedef struct irkprec_desc {
     double rtol;
     int restart;        /* of GMRES; default 10 for COUPLED (20 above 5 stages), otherwise 30 */
     int max_iterations; /* of one solve; default 500 */
-    int realtime;       /* accept the result at max_iterations if .residual < 1; linear only */
-    int least_memory;   /* plain iteration with lighter cycles, and no Krylov basis */
+    /* Accept the result at max_iterations if .residual < 1, unless the solve has run away. Linear
+     * only. */
+    int realtime;
+    int least_memory; /* plain iteration with lighter cycles, and no Krylov basis */
     /* Less memory, for mild materials. With layers or much stretched cells it is slow. */
     int full_coarsening;
     int threads; /* up to 64; the results have the same bits for any number */
@@ -17034,6 +17036,14 @@ static irkprec_real irkprec__weigh_attempt(const irkprec_solver *solver,
     return effort->leverage * gain;
 }
 
+/* Where F is not symmetric, neither the residual nor the energy shows that a capped result has run
+   away. One has, if its error may be most of its change and more than the state. */
+static int irkprec__has_run_away(const irkprec_solver *solver, const irkprec__request *request,
+                                 const irkprec__accuracy *accuracy) {
+    return irkprec__has_skew(&solver->by.inverse) &&
+           accuracy->unsolved > accuracy->change / 2 + request->size;
+}
+
 /* Iterates to the goal's rtol, and then on until the promise is kept. Where rounding is in the way,
    it changes to careful residuals. */
 static irkprec_status irkprec__solve_by_iteration(irkprec_solver *solver,
@@ -17060,7 +17070,9 @@ static irkprec_status irkprec__solve_by_iteration(irkprec_solver *solver,
         if (!misses_rtol && irkprec__keeps_promise(&solve->goal, accuracy)) return IRKPREC_OK;
         if (solve->goal.max_iterations <= 0) solve->verdict = IRKPREC__CAPPED;
         if (solve->verdict == IRKPREC__CAPPED)
-            return irkprec__outcome(&solve->goal, solve->verdict);
+            return irkprec__has_run_away(solver, request, accuracy)
+                       ? IRKPREC_NO_CONVERGENCE
+                       : irkprec__outcome(&solve->goal, solve->verdict);
 
         const int may_take_care = !solve->origin && (problem->view.read || request->origin.u);
         const int is_stuck = solve->verdict != IRKPREC__DONE ||
@@ -17136,7 +17148,9 @@ static irkprec_status irkprec__solve_by_refinement(irkprec_solver *solver,
         }
         if (--solve->goal.max_iterations == 0) {
             if (keeps_promise && !solve->goal.is_strict) return IRKPREC_OK;
-            solve->verdict = IRKPREC__CAPPED;
+            /* A correction that is most of k does not converge, and so bounds no error. */
+            const int is_fruitless = solve->origin && 2 * residual > 1;
+            solve->verdict = is_fruitless ? IRKPREC__FRUITLESS : IRKPREC__CAPPED;
             return irkprec__outcome(&solve->goal, solve->verdict);
         }
 

@@ -237,6 +237,14 @@ static void a_level_far_from_a_steady_flow_does_not_cost_its_digits(void) {
                "velocity=1 velocity_form=1 peclet=5 preconditioner=1");
 }
 
+static void a_capped_step_with_flow_does_not_run_away(void) {
+    check_case(103137, 1,
+               "plain more_ny=2 shaped=1 stack=1 state=2 inverse=2 velocity=1 realtime=1");
+    check_case(201393, 1,
+               "plain more_nx=3 more_ny=9 shaped=1 stack=2 aspect=2 kelvin=1 graded=1 grading=3 "
+               "materials=1 holes=2 surface_c=2 velocity=1 peclet=2 realtime=2");
+}
+
 int run_named_cases(void) {
     RUN(a_wild_guess_from_the_last_step_does_not_loosen_the_solve);
     RUN(the_weak_direction_of_an_insulated_strip_is_solved);
@@ -268,5 +276,6 @@ int run_named_cases(void) {
     RUN(the_heat_carried_in_kelvin_is_summed_without_loss);
     RUN(an_inlet_too_weak_for_any_weight_stays_out_of_aggregates);
     RUN(a_level_far_from_a_steady_flow_does_not_cost_its_digits);
+    RUN(a_capped_step_with_flow_does_not_run_away);
     return RESULT;
 }
