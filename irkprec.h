@@ -13648,8 +13648,8 @@ static irkprec__goal irkprec__controlled_goal(irkprec__goal goal,
                                               int rate_is_steady) {
     const irkprec_real loosest = IRKPREC__REAL(1e-2), residual_share = IRKPREC__REAL(0.003);
     const irkprec_real harmless_share = IRKPREC__REAL(0.01), steady_share = IRKPREC__REAL(5e-4);
-    const irkprec_real tied = irkprec__max(
-        residual_share * irkprec__min(allowance->relative, loosest), 8 * IRKPREC__EPSILON);
+    const irkprec_real wanted = residual_share * irkprec__min(allowance->relative, loosest);
+    const irkprec_real tied = irkprec__max(wanted, 8 * IRKPREC__EPSILON);
 
     goal.accepts_cap = 0;
     if (goal.is_strict && goal.rtol <= tied) return goal;
@@ -13657,7 +13657,7 @@ static irkprec__goal irkprec__controlled_goal(irkprec__goal goal,
     goal.skips_last_check = !goal.is_strict && rate_is_steady;
     goal.enough = goal.is_strict ? 0 : steady_share * allowance->steady;
     goal.rtol = tied;
-    goal.share = IRKPREC__CAUTION * IRKPREC__PROMISE_PER_RTOL * tied;
+    goal.share = IRKPREC__CAUTION * IRKPREC__PROMISE_PER_RTOL * wanted;
     goal.slack = harmless_share * allowance->absolute;
     goal.is_strict = 0;
     return goal;
@@ -15082,6 +15082,9 @@ static irkprec_status irkprec__iterate_stages(irkprec__engine *engine, irkprec__
     irkprec__correction correction;
     irkprec__iteration it;
     irkprec__begin_stages(&it, engine, &correction, solve, solve->top_f * stages->gain);
+
+    /* A far guess leaves its rounding in the means, where no residual shows it. */
+    if (start == IRKPREC__FROM_GUESS && stages->is_balanced) irkprec__settle(&correction, solve->k);
 
     irkprec_real top_k = 0;
     if (start != IRKPREC__FROM_ZERO || stages->is_balanced)
@@ -18110,6 +18113,23 @@ static int irkprec__misses_level(const irkprec__steady_state *steady,
            effort->top_k > irkprec__abs(steady->level) / 2;
 }
 
+/* A flow can trap heat upstream behind ties of e^-Peclet, and u then dwarfs its loads. Beyond the
+   square of the precision, careful residuals no longer see such ties, and the weakest were cut. A
+   range that held nodes can span needs no loads. */
+static irkprec_status irkprec__check_trapped_heat(irkprec_solver *solver, double t,
+                                                  irkprec_real range) {
+    irkprec__problem *problem = &solver->as.problem;
+    if (!IRKPREC__HAS_FLOW || !solver->options.has_flow) return IRKPREC_OK;
+    if (range <= 4 * irkprec__largest(solver->dirichlet.u.end, problem->held_count))
+        return IRKPREC_OK;
+
+    IRKPREC__TRY(irkprec__load(problem, t, solver->f));
+    const irkprec_real top_load = irkprec__largest(solver->f, problem->stride);
+    const irkprec_real unseen =
+        IRKPREC__EPSILON * IRKPREC__EPSILON * problem->view.size[IRKPREC__F] * range;
+    return unseen > top_load ? IRKPREC_SINGULAR : IRKPREC_OK;
+}
+
 /* Finds a level near the steady state, and the k from there. */
 static irkprec_status irkprec__solve_steady(irkprec_solver *solver, irkprec__stages *stages,
                                             irkprec__steady_state *steady) {
@@ -18120,7 +18140,8 @@ static irkprec_status irkprec__solve_steady(irkprec_solver *solver, irkprec__sta
         irkprec__effort effort;
         irkprec_real ends[2];
         IRKPREC__TRY(irkprec__solve_from_level(solver, stages, steady, &effort));
-        if (!irkprec__misses_level(steady, &effort)) return IRKPREC_OK;
+        if (!irkprec__misses_level(steady, &effort))
+            return irkprec__check_trapped_heat(solver, steady->t, effort.accuracy.change);
 
         irkprec__find_ends(&solver->as.problem, solver->k, ends);
         steady->level += (ends[0] + ends[1]) / 2;

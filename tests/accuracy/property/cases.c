@@ -245,6 +245,27 @@ static void a_capped_step_with_flow_does_not_run_away(void) {
                "materials=1 holes=2 surface_c=2 velocity=1 peclet=2 realtime=2");
 }
 
+static void heat_trapped_upstream_gives_no_false_steady_state(void) {
+    check_case(446745, 1,
+               "plain more_nx=23 shaped=1 stack=2 aspect=1 value_form=2 timing=1 inverse=1 "
+               "materials=1 holes=2 surface_b=2 surface_c=2 velocity=1 velocity_form=2 peclet=3 "
+               "preconditioner=1");
+    check_case(445739, 1,
+               "plain more_nx=13 one_dimension=1 shaped=1 axisymmetric=1 units=4 left=1 right=1 "
+               "point_sources=1 velocity=1 velocity_form=1 peclet=3");
+}
+
+static void a_far_guess_leaves_no_rounding_in_the_mean(void) {
+    check_case(444461, 0, "plain stack=1 left=2 state=1 decade=4 long_run=1 stages=7");
+}
+
+static void a_tolerance_near_rounding_does_not_loosen_the_solves(void) {
+    check_case(405124, IS_FLOAT,
+               "plain more_nx=2 more_ny=3 shaped=1 stack=2 aspect=5 value_form=3 sink=3 "
+               "source_form=3 source_factor=1 state=1 decade=3 control=1 tolerances=1 "
+               "max_stages=5 graded=1 grading=3 materials=1 holes=6 velocity=1 stream=1");
+}
+
 int run_named_cases(void) {
     RUN(a_wild_guess_from_the_last_step_does_not_loosen_the_solve);
     RUN(the_weak_direction_of_an_insulated_strip_is_solved);
@@ -277,5 +298,8 @@ int run_named_cases(void) {
     RUN(an_inlet_too_weak_for_any_weight_stays_out_of_aggregates);
     RUN(a_level_far_from_a_steady_flow_does_not_cost_its_digits);
     RUN(a_capped_step_with_flow_does_not_run_away);
+    RUN(heat_trapped_upstream_gives_no_false_steady_state);
+    RUN(a_far_guess_leaves_no_rounding_in_the_mean);
+    RUN(a_tolerance_near_rounding_does_not_loosen_the_solves);
     return RESULT;
 }
