@@ -564,8 +564,10 @@ typedef struct irkprec_stats {
     int rejected;    /* steps that error control tried and dropped */
     int passes;      /* applications of B: the measure of work */
     int capped;      /* solves that desc.realtime accepted at max_iterations */
-    double error;    /* the last solve's estimated largest error, over its largest change of u */
-    int stages;      /* of the last step */
+    /* The last solve's estimated largest error, over its largest change of u. It is the largest
+       irkprec_real if all of that change may be error. */
+    double error;
+    int stages; /* of the last step */
 } irkprec_stats;
 
 typedef struct irkprec_state {
@@ -13846,12 +13848,12 @@ static int irkprec__is_refined(const irkprec__goal *goal, const irkprec__accurac
            accuracy->unsolved + accuracy->hidden <= accuracy->rounding;
 }
 
-/* The error over the true change, which may be less than the computed one by that error. */
+/* The error over the true change, which may be less than the computed one by that error. Where
+   that leaves no change, there is no bound. */
 static irkprec_real irkprec__relative_error(const irkprec__accuracy *accuracy) {
     const irkprec_real error = irkprec__total_error(accuracy);
     if (error == 0) return 0;
-    return error /
-           irkprec__max(accuracy->change - error, IRKPREC__EPSILON * error + IRKPREC__SMALLEST);
+    return error < accuracy->change ? error / (accuracy->change - error) : IRKPREC__LARGEST;
 }
 
 /* Capped steps may raise the logarithm of the energy by this much, beyond what they have lost. */

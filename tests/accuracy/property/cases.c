@@ -266,6 +266,10 @@ static void a_tolerance_near_rounding_does_not_loosen_the_solves(void) {
                "max_stages=5 graded=1 grading=3 materials=1 holes=6 velocity=1 stream=1");
 }
 
+static void an_error_as_large_as_the_change_has_no_bound(void) {
+    check_case(616974, 1, "realtime=1");
+}
+
 int run_named_cases(void) {
     RUN(a_wild_guess_from_the_last_step_does_not_loosen_the_solve);
     RUN(the_weak_direction_of_an_insulated_strip_is_solved);
@@ -301,5 +305,6 @@ int run_named_cases(void) {
     RUN(heat_trapped_upstream_gives_no_false_steady_state);
     RUN(a_far_guess_leaves_no_rounding_in_the_mean);
     RUN(a_tolerance_near_rounding_does_not_loosen_the_solves);
+    RUN(an_error_as_large_as_the_change_has_no_bound);
     return RESULT;
 }
