@@ -17074,10 +17074,11 @@ static irkprec_status irkprec__solve_by_iteration(irkprec_solver *solver,
             !irkprec__is_refined(request->goal, accuracy, IRKPREC__REAL(solver->stats.residual));
         if (!misses_rtol && irkprec__keeps_promise(&solve->goal, accuracy)) return IRKPREC_OK;
         if (solve->goal.max_iterations <= 0) solve->verdict = IRKPREC__CAPPED;
-        if (solve->verdict == IRKPREC__CAPPED)
-            return irkprec__has_run_away(solver, request, accuracy)
-                       ? IRKPREC_NO_CONVERGENCE
-                       : irkprec__outcome(&solve->goal, solve->verdict);
+        if (solve->verdict == IRKPREC__CAPPED) {
+            if (irkprec__has_run_away(solver, request, accuracy))
+                solve->verdict = IRKPREC__FRUITLESS;
+            return irkprec__outcome(&solve->goal, solve->verdict);
+        }
 
         const int may_take_care = !solve->origin && (problem->view.read || request->origin.u);
         const int is_stuck = solve->verdict != IRKPREC__DONE ||
@@ -18058,6 +18059,11 @@ static irkprec_status irkprec__approach_steady(irkprec_solver *solver, double t,
     return status == IRKPREC_OK ? irkprec__check_radiators(&equations, effort) : status;
 }
 
+/* Whether k is mostly an offset from where the solve began, which costs the range its digits. */
+static int irkprec__began_far_off(const irkprec__effort *effort) {
+    return effort->top_k > 4 * effort->accuracy.change;
+}
+
 IRKPREC__APART irkprec_status irkprec__steady_nonlinear(irkprec_solver *solver, double t,
                                                         irkprec_real *u) {
     irkprec__problem *problem = &solver->as.problem;
@@ -18078,7 +18084,7 @@ IRKPREC__APART irkprec_status irkprec__steady_nonlinear(irkprec_solver *solver, 
     for (int solves = 0; solves < 2; solves++) {
         IRKPREC__TRY(irkprec__approach_steady(solver, t, &effort));
         irkprec__add_scaled(problem, space->start, 1, solver->k);
-        if (effort.top_k <= 4 * effort.accuracy.change) break;
+        if (!irkprec__began_far_off(&effort)) break;
     }
 
     irkprec__drop_carry(&solver->carry_u, problem->nodes);
@@ -18111,7 +18117,7 @@ static irkprec_status irkprec__solve_from_level(irkprec_solver *solver, irkprec_
    level is a mean of u, but under a flow it is only a guess. */
 static int irkprec__misses_level(const irkprec__steady_state *steady,
                                  const irkprec__effort *effort) {
-    return IRKPREC__HAS_MATRICES && effort->top_k > 4 * effort->accuracy.change &&
+    return IRKPREC__HAS_MATRICES && irkprec__began_far_off(effort) &&
            effort->top_k > irkprec__abs(steady->level) / 2;
 }
 
@@ -18126,7 +18132,8 @@ static irkprec_status irkprec__check_trapped_heat(irkprec_solver *solver, double
         return IRKPREC_OK;
 
     IRKPREC__TRY(irkprec__load(problem, t, solver->f));
-    const irkprec_real top_load = irkprec__largest(solver->f, problem->stride);
+    const irkprec_real top_load =
+        irkprec__magnitude_of(problem->team.avx2, solver->f, problem->stride);
     const irkprec_real unseen =
         IRKPREC__EPSILON * IRKPREC__EPSILON * problem->view.size[IRKPREC__F] * range;
     return unseen > top_load ? IRKPREC_SINGULAR : IRKPREC_OK;

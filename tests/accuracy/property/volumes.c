@@ -333,7 +333,7 @@ void volumes_make(volumes *made, const irkprec_desc *desc) {
     body->has_flow = has_velocity(grid);
     body->add_load = add_load;
     body->add_held = add_held;
-    body->add_conduction = add_conduction;
+    if (body->has_flow) body->add_conduction = add_conduction;
 }
 
 void volumes_free(volumes *made) {
